@@ -1,0 +1,1 @@
+"""Sentences, features, decoders, learners and the model file. Internal: use `treetally`."""

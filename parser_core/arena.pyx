@@ -1,0 +1,53 @@
+"""Scratch memory for one thread: taken piece by piece during a sentence, and given back at once."""
+
+import os
+
+cimport cython
+from libc.stdlib cimport free, malloc
+from libc.string cimport memset
+
+from parser_core.simd cimport has_avx2
+
+cdef enum:
+    HEADER = 64  # each block starts with a pointer to the smaller block it replaced
+
+
+cdef void free_chain(char* block) noexcept nogil:
+    cdef char* older
+    while block != NULL:
+        older = (<char**>block)[0]
+        free(block)
+        block = older
+
+
+@cython.final
+cdef class Arena:
+    def __cinit__(self):
+        self.avx2 = has_avx2() and os.environ.get("TREETALLY_PORTABLE") != "1"
+
+    def __dealloc__(self):
+        free_chain(self.block)
+
+    cdef void* take(self, size_t size) except NULL nogil:
+        cdef char* larger
+        cdef size_t capacity
+        size = (size + 63) & ~<size_t>63
+        if self.block == NULL or self.used + size > self.capacity:
+            capacity = max(2 * self.capacity, size + (1 << 18))
+            larger = <char*>malloc(capacity)
+            if larger == NULL:
+                with gil:
+                    raise MemoryError()
+            (<char**>larger)[0] = self.block
+            self.block, self.capacity, self.used = larger, capacity, HEADER
+        self.used += size
+        return self.block + self.used - size
+
+    cdef void* zeros(self, size_t size) except NULL nogil:
+        return memset(self.take(size), 0, size)
+
+    cdef void reset(self) noexcept nogil:
+        if self.block != NULL:
+            free_chain((<char**>self.block)[0])
+            (<char**>self.block)[0] = NULL
+            self.used = HEADER

@@ -1,0 +1,3 @@
+from parser_core.decoders.graph import Decoder
+
+class Carreras(Decoder): ...

@@ -1,0 +1,59 @@
+from libc.stdint cimport int16_t, int64_t
+
+from parser_core.arena cimport Arena
+from parser_core.features.batch cimport Tokens
+from parser_core.features.parts cimport Part, Unit
+
+ctypedef int64_t score_t
+
+
+cdef extern from *:
+    """
+    #define TT_IMPOSSIBLE (-((int64_t)1 << 58))
+    """
+    # Low enough to lose to any tree, high enough that a few of them add up without overflow.
+    const score_t IMPOSSIBLE "TT_IMPOSSIBLE"
+
+
+cdef struct Graph:
+    int n, kinds
+    bint single_root
+    # The arcs of head h on side s (1 is right) are first[2h + s] .. first[2h + s + 1], nearest first.
+    int n_arcs
+    int* first
+    int* arc_at  # [h * (n + 1) + d], or -1
+    Part* arcs
+    int* arc_score
+    # The parts of arc a of one kind start at part_start[3a + kind]: no third token, then each in arc order.
+    int n_parts
+    int* part_start
+    Part* parts
+    int* part_score
+    # Part p reads the pairs pair_of[2p] (h, c) and pair_of[2p + 1] (d, c), which many parts share.
+    int n_pairs
+    int* pair_of
+    Unit* pairs
+
+
+cdef inline bint possible(score_t score) noexcept nogil:
+    return score > IMPOSSIBLE // 2
+
+
+cdef inline int arc_between(const Graph* graph, int h, int d) noexcept nogil:
+    return graph.arc_at[h * (graph.n + 1) + d]
+
+
+cdef inline int* scores_of(const Graph* graph, int arc, int kind) noexcept nogil:
+    return graph.part_score + graph.part_start[3 * arc + kind]
+
+
+cdef int build_graph(
+    Graph* graph, const Tokens* tokens, const char* allowed, int kinds, bint single_root, Arena arena
+) except -1 nogil
+cdef char* allow_above(const int16_t* prior, int n, int floor, Arena arena) except NULL nogil
+
+
+cdef class Decoder:
+    cdef readonly int kinds
+
+    cdef score_t decode(self, const Graph* graph, Arena arena, int* heads) except? -1 nogil

@@ -1,0 +1,7 @@
+from parser_core.arrays import Array
+
+class Decoder:
+    kinds: int
+    def best_tree(
+        self, allowed: Array, arcs: Array, parts: Array | None = None, single_root: bool = True
+    ) -> tuple[int, list[int]] | None: ...

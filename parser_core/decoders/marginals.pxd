@@ -1,0 +1,7 @@
+from parser_core.arena cimport Arena
+from parser_core.decoders.graph cimport Graph
+
+
+cdef double arc_marginals(
+    const Graph* graph, const double* scores, bint projective, Arena arena, double* marginals
+) except? -1 nogil

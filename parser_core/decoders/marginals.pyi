@@ -1,0 +1,5 @@
+from parser_core.arrays import Array
+
+def dense_marginals(
+    allowed: Array, scores: Array, projective: bool, single_root: bool = True
+) -> tuple[float, Array]: ...

@@ -1,0 +1,27 @@
+"""Faults that the user can mend. Commands print their message and nothing else."""
+
+
+class TreetallyError(Exception):
+    """Bad input or a missing requirement; the message gives the cause and a remedy."""
+
+
+class FormatError(TreetallyError):
+    """A fault at a known line of a file."""
+
+    def __init__(self, source: str, line: int, cause: str) -> None:
+        super().__init__(source, line, cause)
+        self.source, self.line, self.cause = source, line, cause
+
+    def __str__(self) -> str:
+        return f"{self.source}, line {self.line}: {self.cause}"
+
+
+class EncodingError(FormatError):
+    """A line that is not text in the expected encoding."""
+
+
+class DamagedFile(TreetallyError):
+    """A file whose compression or container cannot be read to its end."""
+
+    def __str__(self) -> str:
+        return f"{self.args[0]} is damaged or cut short ({self.args[1]}); copy or compress it again"

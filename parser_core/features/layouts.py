@@ -1,0 +1,74 @@
+"""What each kind of table counts, and where a count's bucket lies in the table's 16-bit payload."""
+
+import re
+from dataclasses import dataclass
+
+from parser_core.features.catalog import GENERATIVE, GENERATIVE_CLUSTERS, META, TemplateSet
+from parser_core.features.notation import category
+from parser_core.features.parts import Factor, Kind
+
+BUCKETS = "OLMH"
+BUCKET_BITS = 2
+FREQUENCY_BUCKETS = ("none", "1", "2-7", "8-14", "15+")
+FREQUENCY_FLOORS = (1, 2, 8, 15)
+FREQUENCY_BITS = 3
+ANY_DISTANCE = (0,)
+PART_LANES = (int(Kind.SIBLING), int(Kind.INSIDE), int(Kind.OUTSIDE))
+PAIR_LANES = tuple(range(6))
+
+
+@dataclass(frozen=True)
+class Counted:
+    """A template that is counted in some of its lanes."""
+
+    factor: str
+    template: str
+    lanes: tuple[int, ...]
+
+
+def bucket_shift(lane: int) -> int:
+    return BUCKET_BITS * lane
+
+
+def frequency_shift(length: int) -> int:
+    """Word pairs of length 1 and 2 also carry a bucket of their plain frequency."""
+    return 8 + FREQUENCY_BITS * (length - 1)
+
+
+def layout_of(templates: TemplateSet) -> list[Counted]:
+    lanes = {Factor.ON_PAIR: PAIR_LANES, Factor.ON_TRIPLE: PART_LANES}
+    return [
+        Counted(factor.name, name, lanes.get(factor, ANY_DISTANCE))
+        for factor, names in templates.items()
+        for name in names
+    ]
+
+
+def meta_layout(template_set: str, categories: tuple[str, ...]) -> list[Counted]:
+    """A category that the compact set has no template of is taken from Table 1."""
+    chosen = [entry for entry in layout_of(META[template_set]) if category(entry.template) in categories]
+    lacking = {name for name in categories if name.endswith("P") or not chosen}
+    lacking -= {category(entry.template) for entry in chosen}
+    return chosen + [entry for entry in layout_of(META["full"]) if category(entry.template) in lacking]
+
+
+def generative_layout(clusters: bool) -> list[Counted]:
+    return layout_of({Factor.ON_ARC: GENERATIVE + GENERATIVE_CLUSTERS * clusters})
+
+
+BIGRAM, TRIGRAM, HEADLESS = "hw, dw", "hw, dw, cw", "dw, cw"
+SUBTREES = [
+    Counted("ON_ARC", BIGRAM, ANY_DISTANCE),
+    Counted("ON_TRIPLE", TRIGRAM, PART_LANES),
+    Counted("ON_TRIPLE", HEADLESS, (int(Kind.SIBLING),)),
+]
+PAIRS = [Counted("ON_ARC", BIGRAM, (1, 2))]
+
+PART_NAMES = ("sibling", "inner-grandchild", "outer-grandchild")
+
+
+def spelled_out(factor: str, template: str, lane: int) -> tuple[str, str]:
+    """The template in the paper's own letters, with h or d for `a`, and the name of the part."""
+    if factor not in ("ON_PAIR", "ON_TRIPLE"):
+        return template, "arc"
+    return re.sub(r"\ba(?=[-+.wpux])", "hd"[lane // 3], template), PART_NAMES[lane % 3]

@@ -1,0 +1,83 @@
+"""The parts of a tree, and the tokens of each part that templates read."""
+
+from libc.string cimport memset
+
+from parser_core.features.batch cimport GUIDE_HEAD, TAG_ID, token
+
+ROLES = {ON_ARC: "hd", ON_BETWEEN: "hdb", ON_GUIDE: "hd", ON_PAIR: "ac", ON_TRIPLE: "hdc"}
+
+
+cdef inline Unit unit(int first, int second, int third, bint rightward, int lane) noexcept nogil:
+    cdef Unit made
+    made.at[0], made.at[1], made.at[2], made.rightward, made.lane = first, second, third, rightward, lane
+    return made
+
+
+cdef int guide_lane(const Tokens* tokens, int h, int d) noexcept nogil:
+    cdef int above_d = token(tokens, d)[<int>GUIDE_HEAD], above_h = token(tokens, h)[<int>GUIDE_HEAD]
+    if above_d == h:
+        return 1
+    if above_h == d:
+        return 2
+    if above_d and <int>token(tokens, above_d)[<int>GUIDE_HEAD] == h:
+        return 3
+    return 4 if h and above_h == above_d else 5
+
+
+cdef int units_of(const Tokens* tokens, int factor, const Part* part, Unit* out) noexcept nogil:
+    cdef int h = part.h, d = part.d, b, tag, count = 0
+    cdef bint rightward = d > h
+    cdef char seen[MAX_TAGS]
+    if second_order(factor) == (part.kind == ARC):
+        return 0
+    if factor == ON_PAIR:
+        out[0] = unit(h, part.c, 0, rightward, part.kind)
+        out[1] = unit(d, part.c, 0, rightward == (part.kind == OUTSIDE), 3 + part.kind)
+        return 2
+    if factor == ON_BETWEEN:
+        memset(seen, 0, MAX_TAGS)
+        for b in range(min(h, d) + 1, max(h, d)):
+            tag = token(tokens, b)[<int>TAG_ID] % MAX_TAGS
+            if not seen[tag]:
+                seen[tag] = True
+                out[count] = unit(h, d, b, rightward, distance_lane(h, d))
+                count += 1
+        return count
+    if factor == ON_TRIPLE:
+        out[0] = unit(h, d, part.c, rightward, part.kind)
+    else:
+        out[0] = unit(h, d, 0, rightward, distance_lane(h, d) if factor == ON_ARC else guide_lane(tokens, h, d))
+    return 1
+
+
+cdef int parts_of(const Tokens* tokens, const int* heads, int kinds, Arena arena, Part* out) except -1 nogil:
+    """Writes each word's arc and its first `kinds` second-order parts, in word order; returns how many."""
+    cdef int n = tokens.n, d, h, c, kind, count = 0
+    cdef int* third = <int*>arena.take(3 * (n + 1) * sizeof(int))
+    cdef int* latest = <int*>arena.take((n + 1) * sizeof(int))
+    cdef int rightward, step
+    for d in range(3 * (n + 1)):
+        third[d] = tokens.absent
+    # Each side is swept away from the heads, so the child seen last is the outermost so far.
+    for rightward in range(2):
+        for h in range(n + 1):
+            latest[h] = tokens.absent
+        for step in range(1, n + 1):
+            c = step if rightward else n + 1 - step
+            d = heads[c]
+            if (c > d) != rightward:
+                continue
+            third[3 * c + SIBLING], latest[d] = latest[d], c
+            if d == 0:
+                continue
+            h = heads[d]
+            if (d > h) == rightward:
+                third[3 * d + OUTSIDE] = c
+            elif c != h and (c > h) == (d > h):
+                third[3 * d + INSIDE] = c
+    for d in range(1, n + 1):
+        out[count] = Part(heads[d], d, tokens.absent, ARC)
+        for kind in range(kinds):
+            out[count + 1 + kind] = Part(heads[d], d, third[3 * d + kind], kind)
+        count += 1 + kinds
+    return count

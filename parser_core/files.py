@@ -1,0 +1,46 @@
+"""Writing a local file so that it is either whole or absent."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from parser_core.errors import TreetallyError
+
+PathLike = str | os.PathLike[str]
+
+
+def check_writable(path: PathLike) -> None:
+    """Fails now, rather than after the long work whose result goes to `path`."""
+    target = Path(path)
+    folder = next(parent for parent in target.absolute().parents if parent.exists())
+    if target.is_dir():
+        raise TreetallyError(f"cannot write {path}: it is a folder; give a file name")
+    if not target.exists() and not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise TreetallyError(f"cannot write {path}: {folder} is not a writable folder; choose another place")
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[BinaryIO]:
+    check_writable(path)
+    in_place = Path(path).exists() and not Path(path).is_file()  # a device or a pipe
+    target = Path(path) if in_place else Path(path).resolve()
+    temporary = target if in_place else target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.tmp")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with open(temporary, "wb") as stream:
+            yield stream
+        if not in_place:
+            temporary.replace(target)
+    except OSError as error:
+        raise TreetallyError(f"cannot write {path}: {error.strerror or error}") from None
+    finally:
+        if not in_place:
+            temporary.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with replacing(path) as stream:
+        stream.write(text.encode())

@@ -1,0 +1,95 @@
+"""Streaming readers and writers, and the detection of a file's format."""
+
+import itertools
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import IO
+
+from parser_core.errors import TreetallyError
+from parser_core.files import PathLike
+from parser_core.formats import conll, malt, tokens
+from parser_core.formats.documents import Paragraph, read_json_lines, read_paragraphs
+from parser_core.formats.streams import OnFault, fail, open_input, open_output, plain_suffix, read_lines
+from parser_core.sentence import Sentence
+
+Tokenize = Callable[[Iterable[Paragraph], str], Iterator[Sentence]]
+
+READERS = {
+    "conllu": conll.read_conllu,
+    "conllx": conll.read_conllx,
+    "malt": malt.read_malt,
+    "tokens": tokens.read_tokens,
+}
+WRITERS = {
+    "conllu": conll.format_conllu,
+    "conllx": conll.format_conllx,
+    "malt": malt.format_malt,
+    "tokens": tokens.format_tokens,
+}
+INPUT_FORMATS = (*READERS, "text", "jsonl")
+_BY_SUFFIX = {".conllu": "conllu", ".conll": "conllx", ".conllx": "conllx", ".tab": "malt", ".malt": "malt"}
+_CONLL_LINE = re.compile(r"\s*[01]([-.]\d+)? *(\t[^\t]*){5,}|\s*1( +\S+){5} +(\d+|_)( +\S+){2} +(_|\S+=\S+)\s*")
+_MALT_LINE = re.compile(r"[^\t]+\t[^\t]+\t *\d+ *(\t[^\t]*)?\s*")
+_LINES_TO_DETECT = 200
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read a file. Without a format, its name and first lines decide."""
+
+    format: str | None = None
+    encoding: str | None = None
+    text_column: str = "text"
+
+
+def detect_format(name: str, start: list[str]) -> str:
+    suffix = plain_suffix(name)
+    content = [line for line in start if line.strip()]
+    first_word = next((line for line in content if not line.lstrip().startswith("#")), "")
+    if suffix in (".jsonl", ".ndjson", ".json"):
+        return "jsonl"
+    if suffix == ".conllu":
+        return "conllu"
+    if _CONLL_LINE.fullmatch(first_word):
+        return "conllx" if _BY_SUFFIX.get(suffix) == "conllx" or first_word.count("\t") in (5, 7) else "conllu"
+    if suffix != ".txt" and content and all(map(_MALT_LINE.fullmatch, content[:5])):
+        return "malt"
+    return _BY_SUFFIX.get(suffix, "tokens")
+
+
+def read_stream(
+    stream: IO[bytes], source: str, reading: Reading, on_fault: OnFault = fail, tokenize: Tokenize | None = None
+) -> Iterator[Sentence]:
+    """`on_fault` decides about each sentence that cannot be read: it raises, or returns to skip it."""
+    if reading.format not in (None, *INPUT_FORMATS):
+        raise TreetallyError(f"unknown format '{reading.format}'; choose from {', '.join(INPUT_FORMATS)}")
+    lines = read_lines(stream, source, reading.encoding)
+    start = list(itertools.islice(lines, _LINES_TO_DETECT))
+    chosen = reading.format or detect_format(source, [line for _, line in start])
+    lines = itertools.chain(start, lines)
+    if chosen in READERS:
+        return READERS[chosen](lines, source, on_fault)
+    if tokenize is None:
+        raise TreetallyError(f"{source} is running text, but words are needed here; give CoNLL-U, or parse it")
+    if chosen == "text":
+        return tokenize(read_paragraphs(lines, source, on_fault), source)
+    return tokenize(read_json_lines(lines, source, on_fault, reading.text_column), source)
+
+
+def read_file(
+    path: PathLike, reading: Reading, on_fault: OnFault = fail, tokenize: Tokenize | None = None
+) -> Iterator[Sentence]:
+    with open_input(path) as stream:
+        yield from read_stream(stream, "standard input" if path == "-" else str(path), reading, on_fault, tokenize)
+
+
+def write_file(sentences: Iterable[Sentence], path: PathLike, format: str | None = None) -> None:
+    """Without a format, the name decides, and CoNLL-U is the default."""
+    chosen = format or _BY_SUFFIX.get(plain_suffix(str(path)), "conllu")
+    if chosen not in WRITERS:
+        raise TreetallyError(f"unknown output format '{chosen}'; choose from {', '.join(WRITERS)}")
+    with open_output(path) as stream:
+        for sentence in sentences:
+            if sentence.forms:
+                stream.write(WRITERS[chosen](sentence).encode())

@@ -1,0 +1,37 @@
+"""Malt-TAB: form, tag, head and an optional label. The one tag serves as both UPOS and XPOS."""
+
+from collections.abc import Iterator
+
+from parser_core.errors import FormatError
+from parser_core.formats.blocks import Block, column_or_nothing, read_blocks, read_heads, split_columns
+from parser_core.formats.streams import Lines, OnFault
+from parser_core.sentence import Sentence
+
+
+def read_malt(lines: Lines, source: str, on_fault: OnFault) -> Iterator[Sentence]:
+    return read_blocks(lines, source, on_fault, _parse, comments=False)
+
+
+def _parse(block: Block, source: str) -> Sentence:
+    rows = []
+    for number, line in block:
+        columns = split_columns(line, (2, 3, 4))
+        if not 2 <= len(columns) <= 4 or not columns[0]:
+            cause = f"found {len(columns)} columns; Malt-TAB has a form, a tag, a head and an optional label"
+            raise FormatError(source, number, cause)
+        rows.append(columns + ["_"] * (4 - len(columns)))
+    forms, tags, heads, labels = zip(*rows)
+    return Sentence(
+        list(forms),
+        upos=column_or_nothing(tags),
+        xpos=column_or_nothing(tags),
+        heads=read_heads(heads, [number for number, _ in block], source),
+        deprels=column_or_nothing(labels),
+        source=source,
+        line=block[0][0],
+    )
+
+
+def format_malt(sentence: Sentence) -> str:
+    columns = sentence.xpos or sentence.upos, list(map(str, sentence.heads)), sentence.deprels
+    return "\n".join([*map("\t".join, zip(sentence.forms, *map(sentence.filled, columns))), "\n"])

@@ -1,0 +1,1 @@
+"""Weights and the algorithms that fit them."""

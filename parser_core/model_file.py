@@ -1,0 +1,90 @@
+"""The model file: a fixed preamble, a JSON header, then aligned arrays that are mapped rather than read."""
+
+import json
+import mmap
+import struct
+from typing import Any
+
+import numpy as np
+import xxhash
+
+from parser_core.arrays import Array
+from parser_core.errors import TreetallyError
+from parser_core.files import PathLike, replacing
+
+MAGIC = b"TREETALY"
+VERSION = 1
+_PREAMBLE = struct.Struct("<8sQQQ16s")  # magic, version, header bytes, body bytes, XXH3-128 of the body
+_ALIGNMENT = 64
+
+State = dict[str, Any]
+"""Nested dicts and lists of JSON values and NumPy arrays."""
+
+
+def _padding(size: int) -> bytes:
+    return b" " * (-size % _ALIGNMENT)
+
+
+def _body(state: State) -> tuple[int, list[Any]]:
+    pieces: list[Any] = []
+    size = 0
+
+    def place(array: Array) -> State:
+        nonlocal size
+        entry = {"$array": size, "dtype": array.dtype.str, "shape": array.shape}
+        pieces.extend([np.ascontiguousarray(array).reshape(-1).view(np.uint8).data, _padding(array.nbytes)])
+        size += array.nbytes + len(pieces[-1])
+        return entry
+
+    header = json.dumps(state, default=place, separators=(",", ":")).encode()
+    header += _padding(_PREAMBLE.size + len(header))
+    return len(header), [header, *pieces]
+
+
+def _digest(pieces: list[Any]) -> bytes:
+    digest = xxhash.xxh3_128()
+    for piece in pieces:
+        digest.update(piece)
+    return digest.digest()
+
+
+def checksum_of(state: State) -> str:
+    return _digest(_body(state)[1]).hex()
+
+
+def write_state(path: PathLike, state: State) -> None:
+    header_size, pieces = _body(state)
+    with replacing(path) as stream:
+        stream.write(_PREAMBLE.pack(MAGIC, VERSION, header_size, sum(map(len, pieces)), _digest(pieces)))
+        stream.writelines(pieces)
+
+
+def read_state(path: PathLike) -> tuple[State, str]:
+    """The state, whose arrays are read-only views of the file, and its checksum."""
+    try:
+        with open(path, "rb") as stream:
+            preamble = stream.read(_PREAMBLE.size)
+            if not preamble.startswith(MAGIC):
+                raise TreetallyError(f"{path} is not a Treetally model; make one with `treetally train`")
+            memory = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+    except OSError as error:
+        raise TreetallyError(f"cannot read the model {path}: {error.strerror}; check the path") from None
+    _, version, header_size, body_size, digest = _PREAMBLE.unpack(preamble.ljust(_PREAMBLE.size, b"\0"))
+    body = memoryview(memory)[_PREAMBLE.size :]
+    if version > VERSION:
+        raise TreetallyError(f"{path} has model format {version}, newer than {VERSION}; upgrade Treetally")
+    if len(body) < body_size or not body:
+        raise TreetallyError(f"{path} is truncated; copy or train the model again")
+    if version < 1 or _digest([body]) != digest:
+        raise TreetallyError(f"{path} is damaged (its checksum differs); copy or train the model again")
+
+    def view(entry: State) -> Any:
+        if "$array" not in entry:
+            return entry
+        count = int(np.prod(entry["shape"]))
+        return np.frombuffer(body, entry["dtype"], count, header_size + entry["$array"]).reshape(entry["shape"])
+
+    try:
+        return json.loads(bytes(body[:header_size]), object_hook=view), digest.hex()
+    except (ValueError, TypeError, KeyError, OverflowError):
+        raise TreetallyError(f"{path} is damaged (its header is unreadable); copy or train it again") from None

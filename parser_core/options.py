@@ -1,0 +1,93 @@
+"""The settings of training."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from parser_core.errors import TreetallyError
+
+PARSERS = ("carreras", "sibling", "eisner", "crf", "arc-eager")
+FEATURES = ("meta", "subtrees", "pairs", "clusters", "generative", "transformed", "guide")
+DEFAULT_FEATURES = ("meta", "subtrees", "clusters")
+META_KINDS = ("core", "tag", "word")
+META_CATEGORIES = tuple(f"N{tokens}{kind}" for tokens in range(1, 5) for kind in ("P", "WM"))
+PAIR_FEATURES = tuple(f"{length}-{place}" for length in ("D1", "D2") for place in ("TN0", "TN1", "TN-1"))[:5]
+
+# The value of a source's features in MIRA's norm. Dense sources need less than 1, or they swamp the rest.
+SCALES = {
+    "base": 1.0,
+    "pruner": 1.0,
+    "clusters": 1.0,
+    "guide": 0.5,
+    "meta": 0.4,
+    "subtrees": 0.5,
+    "pairs": 0.5,
+    "generative": 0.3,
+    "transformed": 1.0,
+}
+
+
+def check_choices(what: str, chosen: Iterable[str], choices: Iterable[str]) -> None:
+    for name in chosen:
+        if name not in choices:
+            raise TreetallyError(f"unknown {what} '{name}'; choose from {', '.join(choices)}")
+
+
+def as_names(names: str | Iterable[str]) -> tuple[str, ...]:
+    """A comma-separated list or a sequence, without repeats; `none` is the empty list."""
+    listed = names.split(",") if isinstance(names, str) else names
+    return tuple(dict.fromkeys(name.strip() for name in listed if name.strip() not in ("", "none")))
+
+
+def usable_features(parser: str, features: Iterable[str]) -> list[str]:
+    unusable = {"arc-eager": set(FEATURES) - {"pairs", "clusters"}, "crf": {"transformed"}}
+    return [name for name in features if name not in unusable.get(parser, ())]
+
+
+@dataclass(frozen=True)
+class TrainOptions:
+    """docs/training.md explains each setting."""
+
+    parser: str = "carreras"
+    features: Sequence[str] = ()
+    gold_tags: bool = False
+    seed: int = 1
+    epochs: int | None = None
+    runs: int = 3
+    templates: str = "compact"
+    meta_kinds: Sequence[str] = ("core", "tag")
+    meta_categories: Sequence[str] = ("N1WM", "N2WM", "N3WM", "N4WM")
+    pair_features: Sequence[str] = ("D1", "D2")
+    scales: Mapping[str, float] = field(default_factory=dict)
+    non_projective: bool | None = None
+    l2: float = 10.0
+    neighbours: int = 8
+    fusion: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("features", "meta_kinds", "meta_categories", "pair_features"):
+            object.__setattr__(self, name, tuple(sorted(as_names(getattr(self, name)))))
+        check_choices("parser", [self.parser], PARSERS)
+        check_choices("feature", self.features, FEATURES)
+        check_choices("template set", [self.templates], ("compact", "full"))
+        check_choices("kind of meta feature", self.meta_kinds, META_KINDS)
+        check_choices("template category", self.meta_categories, META_CATEGORIES)
+        check_choices("pair feature", self.pair_features, ("D1", "D2", *PAIR_FEATURES))
+        check_choices("feature source", self.scales, SCALES)
+        positive = {"runs": self.runs, "l2": self.l2, "neighbours": self.neighbours, **self.scales}
+        for name, value in {**positive, "epochs": 1 if self.epochs is None else self.epochs}.items():
+            if not 0 < value < 1e6:
+                raise TreetallyError(f"{name} is {value}; give a positive number")
+        if self.seed < 0 or not 0 <= (self.fusion or 0) <= 1:
+            raise TreetallyError("the seed must not be negative, and fusion must lie between 0 and 1")
+        if not self.meta_kinds:
+            raise TreetallyError(f"no kind of meta feature is left; choose from {', '.join(META_KINDS)}")
+        for name in sorted(set(self.features).difference(usable_features(self.parser, self.features))):
+            raise TreetallyError(f"the {self.parser} parser cannot use {name} features; use --parser carreras")
+
+    def as_record(self) -> dict:
+        """As JSON would return it."""
+        return json.loads(json.dumps({**vars(self), "scales": dict(sorted(self.scales.items()))}))
+
+    def scale(self, source: str) -> float:
+        return self.scales.get(source, SCALES[source])

@@ -1,0 +1,23 @@
+"""What training takes from unlabeled text."""
+
+from dataclasses import dataclass, field
+
+from parser_core.arrays import Array
+from parser_core.features.layouts import Counted
+from parser_core.features.table import Table
+
+
+@dataclass
+class Embeddings:
+    words: list[str]
+    vectors: Array
+    tagged: bool = False  # the words are written word/UPOS
+
+
+@dataclass
+class Resources:
+    tables: dict[str, Table] = field(default_factory=dict)
+    layouts: dict[str, list[Counted]] = field(default_factory=dict)
+    clusters: dict[str, str] | None = None  # word to bit string, commonest first
+    embeddings: Embeddings | None = None
+    digest: str | None = None

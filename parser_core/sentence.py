@@ -1,0 +1,119 @@
+"""A sentence, held column by column."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from parser_core.errors import FormatError, TreetallyError
+
+MAX_WORDS = 2000
+
+
+class Word(NamedTuple):
+    id: int
+    form: str
+    lemma: str
+    upos: str
+    xpos: str
+    feats: str
+    head: int | None
+    deprel: str
+    deps: str
+    misc: str
+
+
+class MultiwordToken(NamedTuple):
+    """A range line: the surface form of the words `first` to `last`."""
+
+    first: int
+    last: int
+    form: str
+    rest: str  # the other eight columns
+
+
+class EmptyNode(NamedTuple):
+    after: int
+    line: str
+
+
+@dataclass(slots=True)
+class Sentence:
+    """An empty list stands for a column of underscores. Heads count from 1, with 0 for the root."""
+
+    forms: list[str]
+    lemmas: list[str] = field(default_factory=list)
+    upos: list[str] = field(default_factory=list)
+    xpos: list[str] = field(default_factory=list)
+    feats: list[str] = field(default_factory=list)
+    heads: list[int] = field(default_factory=list)
+    deprels: list[str] = field(default_factory=list)
+    deps: list[str] = field(default_factory=list)
+    misc: list[str] = field(default_factory=list)
+    comments: list[str] = field(default_factory=list)
+    multiwords: list[MultiwordToken] = field(default_factory=list)
+    empty_nodes: list[EmptyNode] = field(default_factory=list)
+    source: str = field(default="", compare=False, repr=False)
+    line: int = field(default=0, compare=False, repr=False)  # of the first word or range line
+
+    def __len__(self) -> int:
+        return len(self.forms)
+
+    def __iter__(self) -> Iterator[Word]:
+        return iter(self.words)
+
+    def __getitem__(self, index: int) -> Word:
+        return self.words[index]
+
+    def filled(self, column: list[str]) -> list[str]:
+        return column or ["_"] * len(self.forms)
+
+    @property
+    def words(self) -> list[Word]:
+        before = map(self.filled, (self.lemmas, self.upos, self.xpos, self.feats))
+        after = map(self.filled, (self.deprels, self.deps, self.misc))
+        heads = self.heads or [None] * len(self)
+        return list(map(Word._make, zip(range(1, len(self) + 1), self.forms, *before, heads, *after)))
+
+    def to_conllu(self) -> str:
+        from parser_core.formats.conll import format_conllu
+
+        return format_conllu(self)
+
+    def fault(self, cause: str, word: int = 1) -> TreetallyError:
+        """An error that points at a word's line, if the sentence came from a file."""
+        if not self.source:
+            return TreetallyError(f"in the sentence starting {' '.join(self.forms[:5])[:60]!r}: {cause}")
+        other_lines = sum(token.first <= word for token in self.multiwords)
+        other_lines += sum(node.after < word for node in self.empty_nodes)
+        return FormatError(self.source, self.line + word - 1 + other_lines, cause)
+
+    def check_length(self) -> None:
+        if len(self) > MAX_WORDS:
+            raise self.fault(f"the sentence has {len(self):,} words and the limit is {MAX_WORDS:,}; split it")
+
+    def check_tree(self) -> None:
+        if not self.heads:
+            raise self.fault("HEAD is _, so the sentence has no tree; give a file with heads")
+        for word, head in enumerate(self.heads, 1):
+            if not 0 <= head <= len(self):
+                raise self.fault(f"HEAD {head} is out of range in a sentence of {len(self)} words; mend it", word)
+        visitor = [-1] + [0] * len(self)
+        for start in range(1, len(self) + 1):
+            word = start
+            while not visitor[word]:
+                visitor[word], word = start, self.heads[word - 1]
+            if visitor[word] == start:
+                raise self.fault(f"word {word} is its own ancestor, so the heads form a cycle; mend it", word)
+
+
+def in_batches(sentences: Iterable[Sentence], words: int) -> Iterator[list[Sentence]]:
+    batch: list[Sentence] = []
+    size = 0
+    for sentence in sentences:
+        batch.append(sentence)
+        size += len(sentence.forms) or 1
+        if size >= words:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch

@@ -1,0 +1,6 @@
+from parser_core.arrays import Array
+from parser_core.sources.source import Source
+
+def pack(q: Array, counts: Array) -> Array: ...
+
+class Generative(Source): ...

@@ -1,0 +1,99 @@
+"""Indicator features: a key's high bits select a row of eight weights, one for each lane."""
+
+from libc.stdint cimport int16_t, uint32_t
+
+from parser_core.arena cimport Arena
+from parser_core.decoders.graph cimport Graph
+from parser_core.features.batch cimport Tokens, hash_t
+from parser_core.features.parts cimport LANES, MAX_TAGS, ON_PAIR, ON_TRIPLE, Part, Unit, second_order, units_of
+from parser_core.features.templates cimport MAX_TEMPLATES, direction_salt
+from parser_core.simd cimport sum_rows
+from parser_core.sources.source cimport Features, TemplateSource, emit, row_of, unit_keys
+
+
+cdef class Hashed(TemplateSource):
+    """First-order features fire twice: in lane 0, and in the lane of their distance."""
+
+    cdef int shift
+
+    def __init__(self, spec, _tables):
+        super().__init__(spec)
+        self.size, self.shift = 1 << spec["bits"], 64 - spec["bits"]
+
+    cdef int score(self, const Tokens* tokens, Graph* graph, const int16_t* weights, Arena arena) except -1 nogil:
+        cdef const hash_t* shares = self.templates.shares(tokens, arena)
+        if self.factor == ON_PAIR:
+            return score_pairs(self, shares, graph, weights, arena)
+        if self.factor == ON_TRIPLE:
+            score_triples(self, shares, graph, weights)
+        else:
+            score_arcs(self, tokens, shares, graph, weights)
+        return 0
+
+    cdef int extract(self, const Tokens* tokens, const Part* part, Features* out, Arena arena) except -1 nogil:
+        cdef Unit units[MAX_TAGS]
+        cdef hash_t keys[MAX_TEMPLATES]
+        cdef int u, t
+        for u in range(units_of(tokens, self.factor, part, units)):
+            self.templates.keys(tokens, units[u].at, direction_salt(units[u].rightward), keys)
+            for t in range(self.templates.count):
+                emit(out, arena, row_of(keys[t], self.shift) + units[u].lane, 1, self.rate)
+                if not second_order(self.factor):
+                    emit(out, arena, row_of(keys[t], self.shift), 1, self.rate)
+        return 0
+
+
+cdef void score_arcs(
+    Hashed source, const Tokens* tokens, const hash_t* shares, Graph* graph, const int16_t* weights
+) noexcept nogil:
+    cdef Unit units[MAX_TAGS]
+    cdef hash_t keys[MAX_TEMPLATES]
+    cdef const int16_t* row
+    cdef int arc, u, t, total, shift = source.shift
+    for arc in range(graph.n_arcs):
+        total = 0
+        for u in range(units_of(tokens, source.factor, graph.arcs + arc, units)):
+            unit_keys(source.templates, shares, units + u, direction_salt(units[u].rightward), keys)
+            for t in range(source.templates.count):
+                row = weights + row_of(keys[t], shift)
+                total += row[0] + row[units[u].lane]
+        graph.arc_score[arc] += total
+
+
+cdef void score_triples(Hashed source, const hash_t* shares, Graph* graph, const int16_t* weights) noexcept nogil:
+    cdef int p, t, total, count = source.templates.count, shift = source.shift
+    cdef const Part* part
+    cdef const hash_t* h
+    cdef const hash_t* d
+    cdef const hash_t* c
+    cdef hash_t salt
+    for p in range(graph.n_parts):
+        part, total = graph.parts + p, 0
+        h, d, c = shares + 3 * part.h * count, shares + (3 * part.d + 1) * count, shares + (3 * part.c + 2) * count
+        salt = direction_salt(part.d > part.h)
+        for t in range(count):
+            total += weights[row_of(h[t] + d[t] + c[t] + salt, shift) + part.kind]
+        graph.part_score[p] += total
+
+
+cdef int score_pairs(
+    Hashed source, const hash_t* shares, Graph* graph, const int16_t* weights, Arena arena
+) except -1 nogil:
+    """One pass over a pair's rows scores it in every role it can play."""
+    cdef int p, t, kind, count = source.templates.count, shift = source.shift
+    cdef int* sums = <int*>arena.take(graph.n_pairs * LANES * sizeof(int))
+    cdef uint32_t rows[MAX_TEMPLATES]
+    cdef const hash_t* a
+    cdef const hash_t* c
+    cdef hash_t salt
+    for p in range(graph.n_pairs):
+        a, c = shares + 2 * graph.pairs[p].at[0] * count, shares + (2 * graph.pairs[p].at[1] + 1) * count
+        salt = direction_salt(graph.pairs[p].rightward)
+        for t in range(count):
+            rows[t] = row_of(a[t] + c[t] + salt, shift)
+        sum_rows(arena.avx2, weights, rows, count, LANES, sums + p * LANES)
+    for p in range(graph.n_parts):
+        kind = graph.parts[p].kind
+        graph.part_score[p] += sums[graph.pair_of[2 * p] * LANES + kind]
+        graph.part_score[p] += sums[graph.pair_of[2 * p + 1] * LANES + 3 + kind]
+    return 0

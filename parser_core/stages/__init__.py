@@ -1,0 +1,1 @@
+"""The steps a sentence passes through: tagger, pruner, parser, labeller."""

@@ -1,0 +1,55 @@
+"""Trains the pruner, and keeps its jackknifed scores for the training set."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parser_core.arrays import Array
+from parser_core.features import catalog
+from parser_core.features.batch import Batch
+from parser_core.features.templates import Templates
+from parser_core.learning.learner import Learner
+from parser_core.learning.schedule import Schedule, fits
+from parser_core.model_file import State
+from parser_core.progress import track
+from parser_core.stages.head_scores import PRUNER_UNIT, HeadScorer
+
+FOLDS = 5
+EPOCHS = 3
+RATE = 0.1
+MARGIN = 4.5
+WEIGHTS_PER_WORD = 2.5
+
+
+@dataclass(frozen=True)
+class Priors:
+    """Sentence s has its matrix of head scores in `values`, from starts[s] on."""
+
+    starts: Array
+    values: Array
+
+
+def head_scorer(state: State, weights: Array | None = None) -> HeadScorer:
+    own = np.array(state["weights"]) if weights is None else weights
+    return HeadScorer(Templates(state["templates"], "hd"), own, state["margin"])
+
+
+def train_pruner(batch: Batch, heads: Array, clusters: bool, schedule: Schedule) -> tuple[State, Priors]:
+    design = {"templates": catalog.PRUNER + catalog.PRUNER_CLUSTERS * clusters, "margin": MARGIN}
+    size = 1 << min(max(int(WEIGHTS_PER_WORD * len(batch.words)).bit_length(), 16), 23)
+    cells = (batch.lengths.astype(np.int64) + 1) ** 2
+    priors = Priors(np.cumsum(cells) - cells, np.empty(cells.sum(), np.int16))
+    with track("Training the pruner", fits(len(batch), FOLDS), "models") as advance:
+
+        def fit(sentences: Array) -> State:
+            learner = Learner(size, PRUNER_UNIT, RATE)
+            scorer = head_scorer(design, learner.weights)
+            for order in schedule.epochs(sentences, EPOCHS):
+                scorer.learn(batch, order, heads, learner)
+            advance(1)
+            return {**design, "weights": learner.averaged()}
+
+        def apply(state: State, sentences: Array) -> None:
+            head_scorer(state).fill_priors(batch, sentences, priors.starts, priors.values)
+
+        return schedule.jackknife(len(batch), FOLDS, fit, apply), priors

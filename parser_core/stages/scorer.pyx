@@ -1,0 +1,102 @@
+"""Graph-based parsing of a batch: prune, let every feature source score the parts, decode."""
+
+import numpy as np
+
+cimport cython
+from libc.stdint cimport int64_t
+
+from parser_core.decoders.graph cimport allow_above, build_graph, possible
+from parser_core.features.batch cimport Batch
+from parser_core.features.parts cimport parts_of
+from parser_core.sources.source cimport Source
+
+
+cdef void allow_chain(char* allowed, int n) noexcept nogil:
+    """Allows the arcs between neighbours, which always hold a tree."""
+    cdef int d
+    for d in range(1, n + 1):
+        allowed[d * (n + 1) + d - 1] = True
+        allowed[d * (n + 1) + min(d + 1, n)] = True
+
+
+@cython.final
+cdef class Scorer:
+    def __init__(self, sources, weights, Decoder decoder, HeadScorer pruner, bint single_root):
+        self.owned, self.n_sources, self.weights = list(sources), len(sources), weights
+        self.decoder, self.pruner, self.single_root = decoder, pruner, single_root
+        if self.n_sources > MAX_SOURCES or sum([source.size for source in sources]) != len(weights):
+            raise ValueError("the weights do not match the feature sources")
+        offset = 0
+        for i, source in enumerate(self.owned):
+            self.sources[i], self.offsets[i] = <void*>source, offset
+            offset += source.size
+
+    cdef char* prune(self, Tokens* tokens, bint exact, Arena arena) except NULL nogil:
+        """Marks the surviving arcs, running the pruner unless the tokens come with its scores."""
+        cdef int16_t* prior
+        if tokens.prior == NULL:
+            prior = <int16_t*>arena.take((tokens.n + 1) * (tokens.n + 1) * sizeof(int16_t))
+            self.pruner.fill_prior(tokens, prior, arena)
+            tokens.prior = prior
+        exact = exact and tokens.n <= MAX_EXACT_WORDS
+        return allow_above(tokens.prior, tokens.n, -32768 if exact else self.pruner.floor, arena)
+
+    cdef int score(self, const Tokens* tokens, const char* allowed, Graph* graph, Arena arena) except -1 nogil:
+        cdef int i
+        build_graph(graph, tokens, allowed, self.decoder.kinds, self.single_root, arena)
+        for i in range(self.n_sources):
+            (<Source>self.sources[i]).score(tokens, graph, &self.weights[self.offsets[i]], arena)
+        return 0
+
+    cdef score_t best_tree(self, const Tokens* tokens, char* allowed, int* heads, Arena arena) except? -1 nogil:
+        cdef Graph graph
+        self.score(tokens, allowed, &graph, arena)
+        cdef score_t score = self.decoder.decode(&graph, arena, heads)
+        if possible(score):
+            return score
+        allow_chain(allowed, tokens.n)
+        self.score(tokens, allowed, &graph, arena)
+        return self.decoder.decode(&graph, arena, heads)
+
+    cdef int extract(
+        self, const Tokens* tokens, const Part* part, float sign, Features* out, Arena arena
+    ) except -1 nogil:
+        cdef int i
+        out.sign = sign
+        for i in range(self.n_sources):
+            out.offset = self.offsets[i]
+            (<Source>self.sources[i]).extract(tokens, part, out, arena)
+        return 0
+
+    def parse(self, Batch batch, bint exact=False):
+        """Returns the heads by row, and each tree's score."""
+        all_heads, all_scores = np.zeros(len(batch.fields), np.int32), np.zeros(batch.count, np.int64)
+        cdef int[::1] heads = all_heads
+        cdef int64_t[::1] scores = all_scores
+        cdef Arena arena = Arena()
+        cdef Tokens tokens
+        cdef int s
+        with nogil:
+            for s in range(batch.count):
+                arena.reset()
+                tokens = batch.sentence(s)
+                if tokens.n:
+                    scores[s] = self.best_tree(&tokens, self.prune(&tokens, exact, arena), &heads[tokens.row], arena)
+        return all_heads, all_scores
+
+    def features(self, Batch batch, int sentence, const int[::1] heads):
+        """For each word of a tree, the weight indices and values of its arc and that arc's second-order parts."""
+        cdef Arena arena = Arena()
+        cdef Tokens tokens = batch.sentence(sentence)
+        cdef Features out = Features(NULL, 0, 0, 0, 1)
+        cdef Part* parts = <Part*>arena.take(4 * tokens.n * sizeof(Part))
+        cdef int p, i, per_word = 1 + self.decoder.kinds
+        self.prune(&tokens, False, arena)
+        found = []
+        for p in range(parts_of(&tokens, &heads[tokens.row], self.decoder.kinds, arena, parts)):
+            self.extract(&tokens, parts + p, 1, &out, arena)
+            if (p + 1) % per_word == 0:
+                indices = np.array([out.items[i].index for i in range(out.count)], np.int64)
+                found.append((indices, np.array([out.items[i].value for i in range(out.count)])))
+                out.count = 0
+        return found

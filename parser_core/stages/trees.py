@@ -1,0 +1,38 @@
+"""A treebank as the learners see it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from parser_core.arrays import Array
+from parser_core.decoders.projectivity import projectivize
+from parser_core.features.batch import Batch
+from parser_core.sentence import Sentence
+
+
+@dataclass(frozen=True)
+class Trees:
+    batch: Batch
+    heads: Array  # by row
+    projective_heads: Array
+    labels: list[str]  # by word
+    single_root: bool
+
+    @classmethod
+    def of(cls, sentences: Sequence[Sentence], batch: Batch) -> "Trees":
+        return cls(
+            batch,
+            batch.spread([head for sentence in sentences for head in sentence.heads]),
+            batch.spread([head for sentence in sentences for head in projectivize(sentence.heads)]),
+            [label for sentence in sentences for label in sentence.filled(sentence.deprels)],
+            all(sentence.heads.count(0) == 1 for sentence in sentences),
+        )
+
+    def attachment(self, heads: Array) -> float:
+        """The UAS of predicted heads."""
+        return 100 * float(np.mean((heads == self.heads)[self.batch.words]))
+
+    @property
+    def crossing_share(self) -> float:
+        return 1 - self.attachment(self.projective_heads) / 100

@@ -1,0 +1,1 @@
+"""Running text to sentences of words, learned from a treebank."""

@@ -1,0 +1,109 @@
+"""Splits paragraphs into sentences and words."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from parser_core.arrays import Array
+from parser_core.features.batch import Batch
+from parser_core.features.table import Table
+from parser_core.formats.documents import Paragraph
+from parser_core.learning import linear
+from parser_core.model_file import State, checksum_of
+from parser_core.sentence import MultiwordToken, Sentence
+from parser_core.tokenizer.boundaries import SENTENCE_END, boundary_pass, find_atoms, note_known_words
+from parser_core.tokenizer.expansions import Expander
+
+_CHARACTERS_PER_BATCH = 10_000
+_STRAIGHT_QUOTES = {"’": "'", "‘": "'", "“": '"', "”": '"'}
+_NO_SPACE = "SpaceAfter=No"
+_ESCAPES = {" ": "\\s", "\t": "\\t", "\r": "\\r", "\n": "\\n"}
+
+
+@dataclass(frozen=True)
+class Atoms:
+    """Paragraphs, joined by spaces into `text`, as a batch with a row for each atom."""
+
+    text: str
+    spans: Array
+    batch: Batch
+    spaced: Array  # by row: whether white space follows
+
+    @classmethod
+    def of(cls, paragraphs: Sequence[str], spelled_in_runs: Array) -> "Atoms":
+        plain = text = " ".join(paragraphs)
+        spans = find_atoms(text, spelled_in_runs)
+        for curly, straight in _STRAIGHT_QUOTES.items():
+            plain = plain.replace(curly, straight)
+        atoms = [plain[start:end] for start, end in zip(*spans.T.tolist())]
+        ends = np.searchsorted(spans[:, 0], np.cumsum([len(paragraph) + 1 for paragraph in paragraphs])).tolist()
+        batch = Batch([atoms[start:end] for start, end in zip([0, *ends], ends)])
+        return cls(text, spans, batch, batch.spread(np.append(spans[1:, 0], -1)[: len(spans)] != spans[:, 1]))
+
+
+def _spacing(gap: str) -> str:
+    return "SpacesAfter=" + "".join(_ESCAPES.get(character, f"\\u{ord(character):04X}") for character in gap)
+
+
+class Tokenizer:
+    def __init__(self, state: State) -> None:
+        self.state = state
+        self._model, self._known = linear.classifier(state["boundaries"]), Table(state["known"])
+        self._expand = lru_cache(1 << 16)(Expander(state["expansions"]).expand)
+
+    @cached_property
+    def checksum(self) -> str:
+        return checksum_of(self.state)
+
+    def sentences(self, paragraphs: Iterable[Paragraph], source: str = "") -> Iterator[Sentence]:
+        numbers = itertools.count(1)
+        held: list[Paragraph] = []
+        size = 0
+        for paragraph in paragraphs:
+            held.append(paragraph)
+            size += len(paragraph.text)
+            if size >= _CHARACTERS_PER_BATCH:
+                yield from self._split(held, source, numbers)
+                held, size = [], 0
+        if held:
+            yield from self._split(held, source, numbers)
+
+    def _split(self, paragraphs: Sequence[Paragraph], source: str, numbers: Iterator[int]) -> Iterator[Sentence]:
+        atoms = Atoms.of([paragraph.text.strip() for paragraph in paragraphs], self.state["spelled_in_runs"])
+        batch, text = atoms.batch, atoms.text
+        note_known_words(batch, atoms.spaced, self._known)
+        boundaries = np.zeros(len(batch.fields), np.int32)
+        boundary_pass(self._model, batch, np.arange(len(batch)), atoms.spaced, boundaries)
+
+        last_atoms = np.flatnonzero(boundaries[batch.words])
+        starts = atoms.spans[np.append(0, last_atoms[:-1] + 1), 0].tolist()
+        ends = atoms.spans[last_atoms, 1].tolist()
+        forms = [text[start:end] for start, end in zip(starts, ends)]
+        if self.state["spaces_in_words"]:
+            forms = [" ".join(form.split()) for form in forms]
+        gaps = [text[end:start] for end, start in zip(ends, starts[1:])] + [" "]
+        misc = ["_" if gap == " " else _spacing(gap) if gap else _NO_SPACE for gap in gaps]
+        owners = np.repeat(np.arange(len(batch)), batch.lengths)[last_atoms].tolist()
+        stops = (np.flatnonzero(boundaries[batch.words][last_atoms] == SENTENCE_END) + 1).tolist()
+        for first, stop in zip([0, *stops], stops):
+            comments = ["# newpar"] * (not first or owners[first] != owners[first - 1])
+            comments.append(f"# sent_id = {next(numbers)}")
+            comments.append("# text = " + " ".join(text[starts[first] : ends[stop - 1]].split()))
+            line = paragraphs[owners[first]].line
+            sentence = Sentence(forms[first:stop], misc=misc[first:stop], comments=comments, source=source, line=line)
+            if any(map(self._expand, sentence.forms)):
+                self._expand_tokens(sentence)
+            yield sentence
+
+    def _expand_tokens(self, sentence: Sentence) -> None:
+        tokens, sentence.forms, sentence.misc = list(zip(sentence.forms, sentence.misc)), [], []
+        for form, spacing in tokens:
+            is_range, words = self._expand(form) or (False, [form])
+            if is_range:
+                first = len(sentence.forms) + 1
+                sentence.multiwords.append(MultiwordToken(first, first + len(words) - 1, form, "_\t" * 7 + spacing))
+            sentence.forms += words
+            sentence.misc += ["_"] * len(words) if is_range else [_NO_SPACE] * (len(words) - 1) + [spacing]
