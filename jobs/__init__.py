@@ -1,0 +1,1 @@
+"""Spark jobs. Internal: use `treetally`, or submit count.py."""

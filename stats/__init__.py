@@ -1,0 +1,1 @@
+"""What is counted, and how counts become tables. Internal: use `treetally`."""

@@ -1,0 +1,129 @@
+"""A statistics store: folders of immutable files, and one manifest that says which of them count."""
+
+import json
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from typing import IO, Any, TypeVar
+
+import pyarrow as pa
+import xxhash
+
+from parser_core.arrays import Array
+from parser_core.errors import TreetallyError
+from parser_core.files import PathLike
+from stats import location, parquet
+
+VERSION = 1
+MANIFEST = "manifest.json"
+_MARKER = "treetally-store"
+_LAYERS = ("text", "parsed", "counts", "tables", "words")
+
+Record = dict[str, Any]
+Content = TypeVar("Content")
+
+
+def identity(*parts: object) -> str:
+    """A short name for JSON values. Folders are named by what decides their content."""
+    return xxhash.xxh3_128_hexdigest(json.dumps(parts, sort_keys=True).encode())[:20]
+
+
+def numbered(folder: str, number: int) -> str:
+    return f"{folder}/{number:05}.parquet"
+
+
+class Store:
+    def __init__(self, path: PathLike) -> None:
+        self.uri = location.absolute(path)
+
+    def _locate(self, name: str) -> tuple[Any, str]:
+        return location.locate(f"{self.uri}/{name}".rstrip("/"))
+
+    def exists(self, name: str) -> bool:
+        system, path = self._locate(name)
+        system.invalidate_cache()
+        return bool(system.exists(path))
+
+    def names(self, folder: str = "") -> list[str]:
+        system, path = self._locate(folder)
+        system.invalidate_cache()
+        try:
+            return sorted(entry.rstrip("/").rsplit("/", 1)[-1] for entry in system.ls(path, detail=False))
+        except (FileNotFoundError, NotADirectoryError):
+            return []
+
+    def remove(self, name: str) -> None:
+        system, path = self._locate(name)
+        with suppress(OSError):  # what stays is removed by the next run
+            system.rm(path, recursive=True)
+
+    def read(self, name: str, parse: Callable[[IO[bytes]], Content]) -> Content:
+        try:
+            with location.reading(f"{self.uri}/{name}") as stream:
+                return parse(stream)
+        except MemoryError:
+            raise
+        except Exception as error:  # each Parquet reader has its own ways to fail
+            remedy = "try again if a count was running, and otherwise count into a new folder"
+            raise TreetallyError(f"{self.uri}/{name} is missing or damaged; {remedy}") from error
+
+    def read_json(self, name: str) -> Record:
+        return self.read(name, json.load)
+
+    def read_table(self, name: str, columns: Sequence[str] | None = None) -> pa.Table:
+        return self.read(name, lambda stream: parquet.read(stream, columns))
+
+    def read_arrays(self, name: str, columns: Sequence[str]) -> dict[str, Array]:
+        return self.read(name, lambda stream: parquet.read_arrays(stream, columns))
+
+    def write_bytes(self, name: str, content: bytes) -> None:
+        with location.writing(f"{self.uri}/{name}") as stream:
+            stream.write(content)
+
+    def write_json(self, name: str, record: Record) -> None:
+        self.write_bytes(name, json.dumps(record, indent=1).encode())
+
+    def write_table(self, name: str, table: pa.Table) -> None:
+        with location.writing(f"{self.uri}/{name}") as stream:
+            parquet.write(table, stream)
+
+    def manifest_if_any(self) -> Record | None:
+        if not self.exists(MANIFEST):
+            return None
+        manifest = self.read_json(MANIFEST)
+        if not isinstance(manifest, dict) or manifest.get("format") != _MARKER:
+            raise TreetallyError(f"{self.uri} is not a Treetally store; name the folder that `count` wrote")
+        if manifest.get("version") != VERSION:
+            raise TreetallyError(f"{self.uri} has store format {manifest.get('version')}; upgrade Treetally")
+        return manifest
+
+    def manifest(self) -> Record:
+        manifest = self.manifest_if_any()
+        if manifest is None:
+            raise TreetallyError(f"{self.uri} holds no finished statistics; make them with `treetally count`")
+        return manifest
+
+    def claim(self) -> None:
+        """Marks the folder as a store. Only a marked folder is ever tidied."""
+        if self.exists(_MARKER):
+            return
+        if any(not name.startswith(".") and name != _MARKER for name in self.names()):
+            raise TreetallyError(f"{self.uri} holds other files; count into a new or empty folder")
+        self.write_bytes(_MARKER, b"Written by `treetally count`. See manifest.json.\n")
+
+    def publish(self, manifest: Record) -> Record:
+        manifest = {"format": _MARKER, "version": VERSION, **manifest}
+        if manifest != self.manifest_if_any():
+            self.write_json(MANIFEST, manifest)
+        return manifest
+
+    def tidy(self, wanted: Iterable[str]) -> None:
+        """Removes every folder that is not one of `wanted` or above one."""
+        kept = set(wanted)
+        above = {path.rsplit("/", depth)[0] for path in kept for depth in (1, 2)}
+        pending = list(_LAYERS)
+        while pending:
+            path = pending.pop()
+            if path in above:
+                pending += [f"{path}/{name}" for name in self.names(path)]
+            elif path not in kept and self.exists(path):
+                self.remove(path)

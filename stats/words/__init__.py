@@ -1,0 +1,1 @@
+"""Single-node steps that describe words: clusters and embeddings."""
