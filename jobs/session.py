@@ -24,6 +24,8 @@ _GIGABYTES_PER_CORE = 1.5  # a Python worker and its share of the JVM
 # Spark falls back to its own noisy settings unless there is an appender.
 _QUIET_LOG = """rootLogger.level = off
 rootLogger.appenderRef.console.ref = console
+logger.shell.name = org.apache.spark.api.python.PythonGatewayServer
+logger.shell.level = off
 appender.console.type = Console
 appender.console.name = console
 appender.console.target = SYSTEM_ERR

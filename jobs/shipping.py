@@ -5,7 +5,6 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-
 from parser_core.annotator import Annotator
 from parser_core.model_file import write_state
 

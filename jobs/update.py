@@ -70,6 +70,7 @@ def update_store(
             parsing.parse_shards(cluster, store, inputs, model)
         manifest = {
             "model": model.checksum if uses_model else None,
+            "tag_classes": [list(map(list, tags)) for tags in model.tagset.classes] if uses_model else [],
             "features": features,
             "settings": settings,
             **{name: sum(file[name] for file in inputs) for name in _TOTALS},
@@ -82,7 +83,7 @@ def update_store(
         check_lease()
         manifest = store.publish(manifest)
         if not clusters_only:
-            store.tidy(_folders(manifest))
+            store.tidy(kept_folders(manifest))
     return manifest
 
 
@@ -157,7 +158,7 @@ def count_tables(
     """Counts and ranks the manifest's inputs, or a fraction of their sentences, building on `old`."""
     settings, planned, recounts = manifest["settings"], {}, []
     for statistic in statistics:
-        method = identity(statistic.templates(), model.checksum if statistic.needs_model else None, fraction)
+        method = identity(statistic.templates(), model.checksum if statistic.needs_model else None, float(fraction))
         earlier = old["tables"].get(statistic.name, {})
         base = Counts(**earlier["counts"]) if earlier.get("method") == method else None
         bits = counting.range_bits(statistic, int(manifest["tokens"] * fraction), partitions)
@@ -193,7 +194,7 @@ def _plan(
     return counting.Recount(statistic, Counts(folder, bits), base, change)
 
 
-def _folders(manifest: Record) -> list[str]:
+def kept_folders(manifest: Record) -> list[str]:
     texts = [file["text"] for file in manifest["inputs"]]
     return [
         *(f"text/{text}" for text in texts),

@@ -1,7 +1,6 @@
 """A whole model in memory: it tags, parses and labels batches of sentences. Threads may share one."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -65,7 +64,7 @@ class Annotator:
     @cached_property
     def crf(self) -> GraphParser | None:
         """The log-linear parser whose marginals generative statistics are taken from."""
-        state = self.state.get("crf", self.state["parser"])
+        state = self.state["crf" if "crf" in self.state else "parser"]
         return GraphParser(state, self.tables) if state.get("log_linear") else None
 
     def encode(self, sentences: Sequence[Sentence], keep_tags: bool) -> tuple[Batch, Array]:
@@ -85,7 +84,12 @@ class Annotator:
         return batch, tags
 
     def annotate(
-        self, sentences: Sequence[Sentence], keep_tags: bool = False, exact: bool = False, labels: bool = True
+        self,
+        sentences: Sequence[Sentence],
+        keep_tags: bool = False,
+        exact: bool = False,
+        heads: bool = True,
+        labels: bool = True,
     ) -> list[Sentence]:
         """Copies of the sentences with predicted columns replaced."""
         for sentence in sentences:
@@ -93,17 +97,19 @@ class Annotator:
             if keep_tags and sentence.forms and not (sentence.upos or sentence.xpos):
                 raise sentence.fault("the sentence has no tags to keep; tag it, or leave out --keep-tags")
         batch, tags = self.prepare(sentences, keep_tags)
-        heads = self.parser.parse(batch, exact)
-        columns = {"heads": heads[batch.words]}
-        if labels:
-            columns["deprels"] = self.labeller.label(batch, heads)
+        columns = {}
+        if heads:
+            tree = self.parser.parse(batch, exact)
+            columns["heads"] = tree[batch.words]
+            if labels:
+                columns["deprels"] = self.labeller.label(batch, tree)
         if self.tagset.has_upos and not keep_tags:
             columns["upos"] = self.tagset.upos[tags]
         if self.tagset.has_xpos and not keep_tags:
             columns["xpos"] = self.tagset.xpos[tags]
-        lists = {name: values.tolist() for name, values in columns.items()}
-        ends = np.cumsum(batch.lengths).tolist()
-        return [
-            replace(sentence, **{name: values[end - len(sentence) : end] for name, values in lists.items()})
-            for sentence, end in zip(sentences, ends)
-        ]
+        copies, ends = list(map(Sentence.copy, sentences)), np.cumsum(batch.lengths).tolist()
+        for name, values in columns.items():
+            listed = values.tolist()
+            for sentence, start, end in zip(copies, [0, *ends], ends):
+                setattr(sentence, name, listed[start:end])
+        return copies

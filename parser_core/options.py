@@ -17,7 +17,7 @@ PAIR_FEATURES = tuple(f"{length}-{place}" for length in ("D1", "D2") for place i
 SCALES = {
     "base": 1.0,
     "pruner": 1.0,
-    "clusters": 1.0,
+    "clusters": 0.7,
     "guide": 0.5,
     "meta": 0.4,
     "subtrees": 0.5,
@@ -53,7 +53,7 @@ class TrainOptions:
     gold_tags: bool = False
     seed: int = 1
     epochs: int | None = None
-    runs: int = 3
+    runs: int = 4
     templates: str = "compact"
     meta_kinds: Sequence[str] = ("core", "tag")
     meta_categories: Sequence[str] = ("N1WM", "N2WM", "N3WM", "N4WM")

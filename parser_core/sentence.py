@@ -1,12 +1,15 @@
 """A sentence, held column by column."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from itertools import repeat
+from operator import attrgetter
 from typing import NamedTuple
 
 from parser_core.errors import FormatError, TreetallyError
 
 MAX_WORDS = 2000
+_DRAWN = 20
 
 
 class Word(NamedTuple):
@@ -64,6 +67,10 @@ class Sentence:
     def __getitem__(self, index: int) -> Word:
         return self.words[index]
 
+    def copy(self) -> "Sentence":
+        """A sentence that shares this one's lists; several times faster than `dataclasses.replace`."""
+        return Sentence(*_ALL_FIELDS(self))
+
     def filled(self, column: list[str]) -> list[str]:
         return column or ["_"] * len(self.forms)
 
@@ -71,13 +78,22 @@ class Sentence:
     def words(self) -> list[Word]:
         before = map(self.filled, (self.lemmas, self.upos, self.xpos, self.feats))
         after = map(self.filled, (self.deprels, self.deps, self.misc))
-        heads = self.heads or [None] * len(self)
+        heads = self.heads or repeat(None)
         return list(map(Word._make, zip(range(1, len(self) + 1), self.forms, *before, heads, *after)))
 
     def to_conllu(self) -> str:
         from parser_core.formats.conll import format_conllu
 
         return format_conllu(self)
+
+    def to_svg(self) -> str:
+        from parser_core.formats.svg import format_svg
+
+        return format_svg(self)
+
+    def _repr_svg_(self) -> str:
+        """Jupyter draws the tree."""
+        return self.to_svg()
 
     def fault(self, cause: str, word: int = 1) -> TreetallyError:
         """An error that points at a word's line, if the sentence came from a file."""
@@ -104,6 +120,17 @@ class Sentence:
                 visitor[word], word = start, self.heads[word - 1]
             if visitor[word] == start:
                 raise self.fault(f"word {word} is its own ancestor, so the heads form a cycle; mend it", word)
+
+
+_ALL_FIELDS = attrgetter(*(column.name for column in fields(Sentence)))
+
+
+class Sentences(list[Sentence]):
+    """A list whose trees Jupyter draws."""
+
+    def _repr_html_(self) -> str:
+        drawn = "".join(f'<div style="overflow-x:auto">{sentence.to_svg()}</div>' for sentence in self[:_DRAWN])
+        return drawn + f"<p>and {len(self) - _DRAWN:,} more</p>" * (len(self) > _DRAWN)
 
 
 def in_batches(sentences: Iterable[Sentence], words: int) -> Iterator[list[Sentence]]:

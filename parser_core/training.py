@@ -107,7 +107,9 @@ class Trainer:
         crossing = options.non_projective
         crossing = self._train.crossing_share > CROSSING_SHARE if crossing is None else crossing
         decoder = ("edmonds" if crossing else "eisner") if options.parser == "crf" else options.parser
-        setting = Setting(options, resources, DECODERS[decoder]().kinds, len(self._train.labels), len(self._tagset.classes))
+        setting = Setting(
+            options, resources, DECODERS[decoder]().kinds, len(self._train.labels), len(self._tagset.classes)
+        )
         return {
             "decoder": decoder,
             "reattach": REATTACH_THRESHOLD if crossing and decoder != "edmonds" else None,

@@ -16,7 +16,7 @@ from parser_core.files import PathLike
 from parser_core.formats import Reading, read_stream
 from parser_core.formats.documents import Paragraph, paragraphs_of
 from parser_core.formats.streams import OnFault, plain_suffix
-from parser_core.sentence import Sentence, in_batches
+from parser_core.sentence import Sentence
 from stats import location, shards
 from stats.store import Record, Store, identity, numbered
 
@@ -141,10 +141,10 @@ def cut_file(store: Store, file: Record, selection: Selection, model: Annotator)
     summary = f"text/{text}/summary.json"
     if not store.exists(summary):
         totals = Counter(dict.fromkeys(("sentences", "already_parsed", "too_long", "undecodable", "invalid"), 0))
-        sizes = []
-        for batch in in_batches(_selected(file["path"], selection, model, totals), shards.SHARD_TOKENS):
-            store.write_table(numbered(f"text/{text}", len(sizes)), shards.to_table(batch))
-            sizes.append(sum(map(len, batch)))
+        sizes: list[int] = []
+        for table, tokens in shards.cut(_selected(file["path"], selection, model, totals)):
+            store.write_table(numbered(f"text/{text}", len(sizes)), table)
+            sizes.append(tokens)
         if _fingerprint(file["path"]) != fingerprint:
             raise TreetallyError(f"{file['path']} changed while it was read; run again when it is complete")
         store.write_json(summary, {"shards": sizes, "tokens": sum(sizes), **totals})

@@ -14,8 +14,14 @@ def write(table: pa.Table, stream: IO[bytes]) -> None:
     # Keys are random: encoding or compressing them would cost time and save nothing.
     codecs = {name: "none" if name == "key" else "snappy" for name in table.column_names}
     repetitive = [name for name in table.column_names if name in ("count", "level", "bucket", "kind", "direction")]
-    pq.write_table(table.cast(schema), stream, compression=codecs, use_dictionary=repetitive,
-                   write_statistics=False, write_page_checksum=True)
+    pq.write_table(
+        table.cast(schema),
+        stream,
+        compression=codecs,
+        use_dictionary=repetitive,
+        write_statistics=False,
+        write_page_checksum=True,
+    )
 
 
 def read(stream: IO[bytes], columns: Sequence[str] | None = None) -> pa.Table:

@@ -48,10 +48,23 @@ class _Answers:
             found["frequency"] = layouts.FREQUENCY_BUCKETS[int(frequency_buckets(np.array(count * kept)))]
         return found
 
+    def _spelled(self, field: Field, value: str) -> str:
+        if field != Field.TAG or value in _SPECIAL:
+            return fold_word(value) if field == Field.WORD else value
+        classes = self._store.manifest()["tag_classes"]
+        # A whole UPOS/XPOS tag is looked for first, then an XPOS, then a UPOS; commoner classes come first.
+        for spell in ("{0}/{1}", "{1}", "{0}"):
+            for tags in classes:
+                if value in (spell.format(*tag) for tag in tags):
+                    return "/".join(tags[0])
+        raise TreetallyError(
+            f"the model has no tag '{value}'; its commonest are {' '.join('/'.join(tags[0]) for tags in classes[:12])}"
+        )
+
     def ask(self, number: int, lane: int, values: Sequence[str], rightward: bool) -> Record:
         entry = self.statistic.layout[number]
-        spelled = [fold_word(value) if slot.field == Field.WORD else value
-                   for slot, value in zip(notation.slots(entry.template), values)]
+        slots = notation.slots(entry.template)
+        spelled = [self._spelled(slot.field, value) for slot, value in zip(slots, values)]
         hashes = [_SPECIAL.get(value, hashed) for value, hashed in zip(values, hash_strings(spelled))]
         key = Templates([entry.template], ROLES[Factor[entry.factor]]).key(0, hashes, rightward)
         stored = int(runs.stored_keys(np.array([key], np.uint64), 8 * number + lane)[0])
@@ -70,7 +83,9 @@ class _Answers:
 
 def _tables(store: Store) -> list[_Answers]:
     tables = store.manifest()["tables"]
-    return [_Answers(store, name, tables[name]) for name in ("subtrees", "pairs", "meta", "generative") if name in tables]
+    return [
+        _Answers(store, name, tables[name]) for name in ("subtrees", "pairs", "meta", "generative") if name in tables
+    ]
 
 
 def _channels(answers: _Answers) -> Iterator[tuple[int, int, str]]:

@@ -4,6 +4,7 @@ A run may also have a fixed-point `mass`, which adds up like the count, or colum
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +13,7 @@ from parser_core.arrays import Array
 from parser_core.features.table import CHANNEL_BITS, ENTRY_SHIFT
 from stats.merging import count_repeats, merge_entries
 
-Run = pa.Table
+Run: TypeAlias = pa.Table
 _KEY_BITS = 63
 _ROWS_PER_MERGE = 4_000_000
 _SUMMED = ("count", "mass")
@@ -109,6 +110,7 @@ def _merge_all(runs: Sequence[Run]) -> Run:
     if "mass" in names:
         merged["mass"] = entries[:, 2]
     for name in described:
-        merged[name] = pa.concat_arrays([chunk for run in runs for chunk in run[name].chunks]
-                                        or [pa.array([], runs[0][name].type)]).take(entries[:, 2])
+        merged[name] = pa.concat_arrays(
+            [chunk for run in runs for chunk in run[name].chunks] or [pa.array([], runs[0][name].type)]
+        ).take(entries[:, 2])
     return pa.table(merged)

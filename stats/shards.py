@@ -1,6 +1,6 @@
 """Shards: a corpus file cut into Parquet files of sentences, first as text and then parsed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,6 +64,19 @@ def to_table(sentences: Sequence[Sentence]) -> pa.Table:
     columns = zip(_COLUMNS, zip(*map(_row, sentences)))
     lines = np.array([sentence.line for sentence in sentences], np.int64)
     return pa.table({**{name: pa.array(values, pa.string()) for name, values in columns}, "line": lines})
+
+
+def cut(sentences: Iterable[Sentence]) -> Iterator[tuple[pa.Table, int]]:
+    """Shards and their sizes. Few sentences are objects at a time, which spares the garbage collector."""
+    tables, tokens = [], 0
+    for batch in in_batches(sentences, 2000):
+        tables.append(to_table(batch))
+        tokens += sum(map(len, batch))
+        if tokens >= SHARD_TOKENS:
+            yield pa.concat_tables(tables), tokens
+            tables, tokens = [], 0
+    if tables:
+        yield pa.concat_tables(tables), tokens
 
 
 def read_sentences(store: Store, path: str) -> Iterator[Sentence]:

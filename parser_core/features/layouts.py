@@ -2,10 +2,14 @@
 
 import re
 from dataclasses import dataclass
+from typing import TypeVar
 
+from parser_core.arrays import Array
 from parser_core.features.catalog import GENERATIVE, GENERATIVE_CLUSTERS, META, TemplateSet
 from parser_core.features.notation import category
 from parser_core.features.parts import Factor, Kind
+
+Number = TypeVar("Number", int, Array)
 
 BUCKETS = "OLMH"
 BUCKET_BITS = 2
@@ -26,11 +30,11 @@ class Counted:
     lanes: tuple[int, ...]
 
 
-def bucket_shift(lane: int) -> int:
+def bucket_shift(lane: Number) -> Number:
     return BUCKET_BITS * lane
 
 
-def frequency_shift(length: int) -> int:
+def frequency_shift(length: Number) -> Number:
     """Word pairs of length 1 and 2 also carry a bucket of their plain frequency."""
     return 8 + FREQUENCY_BITS * (length - 1)
 

@@ -20,9 +20,7 @@ class Lexicon:
         self._frequent = Table(state["frequent"])
         self._clusters = Table(state["clusters"]) if "clusters" in state else None
         paths = ["unknown", *state.get("paths", [])]
-        self._hashes = {
-            field: hash_strings([path[:length] for path in paths]) for field, length in _PREFIXES.items()
-        }
+        self._hashes = {field: hash_strings([path[:length] for path in paths]) for field, length in _PREFIXES.items()}
 
     @classmethod
     def build(cls, sentences: Iterable[list[str]], clusters: Mapping[str, str] | None) -> "Lexicon":

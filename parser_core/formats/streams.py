@@ -12,7 +12,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import PurePath
-from typing import IO, Any
+from typing import IO, Any, cast
 from weakref import WeakValueDictionary
 
 from parser_core.errors import DamagedFile, EncodingError, FormatError, TreetallyError
@@ -67,7 +67,7 @@ def _guess_encoding(start: bytes, declared: str | None) -> str:
 
 
 def decompressed(stream: IO[bytes]) -> io.BufferedReader:
-    buffered = io.BufferedReader(stream, 1 << 16)  # type: ignore[type-var]
+    buffered: Any = io.BufferedReader(stream, 1 << 16)  # type: ignore[type-var]
     for suffix, magic in _MAGIC.items():
         if re.match(magic, buffered.peek(16)):
             return io.BufferedReader(_OPENERS[suffix](buffered), 1 << 16)
@@ -134,4 +134,4 @@ def open_output(path: PathLike) -> Iterator[IO[bytes]]:
             return
         # gzip would record the temporary name and the time.
         with gzip.GzipFile("", "wb", 6, stream, 0) if opener is gzip.open else opener(stream, "wb") as packed:
-            yield packed
+            yield cast(IO[bytes], packed)

@@ -40,7 +40,9 @@ def _mixed(ordinary: State, transformed: State, share: float) -> State:
     return {**transformed, "sources": sources, "weights": np.concatenate(weights), "fusion": share}
 
 
-def fuse(ordinary: State, transformed: State, share: float | None, tables: Mapping[str, Any], dev: Trees | None) -> State:
+def fuse(
+    ordinary: State, transformed: State, share: float | None, tables: Mapping[str, Any], dev: Trees | None
+) -> State:
     """Without a given share (eta) of the transformed model, dev decides."""
     if share is not None or dev is None:
         return _mixed(ordinary, transformed, _SHARES[0] if share is None else share)

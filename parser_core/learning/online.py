@@ -18,7 +18,7 @@ from parser_core.stages.pruner import Priors
 from parser_core.stages.trees import Trees
 from parser_core.threads import map_in_order
 
-EPOCHS = 8
+EPOCHS = 6
 STEP_CAP = 0.02
 _SENTENCES_PER_STEP = 1000
 

@@ -34,9 +34,7 @@ SPECS: dict[str, Callable[[specs.Setting], Iterable[State]]] = {
 
 def specify(names: Iterable[str], setting: specs.Setting) -> list[State]:
     return [
-        {"name": name, "scale": setting.options.scale(name), **spec}
-        for name in names
-        for spec in SPECS[name](setting)
+        {"name": name, "scale": setting.options.scale(name), **spec} for name in names for spec in SPECS[name](setting)
     ]
 
 

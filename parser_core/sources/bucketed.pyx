@@ -135,7 +135,7 @@ cdef int score_parts(
 ) except -1 nogil:
     cdef Unit units[2 * MAX_TAGS]
     cdef int owners[2 * MAX_TAGS]
-    cdef int p = 0, u, side, n_units, count = source.templates.count
+    cdef int p = 0, u, side, before, n_units, count = source.templates.count
     cdef const hash_t* shares = source.templates.shares(tokens, arena)
     cdef hash_t* keys = <hash_t*>arena.take(2 * MAX_TAGS * count * sizeof(hash_t))
     cdef uint16_t* payloads = <uint16_t*>arena.take(2 * MAX_TAGS * count * sizeof(uint16_t))
@@ -143,9 +143,10 @@ cdef int score_parts(
         n_units = 0
         while p < n_parts and n_units < MAX_TAGS:
             if not second_order(source.factor) or parts[p].c != tokens.absent:
-                for u in range(units_of(tokens, source.factor, parts + p, units + n_units)):
-                    owners[n_units] = p
-                    n_units += 1
+                before = n_units
+                n_units += units_of(tokens, source.factor, parts + p, units + n_units)
+                for u in range(before, n_units):
+                    owners[u] = p
             p += 1
         look_up(source, tokens, shares, units, n_units, keys, payloads)
         for u in range(n_units):

@@ -5,7 +5,9 @@ from libc.stdint cimport int16_t, uint32_t
 from parser_core.arena cimport Arena
 from parser_core.decoders.graph cimport Graph
 from parser_core.features.batch cimport Tokens, hash_t
-from parser_core.features.parts cimport LANES, MAX_TAGS, ON_PAIR, ON_TRIPLE, Part, Unit, second_order, units_of
+from parser_core.features.parts cimport (
+    LANES, MAX_TAGS, ON_ARC, ON_PAIR, ON_TRIPLE, Part, Unit, second_order, units_of
+)
 from parser_core.features.templates cimport MAX_TEMPLATES, direction_salt
 from parser_core.simd cimport sum_rows
 from parser_core.sources.source cimport Features, TemplateSource, emit, row_of, unit_keys
@@ -37,9 +39,9 @@ cdef class Hashed(TemplateSource):
         for u in range(units_of(tokens, self.factor, part, units)):
             self.templates.keys(tokens, units[u].at, direction_salt(units[u].rightward), keys)
             for t in range(self.templates.count):
-                emit(out, arena, row_of(keys[t], self.shift) + units[u].lane, 1, self.rate)
+                emit(out, arena, row_of(keys[t], self.shift, self.factor) ^ units[u].lane, 1, self.rate)
                 if not second_order(self.factor):
-                    emit(out, arena, row_of(keys[t], self.shift), 1, self.rate)
+                    emit(out, arena, row_of(keys[t], self.shift, self.factor), 1, self.rate)
         return 0
 
 
@@ -48,15 +50,15 @@ cdef void score_arcs(
 ) noexcept nogil:
     cdef Unit units[MAX_TAGS]
     cdef hash_t keys[MAX_TEMPLATES]
-    cdef const int16_t* row
+    cdef uint32_t row
     cdef int arc, u, t, total, shift = source.shift
     for arc in range(graph.n_arcs):
         total = 0
         for u in range(units_of(tokens, source.factor, graph.arcs + arc, units)):
             unit_keys(source.templates, shares, units + u, direction_salt(units[u].rightward), keys)
             for t in range(source.templates.count):
-                row = weights + row_of(keys[t], shift)
-                total += row[0] + row[units[u].lane]
+                row = row_of(keys[t], shift, ON_ARC)
+                total += weights[row] + weights[row ^ units[u].lane]
         graph.arc_score[arc] += total
 
 
@@ -72,7 +74,7 @@ cdef void score_triples(Hashed source, const hash_t* shares, Graph* graph, const
         h, d, c = shares + 3 * part.h * count, shares + (3 * part.d + 1) * count, shares + (3 * part.c + 2) * count
         salt = direction_salt(part.d > part.h)
         for t in range(count):
-            total += weights[row_of(h[t] + d[t] + c[t] + salt, shift) + part.kind]
+            total += weights[row_of(h[t] + d[t] + c[t] + salt, shift, ON_TRIPLE) ^ part.kind]
         graph.part_score[p] += total
 
 
@@ -90,7 +92,7 @@ cdef int score_pairs(
         a, c = shares + 2 * graph.pairs[p].at[0] * count, shares + (2 * graph.pairs[p].at[1] + 1) * count
         salt = direction_salt(graph.pairs[p].rightward)
         for t in range(count):
-            rows[t] = row_of(a[t] + c[t] + salt, shift)
+            rows[t] = row_of(a[t] + c[t] + salt, shift, ON_PAIR)
         sum_rows(arena.avx2, weights, rows, count, LANES, sums + p * LANES)
     for p in range(graph.n_parts):
         kind = graph.parts[p].kind

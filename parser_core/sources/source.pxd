@@ -3,7 +3,7 @@ from libc.stdint cimport int16_t, uint32_t
 from parser_core.arena cimport Arena
 from parser_core.decoders.graph cimport Graph
 from parser_core.features.batch cimport Tokens, hash_t
-from parser_core.features.parts cimport LANES, Part, Unit
+from parser_core.features.parts cimport LANES, ON_PAIR, Part, Unit
 from parser_core.features.templates cimport Templates
 
 cpdef enum:
@@ -39,8 +39,12 @@ cdef class TemplateSource(Source):
     cdef float rate
 
 
-cdef inline uint32_t row_of(hash_t key, int shift) noexcept nogil:
-    return (key >> shift) & ~(LANES - 1)
+cdef inline uint32_t row_of(hash_t key, int shift, int factor) noexcept nogil:
+    """Lane l is at row ^ l. That shuffles lanes within their 16 bytes, so the busy ones do not all collide.
+
+    Pairs keep theirs in order, because all their lanes are summed as one vector.
+    """
+    return (key >> shift) & ~(LANES - 1 if factor == ON_PAIR else 0)
 
 
 cdef inline void unit_keys(Templates templates, const hash_t* shares, const Unit* unit, hash_t salt,

@@ -125,8 +125,8 @@ cdef class Transformed(TemplateSource):
             for t in range(self.templates.count):
                 find_nearest(self, tokens, units + u, NULL, t, keys[t], &search)
                 for i in range(search.found):
-                    row = row_of(search.keys[i], self.shift)
-                    emit(out, arena, row + units[u].lane, search.similarities[i], self.rate)
+                    row = row_of(search.keys[i], self.shift, self.factor)
+                    emit(out, arena, row ^ units[u].lane, search.similarities[i], self.rate)
                     if not second_order(self.factor):
                         emit(out, arena, row, search.similarities[i], self.rate)
         return 0
@@ -198,15 +198,14 @@ cdef void sum_lanes(
     Transformed source, const Tokens* tokens, const Unit* unit, const int* lists, const int16_t* weights, float* sums
 ) noexcept nogil:
     cdef hash_t keys[MAX_TEMPLATES]
-    cdef const int16_t* row
     cdef Search search
-    cdef int t, i, lane
+    cdef int t, i, lane, row
     for lane in range(LANES):
         sums[lane] = 0
     source.templates.keys(tokens, unit.at, direction_salt(unit.rightward), keys)
     for t in range(source.templates.count):
         find_nearest(source, tokens, unit, lists, t, keys[t], &search)
         for i in range(search.found):
-            row = weights + row_of(search.keys[i], source.shift)
+            row = row_of(search.keys[i], source.shift, source.factor)
             for lane in range(LANES):
-                sums[lane] += search.similarities[i] * row[lane]
+                sums[lane] += search.similarities[i] * weights[row ^ lane]

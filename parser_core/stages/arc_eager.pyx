@@ -178,7 +178,7 @@ cdef void add_pairs(ArcEager parser, const Tokens* tokens, int top, int next, De
     cdef uint16_t payloads[3][2]
     cdef int at[2]
     cdef int offset, rightward, i, shift, gap = min(next - top, 3)
-    cdef hash_t key
+    cdef hash_t key, tags = token(tokens, top)[<int>UPOS] + 2 * token(tokens, next)[<int>UPOS] | 1
     for offset in range(3):
         for rightward in range(2):
             at[1 - rightward], at[rightward] = top, next + offset - 1
@@ -189,7 +189,7 @@ cdef void add_pairs(ArcEager parser, const Tokens* tokens, int top, int next, De
         if parser.pair_features[i, 2] <= gap <= parser.pair_features[i, 3]:
             key = mix(((i * 4 + gap) * 8 + (payloads[offset][0] >> shift & 7)) * 8 + (payloads[offset][1] >> shift & 7))
             parser.moves.add_row(key, decision)
-            parser.moves.add_row(key * (token(tokens, top)[<int>UPOS] + 2 * token(tokens, next)[<int>UPOS] | 1), decision)
+            parser.moves.add_row(key * tags, decision)
 
 
 cdef void add_oracle_costs(const State* state, const int* gold, int* costs) noexcept nogil:

@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t, uint32_t
 from libc.string cimport memset
 
 from parser_core.features.batch cimport TAG_ID, Batch, hash_t, token
-from parser_core.features.parts cimport LANES, MAX_TAGS, distance_lane
+from parser_core.features.parts cimport MAX_TAGS, distance_lane
 from parser_core.features.templates cimport direction_salt
 
 cdef enum:
@@ -34,10 +34,6 @@ cdef int open_row(HeadScorer model, const Tokens* tokens, Row* row, Arena arena)
     return 0
 
 
-cdef inline uint32_t row_at(uint32_t key, int shift) noexcept nogil:
-    return key >> shift & ~(LANES - 1)
-
-
 cdef int score_row(HeadScorer model, const Tokens* tokens, int d, Row* row) noexcept nogil:
     """Scores every head of d, walking outwards; returns the highest score."""
     cdef int count = model.templates.count, shift = model.shift, side, h, t, lane, total, between, best = -(1 << 30)
@@ -53,12 +49,12 @@ cdef int score_row(HeadScorer model, const Tokens* tokens, int d, Row* row) noex
         while 0 <= h <= tokens.n:
             head, lane = row.shares + 2 * h * count, distance_lane(h, d)
             times = seen + token(tokens, h)[<int>TAG_ID] % MAX_TAGS
-            at = row_at((head[0] + dependent[0] + salt) * <uint32_t>0x9E3779B1, shift)
-            row.repeats[h], row.passed[h] = at + times[0], at + 4 + times[0]
+            at = <uint32_t>((head[0] + dependent[0] + salt) * <uint32_t>0x9E3779B1) >> shift
+            row.repeats[h], row.passed[h] = at ^ times[0], at ^ (4 + times[0])
             total = between + weights[row.repeats[h]]
             for t in range(count):
-                at = row_at(head[t] + dependent[t] + salt, shift)
-                total += weights[at] + weights[at + lane]
+                at = <uint32_t>(head[t] + dependent[t] + salt) >> shift
+                total += weights[at] + weights[at ^ lane]
             row.scores[h], best = total, max(best, total)
             between += weights[row.passed[h]]
             times[0] += times[0] < 3
@@ -83,9 +79,10 @@ cdef void learn_row(HeadScorer model, const Tokens* tokens, int d, int gold, Row
             if gradient > 0.01 or gradient < -0.01:
                 learner.ascend(row.repeats[h], gradient)
                 for t in range(count):
-                    at = row_at(row.shares[2 * h * count + t] + row.shares[(2 * d + 1) * count + t] + salt, model.shift)
+                    at = row.shares[2 * h * count + t] + row.shares[(2 * d + 1) * count + t] + salt
+                    at >>= model.shift
                     learner.ascend(at, gradient)
-                    learner.ascend(at + distance_lane(h, d), gradient)
+                    learner.ascend(at ^ distance_lane(h, d), gradient)
             h += 1 if side else -1
     learner.clock += 1
 

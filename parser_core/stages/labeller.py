@@ -44,9 +44,7 @@ class Labeller:
         return self.labels[chosen[batch.words]]
 
     @classmethod
-    def train(
-        cls, batch: Batch, heads: Array, labels: Sequence[str], clusters: bool, schedule: Schedule
-    ) -> "Labeller":
+    def train(cls, batch: Batch, heads: Array, labels: Sequence[str], clusters: bool, schedule: Schedule) -> "Labeller":
         arcs = list(zip((heads[batch.words] != 0).tolist(), labels))
         common = [arc for arc, _ in Counter(arcs).most_common(MAX_WIDTH // 2)]
         groups = [[label for inner, label in common if inner == group] or ["dep"] for group in (False, True)]

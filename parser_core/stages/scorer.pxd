@@ -29,7 +29,9 @@ cdef class Scorer:
     cdef char* prune(self, Tokens* tokens, bint exact, Arena arena) except NULL nogil
     cdef int score(self, const Tokens* tokens, const char* allowed, Graph* graph, Arena arena) except -1 nogil
     cdef score_t best_tree(self, const Tokens* tokens, char* allowed, int* heads, Arena arena) except? -1 nogil
-    cdef int extract(self, const Tokens* tokens, const Part* part, float sign, Features* out, Arena arena) except -1 nogil
+    cdef int extract(
+        self, const Tokens* tokens, const Part* part, float sign, Features* out, Arena arena
+    ) except -1 nogil
 
 
 cdef void allow_chain(char* allowed, int n) noexcept nogil

@@ -7,7 +7,7 @@ from libc.stdint cimport int64_t
 
 from parser_core.decoders.graph cimport allow_above, build_graph, possible
 from parser_core.features.batch cimport Batch
-from parser_core.features.parts cimport parts_of
+from parser_core.features.parts cimport MAX_TAGS, ON_BETWEEN, Unit, parts_of, units_of
 from parser_core.sources.source cimport Source
 
 
@@ -83,6 +83,28 @@ cdef class Scorer:
                 if tokens.n:
                     scores[s] = self.best_tree(&tokens, self.prune(&tokens, exact, arena), &heads[tokens.row], arena)
         return all_heads, all_scores
+
+    def units(self, Batch batch):
+        """By factor, how many keys a template computes on the pruned graphs: in all, and with a third token."""
+        cdef Arena arena = Arena()
+        cdef Tokens tokens
+        cdef Graph graph
+        cdef Unit between[MAX_TAGS]
+        cdef int s, i
+        cdef Py_ssize_t arcs = 0, betweens = 0, pairs = 0, full_pairs = 0, parts = 0, full_parts = 0
+        for s in range(batch.count):
+            arena.reset()
+            tokens = batch.sentence(s)
+            self.score(&tokens, self.prune(&tokens, False, arena), &graph, arena)
+            arcs, pairs, parts = arcs + graph.n_arcs, pairs + graph.n_pairs, parts + graph.n_parts
+            for i in range(graph.n_arcs):
+                betweens += units_of(&tokens, ON_BETWEEN, graph.arcs + i, between)
+            for i in range(graph.n_pairs):
+                full_pairs += graph.pairs[i].at[1] != tokens.absent
+            for i in range(graph.n_parts):
+                full_parts += graph.parts[i].c != tokens.absent
+        first_order = {"ON_ARC": (arcs, arcs), "ON_GUIDE": (arcs, arcs), "ON_BETWEEN": (betweens, betweens)}
+        return {**first_order, "ON_PAIR": (pairs, full_pairs), "ON_TRIPLE": (parts, full_parts)}
 
     def features(self, Batch batch, int sentence, const int[::1] heads):
         """For each word of a tree, the weight indices and values of its arc and that arc's second-order parts."""

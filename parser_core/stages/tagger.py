@@ -22,15 +22,6 @@ EPOCHS = 5
 RATE = 0.15
 DROPOUT = 0.25
 
-_SPELLING = "tw; t.form; t.shape; t.suffix[12345]; t.prefix[123];"
-_CONTEXT = """
-    t[-+]1w; t[-+]2w; t-1w, tw; tw, t+1w; t[-+]1.suffix3; t[-+]1.suffix1; t-1.shape, t.shape; t.shape, t+1.shape;
-"""
-_CLUSTERS = """
-    t.cluster; t.lower_cluster; t.c6; t.c10; t[-+]1.cluster; t[-+]1.c6; t[-+]2.c6
-    t.c10, t.shape; t.c10, t.suffix2; t-1.c6, t.c10; t.c10, t+1.c6; tw, t+1.c6; t-1.c6, tw; t-1.c6, t+1.c6
-"""
-
 
 @dataclass(frozen=True)
 class _Pass:
@@ -41,18 +32,24 @@ class _Pass:
 
 _PASSES = {
     "draft": _Pass(
-        _SPELLING + _CONTEXT + "t+1.draft; t+1.draft, t+2.draft; tw, t+1.draft",
-        "t.cluster; t.lower_cluster; t.c6; t.c10; t[-+]1.cluster; t-1.c6; t-2.c6; t-1.c6, t.c10",
+        """
+        tw; t.form; t.shape; t.suffix[1234]; t.prefix2; t[-+]1w; t-2w; t-1w, tw; tw, t+1w; t-1.suffix2
+        t+1.draft; t+1.draft, t+2.draft; tw, t+1.draft
+        """,
+        "t.cluster; t.lower_cluster; t.c10; t[-+]1.cluster; t-2.c10; t-1.c6, t.c10",
         Field.DRAFT,
     ),
     "class": _Pass(
-        _SPELLING
-        + _CONTEXT
-        + """
-        t-1p; t-2p, t-1p; t-1p, tw; t+1.draft; t+1.draft, t+2.draft; t-1p, t+1.draft; tw, t+1.draft
-        t-1p, t.suffix2; t.suffix2, t+1.draft; t-1p, tw, t+1.draft; t-2p; t+2.draft; t-2w, t-1p
+        """
+        tw; t.form; t.shape; t.suffix[1235]; t.prefix[13]; t[-+]1w; t[-+]2w; t-1w, tw; tw, t+1w; t[-+]1.suffix1
+        t-1.shape, t.shape, t+1.shape; t-1p; t-2p, t-1p; t-1p, tw; t-1p, t.suffix2; t.suffix2, t+1.draft
+        t.draft; t.draft, t.rival; t-1p, t.draft; t+1.draft, t+1.rival; t+1.draft, t+2.draft; t-1p, t+1.draft
+        tw, t+1.draft
         """,
-        _CLUSTERS,
+        """
+        t.cluster; t.lower_cluster; t.c6; t.c10; t[-+]1.cluster; t[-+]2.c10; t.lower_cluster, t.shape
+        t-1p, t.c10; t.c10, t+1.draft; tw, t+1.c10
+        """,
         Field.TAG,
     ),
     "tag": _Pass(
@@ -66,7 +63,7 @@ _PASSES = {
 def _run(name: str, tagset: TagSet, model: Classifier, batch: Batch, sentences: Array, classes: Array) -> None:
     values = tagset.xpos_hashes if name == "tag" else tagset.class_hashes
     field = _PASSES[name].field
-    tag_pass(model, batch, sentences, classes, field, values, name == "draft", name == "tag", name == "class")
+    tag_pass(model, batch, sentences, classes, field, values, name == "draft", name == "tag", name != "tag")
 
 
 def _pieces(tag: Tag, positional: bool) -> list[object]:
@@ -80,7 +77,9 @@ def _design(name: str, tagset: TagSet, words: int, clusters: bool) -> State:
     templates = expand(_PASSES[name].templates + ";" + _PASSES[name].cluster_templates * clusters)
     if name != "tag":
         lanes = linear.shared_lanes([tags[0], tags[0][0]] for tags in tagset.classes)
-        return linear.design(templates, "t", lanes, [len(lanes)], 0.4 * words * len(templates))
+        return linear.design(
+            templates, "t", lanes, [len(lanes)], words * len(templates) * (0.4 if name == "draft" else 0.8)
+        )
     lengths = [len(xpos) for _, xpos in tagset.tags]
     positional = lengths.count(max(lengths)) > 0.9 * len(lengths) and max(lengths) > 3
     lanes = linear.shared_lanes(_pieces(tag, positional) for tag in tagset.tags)

@@ -54,7 +54,9 @@ _PAIR_FEATURES = {
 
 
 class TransitionParser:
-    def __init__(self, state: State, tables: Mapping[str, Any], learners: Sequence[Learner] = (), seed: int = 0) -> None:
+    def __init__(
+        self, state: State, tables: Mapping[str, Any], learners: Sequence[Learner] = (), seed: int = 0
+    ) -> None:
         self.state = state
         moves, labels = (
             linear.classifier(state[name], learner, DROPOUT, seed)
@@ -107,7 +109,9 @@ def _fit(
 ) -> State:
     numbers = {label: number for number, label in enumerate(design["labels"])}
     labels = train.batch.spread([numbers.get(label.split(":")[0], 0) for label in train.labels])
-    learners = [Learner(design[name]["size"], CLASSIFIER_UNIT, rate) for name, rate in (("moves", RATE), ("arcs", LABEL_RATE))]
+    learners = [
+        Learner(design[name]["size"], CLASSIFIER_UNIT, rate) for name, rate in (("moves", RATE), ("arcs", LABEL_RATE))
+    ]
     machine, batch = TransitionParser(design, tables, learners, seed).machine, train.batch.copy()
 
     def snapshot() -> State:
@@ -151,6 +155,8 @@ def train_guide(train: Trees, clusters: bool, schedule: Schedule) -> State:
         return schedule.jackknife(
             len(train.batch),
             GUIDE_FOLDS,
-            lambda some: _fit(design, {}, train, list(schedule.epochs(some, EPOCHS)), schedule.seed, lambda _: advance(1)),
+            lambda some: _fit(
+                design, {}, train, list(schedule.epochs(some, EPOCHS)), schedule.seed, lambda _: advance(1)
+            ),
             lambda state, some: TransitionParser(state, {}).write_guide(train.batch, some),
         )

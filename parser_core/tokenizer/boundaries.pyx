@@ -124,7 +124,7 @@ def boundary_pass(
     cdef Decision decision
     cdef Py_ssize_t i
     cdef int at[3]
-    cdef int position, choice, group, tokens, first
+    cdef int position, choice, group, tokens, first, gold
     cdef hash_t word
     with nogil:
         for i in range(paragraphs.shape[0]):
@@ -136,7 +136,8 @@ def boundary_pass(
                 token(&atoms, position)[<int>TOKEN_SIZE] = mix(min(position - at[1], 4))
                 token(&atoms, position)[<int>SENTENCE_SO_FAR] = mix(min(tokens, 4) + min(tokens // 8, 4))
                 first = model.groups[group + 1] - 3  # the class that JOINED has, or would have, in this group
-                choice = model.decide(&atoms, at, mix(group), group, first + boundaries[atoms.row + position], &decision)
+                gold = first + boundaries[atoms.row + position]
+                choice = model.decide(&atoms, at, mix(group), group, gold, &decision)
                 if not model.training:
                     choice = SENTENCE_END if tokens >= LONGEST_SENTENCE and choice != first else choice - first
                     boundaries[atoms.row + position] = choice

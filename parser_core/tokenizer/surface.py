@@ -7,7 +7,14 @@ from dataclasses import dataclass
 from parser_core.sentence import Sentence
 
 # Thai to Myanmar, Khmer, CJK with kana, and full-width forms.
-_UNSPACED = ((0x0E00, 0x109F), (0x1780, 0x17FF), (0x2E80, 0x9FFF), (0xF900, 0xFAFF), (0xFF00, 0xFFEF), (0x20000, 0x3FFFF))
+_UNSPACED = (
+    (0x0E00, 0x109F),
+    (0x1780, 0x17FF),
+    (0x2E80, 0x9FFF),
+    (0xF900, 0xFAFF),
+    (0xFF00, 0xFFEF),
+    (0x20000, 0x3FFFF),
+)
 
 
 @dataclass
@@ -54,7 +61,9 @@ def _space_by_custom(tokens: list[Token]) -> None:
     for token, following in zip(tokens, [*(token.form for token in tokens[1:]), "A"]):
         quoted ^= token.form == '"'
         if unspaced or unspaced_script(token.form[-1]):
-            token.space_after = all(end.isalnum() and not unspaced_script(end) for end in (token.form[-1], following[0]))
+            token.space_after = all(
+                end.isalnum() and not unspaced_script(end) for end in (token.form[-1], following[0])
+            )
             continue
         opens = unicodedata.category(token.form[-1]) in ("Ps", "Pi", "Sc") or (token.form == '"' and quoted)
         closes = unicodedata.category(following[0]) in ("Pe", "Pf") or (following == '"' and quoted)

@@ -58,7 +58,10 @@ class Tokenizer:
     def checksum(self) -> str:
         return checksum_of(self.state)
 
-    def sentences(self, paragraphs: Iterable[Paragraph], source: str = "") -> Iterator[Sentence]:
+    def sentences(
+        self, paragraphs: Iterable[Paragraph], source: str = "", presegmented: bool = False
+    ) -> Iterator[Sentence]:
+        """If `presegmented`, each paragraph is one sentence."""
         numbers = itertools.count(1)
         held: list[Paragraph] = []
         size = 0
@@ -66,12 +69,14 @@ class Tokenizer:
             held.append(paragraph)
             size += len(paragraph.text)
             if size >= _CHARACTERS_PER_BATCH:
-                yield from self._split(held, source, numbers)
+                yield from self._split(held, source, numbers, presegmented)
                 held, size = [], 0
         if held:
-            yield from self._split(held, source, numbers)
+            yield from self._split(held, source, numbers, presegmented)
 
-    def _split(self, paragraphs: Sequence[Paragraph], source: str, numbers: Iterator[int]) -> Iterator[Sentence]:
+    def _split(
+        self, paragraphs: Sequence[Paragraph], source: str, numbers: Iterator[int], presegmented: bool
+    ) -> Iterator[Sentence]:
         atoms = Atoms.of([paragraph.text.strip() for paragraph in paragraphs], self.state["spelled_in_runs"])
         batch, text = atoms.batch, atoms.text
         note_known_words(batch, atoms.spaced, self._known)
@@ -88,8 +93,10 @@ class Tokenizer:
         misc = ["_" if gap == " " else _spacing(gap) if gap else _NO_SPACE for gap in gaps]
         owners = np.repeat(np.arange(len(batch)), batch.lengths)[last_atoms].tolist()
         stops = (np.flatnonzero(boundaries[batch.words][last_atoms] == SENTENCE_END) + 1).tolist()
+        if presegmented:
+            stops = [stop for stop in stops if stop == len(owners) or owners[stop] != owners[stop - 1]]
         for first, stop in zip([0, *stops], stops):
-            comments = ["# newpar"] * (not first or owners[first] != owners[first - 1])
+            comments = ["# newpar"] * (not presegmented and (not first or owners[first] != owners[first - 1]))
             comments.append(f"# sent_id = {next(numbers)}")
             comments.append("# text = " + " ".join(text[starts[first] : ends[stop - 1]].split()))
             line = paragraphs[owners[first]].line

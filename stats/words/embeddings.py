@@ -27,7 +27,9 @@ _TOKENS_PER_STEP = 100_000
 def _sampled(store: Store, manifest: Record, tagged: bool) -> Iterator[list[str]]:
     fraction = MAX_TOKENS / manifest["tokens"]
     for shard in sorted(shards.shards_of(manifest["inputs"]), key=lambda shard: (shard.number, shard.text)):
-        for sentence in shards.read_sentences(store, shard.parsed_path(manifest["model"]) if tagged else shard.text_path):
+        for sentence in shards.read_sentences(
+            store, shard.parsed_path(manifest["model"]) if tagged else shard.text_path
+        ):
             if fraction >= 1 or shards.draw(sentence) < fraction:
                 words = fold_word("\n".join(sentence.forms)).split("\n")
                 yield list(map("{}/{}".format, words, sentence.filled(sentence.upos))) if tagged else words
@@ -46,7 +48,7 @@ def _numbered(sentences: Iterable[list[str]]) -> tuple[list[str], Array, Array]:
     text = np.concatenate([*pieces, np.array(held, np.int32)])
     counts = np.bincount(text)
     order = np.append(0, 1 + np.argsort(-counts[1:], kind="stable"))
-    order = order[: min(max(np.count_nonzero(counts[1:] >= MIN_COUNT), 100), MAX_VOCABULARY) + 1]
+    order = order[: min(max(int((counts[1:] >= MIN_COUNT).sum()), 100), MAX_VOCABULARY) + 1]
     renumbered = np.full(len(counts), -1, np.int32)
     renumbered[order] = np.arange(len(order))
     names = list(numbers)
@@ -100,4 +102,6 @@ def train(sentences: Iterable[list[str]], method: str, tagged: bool) -> Embeddin
 
 def train_on_store(store: Store, manifest: Record) -> Embeddings:
     settings = manifest["settings"]
-    return train(_sampled(store, manifest, settings["embed_tags"]), settings["embedding_method"], settings["embed_tags"])
+    return train(
+        _sampled(store, manifest, settings["embed_tags"]), settings["embedding_method"], settings["embed_tags"]
+    )

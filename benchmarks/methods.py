@@ -1,0 +1,48 @@
+"""What each method adds to its own baseline, and what it costs in speed."""
+
+from typing import Any
+
+from common import arguments, compared, words_per_second
+
+from parser_core.options import TrainOptions
+from treetally import Model
+from treetally.training import WordFiles, Workshop
+
+ARC_EAGER = {"parser": "arc-eager"}
+# Each method's options, and the method that it is compared with.
+METHODS: dict[str, tuple[dict[str, Any], str]] = {
+    "baseline": ({}, "baseline"),
+    "sibling": ({"parser": "sibling"}, "baseline"),
+    "eisner": ({"parser": "eisner"}, "baseline"),
+    **{name: ({"features": name}, "baseline") for name in ("meta", "subtrees", "pairs", "clusters", "guide")},
+    "ord2sci": ({"features": "subtrees,clusters,guide"}, "baseline"),
+    "transformed": ({"features": "transformed", "fusion": 1}, "baseline"),
+    "fusion": ({"features": "transformed"}, "baseline"),
+    "arc-eager": (ARC_EAGER, "baseline"),
+    "arc-eager-d1": ({**ARC_EAGER, "features": "pairs", "pair_features": "D1"}, "arc-eager"),
+    "arc-eager-d2": ({**ARC_EAGER, "features": "pairs"}, "arc-eager"),
+    "arc-eager-clusters": ({**ARC_EAGER, "features": "pairs,clusters"}, "arc-eager"),
+}
+
+
+def main() -> None:
+    bench, given = arguments(__doc__, stats="", methods=",".join(METHODS), every="1", split="test")
+    workshop, gold = Workshop(bench.trees("train")[:: int(given.every)], bench.trees("dev")), bench.trees(given.split)
+    suffix = "" if given.every == "1" else f".every{given.every}"
+    models: dict[str, Model] = {}
+
+    def model(name: str) -> Model:
+        if name not in models:
+            options = TrainOptions(**METHODS[name][0])
+            models[name] = workshop.train(options, WordFiles().load(options.features, given.stats or None))
+            models[name].save(bench.work / f"{bench.name}.{name}{suffix}.model")
+        return models[name]
+
+    for name in given.methods.split(","):
+        pair = model(METHODS[name][1]), model(name)
+        speeds = [words_per_second(one, gold) for one in pair]
+        bench.record(f"method.{name}{suffix}.{given.split}", {**compared(gold, *pair), "words_per_second": speeds})
+
+
+if __name__ == "__main__":
+    main()

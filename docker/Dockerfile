@@ -1,0 +1,21 @@
+# One image for the driver, the executors and the service. From the repository's root:
+#   docker build -f docker/Dockerfile -t treetally .
+FROM python:3.11-bookworm AS build
+COPY . /source
+RUN python -m venv /opt/treetally && /opt/treetally/bin/pip install --no-cache-dir "/source[service,report,embeddings]"
+
+FROM python:3.11-slim-bookworm
+# Debian keeps only the latest patch of a package, so a pinned version would soon fail to install.
+# hadolint ignore=DL3008
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends openjdk-17-jre-headless procps tini \
+    && rm -rf /var/lib/apt/lists/* \
+    && useradd --uid 1000 --create-home treetally \
+    && install --directory --owner treetally /data
+COPY --from=build /opt/treetally /opt/treetally
+COPY --chmod=755 docker/entrypoint /usr/local/bin/entrypoint
+ENV PATH=/opt/treetally/bin:$PATH PYSPARK_PYTHON=/opt/treetally/bin/python
+USER 1000
+WORKDIR /home/treetally
+ENTRYPOINT ["tini", "--", "entrypoint"]
+CMD ["--help"]

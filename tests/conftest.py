@@ -1,0 +1,48 @@
+import pytest
+
+import treetally
+from jobs.session import Cluster
+from treetally.demo import sample
+
+ALL_COUNTED = "meta,subtrees,pairs,clusters,transformed"
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "spark" in item.fixturenames:
+            item.add_marker("spark")
+
+
+@pytest.fixture(scope="session")
+def folder(tmp_path_factory):
+    """The demo's kind of data: a treebank that knows half the nouns, and text that has them all."""
+    path = tmp_path_factory.mktemp("data")
+    treetally.write(sample(200, 1, nouns=15), path / "train.conllu")
+    treetally.write(sample(150, 2), path / "dev.conllu")
+    for number in range(3):
+        treetally.write(sample(2500, 10 + number), path / "text" / f"{number}.txt.gz", "tokens")
+    return path
+
+
+@pytest.fixture(scope="session")
+def model(folder):
+    return treetally.train(folder / "train.conllu", folder / "base.model", dev=folder / "dev.conllu", runs=1)
+
+
+@pytest.fixture(scope="session")
+def spark():
+    with Cluster() as cluster:
+        yield cluster.spark
+
+
+@pytest.fixture(scope="session")
+def store(spark, folder, model):
+    treetally.count(model, folder / "text", folder / "stats", features=ALL_COUNTED, clusters=16)
+    return folder / "stats"
+
+
+@pytest.fixture(scope="session")
+def rich_model(folder, store):
+    features = "meta,subtrees,pairs,clusters,guide"
+    return treetally.train(folder / "train.conllu", folder / "rich.model", stats=store, features=features, runs=1)

@@ -1,0 +1,132 @@
+"""spark-submit on a standalone cluster, and runs that are killed."""
+
+import contextlib
+import os
+import re
+import signal
+import subprocess
+import sys
+import sysconfig
+import tarfile
+from pathlib import Path
+
+import psutil
+import pyspark
+import pytest
+from commands import TREETALLY, free_port, listening, spawn, wait_for
+
+import jobs
+import treetally
+from treetally.demo import sample
+
+SPARK_BIN = Path(pyspark.__file__).parent / "bin"
+PROJECT = Path(jobs.__file__).parent.parent
+FEATURES = ["--features", "meta,subtrees,pairs"]
+
+
+@pytest.fixture(scope="module")
+def corpus(spark, model, tmp_path_factory):
+    """Six files of one task each, and the digest that an undisturbed count gives."""
+    path = tmp_path_factory.mktemp("corpus")
+    for number in range(6):
+        treetally.write(sample(3000, number) * 11, path / "text" / f"{number}.txt", "tokens")
+    return path / "text", treetally.count(model, path / "text", path / "stats", features=FEATURES[1])["digest"]
+
+
+def family(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
+    return []
+
+
+def kill_family(process):
+    for member in family(process):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            member.send_signal(signal.SIGKILL)
+    process.wait()
+
+
+def test_a_driver_killed_in_any_stage_resumes(model, corpus, tmp_path):
+    (text, digest), stats = corpus, tmp_path / "stats"
+    finished = treetally.count(model, text / "0.txt", stats, features=FEATURES[1])
+    for layer in ("parsed", "counts", "tables"):
+        files = lambda layer=layer: set((stats / layer).rglob("*.parquet"))  # noqa: E731
+        before = files()
+        command = [*TREETALLY, "count", model.path, text, "-o", stats, "--partitions", "8"]
+        driver = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        wait_for(lambda: files() - before)  # noqa: B023
+        sockets = [one for member in family(driver)[:2] for one in member.net_connections() if one.status == "LISTEN"]
+        kill_family(driver)
+        assert sockets and all(one.laddr.ip.endswith(("127.0.0.1", "::1")) for one in sockets)
+        assert treetally.info(stats) == finished
+        assert treetally.top_dependents(stats, "box")
+    parses = {path: path.stat().st_mtime_ns for path in stats.glob("parsed/*/*/*.parquet")}
+    assert treetally.count(model, text, stats)["digest"] == digest
+    assert {path: path.stat().st_mtime_ns for path in parses} == parses
+
+
+def test_without_java_counting_says_what_to_install(model, corpus, tmp_path):
+    no_java = {"PATH": str(tmp_path), "JAVA_HOME": ""}
+    assert "Java 17" in spawn("count", model.path, corpus[0], "-o", tmp_path / "stats", env=no_java).refusal()
+
+
+def pack_environment(folder):
+    """An archive whose Python finds the project only inside it. Other libraries count as the nodes' own."""
+    libraries = folder / "libraries"
+    libraries.mkdir()
+    for entry in Path(sysconfig.get_path("purelib")).iterdir():
+        if not re.match("treetally|jobs$|stats$|parser_core|__editable__", entry.name) and entry.suffix != ".pth":
+            (libraries / entry.name).symlink_to(entry)
+    bare = folder / "bare-python"
+    bare.write_text(f'#!/bin/sh\nPYTHONPATH="$SHIPPED:$PYTHONPATH:{libraries}" exec "{sys.executable}" -S -P "$@"\n')
+    shipped = folder / "python"
+    shipped.write_text(f'#!/bin/sh\nSHIPPED="$(cd "$(dirname "$0")" && pwd)" exec "{bare}" "$@"\n')
+    for script in (bare, shipped):
+        script.chmod(0o755)
+    without = subprocess.run([bare, "-c", "import numpy, parser_core"], cwd=folder, capture_output=True, text=True)
+    assert "No module named 'parser_core'" in without.stderr
+    with tarfile.open(folder / "environment.tar", "w") as archive:
+        for path in (shipped, *(PROJECT / package for package in ("treetally", "jobs", "stats", "parser_core"))):
+            archive.add(path, path.name)
+    return folder / "environment.tar"
+
+
+def test_spark_submit_on_a_cluster_that_loses_a_worker(model, corpus, tmp_path):
+    (text, digest), stats, port = corpus, tmp_path / "stats", free_port()
+    env = {name: value for name, value in os.environ.items() if not name.startswith(("PYSPARK", "PYTHON"))}
+    env |= {"SPARK_HOME": str(SPARK_BIN.parent), "SPARK_LOCAL_IP": "127.0.0.1", "SPARK_LOCAL_DIRS": str(tmp_path)}
+    env["SPARK_MASTER_OPTS"] = "-Dspark.master.rest.enabled=false"
+    master, started = f"spark://127.0.0.1:{port}", []
+
+    def start(name, program, *arguments):
+        with open(tmp_path / f"{name}.log", "w") as log:
+            command = [SPARK_BIN / program, *map(str, arguments)]
+            started.append(subprocess.Popen(command, env=env, cwd=tmp_path, stdout=log, stderr=log))
+        return started[-1]
+
+    try:
+        local = ["--host", "127.0.0.1", "--webui-port", 0]
+        start("master", "spark-class", "org.apache.spark.deploy.master.Master", *local, "--port", port)
+        wait_for(lambda: listening(port))
+        for name in ("one", "two"):
+            size = ["--cores", 1, "--memory", "1g", "--work-dir", tmp_path / name]
+            worker = start(name, "spark-class", "org.apache.spark.deploy.worker.Worker", *local, *size, master)
+        wait_for(lambda: (tmp_path / "master.log").read_text().count("Registering worker") == 2)
+        driver = start(
+            "driver",
+            "spark-submit",
+            *("--master", master, "--name", "named-by-submit", "--archives", f"{pack_environment(tmp_path)}#env"),
+            *("--conf", "spark.pyspark.python=./env/python", "--conf", f"spark.pyspark.driver.python={sys.executable}"),
+            *("--conf", "spark.ui.enabled=false", "--conf", "spark.scheduler.minRegisteredResourcesRatio=1"),
+            *("--conf", "spark.shuffle.io.maxRetries=0", "--total-executor-cores", 2),
+            *(PROJECT / "jobs" / "count.py", model.path, text, "-o", stats, *FEATURES),
+        )
+        wait_for(lambda: len(list(stats.glob("parsed/*/*/*.parquet"))) >= 2 or driver.poll() is not None)
+        kill_family(worker)
+        assert driver.wait(300) == 0, (tmp_path / "driver.log").read_text()[-3000:]
+    finally:
+        for process in started:
+            kill_family(process)
+    assert "named-by-submit" in (tmp_path / "master.log").read_text()
+    assert "Lost executor" in (tmp_path / "driver.log").read_text()
+    assert treetally.info(stats)["digest"] == digest

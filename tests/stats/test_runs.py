@@ -1,0 +1,58 @@
+from collections import Counter
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+from parser_core.features.table import table_bytes
+from stats import runs
+from stats.ranking import Histogram, fit_budget, levels
+
+
+def as_counter(run, column="count"):
+    return Counter(dict(zip(run["key"].to_pylist(), run[column].to_pylist())))
+
+
+@pytest.mark.parametrize("pieces", [1, 2, 7])
+def test_merged_runs_equal_a_counter(pieces, monkeypatch):
+    monkeypatch.setattr(runs, "_ROWS_PER_MERGE", 300)
+    random = np.random.default_rng(pieces)
+    keys = random.choice(random.integers(0, 2**63, 400), 3000)
+    tallies = [runs.tally(some.copy()) for some in [*np.array_split(keys, pieces), keys[:0]]]
+    merged = runs.merge(runs.from_block(runs.to_block(run)) for run in tallies)
+    assert as_counter(merged) == Counter(keys.tolist())
+    assert merged["key"].to_pylist() == sorted(set(keys.tolist()))
+    assert [part for part in runs.split(merged, 3)] == [runs.part(merged, number, 3) for number in range(8)]  # noqa: C416
+    assert len(runs.merge([merged, *map(runs.negated, tallies)])) == 0
+
+
+def test_merging_adds_masses_and_keeps_words():
+    one, other = {"key": [1, 5], "count": [1, 2]}, {"key": [5, 9], "count": [3, 4]}
+    massive = runs.merge([pa.table({**one, "mass": [10, 20]}), pa.table({**other, "mass": [30, 40]})])
+    worded = runs.merge([pa.table({**one, "head": ["a", "b"]}), pa.table({**other, "head": ["b", "c"]})])
+    assert massive.to_pydict() == {"key": [1, 5, 9], "count": [1, 5, 4], "mass": [10, 50, 40]}
+    assert worded["head"].to_pylist() == ["a", "b", "c"]
+
+
+def test_buckets_are_the_top_tenth_and_the_top_three_tenths_of_each_group():
+    counts = np.concatenate([np.arange(1, 102), np.arange(1, 22) * 1000])
+    groups = np.repeat([0, 5], [101, 21])
+    kept = counts >= 2
+    found = levels(groups[kept], counts[kept], Histogram.of(groups, counts).cutoffs(2, (10, 30)))
+    assert found[:100].tolist() == [1] * 70 + [2] * 20 + [3] * 10
+    assert found[100:].tolist() == [1] * 14 + [2] * 4 + [3] * 3
+
+
+def test_equal_counts_share_a_rank_and_a_bucket():
+    counts, groups = np.array([90, 80] + [2] * 18), np.zeros(20, np.int64)
+    histogram = Histogram.of(groups, counts)
+    assert levels(groups, counts, histogram.cutoffs(2, (10, 30))).tolist() == [3, 3] + [1] * 18
+    assert [histogram.rank(0, count) for count in (90, 80, 2)] == [1, 2, 3]
+
+
+def test_a_budget_raises_the_minimum_count_no_further_than_needed():
+    large, small = (Histogram.of(np.zeros(n, np.int64), np.arange(n) // 100 + 1) for n in (5000, 300))
+    floors = fit_budget({"large": large, "small": small}, {"large": 2, "small": 1}, 10_000)
+    size = lambda floor: table_bytes(large.kept(floor)) + table_bytes(300)  # noqa: E731
+    assert floors["small"] == 1
+    assert size(floors["large"]) <= 10_000 < size(floors["large"] - 1)

@@ -1,0 +1,71 @@
+from commands import call
+
+import treetally
+from treetally.demo import sample
+
+
+def parse(page, text):
+    page.wait_for_selector(".arc")
+    page.fill("#text", text)
+    with page.expect_response("**/trees"):
+        page.click("#parse")
+    page.wait_for_selector("#status:not(:has-text('Parsing'))")
+
+
+def test_trees_evidence_and_downloads(page, client, rich_model):
+    requested = []
+    page.on("request", lambda request: requested.append(request.url))
+    page.goto(str(client.base_url))
+    parse(page, "Ada opened the box.")
+    assert page.locator(".arc text").all_text_contents() == ["nsubj", "root", "det", "obj", "punct"]
+    page.click(".arc[data-word='4'] text")
+    assert page.inner_text(".evidence h3") == "opened → box (obj)"
+    assert "subtrees" in page.inner_text(".scores") and "hw, dw" in page.inner_text(".buckets")
+    (expected,) = rich_model.parse("Ada opened the box.")
+    for button, content in (("#download", expected.to_conllu()), ("button.svg", expected.to_svg())):
+        with page.expect_download() as download:
+            page.click(button)
+        assert download.value.path().read_text() == content
+    assert all(url.startswith((str(client.base_url), "blob:")) for url in requested)
+
+
+def test_two_models_differences_are_marked(page, client, model, rich_model):
+    differing = next(one for one in sample(200, 2) if model.parse([one])[0].heads != rich_model.parse([one])[0].heads)
+    page.goto(str(client.base_url))
+    parse(page, " ".join(differing.forms))
+    page.select_option("#other", "plain")
+    page.wait_for_selector(".arc.marked")
+    one, other = (parser.parse([differing])[0] for parser in (model, rich_model))
+    assert page.locator(".arc.marked").count() == 2 * sum(a[6:8] != b[6:8] for a, b in zip(one, other))
+
+
+def test_markup_stays_text_and_a_narrow_window_does_not_scroll(page, client):
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.goto(str(client.base_url))
+    parse(page, "<script>document.title='x'</script> <img src=x onerror=alert(1)> opened the old box")
+    page.locator(".arc").first.press("Enter")
+    assert page.title() == "Treetally" and page.locator("main script, main img").count() == 0
+    assert "<" in page.text_content(".drawing")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    parse(page, "a" * 30_000)
+    assert "larger than" in page.inner_text("#status.error")
+
+
+def test_the_report_is_one_page_with_every_analysis(page, folder, model, rich_model, tmp_path):
+    gold = sample(150, 2)
+    for sentence in gold:
+        sentence.forms[-1] = "<script>"
+    files = {"gold": gold, "plain": model.parse(gold), "rich": rich_model.parse(gold)}
+    for name, sentences in files.items():
+        treetally.write(sentences, tmp_path / name)
+    report, requested = tmp_path / "report.html", []
+    assert (
+        call("eval", *(tmp_path / name for name in files), "--report", report, "--train", folder / "train.conllu").code
+        == 0
+    )
+    page.on("request", lambda request: requested.append(request.url))
+    page.goto(report.as_uri())
+    assert page.locator("h2").count() == 6 and page.locator("script").count() == 0
+    assert f"{treetally.evaluate(gold, files['rich']).uas:.2f}" in page.inner_text("tr:has-text('UAS')")
+    assert "unknown words" in page.inner_text("body") and page.locator(".arc.marked").count() > 0
+    assert requested == [report.as_uri()]

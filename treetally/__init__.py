@@ -1,0 +1,38 @@
+"""Treetally: a dependency parser that gets better by reading unlabeled text. This package is the public API."""
+
+from parser_core.errors import FormatError, TreetallyError
+from parser_core.progress import show_progress
+from parser_core.sentence import Sentence, Word
+from treetally.counting import count, info, lookup, top_dependents
+from treetally.evaluation import Comparison, Scores, compare, evaluate
+from treetally.integrations import to_spacy, with_parses
+from treetally.model import Model, load
+from treetally.pipeline import RunResult, run
+from treetally.training import train
+from treetally.treebanks import read, write
+
+__version__ = "0.1.0"
+__all__ = [
+    "Comparison",
+    "FormatError",
+    "Model",
+    "RunResult",
+    "Scores",
+    "Sentence",
+    "TreetallyError",
+    "Word",
+    "compare",
+    "count",
+    "evaluate",
+    "info",
+    "load",
+    "lookup",
+    "read",
+    "run",
+    "show_progress",
+    "to_spacy",
+    "top_dependents",
+    "train",
+    "with_parses",
+    "write",
+]

@@ -1,0 +1,3 @@
+from treetally.cli import main
+
+main()

@@ -1,0 +1,64 @@
+"""The `treetally` command."""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+import treetally
+from treetally.cli import learning, using
+
+app = typer.Typer(
+    help="A dependency parser that gets better by reading unlabeled text.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (learning.demo, learning.run, learning.train, learning.count, using.parse):
+    app.command()(command)
+app.command("eval")(using.evaluate)
+for command in (using.info, using.lookup, using.export, using.serve, learning.experiment):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"treetally {treetally.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _global_options(
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")] = False,
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
+    treetally.show_progress(not quiet)
+
+
+def _spread_corpus(arguments: Sequence[str]) -> list[str]:
+    """Lets --corpus take several paths, as a shell's glob gives them; the parser wants the flag before each."""
+    spread: list[str] = []
+    for argument in arguments:
+        if spread[-2:-1] == ["--corpus"] and not argument.startswith("-"):
+            spread.append("--corpus")
+        spread.append(argument)
+    return spread
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    # Ending by an exception lets temporary files, the store's lease and Spark be cleaned up.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        app(_spread_corpus(sys.argv[1:] if arguments is None else arguments), prog_name="treetally")
+    except (treetally.TreetallyError, OSError, MemoryError) as error:
+        cause = "out of memory; use fewer threads or a smaller --budget-mb" if isinstance(error, MemoryError) else error
+        print(f"treetally: error: {cause}", file=sys.stderr)
+        try:
+            sys.stdout.flush()
+        except OSError:  # or Python would report the same fault again as it exits
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

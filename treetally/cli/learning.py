@@ -1,0 +1,85 @@
+"""The commands that make models and statistics."""
+
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import treetally
+from treetally.cli import printing
+from treetally.cli.options import COUNTING, SHARED, TRAINING, given, taking
+
+Train = Annotated[str, typer.Argument(metavar="TRAIN", help="The training treebank.")]
+Dev = Annotated[str, typer.Option(help="A treebank to choose epochs and settings on.")]
+Test = Annotated[str | None, typer.Option(help="A treebank to score on; without it, dev is scored.")]
+CorpusPaths = Annotated[list[str], typer.Option(metavar="PATH...", help="Files, folders, globs or URIs of text.")]
+Folder = Annotated[str, typer.Option("--output", "-o", metavar="DIR", help="The folder for all results.")]
+
+
+def _print_run(result: treetally.RunResult, folder: str | None) -> None:
+    printing.print_comparison(result.scored_on, ["baseline", "final"], result.comparison)
+    if folder is not None:
+        typer.echo(
+            f"The model is {Path(folder) / 'final.model'}, and the report {Path(folder) / 'report.html'}", err=True
+        )
+
+
+def demo(
+    output: Annotated[str | None, typer.Option("--output", "-o", metavar="DIR", help="Keep the results.")] = None,
+) -> None:
+    """Run the whole loop on a small bundled sample."""
+    from treetally.demo import run_demo
+
+    with ExitStack() as stack:
+        _print_run(run_demo(Path(output or stack.enter_context(tempfile.TemporaryDirectory()))), output)
+    print("The sample is small, generated and model-labelled: these scores show the loop working, not accuracy.")
+
+
+@taking(SHARED, TRAINING, COUNTING)
+def run(train: Train, dev: Dev, corpus: CorpusPaths, output: Folder, test: Test = None, **settings: Any) -> None:
+    """Train a baseline, count a corpus with it, train again, and compare. Resumes where it stopped."""
+    _print_run(treetally.run(train, dev=dev, test=test, corpus=corpus, output=output, **given(settings)), output)
+
+
+@taking(SHARED, TRAINING)
+def train(
+    train: Train,
+    output: Annotated[str, typer.Option("--output", "-o", metavar="MODEL", help="The model file to write.")],
+    dev: Annotated[str | None, typer.Option(help="A treebank to choose the best epoch on.")] = None,
+    stats: Annotated[str | None, typer.Option(help="Statistics from `treetally count`.")] = None,
+    format: Annotated[str | None, typer.Option(help="conllu, conllx or malt. Default: detected.")] = None,
+    **settings: Any,
+) -> None:
+    """Train a tokenizer, tagger, parser and labeller."""
+    about = treetally.train(train, output, dev=dev, stats=stats, format=format, **given(settings)).info()
+    print(f"Wrote {output}" + (f" (dev UAS {about['dev_uas']:.2f})" if "dev_uas" in about else ""))
+
+
+@taking(SHARED, COUNTING)
+def count(
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="The model that parses the corpus.")],
+    corpus: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files, folders, globs or URIs.")],
+    output: Annotated[str, typer.Option("--output", "-o", metavar="STATS", help="The store to make or update.")],
+    replace_model: Annotated[bool, typer.Option("--replace-model", help="Start over with this model.")] = False,
+    **settings: Any,
+) -> None:
+    """Parse a corpus on Spark and count it into tables. Only new and changed files are read again."""
+    printing.print_record(treetally.count(model, corpus, output, replace_model=replace_model, **given(settings)))
+
+
+@taking(SHARED, TRAINING, COUNTING)
+def experiment(
+    train: Train,
+    dev: Dev,
+    corpus: CorpusPaths,
+    output: Folder,
+    test: Test = None,
+    study: Annotated[str, typer.Option(help="Comma-separated, from text, treebank, categories, kinds.")] = "text",
+    **settings: Any,
+) -> None:
+    """Repeat the papers' studies. With the folder of a `run`, its parses and counts are reused."""
+    from treetally.experiments import run_studies
+
+    print(run_studies(study, train, dev, test, corpus, output, given(settings)), end="")

@@ -1,0 +1,79 @@
+"""Results on standard output."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from treetally.evaluation import Comparison, Scores
+from treetally.evaluation.scoring import SCORE_NAMES
+
+_SEGMENTATION = {"token_f1": "Token F1", "word_f1": "Word F1", "sentence_f1": "Sentence F1"}
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, indent=2, ensure_ascii=False))
+
+
+def print_rows(rows: Sequence[Sequence[str]], left_columns: int = 1) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    for row in rows:
+        cells = (
+            cell.ljust(width) if i < left_columns else cell.rjust(width)
+            for i, (cell, width) in enumerate(zip(row, widths))
+        )
+        print("  ".join(cells).rstrip())
+
+
+def print_scores(title: str, names: Sequence[str], systems: Sequence[Scores]) -> None:
+    segmented = any(getattr(scores, key) < 100 for scores in systems for key in _SEGMENTATION)
+    rows = [[f"{title} ({systems[0].words:,} words)", *names, *["change"] * (len(systems) - 1)]]
+    for key, name in ({**_SEGMENTATION, **SCORE_NAMES} if segmented else SCORE_NAMES).items():
+        values = [getattr(scores, key) for scores in systems]
+        rows.append(
+            [name, *(f"{value:.2f}" for value in values), *(f"{value - values[0]:+.2f}" for value in values[1:])]
+        )
+    print_rows(rows)
+
+
+def print_comparison(title: str, names: Sequence[str], comparison: Comparison) -> None:
+    print_scores(title, names, [comparison.first, comparison.second])
+    print(
+        f"McNemar p = {comparison.mcnemar_p:.2g}, paired t p = {comparison.paired_t_p:.2g}, "
+        f"Wilcoxon p = {comparison.wilcoxon_p:.2g}"
+    )
+
+
+def comparison_record(comparison: Comparison) -> dict[str, Any]:
+    """The first system's scores stay at the top level, where they are without a second."""
+    record = asdict(comparison)
+    return {**record.pop("first"), "other": record.pop("second"), **record}
+
+
+def print_record(record: Mapping[str, Any], indent: str = "") -> None:
+    for key, value in record.items():
+        name = f"{indent}{key.replace('_', ' ')}:"
+        if isinstance(value, Mapping) and value:
+            print(name)
+            print_record(value, indent + "  ")
+        elif isinstance(value, list | Mapping):
+            print(name, ", ".join(map(str, value)) or "none")
+        elif isinstance(value, int | float) and not isinstance(value, bool):
+            print(name, f"{round(value, 4):,}")
+        else:
+            print(name, {None: "none", True: "yes", False: "no"}.get(value, value))
+
+
+def print_answers(answers: Sequence[Mapping[str, Any]]) -> None:
+    rows = [["table", "template", "part", "values", "direction", "count", "rank", "bucket"]]
+    for answer in answers:
+        described = [
+            answer["table"],
+            answer["template"],
+            answer["part"],
+            " ".join(answer["values"]),
+            answer["direction"],
+        ]
+        bucket = answer["bucket"] + (f" ({answer['frequency']})" if "frequency" in answer else "")
+        rows.append([*described, f"{answer['count']:,}", f"{answer['rank']:,}" if answer["rank"] else "-", bucket])
+    print_rows(rows, left_columns=5)

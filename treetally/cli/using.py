@@ -1,0 +1,133 @@
+"""The commands that use models and statistics."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+import treetally
+from parser_core.errors import TreetallyError
+from parser_core.files import check_writable
+from parser_core.formats.streams import open_output, share_read
+from parser_core.progress import track
+from parser_core.sentence import Sentence
+from treetally.cli import printing
+from treetally.cli.options import Encoding, Json, Threads
+from treetally.evaluation import judge
+from treetally.evaluation.significance import compare_judgements
+from treetally.treebanks import read_trees
+
+Stats = Annotated[str, typer.Argument(metavar="STATS", help="A store from `treetally count`.")]
+Output = Annotated[str, typer.Option("--output", "-o", metavar="OUT", help="A file; - is standard output.")]
+
+
+def _counted(sentences: Iterable[Sentence], advance: Callable[[float], None]) -> Iterator[Sentence]:
+    for sentence in sentences:
+        advance(len(sentence))
+        yield sentence
+
+
+def parse(
+    model: Annotated[str, typer.Argument(metavar="MODEL")],
+    source: Annotated[str, typer.Argument(metavar="[INPUT]", help="A file; - is standard input.")] = "-",
+    output: Output = "-",
+    format: Annotated[str | None, typer.Option(help="The input's: conllu, conllx, malt, tokens, text, jsonl.")] = None,
+    output_format: Annotated[str | None, typer.Option(help="conllu (the default), conllx, malt or tokens.")] = None,
+    text_column: Annotated[str, typer.Option(help="The field of JSON Lines that holds the text.")] = "text",
+    keep_tags: Annotated[bool, typer.Option("--keep-tags", help="Use the input's tags.")] = False,
+    exact: Annotated[bool, typer.Option("--exact", help="Do not prune sentences of up to 128 words.")] = False,
+    threads: Threads = 1,
+    encoding: Encoding = None,
+) -> None:
+    """Tag and parse a file or standard input."""
+    how = {"keep_tags": keep_tags, "exact": exact}
+    parsed = treetally.load(model).parse_file(
+        source, format, encoding, text_column=text_column, threads=threads or 1, **how
+    )
+    with track("Parsing", None, "words", lambda: share_read(source)) as advance:
+        treetally.write(_counted(parsed, advance), output, output_format)
+
+
+def evaluate(
+    gold: Annotated[str, typer.Argument(metavar="GOLD")],
+    system: Annotated[str, typer.Argument(metavar="SYSTEM")],
+    other: Annotated[str | None, typer.Argument(metavar="[OTHER]", help="A second system to compare with.")] = None,
+    no_punct: Annotated[bool, typer.Option("--no-punct", help="Leave punctuation out, as the papers do.")] = False,
+    report: Annotated[str | None, typer.Option(metavar="HTML", help="Also write a report page.")] = None,
+    train: Annotated[str | None, typer.Option(help="The training treebank: the report's known words.")] = None,
+    encoding: Encoding = None,
+    as_json: Json = False,
+) -> None:
+    """Score parses as the official UD scorer does, and test the difference between two systems."""
+    names = [system] if other is None else [system, other]
+    if report is not None:
+        check_writable(report)
+    judgements = judge(gold, *names, punctuation=not no_punct, encoding=encoding)
+    if report is not None:
+        from treetally.report import write_report
+
+        titles = names if len(set(names)) == len(names) else ["first", "second"]
+        write_report(report, dict(zip(titles, judgements)), read_trees(train, encoding) if train else None)
+    if other is None and as_json:
+        printing.print_json(asdict(judgements[0].scores()))
+    elif other is None:
+        printing.print_scores("gold", names, [judgements[0].scores()])
+    elif as_json:
+        printing.print_json(printing.comparison_record(compare_judgements(*judgements)))
+    else:
+        printing.print_comparison("gold", names, compare_judgements(*judgements))
+
+
+def info(path: Annotated[str, typer.Argument(metavar="MODEL|STATS")], as_json: Json = False) -> None:
+    """Describe a model or a store."""
+    (printing.print_json if as_json else printing.print_record)(treetally.info(path))
+
+
+def lookup(
+    stats: Stats,
+    words: Annotated[list[str], typer.Argument(metavar="WORDS...", help="Two or three words, in sentence order.")],
+    template: Annotated[str | None, typer.Option(help="Read WORDS as the values of this template.")] = None,
+    top: Annotated[bool, typer.Option("--top", help="List one word's commonest dependents.")] = False,
+    limit: Annotated[int, typer.Option(min=1, help="How many dependents --top lists.")] = 20,
+    as_json: Json = False,
+) -> None:
+    """Show the count, rank and bucket of a feature, subtree or pair."""
+    values = " ".join(words).split()
+    if top and len(values) == 2 and any(map(str.isdecimal, values)):  # `ate --top 5` and `--top 5 ate`
+        values.sort(key=str.isdecimal)
+        limit = int(values.pop())
+    if top and (len(values) != 1 or template):
+        raise TreetallyError("--top takes one word and no template, as in `treetally lookup STATS --top ate`")
+    answers = treetally.top_dependents(stats, values[0], limit) if top else treetally.lookup(stats, values, template)
+    (printing.print_json if as_json else printing.print_answers)(answers)
+
+
+def export(
+    stats: Stats,
+    what: Annotated[str, typer.Argument(metavar="clusters|embeddings")],
+    output: Output = "-",
+) -> None:
+    """Write a store's clusters as a `paths` file, or its embeddings as word2vec text."""
+    from stats.loading import exported
+    from stats.store import Store
+
+    with open_output(output) as stream:
+        stream.writelines(exported(Store(stats), what))
+
+
+def serve(
+    models: Annotated[
+        list[str], typer.Argument(metavar="MODEL...", help="Files, or NAME=FILE; the first is the default.")
+    ],
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
+    threads: Annotated[int | None, typer.Option(min=1, help="Parsing threads. Default: all cores.")] = None,
+    max_body: Annotated[int, typer.Option(min=1, help="Larger requests, in bytes, get 413.")] = 1_000_000,
+    max_words: Annotated[int, typer.Option(min=1, max=2000, help="Longer sentences get 413.")] = 1000,
+    max_queue: Annotated[int, typer.Option(min=1, help="With so many requests at work or waiting, more get 503.")] = 64,
+) -> None:
+    """Serve models over HTTP, with a page to look at trees."""
+    from treetally.service import serve_models
+
+    serve_models(models, host, port, threads, max_body, max_words, max_queue)

@@ -1,0 +1,77 @@
+"""Counting a corpus, and asking a store what it holds. Spark, Arrow and pandas are imported only when needed."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from parser_core.files import PathLike
+from treetally.model import Model, as_model, load
+
+Corpus = PathLike | Sequence[PathLike]
+_TOTALS = ("tokens", "sentences", "already_parsed", "too_long", "undecodable", "invalid", "damaged_files")
+_TABLE_FIGURES = ("folder", "distinct", "min_count", "rows", "H", "M", "L", "bytes")
+
+
+def corpus_paths(corpus: Corpus) -> list[PathLike]:
+    return [corpus] if isinstance(corpus, str | os.PathLike) else list(corpus)
+
+
+def summary(manifest: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "kind": "statistics",
+        "format_version": manifest["version"],
+        **{name: manifest[name] for name in ("digest", "model", "features", *_TOTALS)},
+        "files": len(manifest["inputs"]),
+        "budget_mb": manifest["settings"]["budget_mb"],
+        "tables": {
+            name: {"templates": len(table["templates"]), **{figure: table[figure] for figure in _TABLE_FIGURES}}
+            for name, table in manifest["tables"].items()
+        },
+        "words": {
+            name: {key: value for key, value in entry.items() if key != "checksum"}
+            for name, entry in manifest["words"].items()
+        },
+    }
+
+
+def count(
+    model: Model | PathLike, corpus: Corpus, stats: PathLike, *, master: str | None = None, **settings: Any
+) -> dict[str, Any]:
+    """Brings the store `stats` up to date with the corpus, and returns its `info`.
+
+    `settings` are the options of `treetally count`. A running Spark session is used, and left running.
+    """
+    from jobs.session import Cluster
+    from jobs.settings import CountOptions
+    from jobs.update import update_store
+    from stats.store import Store
+
+    options, annotator = CountOptions(**settings), as_model(model)._annotator
+    with Cluster(master) as cluster:
+        return summary(update_store(cluster, annotator, corpus_paths(corpus), Store(stats), options))
+
+
+def info(path: PathLike) -> dict[str, Any]:
+    """Describes a model file or a store."""
+    if "://" not in os.fspath(path) and not os.path.isdir(path):
+        return load(path).info()
+    from stats.store import Store
+
+    return summary(Store(path).manifest())
+
+
+def lookup(stats: PathLike, words: str | Sequence[str], template: str | None = None) -> list[dict[str, Any]]:
+    """Count, rank and bucket of everything two or three words form, or of a template's values."""
+    from stats import queries
+    from stats.store import Store
+
+    values = words.split() if isinstance(words, str) else list(words)
+    return queries.by_template(Store(stats), template, values) if template else queries.by_words(Store(stats), values)
+
+
+def top_dependents(stats: PathLike, head: str, limit: int = 20) -> list[dict[str, Any]]:
+    """A word's commonest dependents."""
+    from stats import queries
+    from stats.store import Store
+
+    return queries.top_dependents(Store(stats), head, limit)

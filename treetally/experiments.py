@@ -1,0 +1,191 @@
+"""The studies of Chen et al. 2013, on any treebank. They work in a run's folder and reuse its parses and counts."""
+
+import csv
+import io
+import json
+import random
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from jobs.apart import count_apart
+from jobs.session import Cluster
+from parser_core.errors import TreetallyError
+from parser_core.features.layouts import meta_layout
+from parser_core.files import PathLike, replacing, write_text
+from parser_core.options import META_CATEGORIES, META_KINDS, TrainOptions, as_names, check_choices
+from parser_core.resources import Resources
+from parser_core.sentence import Sentence
+from stats.statistics import STATISTICS, Statistic, recorded
+from stats.store import Store, identity
+from treetally.counting import Corpus
+from treetally.evaluation import compare
+from treetally.model import Model
+from treetally.pipeline import Loop, open_loop
+from treetally.treebanks import Treebank, read_trees, write
+
+_COLUMNS = ("setting", "baseline_uas", "uas", "gain", "mcnemar_p")
+Trial = tuple[str, Callable[[], tuple[Model, Model]]]  # a name, and how to make the models without and with tables
+
+
+@dataclass
+class Bench:
+    loop: Loop
+
+    @cached_property
+    def counter(self) -> Model:
+        return self.loop.counter(self.loop.baseline())
+
+    @cached_property
+    def store(self) -> Store:
+        self.loop.count(self.counter)
+        return Store(self.loop.stats)
+
+    @cached_property
+    def words(self) -> Resources:
+        """Clusters and embeddings come from the whole corpus in every trial; the tables are what varies."""
+        return self.loop.word_files.load([f for f in self.loop.options.features if f not in STATISTICS], self.store.uri)
+
+    @cached_property
+    def plain(self) -> Model:
+        features = [name for name in self.loop.options.features if name not in STATISTICS]
+        return self.loop.workshop.train(replace(self.loop.options, features=features), self.words)
+
+    @property
+    def statistics(self) -> list[Statistic]:
+        tables = self.store.manifest()["tables"]
+        return [recorded(name, tables[name]) for name in self.loop.options.features if name in STATISTICS]
+
+    def trained(
+        self, options: TrainOptions, statistics: list[Statistic], fraction: float = 1, corpus: Path | None = None
+    ) -> tuple[Model, Model]:
+        tables = count_apart(self.loop.cluster, self.store, statistics, self.counter._annotator, fraction, corpus)
+        self.loop.cluster.release()
+        resources = replace(self.words, tables=tables.tables, layouts=tables.layouts)
+        return self.plain, self.loop.workshop.train(options, resources)
+
+    def with_meta(self, **changes: Any) -> tuple[Model, Model]:
+        options = replace(self.loop.options, features=[*self.plain.info()["features"], "meta"], **changes)
+        wanted = meta_layout(options.templates, tuple(options.meta_categories))
+        stored = [one for one in self.statistics if one.name == "meta" and set(wanted) <= set(one.layout)]
+        return self.trained(options, stored or [STATISTICS["meta"](wanted)])
+
+
+def _text(bench: Bench) -> Iterator[Trial]:
+    def control() -> tuple[Model, Model]:
+        path = bench.loop.cluster.scratch / "train.conllu"
+        write(bench.loop.workshop.treebank, path)
+        return bench.trained(bench.loop.options, bench.statistics, corpus=path)
+
+    yield "training data", control
+    for fraction in (0.001, 0.01, 0.1, 1):
+        yield f"{100 * fraction:g}%", lambda share=fraction: bench.trained(bench.loop.options, bench.statistics, share)  # type: ignore[misc]
+
+
+def _treebank(bench: Bench) -> Iterator[Trial]:
+    """As in the paper, a smaller treebank also gets its own parse of the corpus."""
+
+    def smaller(fraction: float) -> tuple[Model, Model]:
+        trees = bench.loop.workshop.treebank
+        chosen = sorted(
+            random.Random(bench.loop.options.seed).sample(range(len(trees)), max(round(fraction * len(trees)), 1))
+        )
+        loop = bench.loop
+        if fraction < 1:
+            loop = loop.with_treebank([trees[number] for number in chosen], loop.folder / f"treebank-{fraction:g}")
+        baseline = loop.baseline()
+        return baseline, loop.final(loop.counter(baseline))
+
+    for fraction in (0.01, 0.1, 1):
+        yield f"{100 * fraction:g}%", lambda share=fraction: smaller(share)  # type: ignore[misc]
+
+
+def _categories(bench: Bench) -> Iterator[Trial]:
+    for name in META_CATEGORIES:
+        yield name, lambda category=name: bench.with_meta(meta_categories=[category])  # type: ignore[misc]
+
+
+def _kinds(bench: Bench) -> Iterator[Trial]:
+    for kinds in (*META_KINDS, ",".join(META_KINDS)):
+        yield kinds, lambda chosen=kinds: bench.with_meta(meta_kinds=chosen)  # type: ignore[misc]
+
+
+STUDIES: dict[str, tuple[str, Callable[[Bench], Iterator[Trial]]]] = {
+    "text": ("amount of text", _text),
+    "treebank": ("treebank size", _treebank),
+    "categories": ("template category", _categories),
+    "kinds": ("kind of meta feature", _kinds),
+}
+
+
+def _rows(bench: Bench, study: str, gold: list[Sentence]) -> Iterator[dict[str, Any]]:
+    """Finished trials are kept under a name made of all that decides them."""
+    loop = bench.loop
+    given = bench.store.manifest()["digest"], loop.treebank_digest, loop.options.as_record()
+    conditions = identity(*given, "".join(map(Sentence.to_conllu, gold)))
+    for name, models in STUDIES[study][1](bench):
+        path = loop.folder / "experiments" / "trials" / f"{identity(conditions, study, name)}.json"
+        if not path.exists():
+            tests = compare(gold, *(model.parse(gold, keep_tags=loop.options.gold_tags) for model in models()))
+            values = name, tests.first.uas, tests.second.uas, tests.second.uas - tests.first.uas, tests.mcnemar_p
+            write_text(path, json.dumps(dict(zip(_COLUMNS, values))))
+        yield json.loads(path.read_text())
+
+
+def _plot(path: Path, title: str, rows: list[dict[str, Any]]) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6, 3.4), layout="constrained")
+    axes = figure.subplots()
+    gains = [row["gain"] for row in rows]
+    bars = axes.bar(
+        [row["setting"] for row in rows], gains, color=["#047857" if gain > 0 else "#c2410c" for gain in gains]
+    )
+    axes.bar_label(bars, fmt="{:+.2f}")
+    axes.axhline(0, color="black", linewidth=0.8)
+    axes.set(xlabel=title.capitalize(), ylabel="Gain in UAS")
+    axes.margins(y=0.12)
+    axes.spines[["top", "right"]].set_visible(False)
+    with replacing(path) as stream:
+        figure.savefig(stream, format="png", dpi=130)
+
+
+def _markdown(title: str, rows: list[dict[str, Any]]) -> str:
+    lines = [f"| {title} | baseline UAS | UAS | gain | McNemar p |", "|---|--:|--:|--:|--:|"]
+    lines += [
+        "| {setting} | {baseline_uas:.2f} | {uas:.2f} | {gain:+.2f} | {mcnemar_p:.2g} |".format(**row) for row in rows
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def run_studies(
+    studies: str,
+    train: Treebank,
+    dev: Treebank,
+    test: Treebank | None,
+    corpus: Corpus,
+    output: PathLike,
+    settings: dict,
+) -> str:
+    """Writes a CSV file and a plot per study into `output`/experiments, and returns the tables as Markdown."""
+    names = as_names(studies) if studies != "all" else tuple(STUDIES)
+    check_choices("study", names, STUDIES)
+    try:
+        import matplotlib  # noqa: F401
+    except ImportError:
+        raise TreetallyError("plots need matplotlib; install Treetally's `report` extra") from None
+    tables = []
+    with Cluster(settings.pop("master", None)) as cluster:
+        loop = open_loop(train, dev, corpus, output, cluster, settings)
+        if not set(loop.options.features) & set(STATISTICS):
+            raise TreetallyError("the studies vary counted tables; add meta, subtrees or pairs to --features")
+        bench, gold = Bench(loop), loop.workshop.dev if test is None else read_trees(test, loop.word_files.encoding)
+        for name in names:
+            rows, text = list(_rows(bench, name, gold)), io.StringIO()
+            csv.writer(text).writerows([_COLUMNS, *(row.values() for row in rows)])
+            write_text(loop.folder / "experiments" / f"{name}.csv", text.getvalue())
+            _plot(loop.folder / "experiments" / f"{name}.png", STUDIES[name][0], rows)
+            tables.append(_markdown(STUDIES[name][0], rows))
+    return "\n".join(tables)

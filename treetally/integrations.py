@@ -1,0 +1,84 @@
+"""Parses in other libraries' types."""
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from parser_core.errors import TreetallyError
+from parser_core.files import PathLike
+from parser_core.sentence import MAX_WORDS, Sentence
+from parser_core.tokenizer.surface import tokens_of
+from treetally.model import Model, as_model, as_sentence
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame
+    from spacy.tokens import Doc
+    from spacy.vocab import Vocab
+
+_WORD_FIELDS = ("id", "form", "upos", "xpos", "head", "deprel")
+_PARSES_TYPE = "array<array<struct<id:int,form:string,upos:string,xpos:string,head:int,deprel:string>>>"
+
+
+def _sentences_of(model: Model, value: Any) -> list[Sentence] | None:
+    if value is None or isinstance(value, str):
+        return None if value is None else model.tokenize(value)
+    try:
+        return [as_sentence(value)] if len(value) <= MAX_WORDS else None
+    except TreetallyError:
+        return None
+
+
+def _structs(sentence: Sentence) -> list[dict[str, Any]]:
+    return [{name: getattr(word, name) for name in _WORD_FIELDS} for word in sentence]
+
+
+def with_parses(
+    frame: "DataFrame", model: Model | PathLike, column: str = "text", output: str = "parses"
+) -> "DataFrame":
+    """Adds a column with a list of sentences, each a list of (id, form, upos, xpos, head, deprel) structs.
+
+    `column` holds running text, or one sentence as an array of tokens. Null, or tokens that `parse` would
+    refuse, give null, so that one bad row does not end the job.
+    """
+    import pyarrow as pa
+    from pyspark.sql.functions import arrow_udf
+    from pyspark.sql.pandas.types import to_arrow_type
+    from pyspark.sql.types import DataType
+
+    from jobs.shipping import ship
+
+    if dict(frame.dtypes).get(column) not in ("string", "array<string>"):
+        raise TreetallyError(f"the DataFrame has no column '{column}' of strings or string arrays; name one")
+    shipped = ship(frame.sparkSession.sparkContext, as_model(model)._annotator)
+    arrow_type = to_arrow_type(DataType.fromDDL(_PARSES_TYPE))
+
+    def parse(values: pa.Array) -> pa.Array:
+        own = Model(shipped.load())
+        rows = [_sentences_of(own, value) for value in values.to_pylist()]
+        parsed: Iterator[Sentence] = own.parse(sentence for row in rows for sentence in row or ())
+        described = [None if row is None else [_structs(next(parsed)) for _ in row] for row in rows]
+        return pa.array(described, arrow_type)
+
+    return frame.withColumn(output, arrow_udf(parse, _PARSES_TYPE)(frame[column]))  # type: ignore[call-overload]
+
+
+def to_spacy(sentences: Sentence | Iterable[Sentence], vocab: "Vocab | None" = None) -> "Doc":
+    """One spaCy `Doc` of parsed sentences."""
+    try:
+        from spacy.parts_of_speech import IDS
+        from spacy.tokens import Doc
+        from spacy.vocab import Vocab
+    except ImportError:
+        raise TreetallyError("to_spacy needs spaCy; install Treetally's `spacy` extra") from None
+    columns: dict[str, Any] = {name: [] for name in ("words", "spaces", "pos", "tags", "heads", "deps")}
+    for sentence in [sentences] if isinstance(sentences, Sentence) else sentences:
+        sentence.check_tree()
+        start = len(columns["words"]) - 1
+        for token in tokens_of(sentence):
+            columns["spaces"] += ["".join(token.words) != token.form] * (len(token.words) - 1) + [token.space_after]
+        for word in sentence:
+            columns["words"].append(word.form)
+            columns["pos"].append(word.upos if word.upos in IDS else "")
+            columns["tags"].append("" if word.xpos == "_" else word.xpos)
+            columns["heads"].append(start + (word.head or word.id))
+            columns["deps"].append(word.deprel if word.head else "ROOT")
+    return Doc(Vocab() if vocab is None else vocab, **columns)

@@ -1,0 +1,157 @@
+"""A trained model."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from typing import Any, overload
+
+from parser_core.annotator import BATCH_WORDS, Annotator
+from parser_core.errors import TreetallyError
+from parser_core.evidence import Evidence, explain
+from parser_core.files import PathLike
+from parser_core.formats import Reading, read_file
+from parser_core.formats.documents import paragraphs_of
+from parser_core.model_file import VERSION, write_state
+from parser_core.sentence import Sentence, Sentences, in_batches
+from parser_core.threads import map_in_order
+
+Input = Sentence | Sequence[str]
+_UNWRITABLE = re.compile("[\t\n\r\0\ud800-\udfff]")
+
+
+def as_sentence(item: Input) -> Sentence:
+    """Refuses tokens that a file could not hold."""
+    if isinstance(item, Sentence):
+        return item
+    try:
+        forms = list(item)
+        unwritable = _UNWRITABLE.search("".join(forms)) or not all(map(str.strip, forms))
+    except TypeError:
+        raise TreetallyError(f"expected a list of strings as a sentence, not {item!r:.60}") from None
+    if unwritable:
+        token = next(form for form in forms if _UNWRITABLE.search(form) or not form.strip())
+        raise TreetallyError(f"the token {token[:40]!r} is blank or holds a tab, line break or NUL; remove that")
+    return Sentence(forms)
+
+
+class Model:
+    """Tokenizer, tagger, parser and labeller. It never changes, and threads may share it."""
+
+    def __init__(self, annotator: Annotator, path: PathLike | None = None) -> None:
+        self._annotator = annotator
+        self.path = None if path is None else os.path.abspath(path)
+
+    def tokenize(self, text: str, presegmented: bool = False) -> list[Sentence]:
+        """Splits running text into sentences of words. If it is `presegmented`, each line is one sentence."""
+        paragraphs = paragraphs_of(text.replace("\n", "\n\n") if presegmented else text)
+        return list(self._annotator.tokenizer.sentences(paragraphs, presegmented=presegmented))
+
+    def tag(self, sentences: Iterable[Input]) -> list[Sentence]:
+        """Tags sentences without parsing them."""
+        batches = in_batches(map(as_sentence, sentences), BATCH_WORDS)
+        return [sentence for batch in batches for sentence in self._annotator.annotate(batch, heads=False)]
+
+    @overload
+    def parse(
+        self, source: str | Sequence[Input], *, keep_tags: bool = ..., exact: bool = ..., threads: int = ...
+    ) -> list[Sentence]: ...
+
+    @overload
+    def parse(
+        self, source: Iterator[Input], *, keep_tags: bool = ..., exact: bool = ..., threads: int = ...
+    ) -> Iterator[Sentence]: ...
+
+    def parse(
+        self, source: str | Iterable[Input], *, keep_tags: bool = False, exact: bool = False, threads: int = 1
+    ) -> Iterable[Sentence]:
+        """Parses running text, one list of tokens, or many sentences, each a list of tokens or a `Sentence`.
+
+        An iterator gives a lazy iterator, in which a string is running text. Anything else gives a list.
+        """
+        if isinstance(source, str):
+            items: Iterable[Input] = [source]
+        elif isinstance(source, Sentence) or (isinstance(source, Sequence) and source and isinstance(source[0], str)):
+            items = [as_sentence(source)]  # type: ignore[arg-type]
+        else:
+            items = source
+        parsed = self._stream(self._sentences(items), keep_tags, exact, threads)
+        return parsed if isinstance(source, Iterator) else Sentences(parsed)
+
+    def parse_file(
+        self,
+        path: PathLike,
+        format: str | None = None,
+        encoding: str | None = None,
+        *,
+        text_column: str = "text",
+        keep_tags: bool = False,
+        exact: bool = False,
+        threads: int = 1,
+    ) -> Iterator[Sentence]:
+        """Streams the parses of a file in any input format; `-` is standard input."""
+        reading = Reading(format, encoding, text_column)
+        sentences = read_file(path, reading, tokenize=self._annotator.tokenizer.sentences)
+        return self._stream(sentences, keep_tags, exact, threads)
+
+    def _sentences(self, items: Iterable[Input]) -> Iterator[Sentence]:
+        for item in items:
+            if isinstance(item, str):
+                yield from self._annotator.tokenizer.sentences(paragraphs_of(item))
+            else:
+                yield as_sentence(item)
+
+    def _stream(self, sentences: Iterable[Sentence], keep_tags: bool, exact: bool, threads: int) -> Iterator[Sentence]:
+        batches = in_batches(sentences, BATCH_WORDS)
+        for batch in map_in_order(lambda some: self._annotator.annotate(some, keep_tags, exact), batches, threads):
+            yield from batch
+
+    def explain(self, sentence: Input) -> list[Evidence]:
+        """For each word's predicted arc, what each feature source added and which buckets the tables gave."""
+        return explain(self._annotator, as_sentence(sentence))
+
+    def save(self, path: PathLike) -> None:
+        write_state(path, self._annotator.state)
+        self.path = os.path.abspath(path)
+
+    def info(self) -> dict[str, Any]:
+        state, tagset = self._annotator.state, self._annotator.tagset
+        parser = state["parser"]
+        return {
+            "kind": "model",
+            "format_version": VERSION,
+            "digest": self._annotator.checksum,
+            **state["about"],
+            "tags": len(tagset.tags),
+            "labels": len(set(state["labeller"]["labels"])),
+            "single_root": parser["single_root"],
+            "non_projective": parser.get("reattach") is not None or parser.get("decoder") == "edmonds",
+            **{name: parser[name] for name in ("epoch", "dev_uas", "fusion") if name in parser},
+            "table_bytes": {name: table.nbytes for name, table in state["tables"].items() if hasattr(table, "nbytes")},
+        }
+
+    def __repr__(self) -> str:
+        about = self._annotator.state["about"]
+        return f"<treetally.Model {'+'.join([about['parser'], *about['features']])} {self.path or 'unsaved'}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self.path is None:
+            raise TreetallyError("a model pickles as its path; save it first")
+        return _reopen, (self.path, self._annotator.checksum)
+
+
+def load(path: PathLike) -> Model:
+    """Maps a model file into memory, after checking its checksum."""
+    return Model(Annotator.load(path), path)
+
+
+@lru_cache(maxsize=4)
+def _reopen(path: str, checksum: str) -> Model:
+    model = load(path)
+    if model._annotator.checksum != checksum:
+        raise TreetallyError(f"{path} is no longer the model that was pickled; load it anew")
+    return model
+
+
+def as_model(model: Model | PathLike) -> Model:
+    return model if isinstance(model, Model) else load(model)

@@ -1,0 +1,201 @@
+"""The whole loop: train, count, train again, compare."""
+
+import json
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import xxhash
+
+from parser_core.errors import TreetallyError
+from parser_core.files import PathLike, check_writable, write_text
+from parser_core.options import DEFAULT_FEATURES, TrainOptions, as_names, usable_features
+from parser_core.progress import log
+from parser_core.resources import Resources
+from parser_core.sentence import Sentence
+from parser_core.threads import available_cores
+from treetally.counting import Corpus, corpus_paths
+from treetally.evaluation import Comparison, judge
+from treetally.evaluation.significance import compare_judgements
+from treetally.model import Model, load
+from treetally.training import WordFiles, Workshop
+from treetally.treebanks import Treebank, read_trees, write
+
+if TYPE_CHECKING:
+    from jobs.session import Cluster
+    from jobs.settings import CountOptions
+
+_JOURNAL_VERSION = 1
+
+
+@dataclass(frozen=True)
+class RunResult:
+    baseline: Model
+    final: Model
+    scored_on: str  # "test", or "dev" without one
+    comparison: Comparison
+
+
+def _digest(*parts: Any) -> str:
+    return xxhash.xxh3_64_hexdigest(json.dumps(parts, sort_keys=True).encode())
+
+
+class Loop:
+    """The steps of a run in one folder. run.json records what each model was made from, so none is made twice."""
+
+    def __init__(
+        self,
+        folder: Path,
+        workshop: Workshop,
+        corpus: Corpus,
+        options: TrainOptions,
+        counting: "CountOptions",
+        word_files: WordFiles,
+        cluster: "Cluster",
+    ) -> None:
+        self.folder, self.workshop, self.options, self.word_files = folder, workshop, options, word_files
+        self.stats, self.cluster = folder / "stats", cluster
+        self._corpus, self._counting = corpus_paths(corpus), counting
+        trees = ("".join(map(Sentence.to_conllu, some)) for some in (workshop.treebank, workshop.dev))
+        self.treebank_digest = _digest(*trees)
+        self._journal: dict[str, Any] = {"version": _JOURNAL_VERSION}
+        with suppress(OSError, ValueError, TypeError):
+            self._journal |= json.loads((folder / "run.json").read_bytes())
+
+    def _model(self, name: str, options: TrainOptions, sources: Any, make: Callable[[], Model]) -> Model:
+        path, recipe = self.folder / f"{name}.model", _digest(self.treebank_digest, options.as_record(), sources)
+        with suppress(TreetallyError):
+            model = load(path)
+            if self._journal.get(name) == [recipe, model.info()["digest"]]:
+                log.info("Keeping %s", path)
+                return model
+        log.info("Training %s", path)
+        make().save(path)
+        model = load(path)
+        self._journal[name] = [recipe, model.info()["digest"]]
+        write_text(self.folder / "run.json", json.dumps(self._journal, indent=1))
+        return model
+
+    def _count(self, model: Model, features: Sequence[str], clusters_only: bool = False) -> str:
+        from jobs.update import update_store
+        from stats.store import Store
+
+        options = replace(self._counting, features=features, replace_model=True)
+        store = Store(self.stats)
+        return str(update_store(self.cluster, model._annotator, self._corpus, store, options, clusters_only)["digest"])
+
+    def _simple(self, features: Sequence[str]) -> TrainOptions:
+        """Settings that only concern statistics are reset, so that changing them keeps the earlier models."""
+        shared = ("parser", "gold_tags", "seed", "epochs", "runs", "templates", "non_projective", "l2")
+        scales = {name: scale for name, scale in self.options.scales.items() if name in ("base", "pruner", *features)}
+        return TrainOptions(features=features, scales=scales, **{name: getattr(self.options, name) for name in shared})
+
+    def baseline(self) -> Model:
+        options = self._simple([])
+        return self._model("baseline", options, None, lambda: self.workshop.train(options, Resources()))
+
+    def counter(self, baseline: Model) -> Model:
+        """The model that reads the corpus: the baseline, improved by clusters if they are wanted."""
+        features = self.options.features
+        options = self._simple(["clusters"] * ("clusters" in features))
+        with_crf = "generative" in features and options.parser != "crf"
+        if "clusters" in features and self.word_files.paths is None:
+            self._count(baseline, ["clusters"], clusters_only=True)
+        if not with_crf and ("clusters" not in features or set(features) <= {"clusters"}):
+            return baseline
+        resources = self.word_files.load(options.features, self.stats if self._stored(options.features) else None)
+        sources = with_crf, _digest(resources.clusters)
+        return self._model("counter", options, sources, lambda: self.workshop.train(options, resources, with_crf))
+
+    def _stored(self, features: Sequence[str]) -> list[str]:
+        return [name for name in features if name not in ("guide", *self.word_files.features)]
+
+    def count(self, counter: Model) -> str | None:
+        """Returns the store's digest, if the features need a store."""
+        stored = self._stored(self.options.features)
+        digest = self._count(counter, stored) if stored else None
+        self.cluster.release()
+        return digest
+
+    def with_treebank(self, treebank: list[Sentence], folder: Path) -> "Loop":
+        workshop = Workshop(treebank, self.workshop.dev, self.workshop.threads)
+        return Loop(folder, workshop, self._corpus, self.options, self._counting, self.word_files, self.cluster)
+
+    def final(self, counter: Model) -> Model:
+        features, digest = self.options.features, self.count(counter)
+        own_files = [Path(path).stat() for path in (self.word_files.paths, self.word_files.embeddings) if path]
+
+        def make() -> Model:
+            return self.workshop.train(self.options, self.word_files.load(features, self.stats if digest else None))
+
+        return self._model("final", self.options, [digest, [(f.st_size, f.st_mtime_ns) for f in own_files]], make)
+
+
+def split_settings(settings: dict[str, Any], word_files: WordFiles) -> tuple[TrainOptions, "CountOptions"]:
+    from jobs.settings import CountOptions
+
+    if settings.get("features") is None:
+        parser = settings.get("parser", TrainOptions.parser)
+        wanted = ("clusters", "pairs") if parser == "arc-eager" else DEFAULT_FEATURES
+        settings = {**settings, "features": usable_features(parser, wanted) + word_files.features}
+    training, counting = ({field.name for field in fields(kind)} for kind in (TrainOptions, CountOptions))
+    if unknown := settings.keys() - training - counting:
+        raise TypeError(f"unknown settings: {', '.join(sorted(unknown))}")
+    options = TrainOptions(**{name: value for name, value in settings.items() if name in training})
+    own = {name: value for name, value in settings.items() if name in counting}
+    return options, CountOptions(**{**own, "features": as_names(options.features), "encoding": word_files.encoding})
+
+
+def open_loop(
+    treebank: Treebank, dev: Treebank, corpus: Corpus, output: PathLike, cluster: "Cluster", settings: dict[str, Any]
+) -> Loop:
+    """Checks all that can be checked before the long work begins."""
+    from stats.corpus import find_files
+    from stats.store import Store
+
+    settings = dict(settings)
+    word_files = WordFiles(*(settings.pop(name, None) for name in ("paths", "embeddings", "encoding")))
+    threads = settings.pop("threads", None) or available_cores()
+    options, counting = split_settings(settings, word_files)
+    check_writable(Path(output) / "run.json")
+    trees = (read_trees(some, word_files.encoding, counting.skip_invalid) for some in (treebank, dev))
+    workshop = Workshop(next(trees), next(trees), threads)
+    find_files(corpus_paths(corpus), Store(Path(output) / "stats"))
+    word_files.load(word_files.features, None)
+    if set(options.features) - {"guide", *word_files.features}:
+        cluster.check()
+    return Loop(Path(output), workshop, corpus, options, counting, word_files, cluster)
+
+
+def run(
+    treebank: Treebank,
+    *,
+    dev: Treebank,
+    corpus: Corpus,
+    output: PathLike,
+    test: Treebank | None = None,
+    master: str | None = None,
+    **settings: Any,
+) -> RunResult:
+    """Runs the whole loop in the folder `output`, resuming where an earlier run stopped.
+
+    `settings` are the options of `treetally train` and `treetally count`.
+    """
+    from jobs.session import Cluster
+    from treetally.report import write_report
+
+    with Cluster(master) as cluster:
+        loop = open_loop(treebank, dev, corpus, output, cluster, settings)
+        skip_invalid = settings.get("skip_invalid", False)
+        gold = loop.workshop.dev if test is None else read_trees(test, loop.word_files.encoding, skip_invalid)
+        baseline = loop.baseline()
+        final = loop.final(loop.counter(baseline))
+    name, outputs = "dev" if test is None else "test", {}
+    for system, model in (("baseline", baseline), ("final", final)):
+        outputs[system] = model.parse(gold, keep_tags=loop.options.gold_tags, threads=loop.workshop.threads or 1)
+        write(outputs[system], loop.folder / f"{system}.{name}.conllu")
+    judgements = judge(gold, *outputs.values())
+    write_report(loop.folder / "report.html", dict(zip(outputs, judgements)), loop.workshop.treebank)
+    return RunResult(baseline, final, name, compare_judgements(*judgements))

@@ -1,0 +1,130 @@
+"""One self-contained page that compares parsers' outputs."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from html import escape
+from importlib.resources import files
+
+import numpy as np
+
+from parser_core.files import PathLike, write_text
+from parser_core.formats.svg import format_svg
+from parser_core.sentence import Sentence
+from treetally.evaluation import breakdowns
+from treetally.evaluation.breakdowns import Row
+from treetally.evaluation.scoring import SCORE_NAMES, Judgement
+from treetally.evaluation.significance import compare_judgements
+
+_TREES_EACH_WAY = 8
+_LONGEST_DRAWN = 30
+
+
+def _section(title: str, note: str, *content: str) -> str:
+    return f'<section><h2>{title}</h2><p class="note">{note}</p>{"".join(content)}</section>'
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]], bars: Sequence[str] = ()) -> str:
+    lines = ["".join(f"<th>{escape(cell)}</th>" for cell in header)]
+    for number, row in enumerate(rows):
+        drawn = f'<td class="bars">{bars[number]}</td>' if bars else ""
+        lines.append("".join(f"<td>{escape(cell)}</td>" for cell in row) + drawn)
+    return f'<div class="scroll"><table class="numbers">{"".join(f"<tr>{line}</tr>" for line in lines)}</table></div>'
+
+
+def _bar(kind: str, rem: float) -> str:
+    return f'<span class="bar {kind}" style="width:{rem:.2f}rem"></span>'
+
+
+def _scores_table(header: Sequence[str], names: Sequence[str], rows: Sequence[Row]) -> str:
+    cells = [[row.name, f"{row.size:,}", *(f"{value:.2f}" for value in row.values)] for row in rows]
+    if len(names) == 1:
+        return _table([*header, *names], cells, [_bar("", row.values[0] / 10) for row in rows])
+    changes = [row.values[1] - row.values[0] for row in rows]
+    bars = [_bar("better" if change > 0 else "worse", min(abs(change), 10)) for change in changes]
+    return _table([*header, *names, "change"], [[*row, f"{change:+.2f}"] for row, change in zip(cells, changes)], bars)
+
+
+def _overall(names: Sequence[str], judgements: Sequence[Judgement]) -> str:
+    scores = [judgement.scores() for judgement in judgements]
+    rows = [
+        Row(name, scores[0].sentences if key == "complete" else scores[0].words, [getattr(one, key) for one in scores])
+        for key, name in SCORE_NAMES.items()
+    ]
+    note = "Percentages, as the official UD scorer counts them."
+    if len(judgements) == 2:
+        tests = compare_judgements(*judgements)
+        note += (
+            f" {tests.only_second_right:,} heads were mended and {tests.only_first_right:,} spoiled: McNemar p = "
+            f"{tests.mcnemar_p:.2g}. Over sentences, paired t p = {tests.paired_t_p:.2g} "
+            f"and Wilcoxon p = {tests.wilcoxon_p:.2g}."
+        )
+    return _section("Scores", note, _scores_table(["", "of"], names, rows))
+
+
+def _better_and_worse(first: Judgement, second: Judgement, training: Sequence[Sentence] | None) -> str:
+    gold = first.gold
+    kinds = {"unknown words": breakdowns.unknown_words(gold, training)} if training else {}
+    kinds["conjunctions"] = np.isin(gold.upos, breakdowns.CONJUNCTIONS)
+    kinds["prepositions"] = np.isin(gold.upos, breakdowns.PREPOSITIONS)
+    tables = []
+    for kind, counted in kinds.items():
+        rows = breakdowns.better_and_worse(first, second, counted)
+        cells = [[row.name, f"{row.size:,}", *(f"{value:.1f}%" for value in row.values)] for row in rows]
+        bars = [_bar("better", row.values[0] / 10) + "<br>" + _bar("worse", row.values[1] / 10) for row in rows]
+        tables.append(_table([kind, "sentences", "better", "worse"], cells, bars))
+    note = "The share of sentences in which the second system has fewer, or more, wrong heads than the first."
+    return _section("Sentences better and worse", note, '<div class="tables">', *tables, "</div>")
+
+
+def _drawings(name: str, judgement: Judgement, number: int) -> Iterator[str]:
+    """The system's trees over one gold sentence."""
+    system, partners = judgement.system, judgement.partner[judgement.gold.sentence_of == number]
+    right = set(judgement.partner[judgement.head].tolist())
+    for own in np.unique(system.sentence_of[partners[partners >= 0]]):
+        sentence, start = system.sentences[own], system.starts[own]
+        wrong = [word for word in range(1, len(sentence) + 1) if start + word - 1 not in right]
+        yield f'<div class="caption">{escape(name)}</div><div class="drawing">{format_svg(sentence, wrong)}</div>'
+
+
+def _changed_trees(names: Sequence[str], judgements: Sequence[Judgement]) -> str:
+    gained, gold = judgements[0].errors_by_sentence() - judgements[1].errors_by_sentence(), judgements[0].gold
+    short = np.diff(gold.starts) <= _LONGEST_DRAWN
+    items: list[str] = []
+    for sign, verb in ((1, "fewer"), (-1, "more")):
+        order = np.argsort(-sign * gained * short, kind="stable")[:_TREES_EACH_WAY]
+        for number in order[sign * gained[order] > 0]:
+            trees = "".join(tree for pair in zip(names, judgements) for tree in _drawings(*pair, number))
+            summary = f"<b>{abs(gained[number]):.0f} {verb} wrong:</b> {escape(' '.join(gold.sentences[number].forms))}"
+            items.append(f"<details{' open' * (not items)}><summary>{summary}</summary>{trees}</details>")
+    note = (
+        f"{np.count_nonzero(gained > 0):,} sentences got better and {np.count_nonzero(gained < 0):,} worse. "
+        f"These are the largest changes among sentences of up to {_LONGEST_DRAWN} words. "
+        "Wrong arcs are dashed and orange."
+    )
+    return _section("Trees that changed", note, *items)
+
+
+def write_report(path: PathLike, systems: Mapping[str, Judgement], training: Sequence[Sentence] | None) -> None:
+    """Reports on one system or two. The training treebank says which words and features are unknown."""
+    names, judgements = list(systems), list(systems.values())
+    lengths = _scores_table(["length", "gold arcs"], names, breakdowns.by_length(judgements))
+    sections = [_overall(names, judgements), _section("F1 by dependency length", "Unlabelled arcs.", lengths)]
+    if len(judgements) == 2:
+        sections.append(_better_and_worse(judgements[0], judgements[1], training))
+    title = "Accuracy by share of unknown features"
+    if training:
+        table = _scores_table(["unknown", "sentences"], names, breakdowns.by_unknown_features(judgements, training))
+        note = "UAS, by the share of the gold arcs' word and tag pairs that the training treebank lacks."
+        sections.append(_section(title, note, table))
+    else:
+        sections.append(_section(title, "Pass <code>--train TREEBANK</code> to see unknown words and features."))
+    labels = _scores_table(["label", "gold arcs"], names, breakdowns.by_label(judgements))
+    sections.append(_section("Scores per label", "Labelled F1, with subtypes folded into their label.", labels))
+    if len(judgements) == 2:
+        sections.append(_changed_trees(names, judgements))
+    style = (files("treetally") / "web" / "page.css").read_text()
+    heading = escape("Treetally: " + " against ".join(reversed(names)))
+    write_text(
+        path,
+        '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+        f"<title>{heading}</title><style>{style}</style><h1>{heading}</h1>{''.join(sections)}</html>\n",
+    )

@@ -1,0 +1,60 @@
+"""The HTTP service. It needs the `service` extra."""
+
+import os
+import signal
+import socket
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from parser_core.errors import TreetallyError
+from parser_core.progress import log
+from parser_core.threads import available_cores
+from treetally.model import Model, load
+
+_SECONDS_TO_FINISH = 60
+
+
+def _named_models(arguments: Sequence[str]) -> dict[str, Model]:
+    """A model is named after its file, with its folder too where that is needed to tell two apart."""
+    models = {}
+    stems = [Path(argument).stem for argument in arguments]
+    for argument, stem in zip(arguments, stems):
+        if "=" in argument and not os.path.exists(argument):
+            name, path = argument.split("=", 1)
+        else:
+            name, path = stem if stems.count(stem) == 1 else f"{Path(argument).absolute().parent.name}-{stem}", argument
+        if name in models:
+            raise TreetallyError(f"two models are named {name}; name them yourself, as in NAME={path}")
+        models[name] = load(path)
+    return models
+
+
+def serve_models(
+    arguments: Sequence[str], host: str, port: int, threads: int | None, max_body: int, max_words: int, max_queue: int
+) -> None:
+    try:
+        import uvicorn
+
+        from treetally.service.app import create_app
+        from treetally.service.workers import Workers
+    except ImportError as error:
+        raise TreetallyError(f"serving needs {error.name}; install Treetally's `service` extra") from None
+    workers = Workers(_named_models(arguments), threads or available_cores(), max_words, max_queue)
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        raise TreetallyError(
+            f"cannot listen on {host}:{port}: {error.strerror}; choose another --host or --port"
+        ) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    config = uvicorn.Config(
+        create_app(workers, max_body),
+        log_level="warning",
+        timeout_graceful_shutdown=_SECONDS_TO_FINISH,
+        h11_max_incomplete_event_size=max(max_body, 1 << 16),  # UDPipe's clients may send their text in the URL
+    )
+    # uvicorn passes the signal on once the running requests have finished, which is a clean end.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    log.info("Serving %s at http://%s:%d/", ", ".join(workers.models), host, listener.getsockname()[1])
+    uvicorn.Server(config).run([listener])

@@ -1,0 +1,112 @@
+"""Treetally's own JSON routes."""
+
+from dataclasses import asdict
+from typing import Any, Literal
+
+from fastapi import APIRouter, HTTPException, Response
+from pydantic import BaseModel, ConfigDict, Field
+from pydantic_core import to_json
+
+from parser_core.formats.svg import differing_words, format_svg
+from parser_core.sentence import Sentence
+from treetally.model import as_sentence
+from treetally.service.workers import Workers
+
+_MAX_DRAWN_WORDS = 2000
+
+
+class ParseRequest(BaseModel):
+    """Give exactly one of `text` and `tokens`."""
+
+    model_config = ConfigDict(extra="forbid", json_schema_extra={"examples": [{"text": "Dogs bark."}]})
+    text: str | list[str] | None = Field(None, description="Running text, or a batch of texts.")
+    tokens: list[list[str]] | list[str] | None = Field(None, description="A batch of sentences, or one.")
+    model: str | None = None
+    output: Literal["columns", "conllu"] = "columns"
+
+
+class ParsedSentence(BaseModel):
+    """One entry per word in each list. Heads count from 1, with 0 for the root."""
+
+    item: int = Field(description="Which text or token list of the batch it came from.")
+    forms: list[str]
+    upos: list[str]
+    xpos: list[str]
+    heads: list[int]
+    deprels: list[str]
+    misc: list[str]
+
+
+class ParseReply(BaseModel):
+    model: str
+    sentences: list[ParsedSentence] | None = None
+    conllu: str | None = None
+
+
+class TreesRequest(BaseModel):
+    text: str
+    model: str | None = None
+    other: str | None = Field(None, description="A second model, which parses the first one's words.")
+
+
+def _json(value: Any) -> Response:
+    # Serialised on the parsing thread, and without FastAPI's second validation of what we made ourselves.
+    return Response(to_json(value), media_type="application/json")
+
+
+def _columns(item: int, sentence: Sentence) -> dict[str, Any]:
+    named = {name: sentence.filled(getattr(sentence, name)) for name in ("upos", "xpos", "deprels", "misc")}
+    return {"item": item, "forms": sentence.forms, "heads": sentence.heads, **named}
+
+
+def _parse(workers: Workers, request: ParseRequest) -> Response:
+    name, model = workers.model(request.model)
+    if request.text is not None:
+        items = list(map(model.tokenize, [request.text] if isinstance(request.text, str) else request.text))
+    else:
+        tokens: list[Any] = request.tokens or []
+        items = [[as_sentence(forms)] for forms in ([tokens] if tokens and isinstance(tokens[0], str) else tokens)]
+    parsed = model.parse(workers.admit(name, (sentence for item in items for sentence in item)))
+    if request.output == "conllu":
+        return _json({"model": name, "conllu": "".join(sentence.to_conllu() for sentence in parsed if sentence)})
+    numbers = (number for number, item in enumerate(items) for _ in item)
+    return _json({"model": name, "sentences": list(map(_columns, numbers, parsed))})
+
+
+def _trees(workers: Workers, request: TreesRequest) -> Response:
+    chosen = [workers.model(name) for name in [request.model, *filter(None, [request.other])]]
+    sentences = workers.admit(chosen[0][0], chosen[0][1].tokenize(request.text))
+    if sum(map(len, sentences)) > _MAX_DRAWN_WORDS:
+        raise HTTPException(413, f"at most {_MAX_DRAWN_WORDS:,} words are drawn at once; use /parse for more")
+    parses = [model.parse(sentences) for _, model in chosen]
+    rows = []
+    for versions in zip(*parses):
+        marked = differing_words(versions[0], versions[-1])
+        trees = [
+            {
+                "model": name,
+                "svg": format_svg(version, marked),
+                "conllu": version.to_conllu(),
+                "deprels": version.deprels,
+                "evidence": list(map(asdict, model.explain(version))),
+            }
+            for (name, model), version in zip(chosen, versions)
+        ]
+        rows.append({"forms": versions[0].forms, "differences": marked, "trees": trees})
+    return _json({"sentences": rows})
+
+
+def routes(workers: Workers) -> APIRouter:
+    router = APIRouter()
+
+    @router.post("/parse", response_model=ParseReply, summary="Parse text or tokens")
+    async def parse(request: ParseRequest) -> Response:
+        if (request.text is None) == (request.tokens is None):
+            raise HTTPException(400, "give exactly one of `text` and `tokens`")
+        return await workers.run(lambda: _parse(workers, request))
+
+    @router.post("/trees", summary="Drawn trees with the evidence for each arc, as the page shows them")
+    async def trees(request: TreesRequest) -> Response:
+        return await workers.run(lambda: _trees(workers, request))
+
+    return router

@@ -1,0 +1,112 @@
+"""UDPipe's REST protocol."""
+
+import io
+from dataclasses import replace
+from email.parser import BytesParser
+from email.policy import HTTP
+from typing import Any
+from urllib.parse import parse_qsl
+
+from fastapi import APIRouter, HTTPException, Request
+from fastapi.responses import JSONResponse
+
+from parser_core.formats import Reading, read_stream
+from parser_core.formats.documents import paragraphs_of
+from parser_core.sentence import Sentence
+from treetally.model import Model, as_sentence
+from treetally.service.workers import Workers
+
+_CAPABILITIES = ["tokenizer", "tagger", "parser"]
+_FORMATS = ("conllu", "horizontal", "vertical")
+_MAX_FIELDS = 100
+
+
+def _form_fields(encoded: bytes) -> dict[str, bytes]:
+    # Latin-1 carries the bytes through unchanged, so that invalid UTF-8 is noticed rather than replaced.
+    pairs = parse_qsl(encoded.decode("latin-1"), keep_blank_values=True, encoding="latin-1", max_num_fields=_MAX_FIELDS)
+    return {name: value.encode("latin-1") for name, value in pairs}
+
+
+def _multipart_fields(content_type: str, body: bytes) -> dict[str, bytes]:
+    message = BytesParser(policy=HTTP).parsebytes(f"Content-Type: {content_type}\r\n\r\n".encode("latin-1") + body)
+    if not message.is_multipart():
+        raise ValueError("its parts cannot be found")
+    parts: Any = message.iter_parts()
+    return {part.get_param("name", "", "content-disposition"): part.get_payload(decode=True) or b"" for part in parts}
+
+
+def _parameters(query: bytes, content_type: str, body: bytes) -> dict[str, str]:
+    try:
+        multipart = content_type.lower().startswith("multipart/form-data")
+        fields = _form_fields(query) | (_multipart_fields(content_type, body) if multipart else _form_fields(body))
+        return {name: value.decode() for name, value in fields.items()}
+    except UnicodeDecodeError:
+        raise HTTPException(415, "a parameter is not valid UTF-8") from None
+    except (ValueError, RecursionError) as error:
+        raise HTTPException(400, f"the form is malformed: {error}") from None
+
+
+def _format(parameters: dict[str, str], name: str) -> str:
+    chosen = (parameters.get(name) or "conllu").partition("=")[0]
+    if chosen not in _FORMATS:
+        raise HTTPException(400, f"unknown {name} format {chosen[:40]!r}; choose from {', '.join(_FORMATS)}")
+    return chosen
+
+
+def _read(model: Model, parameters: dict[str, str]) -> list[Sentence]:
+    data = parameters["data"].lstrip("\ufeff")
+    if "tokenizer" in parameters:
+        return model.tokenize(data, presegmented="presegmented" in parameters["tokenizer"])
+    chosen = _format(parameters, "input")
+    if chosen == "conllu":
+        return list(read_stream(io.BytesIO(data.encode()), "data", Reading("conllu", "utf-8")))
+    if chosen == "horizontal":  # a no-break space stands for a space inside a word
+        lines = [line.replace("\t", " ").split(" ") for line in data.replace("\r", "\n").split("\n")]
+        tokens = [[form.replace("\xa0", " ") for form in line] for line in lines]
+    else:
+        blocks = (paragraph.text.replace("\r", "\n").split("\n") for paragraph in paragraphs_of(data))
+        tokens = [[line.split("\t")[0].strip() for line in block] for block in blocks]
+    return [as_sentence(forms) for line in tokens if (forms := list(filter(str.strip, line)))]
+
+
+def _annotate(model: Model, sentences: list[Sentence], tag: bool, parse: bool) -> list[Sentence]:
+    if not parse:
+        return model.tag(sentences) if tag else sentences
+    if tag or all(sentence.upos or sentence.xpos for sentence in sentences):
+        return model.parse(sentences, keep_tags=not tag)
+    # The parser needs tags, so they are predicted; but they were not asked for.
+    return [replace(new, upos=old.upos, xpos=old.xpos) for old, new in zip(sentences, model.parse(sentences))]
+
+
+def _write(sentence: Sentence, chosen: str) -> str:
+    if chosen == "horizontal":
+        return " ".join(form.replace(" ", "\xa0") for form in sentence.forms) + "\n"
+    return "\n".join(sentence.forms) + "\n\n" if chosen == "vertical" else sentence.to_conllu()
+
+
+def _process(workers: Workers, parameters: dict[str, str]) -> JSONResponse:
+    if "data" not in parameters:
+        raise HTTPException(400, "the parameter `data` is missing")
+    (name, model), output = workers.model(parameters.get("model")), _format(parameters, "output")
+    sentences = workers.admit(name, _read(model, parameters))
+    annotated = _annotate(model, sentences, "tagger" in parameters, "parser" in parameters)
+    result = "".join(_write(sentence, output) for sentence in annotated)
+    return JSONResponse({"model": name, "acknowledgements": ["Parsed by Treetally"], "result": result})
+
+
+def routes(workers: Workers) -> APIRouter:
+    router = APIRouter(tags=["UDPipe protocol"])
+
+    async def models() -> dict[str, Any]:
+        """The models and their capabilities."""
+        return {"models": dict.fromkeys(workers.models, _CAPABILITIES), "default_model": workers.default}
+
+    async def process(request: Request) -> JSONResponse:
+        """Takes data, model, tokenizer, tagger, parser, input and output, by query, form or multipart."""
+        sent = request.scope["query_string"], request.headers.get("content-type", ""), await request.body()
+        return await workers.run(lambda: _process(workers, _parameters(*sent)))
+
+    for method in ("GET", "POST"):
+        router.add_api_route("/models", models, methods=[method])
+        router.add_api_route("/process", process, methods=[method])
+    return router

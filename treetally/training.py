@@ -1,0 +1,110 @@
+"""Training from files and statistics."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from parser_core.errors import TreetallyError
+from parser_core.files import PathLike, check_writable
+from parser_core.formats.streams import open_input
+from parser_core.learning.schedule import Schedule
+from parser_core.options import DEFAULT_FEATURES, TrainOptions, as_names, usable_features
+from parser_core.resources import Resources
+from parser_core.sentence import Sentence
+from parser_core.threads import available_cores
+from parser_core.training import Trainer
+from treetally.model import Model
+from treetally.treebanks import Treebank, read_trees
+
+
+@dataclass
+class WordFiles:
+    """Clusters and embeddings that the user brings, instead of those of a store."""
+
+    paths: PathLike | None = None
+    embeddings: PathLike | None = None
+    encoding: str | None = None
+
+    @property
+    def features(self) -> list[str]:
+        return ["clusters"] * (self.paths is not None) + ["transformed"] * (self.embeddings is not None)
+
+    def load(self, features: Sequence[str], stats: PathLike | None) -> Resources:
+        from stats import loading
+        from stats.store import Store
+        from stats.words import clusters, embedding_files
+
+        stored = [name for name in features if name not in ("guide", *self.features)]
+        if stored and stats is None:
+            raise TreetallyError(
+                f"{stored[0]} features need statistics; make them with `treetally count MODEL PATH... -o STATS "
+                f"--features {','.join(stored)}` and pass --stats STATS"
+            )
+        resources = loading.load_resources(Store(stats), stored) if stats is not None else Resources()
+        if self.paths is not None and "clusters" in features:
+            with open_input(self.paths) as stream:
+                resources.clusters = clusters.read_paths(stream, str(self.paths), self.encoding)
+        if self.embeddings is not None and "transformed" in features:
+            resources.embeddings = embedding_files.read_file(self.embeddings, self.encoding)
+        return resources
+
+
+@dataclass
+class Workshop:
+    """Trains models of one treebank. Those with the same clusters share a tagger, pruner and labeller."""
+
+    treebank: list[Sentence]
+    dev: list[Sentence]
+    threads: int | None = None
+    _trainers: dict[tuple, Trainer] = field(default_factory=dict)
+
+    def train(self, options: TrainOptions, resources: Resources, with_crf: bool = False) -> Model:
+        clusters = resources.clusters if "clusters" in options.features else None
+        key = None if clusters is None else hash(tuple(clusters.items())), options.gold_tags, options.seed
+        if key not in self._trainers:
+            schedule = Schedule(options.seed, self.threads or available_cores())
+            self._trainers[key] = Trainer(self.treebank, self.dev, clusters, options.gold_tags, schedule)
+        return Model(self._trainers[key].model(options, resources, with_crf))
+
+
+def _default_features(stats: PathLike | None, parser: str) -> list[str]:
+    """Those of the default set that the store has, or else whatever it has."""
+    if stats is None:
+        return []
+    from stats.store import Store
+
+    stored = usable_features(parser, Store(stats).manifest()["features"])
+    if not stored:
+        raise TreetallyError(f"the {parser} parser can use nothing in {stats}; count --features clusters,pairs")
+    preferred = [name for name in stored if name in DEFAULT_FEATURES or parser == "arc-eager"]
+    return preferred or stored
+
+
+def train(
+    treebank: Treebank,
+    output: PathLike | None = None,
+    *,
+    dev: Treebank | None = None,
+    stats: PathLike | None = None,
+    features: str | Sequence[str] | None = None,
+    paths: PathLike | None = None,
+    embeddings: PathLike | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+    skip_invalid: bool = False,
+    threads: int | None = None,
+    **settings: Any,
+) -> Model:
+    """Trains a model, and saves it if `output` is given. `settings` are the options of `treetally train`."""
+    word_files = WordFiles(paths, embeddings, encoding)
+    if features is None:
+        features = _default_features(stats, settings.get("parser", TrainOptions.parser)) + word_files.features
+    options = TrainOptions(features=as_names(features), **settings)
+    if output is not None:
+        check_writable(output)
+    trees = read_trees(treebank, encoding, skip_invalid, format)
+    held_out = [] if dev is None else read_trees(dev, encoding, skip_invalid, format)
+    model = Workshop(trees, held_out, threads).train(options, word_files.load(options.features, stats))
+    if output is not None:
+        model.save(output)
+    return model
