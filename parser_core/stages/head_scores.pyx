@@ -10,7 +10,10 @@ from parser_core.features.parts cimport MAX_TAGS, distance_lane
 from parser_core.features.templates cimport direction_salt
 
 cdef enum:
-    MAX_HEADS = 12  # bounds the chart of a long sentence that the model is unsure about
+    # These bound the chart of a long sentence that the model is unsure about.
+    MAX_HEADS = 12
+    LONG_SENTENCE = 128
+    MAX_DEPENDENTS = 32
     LOWEST = -32000
 
 
@@ -91,16 +94,23 @@ cdef inline float odds(int gap) noexcept nogil:
     return expf(<float>gap / <int>PRUNER_UNIT) if gap > -8 * <int>PRUNER_UNIT else 0
 
 
-cdef void keep_best(int16_t* prior, int n, int floor, int kept) noexcept nogil:
-    """Sinks the weakest heads just below the floor until MAX_HEADS remain."""
-    cdef int h, weakest
-    while kept > MAX_HEADS:
-        weakest = -1
-        for h in range(n + 1):
-            if prior[h] >= floor and (weakest < 0 or prior[h] < prior[weakest]):
-                weakest = h
-        prior[weakest] = floor - 1
-        kept -= 1
+cdef void keep_best(int16_t* scores, int stride, int own, int first, int last, int floor, int limit) noexcept nogil:
+    """Of the positions first..last, sinks all but `limit` just below the floor. Ties go to those near `own`."""
+    cdef int kept[MAX_DEPENDENTS + 1]
+    cdef int step, position, at, count = 0
+    for step in range(2, 2 * max(own - first, last - own) + 2):
+        position = own + (step // 2 if step % 2 else -(step // 2))
+        if position < first or position > last or scores[position * stride] < floor:
+            continue
+        at = count
+        while at and scores[kept[at - 1] * stride] < scores[position * stride]:
+            kept[at] = kept[at - 1]
+            at -= 1
+        kept[at] = position
+        if count == limit:
+            scores[kept[limit] * stride] = floor - 1
+        else:
+            count += 1
 
 
 @cython.final
@@ -123,7 +133,11 @@ cdef class HeadScorer:
             for h in range(width):
                 out[h] = max((row.scores[h] - best) // (<int>PRUNER_UNIT // <int>PRIOR_UNIT), LOWEST)
                 kept += out[h] >= self.floor
-            keep_best(out, tokens.n, self.floor, kept)
+            if kept > MAX_HEADS:
+                keep_best(out, 1, d, 0, tokens.n, self.floor, MAX_HEADS)
+        if tokens.n > LONG_SENTENCE:
+            for h in range(width):
+                keep_best(prior + h, width, h, 1, tokens.n, self.floor, MAX_DEPENDENTS)
         return 0
 
     def fill_priors(self, Batch batch, const int64_t[::1] sentences, const int64_t[::1] starts, int16_t[::1] priors):

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int16_t
 
 from parser_core.arena cimport Arena
-from parser_core.decoders.graph cimport Decoder, Graph, score_t
+from parser_core.decoders.graph cimport Decoder, Graph
 from parser_core.features.batch cimport Tokens
 from parser_core.features.parts cimport Part
 from parser_core.sources.source cimport Features
@@ -28,7 +28,6 @@ cdef class Scorer:
 
     cdef char* prune(self, Tokens* tokens, bint exact, Arena arena) except NULL nogil
     cdef int score(self, const Tokens* tokens, const char* allowed, Graph* graph, Arena arena) except -1 nogil
-    cdef score_t best_tree(self, const Tokens* tokens, char* allowed, int* heads, Arena arena) except? -1 nogil
     cdef int extract(
         self, const Tokens* tokens, const Part* part, float sign, Features* out, Arena arena
     ) except -1 nogil

@@ -10,6 +10,9 @@ from parser_core.features.batch cimport Batch
 from parser_core.features.parts cimport MAX_TAGS, ON_BETWEEN, Unit, parts_of, units_of
 from parser_core.sources.source cimport Source
 
+cdef enum:
+    GROUP_CELLS = 300_000  # the squared lengths of the sentences whose graphs are held at once
+
 
 cdef void allow_chain(char* allowed, int n) noexcept nogil:
     """Allows the arcs between neighbours, which always hold a tree."""
@@ -48,16 +51,6 @@ cdef class Scorer:
             (<Source>self.sources[i]).score(tokens, graph, &self.weights[self.offsets[i]], arena)
         return 0
 
-    cdef score_t best_tree(self, const Tokens* tokens, char* allowed, int* heads, Arena arena) except? -1 nogil:
-        cdef Graph graph
-        self.score(tokens, allowed, &graph, arena)
-        cdef score_t score = self.decoder.decode(&graph, arena, heads)
-        if possible(score):
-            return score
-        allow_chain(allowed, tokens.n)
-        self.score(tokens, allowed, &graph, arena)
-        return self.decoder.decode(&graph, arena, heads)
-
     cdef int extract(
         self, const Tokens* tokens, const Part* part, float sign, Features* out, Arena arena
     ) except -1 nogil:
@@ -73,15 +66,11 @@ cdef class Scorer:
         all_heads, all_scores = np.zeros(len(batch.fields), np.int32), np.zeros(batch.count, np.int64)
         cdef int[::1] heads = all_heads
         cdef int64_t[::1] scores = all_scores
-        cdef Arena arena = Arena()
-        cdef Tokens tokens
-        cdef int s
+        cdef Arena kept = Arena(), scratch = Arena()
+        cdef int done = 0
         with nogil:
-            for s in range(batch.count):
-                arena.reset()
-                tokens = batch.sentence(s)
-                if tokens.n:
-                    scores[s] = self.best_tree(&tokens, self.prune(&tokens, exact, arena), &heads[tokens.row], arena)
+            while done < batch.count:
+                done = parse_group(self, batch, done, exact, &heads[0], &scores[0], kept, scratch)
         return all_heads, all_scores
 
     def units(self, Batch batch):
@@ -122,3 +111,41 @@ cdef class Scorer:
                 found.append((indices, np.array([out.items[i].value for i in range(out.count)])))
                 out.count = 0
         return found
+
+
+cdef int parse_group(
+    Scorer scorer, Batch batch, int first, bint exact, int* heads, int64_t* scores, Arena kept, Arena scratch
+) except -1 nogil:
+    """Parses some sentences from `first` on, a step at a time so that each step's weights stay in the cache.
+
+    Returns the number of the next sentence.
+    """
+    cdef int s, i, count = 0, cells = 0
+    kept.reset()
+    while first + count < batch.count and cells < (1 if exact else GROUP_CELLS):
+        cells += (batch.sizes[first + count] + 4) * (batch.sizes[first + count] + 4)
+        count += 1
+    cdef Tokens* tokens = <Tokens*>kept.take(count * sizeof(Tokens))
+    cdef Graph* graphs = <Graph*>kept.take(count * sizeof(Graph))
+    cdef char** allowed = <char**>kept.take(count * sizeof(char*))
+    cdef int16_t* prior
+    for s in range(count):
+        scratch.reset()
+        tokens[s] = batch.sentence(first + s)
+        tokens[s].prior = prior = <int16_t*>kept.take((tokens[s].n + 1) * (tokens[s].n + 1) * sizeof(int16_t))
+        scorer.pruner.fill_prior(tokens + s, prior, scratch)
+    for s in range(count):
+        allowed[s] = scorer.prune(tokens + s, exact, kept)
+        build_graph(graphs + s, tokens + s, allowed[s], scorer.decoder.kinds, scorer.single_root, kept)
+    for i in range(scorer.n_sources):
+        for s in range(count):
+            scratch.reset()
+            (<Source>scorer.sources[i]).score(tokens + s, graphs + s, &scorer.weights[scorer.offsets[i]], scratch)
+    for s in range(count):
+        scratch.reset()
+        scores[first + s] = scorer.decoder.decode(graphs + s, scratch, heads + tokens[s].row)
+        if not possible(scores[first + s]):
+            allow_chain(allowed[s], tokens[s].n)
+            scorer.score(tokens + s, allowed[s], graphs + s, scratch)
+            scores[first + s] = scorer.decoder.decode(graphs + s, scratch, heads + tokens[s].row)
+    return first + count

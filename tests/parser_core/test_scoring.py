@@ -25,7 +25,7 @@ def assert_chart_score_is_feature_score(annotator, state, exact, tolerance_per_w
     heads, scores = scorer.parse(batch, exact)
     for number, score in enumerate(scores):
         extracted = sum(weights[indices] @ values for indices, values in scorer.features(batch, number, heads))
-        assert extracted == pytest.approx(score, abs=tolerance_per_word * batch.lengths[number])
+        assert extracted == pytest.approx(score, abs=tolerance_per_word * int(batch.lengths[number]))
 
 
 @pytest.mark.parametrize("reattach", [None, 0])

@@ -63,7 +63,7 @@ def better_and_worse(first: Judgement, second: Judgement, counted: Array) -> lis
     gained = first.errors_by_sentence() - second.errors_by_sentence()
     return [
         Row(
-            f"{amount:.0f}" + "+" * (amount == _MOST),
+            f"{amount:.0f}" + ("+" if amount == _MOST else ""),
             int((amounts == amount).sum()),
             [100 * float(np.mean(side[amounts == amount])) for side in (gained > 0, gained < 0)],
         )
