@@ -45,7 +45,7 @@ class Reading:
 
 def detect_format(name: str, start: list[str]) -> str:
     suffix = plain_suffix(name)
-    content = [line for line in start if line.strip()]
+    content = [line.replace('"', "") if line.startswith('"1"\t') else line for line in start if line.strip()]
     first_word = next((line for line in content if not line.lstrip().startswith("#")), "")
     if suffix in (".jsonl", ".ndjson", ".json"):
         return "jsonl"

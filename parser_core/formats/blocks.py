@@ -39,10 +39,12 @@ def _blocks(lines: Lines, comments: bool) -> Iterator[Block]:
 
 
 def split_columns(line: str, allowed: Sequence[int]) -> list[str]:
-    """Splits at tabs, forgiving stray spaces, trailing tabs, and columns that only spaces separate."""
+    """Splits at tabs, forgiving stray spaces, trailing tabs, spaces for tabs, and quotes around every cell."""
     columns = line.split("\t")
     if len(columns) == 1:
-        return line.split()
+        return line.split() if len(line.split()) > 2 else columns
+    if line[0] == '"' and all(len(column) > 1 and column[0] == column[-1] == '"' for column in columns):
+        columns = [column[1:-1].replace('""', '"') for column in columns]
     if " " in line or "" in columns or "\xa0" in line:
         columns = [column.strip(" \xa0") or (column.strip(" ") and column) for column in columns]
         while len(columns) not in allowed and len(columns) > 1 and not columns[-1]:

@@ -40,6 +40,13 @@ def learn_expansions(tokens: Iterable[Token]) -> State:
 class Expander:
     def __init__(self, state: State) -> None:
         self._listed, self._endings = dict(state["listed"]), dict(state["endings"])
+        self._suffixes = tuple(self._endings)
+
+    def candidates(self, forms: list[str]) -> list[int]:
+        """The places of the few tokens that `expand` might split."""
+        keys = _key("\n".join(forms)).split("\n") if self._listed else []
+        splitting = {key for key in set(keys) if key in self._listed or key.endswith(self._suffixes)}
+        return [place for place, key in enumerate(keys) if key in splitting]
 
     def expand(self, form: str) -> tuple[bool, list[str]] | None:
         """Whether the token gets a range line, and its words; None if it is one word."""

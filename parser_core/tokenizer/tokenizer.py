@@ -1,9 +1,10 @@
 """Splits paragraphs into sentences and words."""
 
 import itertools
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from parser_core.sentence import MultiwordToken, Sentence
 from parser_core.tokenizer.boundaries import SENTENCE_END, boundary_pass, find_atoms, note_known_words
 from parser_core.tokenizer.expansions import Expander
 
-_CHARACTERS_PER_BATCH = 10_000
+_CHARACTERS_PER_BATCH = 20_000
 _STRAIGHT_QUOTES = {"’": "'", "‘": "'", "“": '"', "”": '"'}
 _NO_SPACE = "SpaceAfter=No"
 _ESCAPES = {" ": "\\s", "\t": "\\t", "\r": "\\r", "\n": "\\n"}
@@ -52,7 +53,7 @@ class Tokenizer:
     def __init__(self, state: State) -> None:
         self.state = state
         self._model, self._known = linear.classifier(state["boundaries"]), Table(state["known"])
-        self._expand = lru_cache(1 << 16)(Expander(state["expansions"]).expand)
+        self._expander = Expander(state["expansions"])
 
     @cached_property
     def checksum(self) -> str:
@@ -93,6 +94,7 @@ class Tokenizer:
         misc = ["_" if gap == " " else _spacing(gap) if gap else _NO_SPACE for gap in gaps]
         owners = np.repeat(np.arange(len(batch)), batch.lengths)[last_atoms].tolist()
         stops = (np.flatnonzero(boundaries[batch.words][last_atoms] == SENTENCE_END) + 1).tolist()
+        candidates = self._expander.candidates(forms)
         if presegmented:
             stops = [stop for stop in stops if stop == len(owners) or owners[stop] != owners[stop - 1]]
         for first, stop in zip([0, *stops], stops):
@@ -101,16 +103,18 @@ class Tokenizer:
             comments.append("# text = " + " ".join(text[starts[first] : ends[stop - 1]].split()))
             line = paragraphs[owners[first]].line
             sentence = Sentence(forms[first:stop], misc=misc[first:stop], comments=comments, source=source, line=line)
-            if any(map(self._expand, sentence.forms)):
-                self._expand_tokens(sentence)
+            own = bisect_left(candidates, first), bisect_left(candidates, stop)
+            if own[0] < own[1]:
+                self._expand(sentence, [place - first for place in candidates[slice(*own)]])
             yield sentence
 
-    def _expand_tokens(self, sentence: Sentence) -> None:
-        tokens, sentence.forms, sentence.misc = list(zip(sentence.forms, sentence.misc)), [], []
-        for form, spacing in tokens:
-            is_range, words = self._expand(form) or (False, [form])
+    def _expand(self, sentence: Sentence, places: list[int]) -> None:
+        tokens = len(sentence)
+        for place in places:
+            at = place + len(sentence) - tokens
+            form, spacing = sentence.forms[at], sentence.misc[at]
+            is_range, words = self._expander.expand(form) or (False, [form])
             if is_range:
-                first = len(sentence.forms) + 1
-                sentence.multiwords.append(MultiwordToken(first, first + len(words) - 1, form, "_\t" * 7 + spacing))
-            sentence.forms += words
-            sentence.misc += ["_"] * len(words) if is_range else [_NO_SPACE] * (len(words) - 1) + [spacing]
+                sentence.multiwords.append(MultiwordToken(at + 1, at + len(words), form, "_\t" * 7 + spacing))
+            sentence.forms[at : at + 1] = words
+            sentence.misc[at : at + 1] = ["_"] * len(words) if is_range else [_NO_SPACE] * (len(words) - 1) + [spacing]

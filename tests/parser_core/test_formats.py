@@ -3,6 +3,7 @@ import gzip
 import io
 import lzma
 import random
+import re
 
 import pytest
 from oracles import random_tree
@@ -41,6 +42,7 @@ SAME = {
     "no-final-newline": CLEAN.rstrip(),
     "stray-spaces": CLEAN.replace("\t", " \t ").replace("_\n", "_ \t\n"),
     "space-separated": CLEAN.replace("\t", "  "),
+    "quoted-cells": re.sub("[^\t\n]+", r'"\g<0>"', CLEAN),
     "empty-cells": CLEAN.replace("_", ""),
     **{name: CLEAN.encode(name) for name in ("utf-16", "utf-16-le", "utf-16-be", "utf-32")},
     **{module.__name__: module.compress(CLEAN.encode()) for module in (gzip, bz2, lzma)},

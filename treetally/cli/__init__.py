@@ -1,5 +1,6 @@
 """The `treetally` command."""
 
+import io
 import os
 import signal
 import sys
@@ -52,6 +53,8 @@ def _spread_corpus(arguments: Sequence[str]) -> list[str]:
 def main(arguments: Sequence[str] | None = None) -> None:
     # Ending by an exception lets temporary files, the store's lease and Spark be cleaned up.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         app(_spread_corpus(sys.argv[1:] if arguments is None else arguments), prog_name="treetally")
     except (treetally.TreetallyError, OSError, MemoryError) as error:
