@@ -8,7 +8,7 @@ from parser_core.errors import TreetallyError
 
 PARSERS = ("carreras", "sibling", "eisner", "crf", "arc-eager")
 FEATURES = ("meta", "subtrees", "pairs", "clusters", "generative", "transformed", "guide")
-DEFAULT_FEATURES = ("meta", "subtrees", "clusters")
+DEFAULT_FEATURES = ("clusters", "guide", "meta", "pairs")
 META_KINDS = ("core", "tag", "word")
 META_CATEGORIES = tuple(f"N{tokens}{kind}" for tokens in range(1, 5) for kind in ("P", "WM"))
 PAIR_FEATURES = tuple(f"{length}-{place}" for length in ("D1", "D2") for place in ("TN0", "TN1", "TN-1"))[:5]
@@ -18,10 +18,10 @@ SCALES = {
     "base": 1.0,
     "pruner": 1.0,
     "clusters": 0.7,
-    "guide": 0.5,
+    "guide": 0.3,
     "meta": 0.4,
     "subtrees": 0.5,
-    "pairs": 0.5,
+    "pairs": 0.3,
     "generative": 0.3,
     "transformed": 1.0,
 }
@@ -84,6 +84,11 @@ class TrainOptions:
             raise TreetallyError(f"no kind of meta feature is left; choose from {', '.join(META_KINDS)}")
         for name in sorted(set(self.features).difference(usable_features(self.parser, self.features))):
             raise TreetallyError(f"the {self.parser} parser cannot use {name} features; use --parser carreras")
+
+    @property
+    def counted(self) -> bool:
+        """Whether the parser reads tables of counts."""
+        return not {"meta", "subtrees", "pairs", "generative"}.isdisjoint(self.features)
 
     def as_record(self) -> dict:
         """As JSON would return it."""

@@ -18,7 +18,7 @@ from parser_core.resources import Resources
 from parser_core.sentence import Sentence
 from parser_core.sources.specs import Setting
 from parser_core.stages.labeller import Labeller
-from parser_core.stages.pruner import Priors, train_pruner
+from parser_core.stages.pruner import MARGIN, WIDE_MARGIN, Priors, train_pruner
 from parser_core.stages.tagger import Tagger
 from parser_core.stages.tagset import TagSet
 from parser_core.stages.transition_parser import TransitionParser, train_guide, train_transitions
@@ -114,7 +114,7 @@ class Trainer:
             "decoder": decoder,
             "reattach": REATTACH_THRESHOLD if crossing and decoder != "edmonds" else None,
             "single_root": self._train.single_root,
-            "pruner": self._pruner[0],
+            "pruner": {**self._pruner[0], "margin": WIDE_MARGIN if options.counted else MARGIN},
             "sources": sources.specify(["pruner", *names], setting),
         }
 

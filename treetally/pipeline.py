@@ -138,8 +138,7 @@ def split_settings(settings: dict[str, Any], word_files: WordFiles) -> tuple[Tra
 
     if settings.get("features") is None:
         parser = settings.get("parser", TrainOptions.parser)
-        wanted = ("clusters", "pairs") if parser == "arc-eager" else DEFAULT_FEATURES
-        settings = {**settings, "features": usable_features(parser, wanted) + word_files.features}
+        settings = {**settings, "features": usable_features(parser, DEFAULT_FEATURES) + word_files.features}
     training, counting = ({field.name for field in fields(kind)} for kind in (TrainOptions, CountOptions))
     if unknown := settings.keys() - training - counting:
         raise TypeError(f"unknown settings: {', '.join(sorted(unknown))}")

@@ -68,7 +68,7 @@ class Workshop:
 
 
 def _default_features(stats: PathLike | None, parser: str) -> list[str]:
-    """Those of the default set that the store has, or else whatever it has."""
+    """The default set if the store has what it needs, and otherwise whatever the store has."""
     if stats is None:
         return []
     from stats.store import Store
@@ -76,8 +76,8 @@ def _default_features(stats: PathLike | None, parser: str) -> list[str]:
     stored = usable_features(parser, Store(stats).manifest()["features"])
     if not stored:
         raise TreetallyError(f"the {parser} parser can use nothing in {stats}; count --features clusters,pairs")
-    preferred = [name for name in stored if name in DEFAULT_FEATURES or parser == "arc-eager"]
-    return preferred or stored
+    default = usable_features(parser, DEFAULT_FEATURES)
+    return default if set(default) <= {*stored, "guide"} else stored
 
 
 def train(

@@ -20,6 +20,7 @@ from parser_core.threads import map_in_order
 
 EPOCHS = 6
 STEP_CAP = 0.02
+COUNTED_STEP_CAP = 400  # over the number of words; with dense table features, larger steps overfit
 _SENTENCES_PER_STEP = 1000
 
 
@@ -37,12 +38,13 @@ def train_online(
     scorers = [GraphParser(design, tables, learner.weights).scorer for learner in learners]
     orders = [schedule.epochs(np.arange(len(batch)), epochs, run) for run in range(options.runs)]
     gold = train.projective_heads if design.get("reattach") is None else train.heads
+    cap = min(STEP_CAP, COUNTED_STEP_CAP / len(batch.words)) if options.counted else STEP_CAP
     best: State = {}
     with track("Training the parser", epochs * options.runs * len(batch.words), "words") as advance:
 
         def one_epoch(run: int) -> Array:
             for step in np.array_split(next(orders[run]), len(batch) // _SENTENCES_PER_STEP + 1):
-                mira_pass(scorers[run], batch, step, gold, priors.starts, priors.values, learners[run], STEP_CAP)
+                mira_pass(scorers[run], batch, step, gold, priors.starts, priors.values, learners[run], cap)
                 advance(batch.lengths[step].sum())
             return learners[run].averaged().astype(np.int32)
 

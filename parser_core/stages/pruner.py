@@ -17,8 +17,9 @@ from parser_core.stages.head_scores import PRUNER_UNIT, HeadScorer
 FOLDS = 5
 EPOCHS = 3
 RATE = 0.1
-MARGIN = 4.5
 WEIGHTS_PER_WORD = 2.5
+# In log-odds below the best head. Only a parser with tables is good enough to profit from the wider one.
+MARGIN, WIDE_MARGIN = 4.5, 5.5
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ def head_scorer(state: State, weights: Array | None = None) -> HeadScorer:
 
 
 def train_pruner(batch: Batch, heads: Array, clusters: bool, schedule: Schedule) -> tuple[State, Priors]:
-    design = {"templates": catalog.PRUNER + catalog.PRUNER_CLUSTERS * clusters, "margin": MARGIN}
+    design = {"templates": catalog.PRUNER + catalog.PRUNER_CLUSTERS * clusters, "margin": WIDE_MARGIN}
     size = 1 << min(max(int(WEIGHTS_PER_WORD * len(batch.words)).bit_length(), 16), 23)
     cells = (batch.lengths.astype(np.int64) + 1) ** 2
     priors = Priors(np.cumsum(cells) - cells, np.empty(cells.sum(), np.int16))
