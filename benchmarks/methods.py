@@ -1,8 +1,8 @@
-"""What each method adds to its own baseline, and what it costs in speed."""
+"""What each method adds to its own baseline. The models are kept in WORK for speeds.py."""
 
 from typing import Any
 
-from common import arguments, compared, words_per_second
+from common import arguments, compared
 
 from parser_core.options import TrainOptions
 from treetally import Model
@@ -26,22 +26,21 @@ METHODS: dict[str, tuple[dict[str, Any], str]] = {
 
 
 def main() -> None:
-    bench, given = arguments(__doc__, stats="", methods=",".join(METHODS), every="1", split="test")
+    bench, given = arguments(__doc__, stats="", methods=",".join(METHODS), every="1", split="test", runs="2")
     workshop, gold = Workshop(bench.trees("train")[:: int(given.every)], bench.trees("dev")), bench.trees(given.split)
     suffix = "" if given.every == "1" else f".every{given.every}"
     models: dict[str, Model] = {}
 
     def model(name: str) -> Model:
         if name not in models:
-            options = TrainOptions(**METHODS[name][0])
+            options = TrainOptions(runs=int(given.runs), **METHODS[name][0])
             models[name] = workshop.train(options, WordFiles().load(options.features, given.stats or None))
             models[name].save(bench.work / f"{bench.name}.{name}{suffix}.model")
         return models[name]
 
     for name in given.methods.split(","):
-        pair = model(METHODS[name][1]), model(name)
-        speeds = [words_per_second(one, gold) for one in pair]
-        bench.record(f"method.{name}{suffix}.{given.split}", {**compared(gold, *pair), "words_per_second": speeds})
+        figures = compared(gold, model(METHODS[name][1]), model(name))
+        bench.record(f"method.{name}{suffix}.{given.split}", figures)
 
 
 if __name__ == "__main__":

@@ -51,14 +51,16 @@ def layer_megabytes(stats: Path) -> dict[str, int]:
 
 def main() -> None:
     """Needs `loop.py --features meta`, whose run is the full-size point."""
-    bench, _ = arguments(__doc__)
+    bench, given = arguments(__doc__, only="")
     run, scratch = bench.work / f"{bench.name}-meta", bench.work / "scaling"
     model, tenth = run / "baseline.model", scratch / "tenth"
     shutil.rmtree(scratch, ignore_errors=True)
     sampled = (one for path in sorted(bench.text.iterdir()) for one in treetally.read(path) if shards.draw(one) < 0.1)
     for number, some in enumerate(in_batches(sampled, 450_000)):
         treetally.write(some, tenth / f"{number}.txt.gz", "tokens")
+    available = sorted(os.sched_getaffinity(0))
     for cores in (1, 2):
+        os.sched_setaffinity(0, available[:cores])  # or the JVM's own threads would use the other core
         stats = scratch / f"cores-{cores}"
         cost = measure("count", model, tenth, "-o", stats, "--features", "meta", "--master", f"local[{cores}]")
         about = treetally.info(stats)
@@ -66,6 +68,8 @@ def main() -> None:
             f"scaling.tenth.{cores}",
             {**cost, "tokens": about["tokens"], **about["tables"], "disk_mb": layer_megabytes(stats)},
         )
+    if given.only == "cores":
+        return shutil.rmtree(scratch)
     bench.record("scaling.group-by", group_by(model, scratch / "cores-2", scratch / "grouped"))
     bench.record("scaling.full", {**treetally.info(run / "stats")["tables"], "disk_mb": layer_megabytes(run / "stats")})
     shutil.copytree(run / "stats", scratch / "grown", copy_function=os.link)

@@ -12,14 +12,17 @@ from treetally.training import WordFiles, Workshop
 
 
 def main() -> None:
-    bench, given = arguments(__doc__, sentences="all", paths="", sample="1", split="test")
+    bench, given = arguments(__doc__, sentences="all", paths="", sample="1", split="test", runs="2")
     treebank, gold = bench.trees("train"), bench.trees(given.split)
     if given.sentences != "all":
         treebank = [treebank[i] for i in sorted(random.Random(1).sample(range(len(treebank)), int(given.sentences)))]
     workshop, word_files = Workshop(treebank, bench.trees("dev")), WordFiles(given.paths or None)
+    runs = int(given.runs)
     name = f"ss-scm.{given.sentences}" + ".clusters" * bool(given.paths)
     supervised = {
-        parser: workshop.train(TrainOptions(parser, word_files.features), word_files.load(word_files.features, None))
+        parser: workshop.train(
+            TrainOptions(parser, word_files.features, runs=runs), word_files.load(word_files.features, None)
+        )
         for parser in ("crf", "carreras")
     }
     stats, started = bench.work / f"{bench.name}-{name}", time.perf_counter()
@@ -31,7 +34,11 @@ def main() -> None:
     resources = word_files.load(features, stats)
     shutil.rmtree(stats / "counts")  # tens of gigabytes that nothing here needs again
     for parser, model in supervised.items():
-        figures[parser] = compared(gold, model, workshop.train(TrainOptions(parser, features), resources))
+        improved = workshop.train(TrainOptions(parser, features, runs=runs), resources)
+        figures[parser] = compared(gold, model, improved)
+        if given.sentences == "all" and not given.paths:
+            model.save(bench.work / f"{bench.name}.{parser}.model")
+            improved.save(bench.work / f"{bench.name}.{parser}-generative.model")
     bench.record(f"{name}.{given.split}", figures)
 
 

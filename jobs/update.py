@@ -51,7 +51,8 @@ def update_store(
     store.claim()
     with lease.exclusive(store) as check_lease:
         old = store.manifest_if_any() or _EMPTY
-        features, settings = options.wanted(old["features"]), _settings(options, old)
+        starting_over = options.replace_model and options.features and old["model"] != model.checksum
+        features, settings = options.wanted([] if starting_over else old["features"]), _settings(options, old)
         if clusters_only:
             if _clusters_are_current(cluster, store, files, old, model, options):
                 return old

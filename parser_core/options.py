@@ -22,7 +22,7 @@ SCALES = {
     "meta": 0.4,
     "subtrees": 0.5,
     "pairs": 0.3,
-    "generative": 0.3,
+    "generative": 0.4,
     "transformed": 1.0,
 }
 

@@ -20,4 +20,5 @@ class Resources:
     layouts: dict[str, list[Counted]] = field(default_factory=dict)
     clusters: dict[str, str] | None = None  # word to bit string, commonest first
     embeddings: Embeddings | None = None
+    tag_classes: list[str] = field(default_factory=list)  # of the model that the tables were counted with
     digest: str | None = None

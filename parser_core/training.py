@@ -14,6 +14,7 @@ from parser_core.learning.online import train_online
 from parser_core.learning.schedule import Schedule
 from parser_core.model_file import State
 from parser_core.options import TrainOptions
+from parser_core.progress import log
 from parser_core.resources import Resources
 from parser_core.sentence import Sentence
 from parser_core.sources.specs import Setting
@@ -82,6 +83,9 @@ class Trainer:
     def model(self, options: TrainOptions, resources: Resources, with_crf: bool = False) -> Annotator:
         """`with_crf` adds a supervised CRF, so that the model can count generative statistics."""
         tables: dict[str, Any] = {name: resources.tables[name] for name in options.features if name in resources.tables}
+        foreign = set(resources.tag_classes) - set(self._tagset.class_names)
+        if {"meta", "generative"} & tables.keys() and len(foreign) > len(resources.tag_classes) / 4:
+            log.warning("The statistics were counted with other tags than this treebank's, so they will help less")
         state = {**self._common, **({"guide": self._guide} if "guide" in options.features else {})}
         if options.parser == "arc-eager":
             pairs = options.pair_features if "pairs" in tables else ()

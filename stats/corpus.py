@@ -18,7 +18,7 @@ from parser_core.formats.documents import Paragraph, paragraphs_of
 from parser_core.formats.streams import OnFault, plain_suffix
 from parser_core.sentence import Sentence
 from stats import location, shards
-from stats.store import Record, Store, identity, numbered
+from stats.store import SUMMARY, Record, Store, identity, numbered
 
 _STAMPS = ("size", "mtime", "created", "ETag", "etag", "LastModified", "last_modified", "updated", "generation")
 _NOT_CORPUS = ("readme", "license", "licence", "sources.md")
@@ -138,7 +138,7 @@ def cut_file(store: Store, file: Record, selection: Selection, model: Annotator)
     """Writes a file's text shards unless its content is there already, and returns its manifest entry."""
     fingerprint, how = _fingerprint(file["path"]), selection.identity(file["path"], model)
     text = identity(fingerprint, how)
-    summary = f"text/{text}/summary.json"
+    summary = f"text/{text}/{SUMMARY}"
     if not store.exists(summary):
         totals = Counter(dict.fromkeys(("sentences", "already_parsed", "too_long", "undecodable", "invalid"), 0))
         sizes: list[int] = []

@@ -53,7 +53,9 @@ def load_resources(store: Store, features: Iterable[str]) -> Resources:
     for feature in features:
         if feature not in manifest["tables"] and feature not in manifest["words"]:
             raise missing(store, feature)
-    resources = Resources(digest=manifest["digest"])
+    resources = Resources(
+        tag_classes=["/".join(tags[0]) for tags in manifest["tag_classes"]], digest=manifest["digest"]
+    )
     for name in features:
         if name in STATISTICS:
             resources.tables[name] = load_table(store, name, manifest["tables"][name])

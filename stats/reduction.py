@@ -14,7 +14,7 @@ from parser_core.sentence import in_batches
 from stats import runs, shards
 from stats.ranking import Histogram, levels
 from stats.statistics.base import Chunk, Statistic
-from stats.store import Record, Store, numbered
+from stats.store import HISTOGRAM, Record, Store, numbered
 
 _CHUNK_WORDS = 4000
 
@@ -28,7 +28,7 @@ class Counts:
 
     @property
     def histogram_path(self) -> str:
-        return f"{self.folder}/histogram.parquet"
+        return f"{self.folder}/{HISTOGRAM}"
 
     def histogram(self, store: Store) -> Histogram:
         table = store.read_table(self.histogram_path)

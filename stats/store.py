@@ -15,6 +15,7 @@ from stats import location, parquet
 
 VERSION = 1
 MANIFEST = "manifest.json"
+SUMMARY, HISTOGRAM = "summary.json", "histogram.parquet"  # written last into a folder of text, and of counts
 _MARKER = "treetally-store"
 _LAYERS = ("text", "parsed", "counts", "tables", "words")
 
@@ -54,6 +55,10 @@ class Store:
     def remove(self, name: str) -> None:
         system, path = self._locate(name)
         with suppress(OSError):  # what stays is removed by the next run
+            # The marks of wholeness go first, so that a half-removed folder is never taken for a whole one.
+            for file in system.find(path):
+                if file.endswith((SUMMARY, HISTOGRAM)):
+                    system.rm_file(file)
             system.rm(path, recursive=True)
 
     def read(self, name: str, parse: Callable[[IO[bytes]], Content]) -> Content:

@@ -70,7 +70,11 @@ class _Grammar:
         subject = self._word(_NAMES, "PROPN", "nsubj") if named else self._noun(_PEOPLE, "nsubj")
         if kind < 0.25:
             return _Phrase(
-                self._random.choice(_VERBS * 2 + _LONE_VERBS), "VERB", "root", [subject], [self._with(self._tools, "obl")]
+                self._random.choice(_VERBS * 2 + _LONE_VERBS),
+                "VERB",
+                "root",
+                [subject],
+                [self._with(self._tools, "obl")],
             )
         thing = self._noun(_THINGS, "nsubj" if kind < 0.5 else "obj")
         thing.after = [self._with(self._fittings, "nmod")] * (kind < 0.7)

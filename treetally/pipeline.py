@@ -103,7 +103,8 @@ class Loop:
         with_crf = "generative" in features and options.parser != "crf"
         if "clusters" in features and self.word_files.paths is None:
             self._count(baseline, ["clusters"], clusters_only=True)
-        if not with_crf and ("clusters" not in features or set(features) <= {"clusters"}):
+        reads_corpus = self.options.counted or self._counting.embed_tags
+        if not (reads_corpus and (with_crf or "clusters" in features)):
             return baseline
         resources = self.word_files.load(options.features, self.stats if self._stored(options.features) else None)
         sources = with_crf, _digest(resources.clusters)

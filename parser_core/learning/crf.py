@@ -20,7 +20,7 @@ from parser_core.stages.pruner import Priors
 from parser_core.stages.trees import Trees
 from parser_core.threads import map_in_order
 
-ITERATIONS = 50
+ITERATIONS = 30
 _BLOCKS = 8  # fixed, so that sums do not depend on the number of threads
 _MIN_ARCS = 3  # a feature of no gold arc needs so many wrong ones to get a weight
 

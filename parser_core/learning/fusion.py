@@ -11,25 +11,22 @@ from parser_core.learning.learner import round_weights
 from parser_core.model_file import State
 from parser_core.progress import log
 from parser_core.resources import Embeddings
-from parser_core.sources.transformed import Transformed
+from parser_core.sources.transformed import Transformed, make_sieve
 from parser_core.stages.graph_parser import GraphParser
 from parser_core.stages.trees import Trees
 
 MIN_INDEXED_COUNT = 2
-_SHARES = (0.5, 0.6, 0.4, 0.7, 0.3, 0.8, 0.2, 1.0)
+_SHARES = (0.5, 0.65, 0.35, 0.8, 0.2, 1.0)
 
 
 def transformation_tables(specs: Sequence[State], embeddings: Embeddings, train: Trees) -> dict[str, Any]:
     own = [spec for spec in specs if spec["type"] == "transformed"]
     neighbours = nearest_words(embeddings, train.batch, own[0]["breadth"] - 1, MIN_INDEXED_COUNT)
-    unindexed = {"neighbours": neighbours, "indexed": Table.empty(0)}
+    unindexed = {"neighbours": neighbours, "indexed": Table.empty(0), "sieve": make_sieve(np.empty(0, np.uint64))}
     found = [Transformed(spec, unindexed).gold_keys(train.batch, train.projective_heads) for spec in own]
     keys, counts = np.unique(np.concatenate(found), return_counts=True)
     keys = keys[counts >= MIN_INDEXED_COUNT]
-    # Most probes miss, and a miss ends soonest in a table with short lines.
-    indexed = Table.empty(2 * len(keys))
-    indexed.insert(keys, np.ones(len(keys), np.uint16))
-    return {"neighbours": neighbours, "indexed": indexed}
+    return {"neighbours": neighbours, "indexed": Table.of(keys, np.ones(len(keys))), "sieve": make_sieve(keys)}
 
 
 def _mixed(ordinary: State, transformed: State, share: float) -> State:
@@ -51,5 +48,5 @@ def fuse(
         parser = GraphParser(_mixed(ordinary, transformed, candidate), tables)
         scores[candidate] = dev.attachment(parser.parse(dev.batch))
     best = max(scores, key=lambda candidate: scores[candidate])
-    log.info("Fusion: eta %.1f, dev UAS %.2f", best, scores[best])
+    log.info("Fusion: eta %.2f, dev UAS %.2f", best, scores[best])
     return {**_mixed(ordinary, transformed, best), "dev_uas": scores[best]}

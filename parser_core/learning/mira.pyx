@@ -3,7 +3,7 @@
 from libc.stdint cimport int16_t, int64_t
 
 from parser_core.arena cimport Arena
-from parser_core.decoders.graph cimport Graph
+from parser_core.decoders.graph cimport Graph, possible
 from parser_core.features.batch cimport Batch, Tokens
 from parser_core.features.parts cimport Part, parts_of
 from parser_core.learning.learner cimport Cell, Learner
@@ -50,7 +50,8 @@ cdef int learn_sentence(
     scorer.score(tokens, allowed, &graph, arena)
     for i in range(graph.n_arcs):
         graph.arc_score[i] += <int>SCORE_UNIT * (graph.arcs[i].h != gold[graph.arcs[i].d])
-    scorer.decoder.decode(&graph, arena, guess)
+    if not possible(scorer.decoder.decode(&graph, arena, guess)):
+        return 0  # only the crossing gold tree survived, and a projective start is needed
     for d in range(1, n + 1):
         loss += guess[d] != gold[d]
     if loss:
@@ -69,7 +70,7 @@ def mira_pass(
     Scorer scorer, Batch batch, const int64_t[::1] sentences, const int[::1] heads, const int64_t[::1] starts,
     const int16_t[::1] priors, Learner learner, double cap
 ):
-    """Learns from projective trees, in order. The scorer must read the learner's weights."""
+    """Learns from the sentences in order. The scorer must read the learner's weights."""
     cdef Arena arena = Arena()
     cdef Tokens tokens
     cdef Py_ssize_t i

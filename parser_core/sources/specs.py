@@ -13,7 +13,9 @@ from parser_core.model_file import State
 from parser_core.options import META_KINDS, TrainOptions
 from parser_core.resources import Resources
 
-_DISTANCES = list(range(1, 8))
+# Distance lanes that share weights.
+_NEAR_TO_FAR = [[1], [2, 3], [4, 5, 6, 7]]
+_ONE_TWO_MORE = [[1], [2], [3, 4, 5, 6, 7]]
 _SECOND_ORDER = ("ON_PAIR", "ON_TRIPLE")
 _WEIGHTS_PER_USE = 0.3  # of a template on a training word; more buys little accuracy, and misses the cache
 
@@ -39,10 +41,11 @@ def _bucketed(setting: Setting, table: str, layout: list[Counted], kinds: tuple[
     for factor in dict.fromkeys(entry.factor for entry in layout):
         entries = [entry for entry in layout if entry.factor == factor]
         probes = [
-            [number, [lane] if factor in _SECOND_ORDER else _DISTANCES, bucket_shift(lane), BUCKET_BITS]
+            [number, shared, bucket_shift(lane), BUCKET_BITS]
             for number, entry in enumerate(entries)
             for lane in entry.lanes
             if factor not in _SECOND_ORDER or lane % 3 < setting.kinds
+            for shared in ([[lane]] if factor in _SECOND_ORDER else _NEAR_TO_FAR)
         ]
         if probes:
             yield _table_reader(setting, table, factor, [entry.template for entry in entries], probes, kinds)
@@ -98,7 +101,7 @@ def pairs(setting: Setting) -> Iterator[State]:
     probes = [
         [number, distances, shift, bits]
         for number in range(len(templates))
-        for distances in ([1], [2], _DISTANCES[2:])
+        for distances in _ONE_TWO_MORE
         for length in (1, 2)
         for shift, bits in (
             (bucket_shift(length), BUCKET_BITS),

@@ -9,7 +9,7 @@ import numpy as np
 from parser_core.features import notation
 from parser_core.features.parts import ROLES, Factor
 
-from libc.stdint cimport int16_t
+from libc.stdint cimport int16_t, uint8_t
 
 from parser_core.arena cimport Arena
 from parser_core.decoders.graph cimport Graph
@@ -41,8 +41,19 @@ cdef struct Search:
     int lists[MAX_WORD_SLOTS]
 
 
+def make_sieve(keys):
+    """A bit for each key's hash. It fits the cache, and spares the indexed table nearly all of the misses."""
+    size = max(len(keys), 8).bit_length() + 4
+    bits = np.zeros(1 << size, bool)
+    bits[keys >> np.uint64(64 - size)] = True
+    return {"bits": np.packbits(bits, bitorder="little")}
+
+
 cdef class Transformed(TemplateSource):
     cdef Table indexed
+    cdef const uint8_t[::1] sieve
+    cdef const uint8_t* sieve_bits
+    cdef int sieve_shift
     cdef const hash_t[::1] vocabulary
     cdef const hash_t[:, ::1] neighbours
     cdef const float[:, ::1] similarities
@@ -57,7 +68,8 @@ cdef class Transformed(TemplateSource):
         self.nearest, self.breadth = min(spec["nearest"], MAX_NEAREST), spec["breadth"]
         near, self.indexed = tables["neighbours"], tables["indexed"]
         self.vocabulary, self.neighbours, self.similarities = near["keys"], near["words"], near["similarities"]
-        self.tagged = near["tagged"]
+        self.tagged, self.sieve = near["tagged"], tables["sieve"]["bits"]
+        self.sieve_bits, self.sieve_shift = &self.sieve[0], 62 - len(self.sieve).bit_length()
         cdef WordSlots* own
         for t, name in enumerate(spec["templates"]):
             own = &self.slots[t]
@@ -179,19 +191,25 @@ cdef inline void offer(Transformed source, Search* search, hash_t key, float sim
 cdef void substitute(
     Transformed source, Search* search, int k, hash_t key, float similarity, int breadth
 ) noexcept nogil:
-    cdef int rank, row = search.lists[k]
-    cdef float product = similarity
-    cdef hash_t changed = key
+    cdef int rank, row = search.lists[k], shift = source.sieve_shift
+    cdef const hash_t* words = &source.neighbours[max(row, 0), 0]
+    cdef const float* similarities = &source.similarities[max(row, 0), 0]
+    cdef const uint8_t* sieve = source.sieve_bits
+    cdef bint last = k + 1 == search.slots.count
+    cdef hash_t multiplier = search.slots.multipliers[k], rest = key - search.words[k] * multiplier
+    cdef float product
     for rank in range(min(breadth, source.neighbours.shape[1] + 1) if row >= 0 else 1):
         if rank:
-            product = similarity * source.similarities[row, rank - 1]
-            changed = key + (source.neighbours[row, rank - 1] - search.words[k]) * search.slots.multipliers[k]
+            key = rest + words[rank - 1] * multiplier
+        if last and not sieve[key >> shift >> 3] >> (key >> shift & 7) & 1:
+            continue
+        product = similarity * similarities[rank - 1] if rank else similarity
         if product <= (search.similarities[source.nearest - 1] if search.found == source.nearest else 0):
             return
-        if k + 1 == search.slots.count:
-            offer(source, search, changed, product)
+        if last:
+            offer(source, search, key, product)
         else:
-            substitute(source, search, k + 1, changed, product, breadth // (rank + 1))
+            substitute(source, search, k + 1, key, product, breadth // (rank + 1))
 
 
 cdef void sum_lanes(

@@ -1,0 +1,43 @@
+"""What a release stored must open whole in every later one. The archives are never made again.
+
+Each holds models, a store, and the results that they gave, all from the demo's generated, model-labelled sample.
+"""
+
+import json
+import tarfile
+from pathlib import Path
+
+import pytest
+
+import treetally
+from treetally.demo import sample
+
+
+@pytest.fixture(
+    scope="module", params=sorted(Path(__file__).parent.glob("format-*.tar.xz")), ids=lambda path: path.name
+)
+def released(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("released")
+    with tarfile.open(request.param) as archive:
+        archive.extractall(folder, filter="data")
+    return folder
+
+
+def test_models_give_the_same_parses_and_scores(released):
+    expected = json.loads((released / "expected.json").read_text())
+    assert len(expected["models"]) >= 3
+    for name, results in expected["models"].items():
+        model = treetally.load(released / name)
+        parsed = model.parse(expected["text"])
+        assert "".join(sentence.to_conllu() for sentence in parsed) == results["conllu"]
+        for arc, scores in zip(model.explain(parsed[0]), results["scores"], strict=True):
+            assert arc.scores == pytest.approx(scores)
+
+
+def test_a_store_answers_and_trains(released):
+    expected = json.loads((released / "expected.json").read_text())
+    assert treetally.info(released / "stats")["digest"] == expected["digest"]
+    assert treetally.lookup(released / "stats", "the box") == expected["lookup"]
+    features = treetally.info(released / "stats")["features"]
+    model = treetally.train(sample(30, 1), stats=released / "stats", features=features, runs=1)
+    assert any(found.bucket == "H" for arc in model.explain(["the", "box", "fell"]) for found in arc.buckets)
