@@ -29,8 +29,9 @@ def _explain(error: Exception) -> TreetallyError:
     elif missing := re.search(r"No module named '[\w.]+'", text):
         cause = f"an executor has {missing[0].lower()}; ship an environment that has Treetally (docs/cluster.md)"
     else:
-        lines = re.findall(r"^\w*Error: .*", text, re.MULTILINE) or text.strip().splitlines() or [repr(error)]
-        cause = f"Spark failed: {lines[0][:400]}"
+        # A Python worker's own error says most, then the JVM's account of the task.
+        lines = re.findall(r"^\w*Error: .*", text, re.MULTILINE) or re.findall(r"Exception: (.*)", text)
+        cause = f"Spark failed: {(lines or [repr(error)])[0][-500:].rstrip('.')}"
     return TreetallyError(f"{cause}. Finished work is kept: run the command again to resume")
 
 

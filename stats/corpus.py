@@ -1,6 +1,7 @@
 """Finding a corpus's files, and cutting each into text shards."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
@@ -21,6 +22,7 @@ from stats import location, shards
 from stats.store import SUMMARY, Record, Store, identity, numbered
 
 _STAMPS = ("size", "mtime", "created", "ETag", "etag", "LastModified", "last_modified", "updated", "generation")
+_GLOB_TAIL = re.compile(r"[^/]*[*?[].*")
 _NOT_CORPUS = ("readme", "license", "licence", "sources.md")
 
 
@@ -43,15 +45,19 @@ class Selection:
 def find_files(paths: Sequence[PathLike], store: Store) -> list[Record]:
     """Each file once, with a stamp that changes when it does. Folders yield all but hidden files and notes."""
     found: dict[str, Record] = {}
+    store.check_usable()
     for given in paths:
         uri = location.absolute(given)
         system, path = location.locate(uri)
-        matches = [path] if system.exists(path) else system.glob(path)
+        literal = system.exists(path)
+        matches = [path] if literal else system.glob(path)
+        # A file system's names lack the scheme and host, so each is put back behind the start of the URI.
+        pattern = "" if literal else "".join(_GLOB_TAIL.findall(path))
         if not matches:
             raise TreetallyError(f"no file matches the corpus path {given}; check it")
         for match in matches:
             for name in _files_under(system, match):
-                full = system.unstrip_protocol(name) if "://" in uri else name
+                full = uri.removesuffix(pattern) + name.removeprefix(path.removesuffix(pattern))
                 if not full.startswith(store.uri + "/"):
                     found[full] = _describe(system, name, full)
     if not any(file["bytes"] for file in found.values()):
@@ -64,9 +70,9 @@ def _files_under(system: Any, path: str) -> Iterator[str]:
         yield path
         return
     for entry in system.ls(path, detail=False):
-        name = entry.rstrip("/").rsplit("/", 1)[-1].lower()
-        if not name.startswith((".", "_", *_NOT_CORPUS)) and entry.rstrip("/") != path.rstrip("/"):
-            yield from _files_under(system, entry)
+        name = entry.rstrip("/").rsplit("/", 1)[-1]
+        if not name.lower().startswith((".", "_", *_NOT_CORPUS)) and entry.rstrip("/") != path.rstrip("/"):
+            yield from _files_under(system, f"{path.rstrip('/')}/{name}")
 
 
 def _describe(system: Any, name: str, full: str) -> Record:

@@ -27,7 +27,8 @@ def locate(uri: str) -> tuple[fsspec.AbstractFileSystem, str]:
     try:
         return fsspec.core.url_to_fs(uri)
     except (ImportError, ValueError, OSError) as error:
-        raise TreetallyError(f"cannot reach {uri}: {error}; install its fsspec driver on every node") from None
+        remedy = "check the address, and that its fsspec driver is installed on every node"
+        raise TreetallyError(f"cannot reach {uri}: {error}; {remedy}") from None
 
 
 @contextmanager

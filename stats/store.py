@@ -107,13 +107,16 @@ class Store:
             raise TreetallyError(f"{self.uri} holds no finished statistics; make them with `treetally count`")
         return manifest
 
+    def check_usable(self) -> None:
+        names = [name for name in self.names() if not name.startswith(".")]
+        if names and _MARKER not in names:
+            raise TreetallyError(f"{self.uri} holds other files; count into a new or empty folder")
+
     def claim(self) -> None:
         """Marks the folder as a store. Only a marked folder is ever tidied."""
-        if self.exists(_MARKER):
-            return
-        if any(not name.startswith(".") and name != _MARKER for name in self.names()):
-            raise TreetallyError(f"{self.uri} holds other files; count into a new or empty folder")
-        self.write_bytes(_MARKER, b"Written by `treetally count`. See manifest.json.\n")
+        self.check_usable()
+        if not self.exists(_MARKER):
+            self.write_bytes(_MARKER, b"Written by `treetally count`. See manifest.json.\n")
 
     def publish(self, manifest: Record) -> Record:
         manifest = {"format": _MARKER, "version": VERSION, **manifest}

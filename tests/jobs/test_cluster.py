@@ -85,10 +85,10 @@ def pack_environment(folder):
         script.chmod(0o755)
     without = subprocess.run([bare, "-c", "import numpy, parser_core"], cwd=folder, capture_output=True, text=True)
     assert "No module named 'parser_core'" in without.stderr
-    with tarfile.open(folder / "environment.tar", "w") as archive:
+    with tarfile.open(folder / "environment.tar.gz", "w:gz") as archive:
         for path in (shipped, *(PROJECT / package for package in ("treetally", "jobs", "stats", "parser_core"))):
             archive.add(path, path.name)
-    return folder / "environment.tar"
+    return folder / "environment.tar.gz"
 
 
 def test_spark_submit_on_a_cluster_that_loses_a_worker(model, corpus, tmp_path):

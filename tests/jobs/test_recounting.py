@@ -125,7 +125,7 @@ def test_corpus_and_store_behind_a_uri(model, corpus, tmp_path):
     try:
         wait_for(lambda: listening(port))
         remote = f"ftp://127.0.0.1:{port}"
-        about = treetally.count(model, f"{remote}/text", f"{remote}/remote", features="pairs")
+        about = treetally.count(model, [f"{remote}/text", f"{remote}/te*/*.txt"], f"{remote}/remote", features="pairs")
         assert about["digest"] == treetally.count(model, corpus, tmp_path / "local", features="pairs")["digest"]
         assert treetally.train(sample(5, 1), stats=f"{remote}/remote", runs=1).info()["features"] == ["pairs"]
     finally:

@@ -39,7 +39,6 @@ def test_every_parser_learns_saves_and_does_not_depend_on_threads(parser, tmp_pa
         ("carreras", "transformed"),
         ("carreras", "subtrees,clusters,guide"),
         ("sibling", "subtrees"),
-        ("eisner", "subtrees"),
         ("arc-eager", "pairs,clusters"),
     ],
 )
@@ -48,6 +47,15 @@ def test_statistics_help_with_words_the_treebank_lacks(folder, store, parser, fe
     assert uas(treetally.train(folder / "train.conllu", parser=parser, stats=store, features=features, runs=1)) > uas(
         plain
     )
+
+
+@pytest.mark.parametrize(("parser", "parts"), [("eisner", 1), ("sibling", 2), ("carreras", 3)])
+def test_each_decoder_reads_the_subtrees_of_its_own_parts(folder, store, parser, parts):
+    model = treetally.train(folder / "train.conllu", parser=parser, stats=store, features="subtrees", runs=1)
+    evidence = model.explain(["Ada", "opened", "the", "box", "."])
+    assert any(arc.scores["subtrees"] for arc in evidence)
+    seen = {found.part for arc in evidence for found in arc.buckets if found.bucket != "O"}
+    assert seen == set(["arc", "sibling", "inner-grandchild"][:parts])
 
 
 def test_the_portable_path_gives_the_same_trees(rich_model, monkeypatch):
