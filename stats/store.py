@@ -55,6 +55,9 @@ class Store:
     def remove(self, name: str) -> None:
         system, path = self._locate(name)
         with suppress(OSError):  # what stays is removed by the next run
+            if not system.isdir(path):
+                system.rm_file(path)
+                return
             # The marks of wholeness go first, so that a half-removed folder is never taken for a whole one.
             for file in system.find(path):
                 if file.endswith((SUMMARY, HISTOGRAM)):

@@ -55,11 +55,16 @@ def _numbered(sentences: Iterable[list[str]]) -> tuple[list[str], Array, Array]:
     return [names[number] for number in order], counts[order], renumbered[text]
 
 
+def _common_count(text: Array) -> float:
+    """Words commoner than this are often skipped. The floor keeps a small corpus from losing nearly all."""
+    return max(SUBSAMPLING * len(text), 200)
+
+
 def _ordered(counts: Array, text: Array, epochs: int) -> Array:
     random = np.random.default_rng(1)
     words = (random.random((len(counts), skipgram.DIMENSIONS), np.float32) - 0.5) / skipgram.DIMENSIONS
     contexts = np.zeros((2 * skipgram.WINDOW, *words.shape), np.float32)
-    keep = np.sqrt(max(SUBSAMPLING * len(text), 200) / counts).astype(np.float32)
+    keep = np.sqrt(_common_count(text) / counts).astype(np.float32)
     noise = np.searchsorted(np.cumsum(counts**0.75), np.linspace(0, (counts**0.75).sum(), 1 << 20, endpoint=False))
     starts = [start for _ in range(epochs) for start in random.permutation(range(0, len(text), _TOKENS_PER_STEP))]
     with track("Training embeddings", epochs * len(text), "tokens") as advance:
@@ -77,7 +82,9 @@ def _plain(vocabulary: list[str], counts: Array, text: Array, epochs: int) -> Ar
         raise TreetallyError("skip-gram embeddings need gensim; install Treetally's `embeddings` extra") from None
     names, known = np.array(vocabulary, object), text[text >= 0]
     # One worker, because gensim's threads race and would give other vectors each time.
-    model = Word2Vec(vector_size=skipgram.DIMENSIONS, window=3, sg=1, min_count=1, workers=1, sample=SUBSAMPLING)
+    model = Word2Vec(
+        vector_size=skipgram.DIMENSIONS, window=3, sg=1, min_count=1, workers=1, sample=_common_count(text)
+    )
     model.build_vocab_from_freq(dict(zip(vocabulary[1:], counts[1:].tolist())))
     with track("Training embeddings", epochs * len(known), "tokens") as advance:
 
