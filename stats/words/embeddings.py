@@ -66,11 +66,12 @@ def _ordered(counts: Array, text: Array, epochs: int) -> Array:
     contexts = np.zeros((2 * skipgram.WINDOW, *words.shape), np.float32)
     keep = np.sqrt(_common_count(text) / counts).astype(np.float32)
     noise = np.searchsorted(np.cumsum(counts**0.75), np.linspace(0, (counts**0.75).sum(), 1 << 20, endpoint=False))
+    noise = noise.astype(np.int32)
     starts = [start for _ in range(epochs) for start in random.permutation(range(0, len(text), _TOKENS_PER_STEP))]
     with track("Training embeddings", epochs * len(text), "tokens") as advance:
         for step, start in enumerate(starts):
             stop, rate = min(start + _TOKENS_PER_STEP, len(text)), RATE * (1 - step / len(starts))
-            skipgram.learn(text, start, stop, keep, noise.astype(np.int32), words, contexts, rate, step)
+            skipgram.learn(text, start, stop, keep, noise, words, contexts, rate, step)
             advance(stop - start)
     return words[1:]
 

@@ -9,7 +9,8 @@ import typer
 from parser_core.errors import TreetallyError
 from parser_core.options import FEATURES, META_CATEGORIES, META_KINDS, PARSERS, TrainOptions, as_names
 
-Encoding = Annotated[str | None, typer.Option(help="The input's encoding, if it is not UTF-8 or marked.")]
+_ENCODING_HELP = "The input's encoding, if it is not UTF-8 or marked."
+Encoding = Annotated[str | None, typer.Option(help=_ENCODING_HELP)]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Threads = Annotated[int | None, typer.Option(min=1, max=1024, help="Threads; the result is the same for any number.")]
 Group = dict[str, tuple[Any, str, str | None]]  # type, help, and the flag if the name does not give it
@@ -18,7 +19,7 @@ SHARED: Group = {
     "features": (str, f"Comma-separated, from {', '.join(FEATURES)}; or none.", None),
     "templates": (str, "compact (the default) or full, which is all of Table 1 of Chen et al. 2013.", None),
     "meta_categories": (str, f"From {', '.join(META_CATEGORIES)}. Default: those ending in WM.", None),
-    "encoding": (str, "The input's encoding, if it is not UTF-8 or marked.", None),
+    "encoding": (str, _ENCODING_HELP, None),
     "skip_invalid": (bool, "Skip and count malformed sentences.", "--skip-invalid"),
 }
 TRAINING: Group = {
