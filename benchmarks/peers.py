@@ -40,12 +40,12 @@ def timed(name: str, path: Path, tokens: list[list[str]]) -> dict[str, float]:
 def look_ups(model: Model, gold: list[Sentence]) -> dict[str, int]:
     """Per word: rows of hashed weights and probes of tables, in the tagger, pruner, parser and labeller."""
     annotator, words = model._annotator, sum(map(len, gold))
-    state, parser = annotator.state, annotator.state["parser"]
-    weights = sum(len(stage["templates"]) for stage in [*state["tagger"].values(), state["labeller"]])
-    if "moves" in parser:  # at most two moves and one arc a word
+    stages, parser = annotator.state["stages"], annotator.parser.state
+    weights = sum(len(stage["templates"]) for stage in [*stages["tagger"].values(), stages["labeller"]["classifier"]])
+    if parser["kind"] == "transition":  # at most two moves and one arc a word
         return {"weight_rows": weights + 2 * len(parser["moves"]["templates"]) + len(parser["arcs"]["templates"])}
     weights += (len(parser["pruner"]["templates"]) + 1) * sum(len(sentence) ** 2 for sentence in gold) / words
-    units, probes = annotator.parser.scorer.units(annotator.prepare(gold, False)[0]), 0.0
+    units, probes = annotator.parser.scorer.units(annotator.prepare(gold)), 0.0
     for spec in parser["sources"]:
         every, with_third = units.get(spec.get("factor"), (0, 0))
         weights += len(spec["templates"]) * every / words if spec["type"] == "hashed" else 0

@@ -10,15 +10,15 @@ import pyarrow as pa
 from common import arguments, measure
 
 import treetally
-from jobs.session import Cluster
-from jobs.tasks import map_tasks
 from parser_core.annotator import Annotator
 from parser_core.sentence import in_batches
-from stats import shards
-from stats.statistics import recorded
-from stats.statistics.base import Chunk
-from stats.statistics.meta import extractors
-from stats.store import Store
+from treetally_jobs.session import Cluster
+from treetally_jobs.tasks import map_tasks
+from treetally_stats import shards
+from treetally_stats.statistics import recorded
+from treetally_stats.statistics.base import Chunk
+from treetally_stats.statistics.parts import extractors
+from treetally_stats.store import Store
 
 
 def group_by(model: Path, stats: Path, output: Path) -> dict[str, float]:

@@ -3,6 +3,8 @@
 FROM python:3.11-bookworm AS build
 COPY . /source
 RUN python -m venv /opt/treetally && /opt/treetally/bin/pip install --no-cache-dir "/source[service,report,embeddings]"
+# Deployed submit commands name count.py by this path. A folder without __init__.py hides nobody's `jobs` package.
+RUN ln -s /opt/treetally/share/treetally/jobs /opt/treetally/lib/python3.11/site-packages/jobs
 
 FROM python:3.11-slim-bookworm
 # Debian keeps only the latest patch of a package, so a pinned version would soon fail to install.

@@ -1,53 +1,50 @@
-"""A whole model in memory: it tags, parses and labels batches of sentences. Threads may share one."""
+"""A whole model in memory: it takes batches of sentences through its stages. Threads may share one."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from parser_core.arrays import Array
 from parser_core.errors import TreetallyError
 from parser_core.features.batch import Batch
 from parser_core.features.lexicon import Lexicon
 from parser_core.features.table import Table
 from parser_core.files import PathLike
-from parser_core.model_file import State, checksum_of, read_state
+from parser_core.migrations import upgraded
+from parser_core.model_file import StoredModel, checksum_of, read_model
 from parser_core.sentence import Sentence
-from parser_core.stages.graph_parser import GraphParser
-from parser_core.stages.labeller import Labeller
-from parser_core.stages.tagger import Tagger
-from parser_core.stages.tagset import TagSet
-from parser_core.stages.transition_parser import TransitionParser
+from parser_core.stages.graph.parser import GraphParser
+from parser_core.stages.order import STAGES
+from parser_core.stages.parser import Parser
+from parser_core.stages.stage import Knowledge, Request, Stage, Work
+from parser_core.stages.tagging.tagset import TagSet
 from parser_core.tokenizer.tokenizer import Tokenizer
 
 BATCH_WORDS = 12_000  # enough for each stage to profit from having drawn its weights into the cache
-
-
-def open_tables(stored: State) -> dict[str, Any]:
-    return {name: Table(table) if isinstance(table, np.ndarray) else table for name, table in stored.items()}
-
-
-def open_parser(state: State, tables: dict[str, Any]) -> GraphParser | TransitionParser:
-    return TransitionParser(state, tables) if "moves" in state else GraphParser(state, tables)
+TAG_COLUMNS = ("upos", "xpos")
+_PLAIN = Request()
 
 
 class Annotator:
-    def __init__(self, state: State) -> None:
-        self.state = state
-        self.lexicon = Lexicon(state["lexicon"])
-        self.tagset = TagSet(state["tagset"])
-        self.tagger = Tagger(state["tagger"], self.tagset)
-        self.tables = open_tables(state["tables"])
-        self.guide = TransitionParser(state["guide"], {}) if "guide" in state else None
-        self.parser = open_parser(state["parser"], self.tables)
-        self.labeller = Labeller(state["labeller"])
+    def __init__(self, stored: StoredModel) -> None:
+        self.stored = stored
+        self.state = state = upgraded(stored)
+        self.lexicon, self.tagset = Lexicon(state["lexicon"]), TagSet(state["tagset"])
+        self.tables = {
+            name: Table(table) if isinstance(table, np.ndarray) else table for name, table in state["tables"].items()
+        }
+        knowledge, own = Knowledge(self.lexicon, self.tagset, self.tables), state["stages"]
+        self.stages = [stage(own[stage.name], knowledge) for stage in STAGES if stage.name in own]
+        if len(self.stages) < len(own):
+            raise ValueError(f"the stages {', '.join(own)}")
+        (self._parsing,) = (stage for stage in self.stages if isinstance(stage, Parser))
+        self.parser = self._parsing.engine
 
     @classmethod
     def load(cls, path: PathLike) -> "Annotator":
-        state, checksum = read_state(path)
+        stored, checksum = read_model(path)
         try:
-            annotator = cls(state)
+            annotator = cls(stored)
         except (LookupError, TypeError, ValueError) as error:
             raise TreetallyError(f"{path} holds parts this release cannot use ({error!r}); upgrade") from None
         annotator.checksum = checksum
@@ -55,7 +52,7 @@ class Annotator:
 
     @cached_property
     def checksum(self) -> str:
-        return checksum_of(self.state)
+        return checksum_of(self.stored.state)
 
     @cached_property
     def tokenizer(self) -> Tokenizer:
@@ -64,51 +61,40 @@ class Annotator:
     @cached_property
     def crf(self) -> GraphParser | None:
         """The log-linear parser whose marginals generative statistics are taken from."""
-        state = self.state["crf" if "crf" in self.state else "parser"]
-        return GraphParser(state, self.tables) if state.get("log_linear") else None
+        if "crf" in self.state:
+            return GraphParser(self.state["crf"], self.tables)
+        return self.parser if isinstance(self.parser, GraphParser) and self.parser.state["log_linear"] else None
 
-    def encode(self, sentences: Sequence[Sentence], keep_tags: bool) -> tuple[Batch, Array]:
-        """A batch with its tag fields filled, and each word's tag number."""
-        batch = self.lexicon.encode([sentence.forms for sentence in sentences])
-        if not keep_tags:
-            return batch, self.tagger.tag(batch)
-        tags = self.tagset.numbers(sentences)
-        self.tagset.write_known(batch, tags)
-        return batch, tags
+    def _run(self, stages: Sequence[Stage], sentences: Sequence[Sentence], request: Request) -> Work:
+        work = Work(sentences, self.lexicon.encode([sentence.forms for sentence in sentences]), request)
+        for stage in stages:
+            stage.annotate(work)
+        return work
 
-    def prepare(self, sentences: Sequence[Sentence], keep_tags: bool) -> tuple[Batch, Array]:
-        """As `encode`, with the guide's tree too if the parser reads one."""
-        batch, tags = self.encode(sentences, keep_tags)
-        if self.guide is not None:
-            self.guide.write_guide(batch)
-        return batch, tags
+    def _stages_for(self, columns: Collection[str]) -> list[Stage]:
+        """All up to the last that predicts one of the columns."""
+        last = max(number for number, stage in enumerate(self.stages) if set(stage.columns) & set(columns))
+        return self.stages[: last + 1]
+
+    def encode_tagged(self, sentences: Sequence[Sentence]) -> Batch:
+        """A batch whose tag fields hold the sentences' own tags."""
+        return self._run(self._stages_for(TAG_COLUMNS), sentences, Request(keep_tags=True)).batch
+
+    def prepare(self, sentences: Sequence[Sentence]) -> Batch:
+        """A batch as the parser gets it."""
+        return self._run(self.stages[: self.stages.index(self._parsing)], sentences, _PLAIN).batch
 
     def annotate(
-        self,
-        sentences: Sequence[Sentence],
-        keep_tags: bool = False,
-        exact: bool = False,
-        heads: bool = True,
-        labels: bool = True,
+        self, sentences: Sequence[Sentence], request: Request = _PLAIN, needed: Collection[str] | None = None
     ) -> list[Sentence]:
-        """Copies of the sentences with predicted columns replaced."""
+        """Copies of the sentences with predicted columns replaced. Stages after the `needed` columns are not run."""
         for sentence in sentences:
             sentence.check_length()
-            if keep_tags and sentence.forms and not (sentence.upos or sentence.xpos):
+            if request.keep_tags and sentence.forms and not (sentence.upos or sentence.xpos):
                 raise sentence.fault("the sentence has no tags to keep; tag it, or leave out --keep-tags")
-        batch, tags = self.prepare(sentences, keep_tags)
-        columns = {}
-        if heads:
-            tree = self.parser.parse(batch, exact)
-            columns["heads"] = tree[batch.words]
-            if labels:
-                columns["deprels"] = self.labeller.label(batch, tree)
-        if self.tagset.has_upos and not keep_tags:
-            columns["upos"] = self.tagset.upos[tags]
-        if self.tagset.has_xpos and not keep_tags:
-            columns["xpos"] = self.tagset.xpos[tags]
-        copies, ends = list(map(Sentence.copy, sentences)), np.cumsum(batch.lengths).tolist()
-        for name, values in columns.items():
+        work = self._run(self.stages if needed is None else self._stages_for(needed), sentences, request)
+        copies, ends = list(map(Sentence.copy, sentences)), np.cumsum(work.batch.lengths).tolist()
+        for name, values in work.columns.items():
             listed = values.tolist()
             for sentence, start, end in zip(copies, [0, *ends], ends):
                 setattr(sentence, name, listed[start:end])

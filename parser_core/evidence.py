@@ -6,11 +6,11 @@ import numpy as np
 
 from parser_core.annotator import Annotator
 from parser_core.features import layouts
-from parser_core.model_file import State
 from parser_core.sentence import Sentence
 from parser_core.sources.bucketed import Bucketed
 from parser_core.sources.source import SCORE_UNIT
-from parser_core.stages.graph_parser import GraphParser
+from parser_core.sources.spec import SourceSpec
+from parser_core.stages.graph.parser import GraphParser
 
 
 @dataclass
@@ -31,7 +31,7 @@ class Evidence:
     buckets: list[Bucket] = field(default_factory=list)
 
 
-def _bucket(spec: State, source: Bucketed, index: int) -> Bucket:
+def _bucket(spec: SourceSpec, source: Bucketed, index: int) -> Bucket:
     template, lane, shift, value = source.describe(index)
     template, part = layouts.spelled_out(spec["factor"], template.partition(" as ")[0], lane)
     if spec["table"] != "pairs":
@@ -43,7 +43,7 @@ def _bucket(spec: State, source: Bucketed, index: int) -> Bucket:
 
 def explain(annotator: Annotator, sentence: Sentence) -> list[Evidence]:
     sentence.check_length()
-    parser, (batch, _) = annotator.parser, annotator.prepare([sentence], keep_tags=False)
+    parser, batch = annotator.parser, annotator.prepare([sentence])
     heads = parser.parse(batch)
     found = [Evidence(word, head) for word, head in enumerate(heads[batch.words].tolist(), 1)]
     if not isinstance(parser, GraphParser):

@@ -3,7 +3,8 @@
 import json
 import mmap
 import struct
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import xxhash
@@ -13,12 +14,19 @@ from parser_core.errors import TreetallyError
 from parser_core.files import PathLike, replacing
 
 MAGIC = b"TREETALY"
-VERSION = 1
+VERSION = 2
 _PREAMBLE = struct.Struct("<8sQQQ16s")  # magic, version, header bytes, body bytes, XXH3-128 of the body
 _ALIGNMENT = 64
 
-State = dict[str, Any]
-"""Nested dicts and lists of JSON values and NumPy arrays."""
+State = Mapping[str, object]
+"""Nested dicts and lists of JSON values and NumPy arrays. Each part of a model has a TypedDict for its own."""
+
+
+class StoredModel(NamedTuple):
+    """A model as its file has it. It is written back unchanged, so that its checksum stays the same."""
+
+    version: int
+    state: State
 
 
 def _padding(size: int) -> bytes:
@@ -52,15 +60,15 @@ def checksum_of(state: State) -> str:
     return _digest(_body(state)[1]).hex()
 
 
-def write_state(path: PathLike, state: State) -> None:
-    header_size, pieces = _body(state)
+def write_model(path: PathLike, model: StoredModel) -> None:
+    header_size, pieces = _body(model.state)
     with replacing(path) as stream:
-        stream.write(_PREAMBLE.pack(MAGIC, VERSION, header_size, sum(map(len, pieces)), _digest(pieces)))
+        stream.write(_PREAMBLE.pack(MAGIC, model.version, header_size, sum(map(len, pieces)), _digest(pieces)))
         stream.writelines(pieces)
 
 
-def read_state(path: PathLike) -> tuple[State, str]:
-    """The state, whose arrays are read-only views of the file, and its checksum."""
+def read_model(path: PathLike) -> tuple[StoredModel, str]:
+    """The model, whose arrays are read-only views of the file, and its checksum."""
     try:
         with open(path, "rb") as stream:
             preamble = stream.read(_PREAMBLE.size)
@@ -78,13 +86,13 @@ def read_state(path: PathLike) -> tuple[State, str]:
     if version < 1 or _digest([body]) != digest:
         raise TreetallyError(f"{path} is damaged (its checksum differs); copy or train the model again")
 
-    def view(entry: State) -> Any:
+    def view(entry: dict) -> Any:
         if "$array" not in entry:
             return entry
         count = int(np.prod(entry["shape"]))
         return np.frombuffer(body, entry["dtype"], count, header_size + entry["$array"]).reshape(entry["shape"])
 
     try:
-        return json.loads(bytes(body[:header_size]), object_hook=view), digest.hex()
+        return StoredModel(version, json.loads(bytes(body[:header_size]), object_hook=view)), digest.hex()
     except (ValueError, TypeError, KeyError, OverflowError):
         raise TreetallyError(f"{path} is damaged (its header is unreadable); copy or train it again") from None

@@ -5,26 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from parser_core.errors import TreetallyError
+from parser_core.feature_sets import FEATURES, OPTIONAL_FEATURES, tables_of
+from parser_core.feature_sets.feature import PARSERS
+from parser_core.features.layouts import META_KINDS
 
-PARSERS = ("carreras", "sibling", "eisner", "crf", "arc-eager")
-FEATURES = ("meta", "subtrees", "pairs", "clusters", "generative", "transformed", "guide")
-DEFAULT_FEATURES = ("clusters", "guide", "meta", "pairs")
-META_KINDS = ("core", "tag", "word")
 META_CATEGORIES = tuple(f"N{tokens}{kind}" for tokens in range(1, 5) for kind in ("P", "WM"))
-PAIR_FEATURES = tuple(f"{length}-{place}" for length in ("D1", "D2") for place in ("TN0", "TN1", "TN-1"))[:5]
-
-# The value of a source's features in MIRA's norm. Dense sources need less than 1, or they swamp the rest.
-SCALES = {
-    "base": 1.0,
-    "pruner": 1.0,
-    "clusters": 0.7,
-    "guide": 0.3,
-    "meta": 0.4,
-    "subtrees": 0.5,
-    "pairs": 0.3,
-    "generative": 0.4,
-    "transformed": 1.0,
-}
+PAIR_FEATURES = ("D1-TN0", "D1-TN1", "D1-TN-1", "D2-TN0", "D2-TN1")
 
 
 def check_choices(what: str, chosen: Iterable[str], choices: Iterable[str]) -> None:
@@ -37,11 +23,6 @@ def as_names(names: str | Iterable[str]) -> tuple[str, ...]:
     """A comma-separated list or a sequence, without repeats; `none` is the empty list."""
     listed = names.split(",") if isinstance(names, str) else names
     return tuple(dict.fromkeys(name.strip() for name in listed if name.strip() not in ("", "none")))
-
-
-def usable_features(parser: str, features: Iterable[str]) -> list[str]:
-    unusable = {"arc-eager": set(FEATURES) - {"pairs", "clusters"}, "crf": {"transformed"}}
-    return [name for name in features if name not in unusable.get(parser, ())]
 
 
 @dataclass(frozen=True)
@@ -68,12 +49,12 @@ class TrainOptions:
         for name in ("features", "meta_kinds", "meta_categories", "pair_features"):
             object.__setattr__(self, name, tuple(sorted(as_names(getattr(self, name)))))
         check_choices("parser", [self.parser], PARSERS)
-        check_choices("feature", self.features, FEATURES)
+        check_choices("feature", self.features, OPTIONAL_FEATURES)
         check_choices("template set", [self.templates], ("compact", "full"))
         check_choices("kind of meta feature", self.meta_kinds, META_KINDS)
         check_choices("template category", self.meta_categories, META_CATEGORIES)
         check_choices("pair feature", self.pair_features, ("D1", "D2", *PAIR_FEATURES))
-        check_choices("feature source", self.scales, SCALES)
+        check_choices("feature source", self.scales, FEATURES)
         positive = {"runs": self.runs, "l2": self.l2, "neighbours": self.neighbours, **self.scales}
         for name, value in {**positive, "epochs": 1 if self.epochs is None else self.epochs}.items():
             if not 0 < value < 1e6:
@@ -82,17 +63,16 @@ class TrainOptions:
             raise TreetallyError("the seed must not be negative, and fusion must lie between 0 and 1")
         if not self.meta_kinds:
             raise TreetallyError(f"no kind of meta feature is left; choose from {', '.join(META_KINDS)}")
-        for name in sorted(set(self.features).difference(usable_features(self.parser, self.features))):
-            raise TreetallyError(f"the {self.parser} parser cannot use {name} features; use --parser carreras")
+        for name in self.features:
+            if self.parser not in FEATURES[name].parsers:
+                remedy = f"use --parser {FEATURES[name].parsers[0]}"
+                raise TreetallyError(f"the {self.parser} parser cannot use {name} features; {remedy}")
 
     @property
     def counted(self) -> bool:
         """Whether the parser reads tables of counts."""
-        return not {"meta", "subtrees", "pairs", "generative"}.isdisjoint(self.features)
+        return bool(tables_of(self.features))
 
-    def as_record(self) -> dict:
+    def as_record(self) -> dict[str, object]:
         """As JSON would return it."""
         return json.loads(json.dumps({**vars(self), "scales": dict(sorted(self.scales.items()))}))
-
-    def scale(self, source: str) -> float:
-        return self.scales.get(source, SCALES[source])

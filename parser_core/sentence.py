@@ -4,39 +4,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, fields
 from itertools import repeat
 from operator import attrgetter
-from typing import NamedTuple
 
+from parser_core.drawing import format_svg
 from parser_core.errors import FormatError, TreetallyError
+from parser_core.words import EmptyNode, MultiwordToken, Word
 
 MAX_WORDS = 2000
 _DRAWN = 20
-
-
-class Word(NamedTuple):
-    id: int
-    form: str
-    lemma: str
-    upos: str
-    xpos: str
-    feats: str
-    head: int | None
-    deprel: str
-    deps: str
-    misc: str
-
-
-class MultiwordToken(NamedTuple):
-    """A range line: the surface form of the words `first` to `last`."""
-
-    first: int
-    last: int
-    form: str
-    rest: str  # the other eight columns
-
-
-class EmptyNode(NamedTuple):
-    after: int
-    line: str
 
 
 @dataclass(slots=True)
@@ -82,14 +56,18 @@ class Sentence:
         return list(map(Word._make, zip(range(1, len(self) + 1), self.forms, *before, heads, *after)))
 
     def to_conllu(self) -> str:
-        from parser_core.formats.conll import format_conllu
-
-        return format_conllu(self)
+        before = self.lemmas, self.upos, self.xpos, self.feats
+        after = list(map(str, self.heads)), self.deprels, self.deps, self.misc
+        ids = map(str, range(1, len(self) + 1))
+        lines = ["", *map("\t".join, zip(ids, self.forms, *map(self.filled, before + after)))]
+        for token in self.multiwords:
+            lines[token.first] = f"{token.first}-{token.last}\t{token.form}\t{token.rest}\n{lines[token.first]}"
+        for node in self.empty_nodes:
+            lines[node.after] = f"{lines[node.after]}\n{node.line}".lstrip("\n")
+        return "\n".join([*self.comments, *filter(None, lines), "\n"])
 
     def to_svg(self) -> str:
-        from parser_core.formats.svg import format_svg
-
-        return format_svg(self)
+        return format_svg(self.words)
 
     def _repr_svg_(self) -> str:
         """Jupyter draws the tree."""

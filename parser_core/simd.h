@@ -12,13 +12,13 @@ typedef uint64_t tt_u64x2 __attribute__((vector_size(16)));
 #define TT_SUM_ROWS(name, attributes)                                                              \
     attributes static inline void name(const int16_t *weights, const uint32_t *rows, int count,    \
                                        int width, int32_t *sums) {                                 \
-        for (int lane = 0; lane < width; lane += 8) {                                              \
+        for (int at = 0; at < width; at += 8) {                                                    \
             int32_t sum[8] = {0};                                                                  \
             for (int i = 0; i < count; i++) {                                                      \
-                const int16_t *row = weights + rows[i] + lane;                                     \
+                const int16_t *row = weights + rows[i] + at;                                       \
                 _Pragma("GCC unroll 1") for (int j = 0; j < 8; j++) sum[j] += row[j];              \
             }                                                                                      \
-            memcpy(sums + lane, sum, sizeof sum);                                                  \
+            memcpy(sums + at, sum, sizeof sum);                                                    \
         }                                                                                          \
     }
 TT_SUM_ROWS(tt_sum_rows_portable, )
@@ -30,18 +30,18 @@ TT_SUM_ROWS(tt_sum_rows_portable, )
 
 __attribute__((target("avx2"))) static inline void tt_sum_rows_avx2(
     const int16_t *weights, const uint32_t *rows, int count, int width, int32_t *sums) {
-    int lane = 0;
-    for (; lane + 32 <= width; lane += 32) {
+    int at = 0;
+    for (; at + 32 <= width; at += 32) {
         __m256i sum[4] = {{0}};
         for (int i = 0; i < count; i++)
             for (int j = 0; j < 4; j++)
-                sum[j] = _mm256_add_epi32(sum[j], TT_WIDEN(weights + rows[i] + lane + 8 * j));
-        memcpy(sums + lane, sum, sizeof sum);
+                sum[j] = _mm256_add_epi32(sum[j], TT_WIDEN(weights + rows[i] + at + 8 * j));
+        memcpy(sums + at, sum, sizeof sum);
     }
-    for (; lane < width; lane += 8) {
+    for (; at < width; at += 8) {
         __m256i sum = {0};
-        for (int i = 0; i < count; i++) sum = _mm256_add_epi32(sum, TT_WIDEN(weights + rows[i] + lane));
-        memcpy(sums + lane, &sum, sizeof sum);
+        for (int i = 0; i < count; i++) sum = _mm256_add_epi32(sum, TT_WIDEN(weights + rows[i] + at));
+        memcpy(sums + at, &sum, sizeof sum);
     }
 }
 #else

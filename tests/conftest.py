@@ -1,8 +1,11 @@
 import pytest
+from in_memory import count_in_memory
 
 import treetally
-from jobs.session import Cluster
+from parser_core.options import TrainOptions
 from treetally.demo import sample
+from treetally.training import Workshop
+from treetally_jobs.session import Cluster
 
 ALL_COUNTED = "meta,subtrees,pairs,clusters,transformed"
 
@@ -12,6 +15,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "spark" in item.fixturenames:
             item.add_marker("spark")
+        if "page" in item.fixturenames:
+            item.add_marker("browser")
 
 
 @pytest.fixture(scope="session")
@@ -43,6 +48,21 @@ def store(spark, folder, model):
 
 
 @pytest.fixture(scope="session")
-def rich_model(folder, store):
-    features = "meta,subtrees,pairs,clusters,guide"
-    return treetally.train(folder / "train.conllu", folder / "rich.model", stats=store, features=features, runs=1)
+def resources(folder, model):
+    """What `store` holds, but counted in memory."""
+    text = [sentence for path in sorted((folder / "text").iterdir()) for sentence in treetally.read(path)]
+    return count_in_memory(model, text, ["meta", "subtrees", "pairs", "bigrams"], embeddings=True)
+
+
+@pytest.fixture(scope="session")
+def train_with(folder, resources):
+    """Trains on the shared treebank, with the statistics in memory."""
+    workshop = Workshop(list(treetally.read(folder / "train.conllu")), [])
+    return lambda **options: workshop.train(TrainOptions(runs=1, **options), resources)
+
+
+@pytest.fixture(scope="session")
+def rich_model(folder, train_with):
+    model = train_with(features="meta,subtrees,pairs,clusters,guide")
+    model.save(folder / "rich.model")
+    return model

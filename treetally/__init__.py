@@ -2,7 +2,8 @@
 
 from parser_core.errors import FormatError, TreetallyError
 from parser_core.progress import show_progress
-from parser_core.sentence import Sentence, Word
+from parser_core.sentence import Sentence
+from parser_core.words import Word
 from treetally.counting import count, info, lookup, top_dependents
 from treetally.evaluation import Comparison, Scores, compare, evaluate
 from treetally.integrations import to_spacy, with_parses

@@ -1,11 +1,14 @@
 """Counting a corpus, and asking a store what it holds. Spark, Arrow and pandas are imported only when needed."""
 
 import os
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from parser_core.files import PathLike
 from treetally.model import Model, as_model, load
+
+if TYPE_CHECKING:
+    from treetally_stats.manifest import Manifest
 
 Corpus = PathLike | Sequence[PathLike]
 _TOTALS = ("tokens", "sentences", "already_parsed", "too_long", "undecodable", "invalid", "damaged_files")
@@ -16,15 +19,19 @@ def corpus_paths(corpus: Corpus) -> list[PathLike]:
     return [corpus] if isinstance(corpus, str | os.PathLike) else list(corpus)
 
 
-def summary(manifest: dict[str, Any]) -> dict[str, Any]:
+def _some(entry: Mapping[str, object], names: Sequence[str]) -> dict[str, object]:
+    return {name: entry[name] for name in names}
+
+
+def summary(manifest: "Manifest") -> dict[str, Any]:
     return {
         "kind": "statistics",
         "format_version": manifest["version"],
-        **{name: manifest[name] for name in ("digest", "model", "features", *_TOTALS)},
+        **_some(manifest, ("digest", "model", "features", *_TOTALS)),
         "files": len(manifest["inputs"]),
         "budget_mb": manifest["settings"]["budget_mb"],
         "tables": {
-            name: {"templates": len(table["templates"]), **{figure: table[figure] for figure in _TABLE_FIGURES}}
+            name: {"templates": len(table["templates"]), **_some(table, _TABLE_FIGURES)}
             for name, table in manifest["tables"].items()
         },
         "words": {
@@ -41,29 +48,30 @@ def count(
 
     `settings` are the options of `treetally count`. A running Spark session is used, and left running.
     """
-    from jobs.session import Cluster
-    from jobs.settings import CountOptions
-    from jobs.update import update_store
-    from stats.store import Store
+    from treetally_jobs.job import Job
+    from treetally_jobs.session import Cluster
+    from treetally_jobs.settings import CountOptions
+    from treetally_jobs.update import update_store
+    from treetally_stats.store import Store
 
     options, annotator = CountOptions(**settings), as_model(model)._annotator
     with Cluster(master) as cluster:
-        return summary(update_store(cluster, annotator, corpus_paths(corpus), Store(stats), options))
+        return summary(update_store(Job(cluster, Store(stats), annotator), corpus_paths(corpus), options))
 
 
 def info(path: PathLike) -> dict[str, Any]:
     """Describes a model file or a store."""
     if "://" not in os.fspath(path) and not os.path.isdir(path):
         return load(path).info()
-    from stats.store import Store
+    from treetally_stats.store import Store
 
     return summary(Store(path).manifest())
 
 
 def lookup(stats: PathLike, words: str | Sequence[str], template: str | None = None) -> list[dict[str, Any]]:
     """Count, rank and bucket of everything two or three words form, or of a template's values."""
-    from stats import queries
-    from stats.store import Store
+    from treetally_stats import queries
+    from treetally_stats.store import Store
 
     values = words.split() if isinstance(words, str) else list(words)
     return queries.by_template(Store(stats), template, values) if template else queries.by_words(Store(stats), values)
@@ -71,7 +79,7 @@ def lookup(stats: PathLike, words: str | Sequence[str], template: str | None = N
 
 def top_dependents(stats: PathLike, head: str, limit: int = 20) -> list[dict[str, Any]]:
     """A word's commonest dependents."""
-    from stats import queries
-    from stats.store import Store
+    from treetally_stats import queries
+    from treetally_stats.store import Store
 
     return queries.top_dependents(Store(stats), head, limit)

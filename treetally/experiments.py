@@ -10,21 +10,22 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from jobs.apart import count_apart
-from jobs.session import Cluster
 from parser_core.errors import TreetallyError
-from parser_core.features.layouts import meta_layout
-from parser_core.files import PathLike, replacing, write_text
-from parser_core.options import META_CATEGORIES, META_KINDS, TrainOptions, as_names, check_choices
+from parser_core.feature_sets import tables_of
+from parser_core.features.layouts import META_KINDS, meta_layout
+from parser_core.files import replacing, write_text
+from parser_core.options import META_CATEGORIES, TrainOptions, as_names, check_choices
 from parser_core.resources import Resources
 from parser_core.sentence import Sentence
-from stats.statistics import STATISTICS, Statistic, recorded
-from stats.store import Store, identity
-from treetally.counting import Corpus
 from treetally.evaluation import compare
 from treetally.model import Model
-from treetally.pipeline import Loop, open_loop
-from treetally.treebanks import Treebank, read_trees, write
+from treetally.pipeline import Loop, RunFiles, open_loop
+from treetally.treebanks import read_trees, write
+from treetally_jobs.apart import count_apart
+from treetally_jobs.job import Job
+from treetally_jobs.session import Cluster
+from treetally_stats.statistics import STATISTICS, Statistic, recorded
+from treetally_stats.store import Store, identity
 
 _COLUMNS = ("setting", "baseline_uas", "uas", "gain", "mcnemar_p")
 Trial = tuple[str, Callable[[], tuple[Model, Model]]]  # a name, and how to make the models without and with tables
@@ -46,22 +47,22 @@ class Bench:
     @cached_property
     def words(self) -> Resources:
         """Clusters and embeddings come from the whole corpus in every trial; the tables are what varies."""
-        return self.loop.word_files.load([f for f in self.loop.options.features if f not in STATISTICS], self.store.uri)
+        return self.loop.word_files.load([f for f in self.loop.options.features if not tables_of([f])], self.store.uri)
 
     @cached_property
     def plain(self) -> Model:
-        features = [name for name in self.loop.options.features if name not in STATISTICS]
+        features = [name for name in self.loop.options.features if not tables_of([name])]
         return self.loop.workshop.train(replace(self.loop.options, features=features), self.words)
 
     @property
     def statistics(self) -> list[Statistic]:
         tables = self.store.manifest()["tables"]
-        return [recorded(name, tables[name]) for name in self.loop.options.features if name in STATISTICS]
+        return [recorded(name, tables[name]) for name in tables_of(self.loop.options.features)]
 
     def trained(
         self, options: TrainOptions, statistics: list[Statistic], fraction: float = 1, corpus: Path | None = None
     ) -> tuple[Model, Model]:
-        tables = count_apart(self.loop.cluster, self.store, statistics, self.counter._annotator, fraction, corpus)
+        tables = count_apart(Job(self.loop.cluster, self.store, self.counter._annotator), statistics, fraction, corpus)
         self.loop.cluster.release()
         resources = replace(self.words, tables=tables.tables, layouts=tables.layouts)
         return self.plain, self.loop.workshop.train(options, resources)
@@ -160,16 +161,8 @@ def _markdown(title: str, rows: list[dict[str, Any]]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def run_studies(
-    studies: str,
-    train: Treebank,
-    dev: Treebank,
-    test: Treebank | None,
-    corpus: Corpus,
-    output: PathLike,
-    settings: dict,
-) -> str:
-    """Writes a CSV file and a plot per study into `output`/experiments, and returns the tables as Markdown."""
+def run_studies(studies: str, files: RunFiles, settings: dict[str, Any]) -> str:
+    """Writes a CSV file and a plot per study into experiments/, and returns the tables as Markdown."""
     names = as_names(studies) if studies != "all" else tuple(STUDIES)
     check_choices("study", names, STUDIES)
     try:
@@ -178,10 +171,13 @@ def run_studies(
         raise TreetallyError("plots need matplotlib; install Treetally's `report` extra") from None
     tables = []
     with Cluster(settings.pop("master", None)) as cluster:
-        loop = open_loop(train, dev, corpus, output, cluster, settings)
-        if not set(loop.options.features) & set(STATISTICS):
+        loop = open_loop(files, cluster, settings)
+        if not loop.options.counted:
             raise TreetallyError("the studies vary counted tables; add meta, subtrees or pairs to --features")
-        bench, gold = Bench(loop), loop.workshop.dev if test is None else read_trees(test, loop.word_files.encoding)
+        bench, gold = (
+            Bench(loop),
+            loop.workshop.dev if files.test is None else read_trees(files.test, loop.word_files.encoding),
+        )
         for name in names:
             rows, text = list(_rows(bench, name, gold)), io.StringIO()
             csv.writer(text).writerows([_COLUMNS, *(row.values() for row in rows)])

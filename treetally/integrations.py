@@ -44,7 +44,7 @@ def with_parses(
     from pyspark.sql.pandas.types import to_arrow_type
     from pyspark.sql.types import DataType
 
-    from jobs.shipping import ship
+    from treetally_jobs.shipping import ship
 
     if dict(frame.dtypes).get(column) not in ("string", "array<string>"):
         raise TreetallyError(f"the DataFrame has no column '{column}' of strings or string arrays; name one")

@@ -4,16 +4,20 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
-from typing import Any, overload
+from typing import Any, cast, overload
 
-from parser_core.annotator import BATCH_WORDS, Annotator
+import numpy as np
+
+from parser_core.annotator import BATCH_WORDS, TAG_COLUMNS, Annotator
 from parser_core.errors import TreetallyError
 from parser_core.evidence import Evidence, explain
 from parser_core.files import PathLike
 from parser_core.formats import Reading, read_file
 from parser_core.formats.documents import paragraphs_of
-from parser_core.model_file import VERSION, write_state
+from parser_core.model_file import write_model
 from parser_core.sentence import Sentence, Sentences, in_batches
+from parser_core.stages.labelling.labeller import LabellerState
+from parser_core.stages.stage import Request
 from parser_core.threads import map_in_order
 
 Input = Sentence | Sequence[str]
@@ -50,7 +54,7 @@ class Model:
     def tag(self, sentences: Iterable[Input]) -> list[Sentence]:
         """Tags sentences without parsing them."""
         batches = in_batches(map(as_sentence, sentences), BATCH_WORDS)
-        return [sentence for batch in batches for sentence in self._annotator.annotate(batch, heads=False)]
+        return [sentence for batch in batches for sentence in self._annotator.annotate(batch, needed=TAG_COLUMNS)]
 
     @overload
     def parse(
@@ -75,7 +79,7 @@ class Model:
             items = [as_sentence(source)]  # type: ignore[arg-type]
         else:
             items = source
-        parsed = self._stream(self._sentences(items), keep_tags, exact, threads)
+        parsed = self._stream(self._sentences(items), Request(keep_tags=keep_tags, exact=exact), threads)
         return parsed if isinstance(source, Iterator) else Sentences(parsed)
 
     def parse_file(
@@ -92,7 +96,7 @@ class Model:
         """Streams the parses of a file in any input format; `-` is standard input."""
         reading = Reading(format, encoding, text_column)
         sentences = read_file(path, reading, tokenize=self._annotator.tokenizer.sentences)
-        return self._stream(sentences, keep_tags, exact, threads)
+        return self._stream(sentences, Request(keep_tags=keep_tags, exact=exact), threads)
 
     def _sentences(self, items: Iterable[Input]) -> Iterator[Sentence]:
         for item in items:
@@ -101,9 +105,9 @@ class Model:
             else:
                 yield as_sentence(item)
 
-    def _stream(self, sentences: Iterable[Sentence], keep_tags: bool, exact: bool, threads: int) -> Iterator[Sentence]:
+    def _stream(self, sentences: Iterable[Sentence], request: Request, threads: int) -> Iterator[Sentence]:
         batches = in_batches(sentences, BATCH_WORDS)
-        for batch in map_in_order(lambda some: self._annotator.annotate(some, keep_tags, exact), batches, threads):
+        for batch in map_in_order(lambda some: self._annotator.annotate(some, request), batches, threads):
             yield from batch
 
     def explain(self, sentence: Input) -> list[Evidence]:
@@ -111,23 +115,25 @@ class Model:
         return explain(self._annotator, as_sentence(sentence))
 
     def save(self, path: PathLike) -> None:
-        write_state(path, self._annotator.state)
+        write_model(path, self._annotator.stored)
         self.path = os.path.abspath(path)
 
     def info(self) -> dict[str, Any]:
         state, tagset = self._annotator.state, self._annotator.tagset
-        parser = state["parser"]
+        parser = state["stages"]["parser"]
         return {
             "kind": "model",
-            "format_version": VERSION,
+            "format_version": self._annotator.stored.version,
             "digest": self._annotator.checksum,
             **state["about"],
             "tags": len(tagset.tags),
-            "labels": len(set(state["labeller"]["labels"])),
+            "labels": len(set(cast(LabellerState, state["stages"]["labeller"])["labels"])),
             "single_root": parser["single_root"],
-            "non_projective": parser.get("reattach") is not None or parser.get("decoder") == "edmonds",
+            "non_projective": self._annotator.parser.non_projective,
             **{name: parser[name] for name in ("epoch", "dev_uas", "fusion") if name in parser},
-            "table_bytes": {name: table.nbytes for name, table in state["tables"].items() if hasattr(table, "nbytes")},
+            "table_bytes": {
+                name: table.nbytes for name, table in state["tables"].items() if isinstance(table, np.ndarray)
+            },
         }
 
     def __repr__(self) -> str:

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 import xxhash
 
 from parser_core.errors import TreetallyError
+from parser_core.feature_sets import ALWAYS_ON, DEFAULT_FEATURES, usable_by
 from parser_core.files import PathLike, check_writable, write_text
-from parser_core.options import DEFAULT_FEATURES, TrainOptions, as_names, usable_features
+from parser_core.options import TrainOptions, as_names
 from parser_core.progress import log
 from parser_core.resources import Resources
 from parser_core.sentence import Sentence
@@ -24,8 +25,8 @@ from treetally.training import WordFiles, Workshop
 from treetally.treebanks import Treebank, read_trees, write
 
 if TYPE_CHECKING:
-    from jobs.session import Cluster
-    from jobs.settings import CountOptions
+    from treetally_jobs.session import Cluster
+    from treetally_jobs.settings import CountOptions
 
 _JOURNAL_VERSION = 1
 
@@ -42,22 +43,31 @@ def _digest(*parts: Any) -> str:
     return xxhash.xxh3_64_hexdigest(json.dumps(parts, sort_keys=True).encode())
 
 
+@dataclass(frozen=True)
+class RunFiles:
+    treebank: Treebank
+    dev: Treebank
+    test: Treebank | None
+    corpus: Corpus
+    output: PathLike
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a run is to do with a treebank."""
+
+    corpus: list[PathLike]
+    options: TrainOptions
+    counting: "CountOptions"
+    word_files: WordFiles
+
+
 class Loop:
     """The steps of a run in one folder. run.json records what each model was made from, so none is made twice."""
 
-    def __init__(
-        self,
-        folder: Path,
-        workshop: Workshop,
-        corpus: Corpus,
-        options: TrainOptions,
-        counting: "CountOptions",
-        word_files: WordFiles,
-        cluster: "Cluster",
-    ) -> None:
-        self.folder, self.workshop, self.options, self.word_files = folder, workshop, options, word_files
-        self.stats, self.cluster = folder / "stats", cluster
-        self._corpus, self._counting = corpus_paths(corpus), counting
+    def __init__(self, folder: Path, workshop: Workshop, plan: Plan, cluster: "Cluster") -> None:
+        self.folder, self.workshop, self.cluster, self.stats = folder, workshop, cluster, folder / "stats"
+        self._plan, self.options, self.word_files = plan, plan.options, plan.word_files
         trees = ("".join(map(Sentence.to_conllu, some)) for some in (workshop.treebank, workshop.dev))
         self.treebank_digest = _digest(*trees)
         self._journal: dict[str, Any] = {"version": _JOURNAL_VERSION}
@@ -78,18 +88,19 @@ class Loop:
         write_text(self.folder / "run.json", json.dumps(self._journal, indent=1))
         return model
 
-    def _count(self, model: Model, features: Sequence[str], clusters_only: bool = False) -> str:
-        from jobs.update import update_store
-        from stats.store import Store
+    def _count(self, model: Model, features: Sequence[str], *, clusters_only: bool = False) -> str:
+        from treetally_jobs.job import Job
+        from treetally_jobs.update import update_store
+        from treetally_stats.store import Store
 
-        options = replace(self._counting, features=features, replace_model=True)
-        store = Store(self.stats)
-        return str(update_store(self.cluster, model._annotator, self._corpus, store, options, clusters_only)["digest"])
+        options = replace(self._plan.counting, features=features, replace_model=True)
+        job = Job(self.cluster, Store(self.stats), model._annotator)
+        return update_store(job, self._plan.corpus, options, clusters_only=clusters_only)["digest"]
 
     def _simple(self, features: Sequence[str]) -> TrainOptions:
         """Settings that only concern statistics are reset, so that changing them keeps the earlier models."""
         shared = ("parser", "gold_tags", "seed", "epochs", "runs", "templates", "non_projective", "l2")
-        scales = {name: scale for name, scale in self.options.scales.items() if name in ("base", "pruner", *features)}
+        scales = {name: scale for name, scale in self.options.scales.items() if name in (*ALWAYS_ON, *features)}
         return TrainOptions(features=features, scales=scales, **{name: getattr(self.options, name) for name in shared})
 
     def baseline(self) -> Model:
@@ -99,30 +110,31 @@ class Loop:
     def counter(self, baseline: Model) -> Model:
         """The model that reads the corpus: the baseline, improved by clusters if they are wanted."""
         features = self.options.features
-        options = self._simple(["clusters"] * ("clusters" in features))
+        options = self._simple(["clusters"] if "clusters" in features else [])
         with_crf = "generative" in features and options.parser != "crf"
         if "clusters" in features and self.word_files.paths is None:
             self._count(baseline, ["clusters"], clusters_only=True)
-        reads_corpus = self.options.counted or self._counting.embed_tags
+        reads_corpus = self.options.counted or self._plan.counting.embed_tags
         if not (reads_corpus and (with_crf or "clusters" in features)):
             return baseline
-        resources = self.word_files.load(options.features, self.stats if self._stored(options.features) else None)
+        resources = self.word_files.load(
+            options.features, self.stats if self.word_files.left_to_store(options.features) else None
+        )
         sources = with_crf, _digest(resources.clusters)
-        return self._model("counter", options, sources, lambda: self.workshop.train(options, resources, with_crf))
-
-    def _stored(self, features: Sequence[str]) -> list[str]:
-        return [name for name in features if name not in ("guide", *self.word_files.features)]
+        return self._model(
+            "counter", options, sources, lambda: self.workshop.train(options, resources, with_crf=with_crf)
+        )
 
     def count(self, counter: Model) -> str | None:
         """Returns the store's digest, if the features need a store."""
-        stored = self._stored(self.options.features)
+        stored = self.word_files.left_to_store(self.options.features)
         digest = self._count(counter, stored) if stored else None
         self.cluster.release()
         return digest
 
     def with_treebank(self, treebank: list[Sentence], folder: Path) -> "Loop":
         workshop = Workshop(treebank, self.workshop.dev, self.workshop.threads)
-        return Loop(folder, workshop, self._corpus, self.options, self._counting, self.word_files, self.cluster)
+        return Loop(folder, workshop, self._plan, self.cluster)
 
     def final(self, counter: Model) -> Model:
         features, digest = self.options.features, self.count(counter)
@@ -135,11 +147,11 @@ class Loop:
 
 
 def split_settings(settings: dict[str, Any], word_files: WordFiles) -> tuple[TrainOptions, "CountOptions"]:
-    from jobs.settings import CountOptions
+    from treetally_jobs.settings import CountOptions
 
     if settings.get("features") is None:
         parser = settings.get("parser", TrainOptions.parser)
-        settings = {**settings, "features": usable_features(parser, DEFAULT_FEATURES) + word_files.features}
+        settings = {**settings, "features": usable_by(parser, DEFAULT_FEATURES) + word_files.features}
     training, counting = ({field.name for field in fields(kind)} for kind in (TrainOptions, CountOptions))
     if unknown := settings.keys() - training - counting:
         raise TypeError(f"unknown settings: {', '.join(sorted(unknown))}")
@@ -148,25 +160,24 @@ def split_settings(settings: dict[str, Any], word_files: WordFiles) -> tuple[Tra
     return options, CountOptions(**{**own, "features": as_names(options.features), "encoding": word_files.encoding})
 
 
-def open_loop(
-    treebank: Treebank, dev: Treebank, corpus: Corpus, output: PathLike, cluster: "Cluster", settings: dict[str, Any]
-) -> Loop:
+def open_loop(files: RunFiles, cluster: "Cluster", settings: dict[str, Any]) -> Loop:
     """Checks all that can be checked before the long work begins."""
-    from stats.corpus import find_files
-    from stats.store import Store
+    from treetally_stats.corpus import find_files
+    from treetally_stats.store import Store
 
     settings = dict(settings)
     word_files = WordFiles(*(settings.pop(name, None) for name in ("paths", "embeddings", "encoding")))
     threads = settings.pop("threads", None) or available_cores()
     options, counting = split_settings(settings, word_files)
-    check_writable(Path(output) / "run.json")
-    trees = (read_trees(some, word_files.encoding, counting.skip_invalid) for some in (treebank, dev))
+    output, corpus = Path(files.output), corpus_paths(files.corpus)
+    check_writable(output / "run.json")
+    trees = (read_trees(some, word_files.encoding, counting.skip_invalid) for some in (files.treebank, files.dev))
     workshop = Workshop(next(trees), next(trees), threads)
-    find_files(corpus_paths(corpus), Store(Path(output) / "stats"))
+    find_files(corpus, Store(output / "stats"))
     word_files.load(word_files.features, None)
-    if set(options.features) - {"guide", *word_files.features}:
+    if word_files.left_to_store(options.features):
         cluster.check()
-    return Loop(Path(output), workshop, corpus, options, counting, word_files, cluster)
+    return Loop(output, workshop, Plan(corpus, options, counting, word_files), cluster)
 
 
 def run(
@@ -183,11 +194,11 @@ def run(
 
     `settings` are the options of `treetally train` and `treetally count`.
     """
-    from jobs.session import Cluster
     from treetally.report import write_report
+    from treetally_jobs.session import Cluster
 
     with Cluster(master) as cluster:
-        loop = open_loop(treebank, dev, corpus, output, cluster, settings)
+        loop = open_loop(RunFiles(treebank, dev, test, corpus, output), cluster, settings)
         skip_invalid = settings.get("skip_invalid", False)
         gold = loop.workshop.dev if test is None else read_trees(test, loop.word_files.encoding, skip_invalid)
         baseline = loop.baseline()

@@ -6,8 +6,8 @@ from importlib.resources import files
 
 import numpy as np
 
+from parser_core.drawing import format_svg
 from parser_core.files import PathLike, write_text
-from parser_core.formats.svg import format_svg
 from parser_core.sentence import Sentence
 from treetally.evaluation import breakdowns
 from treetally.evaluation.breakdowns import Row
@@ -82,7 +82,7 @@ def _drawings(name: str, judgement: Judgement, number: int) -> Iterator[str]:
     for own in np.unique(system.sentence_of[partners[partners >= 0]]):
         sentence, start = system.sentences[own], system.starts[own]
         wrong = [word for word in range(1, len(sentence) + 1) if start + word - 1 not in right]
-        yield f'<div class="caption">{escape(name)}</div><div class="drawing">{format_svg(sentence, wrong)}</div>'
+        yield f'<div class="caption">{escape(name)}</div><div class="drawing">{format_svg(sentence.words, wrong)}</div>'
 
 
 def _changed_trees(names: Sequence[str], judgements: Sequence[Judgement]) -> str:

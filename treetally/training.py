@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from parser_core.errors import TreetallyError
+from parser_core.feature_sets import DEFAULT_FEATURES, needing_statistics, usable_by
+from parser_core.feature_sets.feature import PARSERS
 from parser_core.files import PathLike, check_writable
 from parser_core.formats.streams import open_input
 from parser_core.learning.schedule import Schedule
-from parser_core.options import DEFAULT_FEATURES, TrainOptions, as_names, usable_features
+from parser_core.options import TrainOptions, as_names, check_choices
 from parser_core.resources import Resources
 from parser_core.sentence import Sentence
 from parser_core.threads import available_cores
@@ -27,14 +29,19 @@ class WordFiles:
 
     @property
     def features(self) -> list[str]:
-        return ["clusters"] * (self.paths is not None) + ["transformed"] * (self.embeddings is not None)
+        files = {"clusters": self.paths, "transformed": self.embeddings}
+        return [name for name, path in files.items() if path is not None]
+
+    def left_to_store(self, features: Sequence[str]) -> list[str]:
+        """Those of the features whose statistics must come from a store."""
+        return [name for name in needing_statistics(features) if name not in self.features]
 
     def load(self, features: Sequence[str], stats: PathLike | None) -> Resources:
-        from stats import loading
-        from stats.store import Store
-        from stats.words import clusters, embedding_files
+        from treetally_stats import loading
+        from treetally_stats.store import Store
+        from treetally_stats.words import clusters, embedding_files
 
-        stored = [name for name in features if name not in ("guide", *self.features)]
+        stored = self.left_to_store(features)
         if stored and stats is None:
             raise TreetallyError(
                 f"{stored[0]} features need statistics; make them with `treetally count MODEL PATH... -o STATS "
@@ -58,26 +65,27 @@ class Workshop:
     threads: int | None = None
     _trainers: dict[tuple, Trainer] = field(default_factory=dict)
 
-    def train(self, options: TrainOptions, resources: Resources, with_crf: bool = False) -> Model:
+    def train(self, options: TrainOptions, resources: Resources, *, with_crf: bool = False) -> Model:
         clusters = resources.clusters if "clusters" in options.features else None
         key = None if clusters is None else hash(tuple(clusters.items())), options.gold_tags, options.seed
         if key not in self._trainers:
             schedule = Schedule(options.seed, self.threads or available_cores())
-            self._trainers[key] = Trainer(self.treebank, self.dev, clusters, options.gold_tags, schedule)
-        return Model(self._trainers[key].model(options, resources, with_crf))
+            self._trainers[key] = Trainer(self.treebank, self.dev, clusters, schedule)
+        return Model(self._trainers[key].model(options, resources, with_crf=with_crf))
 
 
 def _default_features(stats: PathLike | None, parser: str) -> list[str]:
     """The default set if the store has what it needs, and otherwise whatever the store has."""
     if stats is None:
         return []
-    from stats.store import Store
+    from treetally_stats.store import Store
 
-    stored = usable_features(parser, Store(stats).manifest()["features"])
+    check_choices("parser", [parser], PARSERS)
+    stored = usable_by(parser, Store(stats).manifest()["features"])
     if not stored:
         raise TreetallyError(f"the {parser} parser can use nothing in {stats}; count --features clusters,pairs")
-    default = usable_features(parser, DEFAULT_FEATURES)
-    return default if set(default) <= {*stored, "guide"} else stored
+    default = usable_by(parser, DEFAULT_FEATURES)
+    return default if set(needing_statistics(default)) <= set(stored) else stored
 
 
 def train(

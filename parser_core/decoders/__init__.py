@@ -6,4 +6,6 @@ from parser_core.decoders.eisner import Eisner
 from parser_core.decoders.graph import Decoder
 from parser_core.decoders.sibling import Sibling
 
-DECODERS: dict[str, type[Decoder]] = {"carreras": Carreras, "sibling": Sibling, "eisner": Eisner, "edmonds": Edmonds}
+# Each of these is also a choice of `--parser`, trained by MIRA.
+PROJECTIVE: dict[str, type[Decoder]] = {"carreras": Carreras, "sibling": Sibling, "eisner": Eisner}
+DECODERS = {**PROJECTIVE, "edmonds": Edmonds}

@@ -15,6 +15,11 @@ cdef extern from *:
     const score_t IMPOSSIBLE "TT_IMPOSSIBLE"
 
 
+cdef struct Shape:
+    int kinds  # of second-order parts
+    bint single_root
+
+
 cdef struct Graph:
     int n, kinds
     bint single_root
@@ -47,9 +52,7 @@ cdef inline int* scores_of(const Graph* graph, int arc, int kind) noexcept nogil
     return graph.part_score + graph.part_start[3 * arc + kind]
 
 
-cdef int build_graph(
-    Graph* graph, const Tokens* tokens, const char* allowed, int kinds, bint single_root, Arena arena
-) except -1 nogil
+cdef int build_graph(Graph* graph, const Tokens* tokens, const char* allowed, Shape shape, Arena arena) except -1 nogil
 cdef char* allow_above(const int16_t* prior, int n, int floor, Arena arena) except NULL nogil
 
 

@@ -92,14 +92,12 @@ cdef int list_parts(Graph* graph, int absent, Arena arena) except -1 nogil:
     return 0
 
 
-cdef int build_graph(
-    Graph* graph, const Tokens* tokens, const char* allowed, int kinds, bint single_root, Arena arena
-) except -1 nogil:
+cdef int build_graph(Graph* graph, const Tokens* tokens, const char* allowed, Shape shape, Arena arena) except -1 nogil:
     """Lists the arcs marked in allowed[d * (n + 1) + h] and their parts, all with score 0."""
-    graph.n, graph.kinds, graph.single_root = tokens.n, kinds, single_root
+    graph.n, graph.kinds, graph.single_root = tokens.n, shape.kinds, shape.single_root
     graph.n_parts = graph.n_pairs = 0
     list_arcs(graph, tokens.absent, allowed, arena)
-    return list_parts(graph, tokens.absent, arena) if kinds else 0
+    return list_parts(graph, tokens.absent, arena) if shape.kinds else 0
 
 
 cdef class Decoder:
@@ -119,7 +117,7 @@ cdef class Decoder:
         cdef Arena arena = Arena()
         cdef Graph graph
         cdef Part part
-        build_graph(&graph, &tokens, &by_dependent[0, 0], self.kinds, single_root, arena)
+        build_graph(&graph, &tokens, &by_dependent[0, 0], Shape(self.kinds, single_root), arena)
         for i in range(graph.n_arcs):
             graph.arc_score[i] = arcs[graph.arcs[i].h, graph.arcs[i].d]
         for i in range(graph.n_parts):

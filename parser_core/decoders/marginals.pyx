@@ -5,7 +5,7 @@ import numpy as np
 from libc.math cimport INFINITY, exp, log, log1p
 from libc.string cimport memset
 
-from parser_core.decoders.graph cimport arc_between, build_graph
+from parser_core.decoders.graph cimport Shape, arc_between, build_graph
 from parser_core.features.batch cimport Tokens
 
 cdef enum:
@@ -109,11 +109,12 @@ cdef double inside_outside(const Graph* graph, const double* scores, Arena arena
     return chart.complete[graph.n]
 
 
-cdef inline double pivot_of(const double* w, const int* order, int width, int step, int k, int first) noexcept nogil:
+cdef inline double pivot_of(const double* into, const int* order, int width, int first, int last) noexcept nogil:
+    """Sums the arcs from order[first..last] into one word, whose column of weights starts at `into`."""
     cdef Sum total = Sum(-INFINITY, 0)
     cdef int i
-    for i in range(first, step + 1):
-        add(&total, w[order[i] * width + k])
+    for i in range(first, last + 1):
+        add(&total, into[order[i] * width])
     return value(&total)
 
 
@@ -136,7 +137,7 @@ cdef double matrix_tree(const Graph* graph, const double* scores, Arena arena, d
     for step in range(graph.n, 0, -1):
         first = graph.single_root and step > 1
         for i in range(step, 0, -1):
-            pivots[step] = pivot_of(w, order, width, step, order[i], first)
+            pivots[step] = pivot_of(w + order[i], order, width, first, step)
             if pivots[step] > -INFINITY:
                 order[i], order[step] = order[step], order[i]
                 break
@@ -185,7 +186,7 @@ def dense_marginals(allowed, const double[:, ::1] scores, bint projective, bint 
     cdef Tokens tokens = Tokens(scores.shape[0] - 1, scores.shape[0], 0, NULL, NULL)
     cdef Arena arena = Arena()
     cdef Graph graph
-    build_graph(&graph, &tokens, &by_dependent[0, 0], 0, single_root, arena)
+    build_graph(&graph, &tokens, &by_dependent[0, 0], Shape(0, single_root), arena)
     arcs = [(graph.arcs[i].h, graph.arcs[i].d) for i in range(graph.n_arcs)]
     cdef double[::1] listed = np.array([scores[h, d] for h, d in arcs] + [0.0]), found = np.zeros(len(arcs) + 1)
     total = arc_marginals(&graph, &listed[0], projective, arena, &found[0])

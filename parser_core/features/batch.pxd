@@ -33,18 +33,19 @@ cpdef enum Field:
     LEFT
     RIGHT
     ACROSS
+    # Hashes of the tokenizer's state at an atom.
+    TOKEN_SO_FAR
+    TOKEN_SIZE
+    SENTENCE_SO_FAR
     # Small integers, for dense indexing; 0 outside the sentence.
     TAG_ID
     FREQUENT_ID
     GUIDE_HEAD
     N_FIELDS
-    # The tokenizer's atoms have no tags, so its state borrows their cells.
-    TOKEN_SO_FAR = 11
-    TOKEN_SIZE = 12
-    SENTENCE_SO_FAR = 13
 
 cdef enum:
     PADDING = 5  # blank rows after each sentence; the middle one stands for an absent token
+    PRIOR_UNIT = 256  # a log-odds of 1 in `Tokens.prior`
 
 
 cdef struct Tokens:

@@ -13,6 +13,7 @@ Number = TypeVar("Number", int, Array)
 
 BUCKETS = "OLMH"
 BUCKET_BITS = 2
+META_KINDS = ("core", "tag", "word")  # a bucket alone, with the head's tag, and with a frequent head word
 FREQUENCY_BUCKETS = ("none", "1", "2-7", "8-14", "15+")
 FREQUENCY_FLOORS = (1, 2, 8, 15)
 FREQUENCY_BITS = 3
@@ -57,7 +58,7 @@ def meta_layout(template_set: str, categories: tuple[str, ...]) -> list[Counted]
 
 
 def generative_layout(clusters: bool) -> list[Counted]:
-    return layout_of({Factor.ON_ARC: GENERATIVE + GENERATIVE_CLUSTERS * clusters})
+    return layout_of({Factor.ON_ARC: GENERATIVE + GENERATIVE_CLUSTERS if clusters else GENERATIVE})
 
 
 BIGRAM, TRIGRAM, HEADLESS = "hw, dw", "hw, dw, cw", "dw, cw"

@@ -2,20 +2,27 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
+from parser_core.arrays import Array
 from parser_core.features.batch import Batch, Field, hash_strings
 from parser_core.features.spelling import fold_form
 from parser_core.features.table import Table
-from parser_core.model_file import State
 
 FREQUENT_WORDS = 1000
 _PREFIXES = {Field.C4: 4, Field.C6: 6, Field.C10: 10, Field.CLUSTER: None}
 
 
+class LexiconState(TypedDict):
+    frequent: Array  # a table from words to their ranks
+    paths: NotRequired[list[str]]  # the clusters' bit strings
+    clusters: NotRequired[Array]  # a table from forms to places in `paths`, from 1
+
+
 class Lexicon:
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: LexiconState) -> None:
         self.state = state
         self._frequent = Table(state["frequent"])
         self._clusters = Table(state["clusters"]) if "clusters" in state else None
@@ -28,7 +35,7 @@ class Lexicon:
         batch = Batch(list(sentences))
         counts = Counter(batch.fields[batch.words, Field.WORD].tolist())
         frequent = np.array([word for word, _ in counts.most_common(FREQUENT_WORDS)], np.uint64)
-        state: State = {"frequent": Table.of(frequent, np.arange(1, len(frequent) + 1)).array}
+        state: LexiconState = {"frequent": Table.of(frequent, np.arange(1, len(frequent) + 1)).array}
         if clusters is not None:
             state["paths"] = sorted(set(clusters.values()))
             numbers = {path: number for number, path in enumerate(state["paths"], 1)}

@@ -1,23 +1,31 @@
 """For each word with an embedding, the most similar words of the treebank."""
 
+from typing import TypedDict
+
 import numpy as np
 
 from parser_core.arrays import Array
 from parser_core.errors import TreetallyError
 from parser_core.features.batch import Batch, Field, hash_strings
 from parser_core.features.spelling import fold_word
-from parser_core.model_file import State
 from parser_core.resources import Embeddings
 
 MAX_WORDS = 100_000  # beyond the treebank's own; embedding files list the commonest first
 _ROWS_PER_STEP = 2000
 
 
+class Neighbours(TypedDict):
+    keys: Array  # of the words that have a row, sorted
+    words: Array  # in each row, the most similar first
+    similarities: Array
+    tagged: bool
+
+
 def _key(words: Array, tags: Array) -> Array:
     return words + np.uint64(3) * tags
 
 
-def nearest_words(embeddings: Embeddings, batch: Batch, count: int, min_count: int) -> State:
+def nearest_words(embeddings: Embeddings, batch: Batch, count: int, min_count: int) -> Neighbours:
     """Similarity is the cosine. Embeddings of word/tag pairs find neighbours of the same tag."""
     names = [name.rpartition("/") if embeddings.tagged else (name, "", "") for name in embeddings.words]
     words = hash_strings([fold_word(word) for word, _, _ in names])

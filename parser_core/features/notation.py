@@ -34,6 +34,11 @@ def expand(declaration: str) -> list[str]:
     return list(dict.fromkeys(templates))
 
 
+def role_letters(**numbers: int) -> str:
+    """The letters that templates use for a stage's roles, in the order of the roles' numbers."""
+    return "".join(sorted(numbers, key=lambda letter: numbers[letter]))
+
+
 def slots(template: str) -> list[Slot]:
     found = []
     for text in template.partition(" as ")[0].split(","):

@@ -25,7 +25,8 @@ cdef struct Part:
 
 
 cdef struct Unit:
-    int at[3]
+    # What a template reads of a part: some of its tokens, a direction and a lane.
+    int at[3]  # the position of each role, in the order of ROLES
     int rightward, lane
 
 

@@ -7,6 +7,12 @@ from parser_core.features.batch cimport GUIDE_HEAD, TAG_ID, token
 ROLES = {ON_ARC: "hd", ON_BETWEEN: "hdb", ON_GUIDE: "hd", ON_PAIR: "ac", ON_TRIPLE: "hdc"}
 
 
+cdef enum:
+    # The lanes of ON_GUIDE: what the guide's tree makes of h, seen from d.
+    GUIDE_AGREES = 1
+    GUIDE_REVERSES, GUIDE_GRANDPARENT, GUIDE_SIBLING, GUIDE_UNRELATED
+
+
 cdef inline Unit unit(int first, int second, int third, bint rightward, int lane) noexcept nogil:
     cdef Unit made
     made.at[0], made.at[1], made.at[2], made.rightward, made.lane = first, second, third, rightward, lane
@@ -16,12 +22,12 @@ cdef inline Unit unit(int first, int second, int third, bint rightward, int lane
 cdef int guide_lane(const Tokens* tokens, int h, int d) noexcept nogil:
     cdef int above_d = token(tokens, d)[<int>GUIDE_HEAD], above_h = token(tokens, h)[<int>GUIDE_HEAD]
     if above_d == h:
-        return 1
+        return GUIDE_AGREES
     if above_h == d:
-        return 2
+        return GUIDE_REVERSES
     if above_d and <int>token(tokens, above_d)[<int>GUIDE_HEAD] == h:
-        return 3
-    return 4 if h and above_h == above_d else 5
+        return GUIDE_GRANDPARENT
+    return GUIDE_SIBLING if h and above_h == above_d else GUIDE_UNRELATED
 
 
 cdef int units_of(const Tokens* tokens, int factor, const Part* part, Unit* out) noexcept nogil:

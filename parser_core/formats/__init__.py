@@ -21,8 +21,8 @@ READERS = {
     "malt": malt.read_malt,
     "tokens": tokens.read_tokens,
 }
-WRITERS = {
-    "conllu": conll.format_conllu,
+WRITERS: dict[str, Callable[[Sentence], str]] = {
+    "conllu": Sentence.to_conllu,
     "conllx": conll.format_conllx,
     "malt": malt.format_malt,
     "tokens": tokens.format_tokens,

@@ -8,7 +8,8 @@ from functools import partial
 from parser_core.errors import FormatError
 from parser_core.formats.blocks import Block, column_or_nothing, read_blocks, read_heads, split_columns
 from parser_core.formats.streams import Lines, OnFault
-from parser_core.sentence import EmptyNode, MultiwordToken, Sentence
+from parser_core.sentence import Sentence
+from parser_core.words import EmptyNode, MultiwordToken
 
 _SPECIAL_ID = re.compile(r"([0-9]{1,9})([-.])([0-9]{1,9})")
 
@@ -69,17 +70,5 @@ def _add_special_line(sentence: Sentence, columns: list[str], words: int, number
         raise FormatError(sentence.source, number, f"expected ID {words + 1}, found {columns[0][:30]!r}; {remedy}")
 
 
-def format_conllu(sentence: Sentence) -> str:
-    before = sentence.lemmas, sentence.upos, sentence.xpos, sentence.feats
-    after = list(map(str, sentence.heads)), sentence.deprels, sentence.deps, sentence.misc
-    ids = map(str, range(1, len(sentence) + 1))
-    lines = ["", *map("\t".join, zip(ids, sentence.forms, *map(sentence.filled, before + after)))]
-    for token in sentence.multiwords:
-        lines[token.first] = f"{token.first}-{token.last}\t{token.form}\t{token.rest}\n{lines[token.first]}"
-    for node in sentence.empty_nodes:
-        lines[node.after] = f"{lines[node.after]}\n{node.line}".lstrip("\n")
-    return "\n".join([*sentence.comments, *filter(None, lines), "\n"])
-
-
 def format_conllx(sentence: Sentence) -> str:
-    return format_conllu(replace(sentence, comments=[], multiwords=[], empty_nodes=[], deps=[], misc=[]))
+    return replace(sentence, comments=[], multiwords=[], empty_nodes=[], deps=[], misc=[]).to_conllu()

@@ -18,6 +18,10 @@ cdef class Learner:
         self.rounded, self.cells = &rounded[0], <Cell*>&memory[0, 0]
         self.unit, self.rate, self.clock = unit, rate, 1
 
+    def current(self):
+        """The weights as they stand, before rounding and averaging."""
+        return self.memory[:, 0].copy()
+
     def averaged(self):
         """The 16-bit weights, averaged over every step so far."""
         return round_weights(self.memory[:, 0] - self.memory[:, 1] / np.float32(self.clock), self.unit)

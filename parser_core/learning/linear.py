@@ -1,54 +1,68 @@
 """A `Classifier` as stored data, and its training."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
 from parser_core.arrays import Array
-from parser_core.features.templates import Templates
 from parser_core.learning.classifier import CLASSIFIER_UNIT, MAX_WIDTH, Classifier
 from parser_core.learning.learner import Learner
-from parser_core.model_file import State
+from parser_core.learning.schedule import Schedule
+
+_FEWEST_BITS, _MOST_BITS = 16, 24  # of the number of weights
+
+
+class ClassifierState(TypedDict):
+    templates: list[str]
+    roles: str  # the letters that the templates use, in the order of their positions
+    components: Array  # of each class, padded with -1
+    groups: Array  # group g is the classes groups[g] .. groups[g + 1]
+    size: int
+    weights: NotRequired[Array]  # a design has none yet
 
 
 def design(
-    templates: Sequence[str], roles: str, lanes: Sequence[Sequence[int]], group_sizes: Sequence[int], rows: float
-) -> State:
-    """A classifier without weights yet, with room for about `rows` weights."""
-    depth = max(map(len, lanes))
+    templates: Sequence[str], roles: str, components: Sequence[Sequence[int]], group_sizes: Sequence[int], size: float
+) -> ClassifierState:
+    """A classifier without weights yet, with room for about `size` of them."""
+    depth = max(map(len, components))
     return {
         "templates": list(templates),
         "roles": roles,
-        "lanes": np.array([[*own, *[-1] * (depth - len(own))] for own in lanes], np.int32),
+        "components": np.array([[*own, *[-1] * (depth - len(own))] for own in components], np.int32),
         "groups": np.cumsum([0, *group_sizes]).astype(np.int32),
-        "size": (1 << min(max(int(rows).bit_length(), 16), 24)) + MAX_WIDTH,
+        "size": (1 << min(max(int(size).bit_length(), _FEWEST_BITS), _MOST_BITS)) + MAX_WIDTH,
     }
 
 
-def classifier(state: State, learner: Learner | None = None, dropout: float = 0.0, seed: int = 0) -> Classifier:
+def classifier(state: ClassifierState) -> Classifier:
     # A private copy lands on huge pages, which a mapped file does not.
-    weights = learner.weights if learner else np.array(state["weights"])
-    templates = Templates(state["templates"], state["roles"])
-    return Classifier(templates, state["lanes"], state["groups"], weights, learner, dropout, seed)
+    return Classifier(state, np.array(state["weights"]))
 
 
-def fit(
-    state: State,
-    epochs: Iterable[Array],
-    learn: Callable[[Classifier, Array], object],
-    rate: float,
-    dropout: float,
-    seed: int,
-) -> State:
-    learner = Learner(state["size"], CLASSIFIER_UNIT, rate)
-    model = classifier(state, learner, dropout, seed)
-    for order in epochs:
-        learn(model, order)
-    return {**state, "weights": learner.averaged()}
+@dataclass(frozen=True)
+class Regime:
+    """How a classifier is trained."""
+
+    epochs: int
+    rate: float  # AdaGrad's
+    dropout: float  # the share of features that each decision does not see
+
+    def fit(
+        self, state: ClassifierState, learn: Callable[[Classifier, Array], object], sentences: Array, schedule: Schedule
+    ) -> ClassifierState:
+        """`learn` takes the classifier through some sentences, in the given order."""
+        learner = Learner(state["size"], CLASSIFIER_UNIT, self.rate)
+        model = Classifier.learning(state, learner, self.dropout, schedule.seed)
+        for order in schedule.epochs(sentences, self.epochs):
+            learn(model, order)
+        return {**state, "weights": learner.averaged()}
 
 
-def shared_lanes(pieces: Iterable[Iterable[object]]) -> list[list[int]]:
-    """Gives each distinct piece a lane, in order of first mention, as long as lanes last."""
+def shared_components(pieces: Iterable[Iterable[object]]) -> list[list[int]]:
+    """Gives each distinct piece a component, in order of first mention, as long as components last."""
     numbers: dict[object, int] = {}
-    lanes = [[numbers.setdefault(piece, len(numbers)) for piece in own] for own in pieces]
-    return [[lane for lane in own if lane < MAX_WIDTH - 8] or [0] for own in lanes]
+    components = [[numbers.setdefault(piece, len(numbers)) for piece in own] for own in pieces]
+    return [[number for number in own if number < MAX_WIDTH - 8] or [0] for own in components]

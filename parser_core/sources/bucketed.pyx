@@ -61,11 +61,15 @@ cdef class Bucketed(TemplateSource):
         return self.cells[index % self.row_size]
 
     cdef int score(self, const Tokens* tokens, Graph* graph, const int16_t* weights, Arena arena) except -1 nogil:
+        cdef Pass work = Pass(tokens, weights, self.templates.shares(tokens, arena), NULL, NULL)
         if self.factor == ON_PAIR:
-            return score_pairs(self, tokens, graph, weights, arena)
+            return score_pairs(self, &work, graph, arena)
+        make_room(self, &work, 2 * MAX_TAGS, arena)
         if second_order(self.factor):
-            return score_parts(self, tokens, graph.parts, graph.n_parts, graph.part_score, weights, arena)
-        return score_parts(self, tokens, graph.arcs, graph.n_arcs, graph.arc_score, weights, arena)
+            score_parts(self, &work, graph.parts, graph.n_parts, graph.part_score)
+        else:
+            score_parts(self, &work, graph.arcs, graph.n_arcs, graph.arc_score)
+        return 0
 
     cdef int extract(self, const Tokens* tokens, const Part* part, Features* out, Arena arena) except -1 nogil:
         cdef Unit units[MAX_TAGS]
@@ -101,44 +105,50 @@ cdef inline int head_rows(Bucketed source, const Tokens* tokens, int h, int* row
     return count
 
 
-cdef inline int weigh(
-    Bucketed source, const Tokens* tokens, int h, int side, const uint16_t* payloads, const int16_t* weights
-) noexcept nogil:
+cdef struct Pass:
+    # What stays the same while one sentence is scored.
+    const Tokens* tokens
+    const int16_t* weights
+    const hash_t* shares
+    hash_t* keys  # room for those of the units that are looked up at once
+    uint16_t* payloads
+
+
+cdef inline int weigh(Bucketed source, const Pass* work, int h, int side, int unit) noexcept nogil:
+    cdef const uint16_t* payloads = work.payloads + unit * source.templates.count
     cdef int rows[3]
-    cdef int i, r, cell, total = 0, n_rows = head_rows(source, tokens, h, rows)
+    cdef int i, r, cell, total = 0, n_rows = head_rows(source, work.tokens, h, rows)
     for i in range(source.starts[side], source.starts[side + 1]):
         cell = cell_of(source.probes + i, payloads[source.probes[i].owner])
         for r in range(n_rows):
-            total += weights[rows[r] + cell]
+            total += work.weights[rows[r] + cell]
     return total
 
 
-cdef int look_up(
-    Bucketed source, const Tokens* tokens, const hash_t* shares, const Unit* units, int n_units, hash_t* keys,
-    uint16_t* payloads
-) except -1 nogil:
+cdef int make_room(Bucketed source, Pass* work, size_t n_units, Arena arena) except -1 nogil:
+    work.keys = <hash_t*>arena.take(n_units * source.templates.count * sizeof(hash_t))
+    work.payloads = <uint16_t*>arena.take(n_units * source.templates.count * sizeof(uint16_t))
+    return 0
+
+
+cdef void look_up(Bucketed source, const Pass* work, const Unit* units, int n_units) noexcept nogil:
     """All keys come first, so that each line of the table is on its way from memory long before it is read."""
     cdef int u, i, count = source.templates.count, total = n_units * count
+    cdef hash_t* keys = work.keys
     for u in range(n_units):
-        unit_keys(source.templates, shares, units + u, direction_salt(units[u].rightward), keys + u * count)
+        unit_keys(source.templates, work.shares, units + u, direction_salt(units[u].rightward), keys + u * count)
     for i in range(total + AHEAD):
         if i < total:
             prefetch(home_line(&source.table.lines, keys[i]))
         if i >= AHEAD:
-            payloads[i - AHEAD] = find(&source.table.lines, keys[i - AHEAD])
-    return 0
+            work.payloads[i - AHEAD] = find(&source.table.lines, keys[i - AHEAD])
 
 
-cdef int score_parts(
-    Bucketed source, const Tokens* tokens, const Part* parts, int n_parts, int* scores, const int16_t* weights,
-    Arena arena
-) except -1 nogil:
+cdef void score_parts(Bucketed source, const Pass* work, const Part* parts, int n_parts, int* scores) noexcept nogil:
+    cdef const Tokens* tokens = work.tokens
     cdef Unit units[2 * MAX_TAGS]
     cdef int owners[2 * MAX_TAGS]
-    cdef int p = 0, u, side, before, n_units, count = source.templates.count
-    cdef const hash_t* shares = source.templates.shares(tokens, arena)
-    cdef hash_t* keys = <hash_t*>arena.take(2 * MAX_TAGS * count * sizeof(hash_t))
-    cdef uint16_t* payloads = <uint16_t*>arena.take(2 * MAX_TAGS * count * sizeof(uint16_t))
+    cdef int p = 0, u, side, before, n_units
     while p < n_parts:
         n_units = 0
         while p < n_parts and n_units < MAX_TAGS:
@@ -148,28 +158,25 @@ cdef int score_parts(
                 for u in range(before, n_units):
                     owners[u] = p
             p += 1
-        look_up(source, tokens, shares, units, n_units, keys, payloads)
+        look_up(source, work, units, n_units)
         for u in range(n_units):
             side = 2 * units[u].lane + units[u].rightward
-            scores[owners[u]] += weigh(source, tokens, units[u].at[0], side, payloads + u * count, weights)
-    return 0
+            scores[owners[u]] += weigh(source, work, parts[owners[u]].h, side, u)
 
 
-cdef int score_pairs(
-    Bucketed source, const Tokens* tokens, Graph* graph, const int16_t* weights, Arena arena
-) except -1 nogil:
+cdef int score_pairs(Bucketed source, Pass* work, Graph* graph, Arena arena) except -1 nogil:
     """Looks each pair up once. Its weights depend on the part's head, so the latest head's sum is remembered."""
-    cdef int p, role, pair, lane, h, n_units = 0, count = source.templates.count
+    cdef int p, role, pair, lane, h, n_units = 0
+    cdef const Tokens* tokens = work.tokens
     cdef Unit* units = <Unit*>arena.take(graph.n_pairs * sizeof(Unit))
     cdef int* unit_of = <int*>arena.take(graph.n_pairs * sizeof(int))
     for p in range(graph.n_pairs):
         units[n_units], unit_of[p] = graph.pairs[p], n_units
         n_units += graph.pairs[p].at[1] != tokens.absent
-    cdef hash_t* keys = <hash_t*>arena.take(<size_t>n_units * count * sizeof(hash_t))
-    cdef uint16_t* payloads = <uint16_t*>arena.take(<size_t>n_units * count * sizeof(uint16_t))
     cdef int* memo = <int*>arena.zeros(2 * n_units * LANES * sizeof(int))
     cdef int* latest
-    look_up(source, tokens, source.templates.shares(tokens, arena), units, n_units, keys, payloads)
+    make_room(source, work, n_units, arena)
+    look_up(source, work, units, n_units)
     for p in range(graph.n_parts):
         if graph.parts[p].c == tokens.absent:
             continue
@@ -179,6 +186,6 @@ cdef int score_pairs(
             latest = memo + 2 * (pair * LANES + lane)
             if latest[0] != h + 1:
                 latest[0] = h + 1
-                latest[1] = weigh(source, tokens, h, 2 * lane + units[pair].rightward, payloads + pair * count, weights)
+                latest[1] = weigh(source, work, h, 2 * lane + units[pair].rightward, pair)
             graph.part_score[p] += latest[1]
     return 0

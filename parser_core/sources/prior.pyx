@@ -4,10 +4,9 @@ from libc.stdint cimport int16_t
 
 from parser_core.arena cimport Arena
 from parser_core.decoders.graph cimport Graph
-from parser_core.features.batch cimport Tokens
+from parser_core.features.batch cimport PRIOR_UNIT, Tokens
 from parser_core.features.parts cimport ARC, Part
 from parser_core.sources.source cimport Features, Source, emit
-from parser_core.stages.head_scores cimport PRIOR_UNIT
 
 
 cdef inline float log_odds(const Tokens* tokens, const Part* arc) noexcept nogil:

@@ -1,10 +1,9 @@
-from collections.abc import Mapping
-from typing import Any
+from parser_core.sources.spec import SourceSpec, Tables
 
 SCORE_UNIT: int
 
 class Source:
     size: int
-    def __init__(self, spec: Mapping[str, Any], tables: Mapping[str, Any]) -> None: ...
+    def __init__(self, spec: SourceSpec, tables: Tables) -> None: ...
 
 class TemplateSource(Source): ...

@@ -31,7 +31,21 @@ cdef struct WordSlots:
     hash_t multipliers[MAX_WORD_SLOTS]
 
 
+cdef struct Context:
+    const Tokens* tokens
+    const int* lists  # each position's row of neighbours, or NULL if they are to be searched for
+
+
+cdef struct Path:
+    # A feature whose first `slot` words have been chosen.
+    int slot
+    hash_t key
+    float similarity
+    int breadth  # what the ranks of the other slots may multiply to
+
+
 cdef struct Search:
+    Context context
     # The best features so far, most similar first, and the word and neighbour list of each slot.
     int found
     hash_t keys[MAX_NEAREST]
@@ -101,7 +115,7 @@ cdef class Transformed(TemplateSource):
         return np.concatenate(found)
 
     cdef int score(self, const Tokens* tokens, Graph* graph, const int16_t* weights, Arena arena) except -1 nogil:
-        cdef const int* lists = neighbour_lists(self, tokens, arena)
+        cdef Context context = Context(tokens, neighbour_lists(self, tokens, arena))
         cdef Unit units[MAX_TAGS]
         cdef float sums[LANES]
         cdef float* by_pair
@@ -109,7 +123,7 @@ cdef class Transformed(TemplateSource):
         if self.factor == ON_PAIR:
             by_pair = <float*>arena.take(graph.n_pairs * LANES * sizeof(float))
             for p in range(graph.n_pairs):
-                sum_lanes(self, tokens, graph.pairs + p, lists, weights, by_pair + p * LANES)
+                sum_lanes(self, context, graph.pairs + p, weights, by_pair + p * LANES)
             for p in range(graph.n_parts):
                 kind = graph.parts[p].kind
                 graph.part_score[p] += <int>(
@@ -118,12 +132,12 @@ cdef class Transformed(TemplateSource):
         elif second_order(self.factor):
             for p in range(graph.n_parts):
                 units_of(tokens, self.factor, graph.parts + p, units)
-                sum_lanes(self, tokens, units, lists, weights, sums)
+                sum_lanes(self, context, units, weights, sums)
                 graph.part_score[p] += <int>sums[units[0].lane]
         else:
             for p in range(graph.n_arcs):
                 for u in range(units_of(tokens, self.factor, graph.arcs + p, units)):
-                    sum_lanes(self, tokens, units + u, lists, weights, sums)
+                    sum_lanes(self, context, units + u, weights, sums)
                     graph.arc_score[p] += <int>(sums[0] + sums[units[u].lane])
         return 0
 
@@ -132,10 +146,11 @@ cdef class Transformed(TemplateSource):
         cdef hash_t keys[MAX_TEMPLATES]
         cdef Search search
         cdef int u, t, i, row
+        search.context = Context(tokens, NULL)
         for u in range(units_of(tokens, self.factor, part, units)):
             self.templates.keys(tokens, units[u].at, direction_salt(units[u].rightward), keys)
             for t in range(self.templates.count):
-                find_nearest(self, tokens, units + u, NULL, t, keys[t], &search)
+                find_nearest(self, units + u, t, keys[t], &search)
                 for i in range(search.found):
                     row = row_of(search.keys[i], self.shift, self.factor)
                     emit(out, arena, row ^ units[u].lane, search.similarities[i], self.rate)
@@ -165,16 +180,16 @@ cdef int* neighbour_lists(Transformed source, const Tokens* tokens, Arena arena)
     return lists
 
 
-cdef void find_nearest(
-    Transformed source, const Tokens* tokens, const Unit* unit, const int* lists, int t, hash_t key, Search* search
-) noexcept nogil:
+cdef void find_nearest(Transformed source, const Unit* unit, int t, hash_t key, Search* search) noexcept nogil:
+    cdef const Tokens* tokens = search.context.tokens
+    cdef const int* lists = search.context.lists
     cdef int k, position
     search.found, search.slots = 0, &source.slots[t]
     for k in range(search.slots.count):
         position = unit.at[search.slots.roles[k]] + search.slots.offsets[k]
         search.words[k] = token(tokens, position)[<int>WORD]
         search.lists[k] = lists[position] if lists else neighbour_list(source, tokens, position)
-    substitute(source, search, 0, key, 1, source.breadth)
+    substitute(source, search, Path(slot=0, key=key, similarity=1, breadth=source.breadth))
 
 
 cdef inline void offer(Transformed source, Search* search, hash_t key, float similarity) noexcept nogil:
@@ -188,41 +203,41 @@ cdef inline void offer(Transformed source, Search* search, hash_t key, float sim
     search.keys[at], search.similarities[at] = key, similarity
 
 
-cdef void substitute(
-    Transformed source, Search* search, int k, hash_t key, float similarity, int breadth
-) noexcept nogil:
-    cdef int rank, row = search.lists[k], shift = source.sieve_shift
+cdef void substitute(Transformed source, Search* search, Path path) noexcept nogil:
+    cdef hash_t key = path.key
+    cdef int rank, k = path.slot, row = search.lists[k], shift = source.sieve_shift
     cdef const hash_t* words = &source.neighbours[max(row, 0), 0]
     cdef const float* similarities = &source.similarities[max(row, 0), 0]
     cdef const uint8_t* sieve = source.sieve_bits
     cdef bint last = k + 1 == search.slots.count
     cdef hash_t multiplier = search.slots.multipliers[k], rest = key - search.words[k] * multiplier
     cdef float product
-    for rank in range(min(breadth, source.neighbours.shape[1] + 1) if row >= 0 else 1):
+    for rank in range(min(path.breadth, source.neighbours.shape[1] + 1) if row >= 0 else 1):
         if rank:
             key = rest + words[rank - 1] * multiplier
         if last and not sieve[key >> shift >> 3] >> (key >> shift & 7) & 1:
             continue
-        product = similarity * similarities[rank - 1] if rank else similarity
+        product = path.similarity * similarities[rank - 1] if rank else path.similarity
         if product <= (search.similarities[source.nearest - 1] if search.found == source.nearest else 0):
             return
         if last:
             offer(source, search, key, product)
         else:
-            substitute(source, search, k + 1, key, product, breadth // (rank + 1))
+            substitute(source, search, Path(k + 1, key, product, path.breadth // (rank + 1)))
 
 
 cdef void sum_lanes(
-    Transformed source, const Tokens* tokens, const Unit* unit, const int* lists, const int16_t* weights, float* sums
+    Transformed source, Context context, const Unit* unit, const int16_t* weights, float* sums
 ) noexcept nogil:
     cdef hash_t keys[MAX_TEMPLATES]
     cdef Search search
     cdef int t, i, lane, row
     for lane in range(LANES):
         sums[lane] = 0
-    source.templates.keys(tokens, unit.at, direction_salt(unit.rightward), keys)
+    search.context = context
+    source.templates.keys(context.tokens, unit.at, direction_salt(unit.rightward), keys)
     for t in range(source.templates.count):
-        find_nearest(source, tokens, unit, lists, t, keys[t], &search)
+        find_nearest(source, unit, t, keys[t], &search)
         for i in range(search.found):
             row = row_of(search.keys[i], source.shift, source.factor)
             for lane in range(LANES):

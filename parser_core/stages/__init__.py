@@ -1,1 +1,1 @@
-"""The steps a sentence passes through: tagger, pruner, parser, labeller."""
+"""The steps that annotate a batch. `stage.py` has their interface, and `order.py` lists them."""

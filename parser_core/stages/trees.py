@@ -13,6 +13,7 @@ from parser_core.sentence import Sentence
 
 @dataclass(frozen=True)
 class Trees:
+    sentences: Sequence[Sentence]
     batch: Batch
     heads: Array  # by row
     projective_heads: Array
@@ -22,12 +23,18 @@ class Trees:
     @classmethod
     def of(cls, sentences: Sequence[Sentence], batch: Batch) -> "Trees":
         return cls(
+            sentences,
             batch,
             batch.spread([head for sentence in sentences for head in sentence.heads]),
             batch.spread([head for sentence in sentences for head in projectivize(sentence.heads)]),
             [label for sentence in sentences for label in sentence.filled(sentence.deprels)],
             all(sentence.heads.count(0) == 1 for sentence in sentences),
         )
+
+    @property
+    def everything(self) -> Array:
+        """The numbers of all sentences."""
+        return np.arange(len(self.batch))
 
     def attachment(self, heads: Array) -> float:
         """The UAS of predicted heads."""

@@ -7,6 +7,7 @@ JOINED: int
 TOKEN_END: int
 SENTENCE_END: int
 BLOCK_BITS: int
+BOUNDARY_ROLES: str
 
 def find_atoms(text: str, spelled_in_runs: Array) -> Array: ...
 def token_keys(batch: Batch, gold: Array) -> Array: ...

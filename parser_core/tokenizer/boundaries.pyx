@@ -4,13 +4,15 @@ import unicodedata
 
 import numpy as np
 
+from parser_core.features.notation import role_letters
+
 from libc.stdint cimport int64_t, uint8_t
 
 from parser_core.features.batch cimport (
     ACROSS, LEFT, PLACE, RIGHT, SENTENCE_SO_FAR, TOKEN_SIZE, TOKEN_SO_FAR, WORD, Batch, Tokens, hash_t, mix, token
 )
 from parser_core.features.table cimport Table, find
-from parser_core.learning.classifier cimport Classifier, Decision
+from parser_core.learning.classifier cimport Classifier, Decision, Question
 
 cpdef enum:
     JOINED, TOKEN_END, SENTENCE_END
@@ -22,6 +24,11 @@ cdef enum:
 
 cdef enum:
     SPACE, LETTER, DIGIT, OTHER
+
+cdef enum:
+    ATOM, TOKEN_START, SENTENCE_START, N_ROLES
+
+BOUNDARY_ROLES = role_letters(t=ATOM, b=TOKEN_START, s=SENTENCE_START)
 
 
 cdef inline bint extends_previous(Py_UCS4 character):
@@ -116,33 +123,32 @@ def note_known_words(Batch batch, const int[::1] spaced, Table known, const int[
 def boundary_pass(
     Classifier model, Batch batch, const int64_t[::1] paragraphs, const int[::1] spaced, int[::1] boundaries
 ):
-    """Fills `boundaries` by row, or in training learns from it. Group 1 has the choices before a space.
-
-    Roles: t is the atom, b the first atom of its token, and s the first of its sentence.
-    """
+    """Fills `boundaries` by row, or in training learns from it. Group 1 has the choices before a space."""
     cdef Tokens atoms
     cdef Decision decision
     cdef Py_ssize_t i
-    cdef int at[3]
+    cdef Question question
+    cdef int at[N_ROLES]
     cdef int position, choice, group, tokens, first, gold
     cdef hash_t word
     with nogil:
         for i in range(paragraphs.shape[0]):
             atoms, word, tokens = batch.sentence(paragraphs[i]), 0, 0
-            at[1] = at[2] = 1
+            at[TOKEN_START] = at[SENTENCE_START] = 1
             for position in range(1, atoms.n):
-                at[0], word, group = position, longer(word, &atoms, position), spaced[atoms.row + position]
+                at[ATOM], word, group = position, longer(word, &atoms, position), spaced[atoms.row + position]
                 token(&atoms, position)[<int>TOKEN_SO_FAR] = word
-                token(&atoms, position)[<int>TOKEN_SIZE] = mix(min(position - at[1], 4))
+                token(&atoms, position)[<int>TOKEN_SIZE] = mix(min(position - at[TOKEN_START], 4))
                 token(&atoms, position)[<int>SENTENCE_SO_FAR] = mix(min(tokens, 4) + min(tokens // 8, 4))
                 first = model.groups[group + 1] - 3  # the class that JOINED has, or would have, in this group
                 gold = first + boundaries[atoms.row + position]
-                choice = model.decide(&atoms, at, mix(group), group, gold, &decision)
+                question = Question(tokens=&atoms, at=&at[0], salt=mix(group), group=group, gold=gold)
+                choice = model.decide(&question, &decision)
                 if not model.training:
                     choice = SENTENCE_END if tokens >= LONGEST_SENTENCE and choice != first else choice - first
                     boundaries[atoms.row + position] = choice
                 if boundaries[atoms.row + position] != JOINED:
-                    word, at[1], tokens = 0, position + 1, tokens + 1
+                    word, at[TOKEN_START], tokens = 0, position + 1, tokens + 1
                 if boundaries[atoms.row + position] == SENTENCE_END:
-                    at[2], tokens = position + 1, 0
+                    at[SENTENCE_START], tokens = position + 1, 0
             boundaries[atoms.row + atoms.n] = SENTENCE_END

@@ -3,19 +3,27 @@
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from typing import TypedDict
 
-from parser_core.model_file import State
 from parser_core.tokenizer.surface import Token
 
 _MIN_TYPES_PER_ENDING = 3
 _MIN_ENDING_PRECISION = 0.7
 
 
+Reading = tuple[bool, list[str]]  # whether the token has a range line, and its words
+
+
+class Expansions(TypedDict):
+    listed: list[tuple[str, Reading]]
+    endings: list[tuple[str, Reading]]  # longest first
+
+
 def _key(form: str) -> str:
     return unicodedata.normalize("NFC", form).lower().replace("’", "'")
 
 
-def learn_expansions(tokens: Iterable[Token]) -> State:
+def learn_expansions(tokens: Iterable[Token]) -> Expansions:
     readings: defaultdict[str, Counter[tuple[bool, tuple[str, ...]]]] = defaultdict(Counter)
     for token in tokens:
         readings[_key(token.form)][token.is_range, tuple(map(_key, token.words))] += 1
@@ -28,9 +36,9 @@ def learn_expansions(tokens: Iterable[Token]) -> State:
         ending = "".join(words)
         having = sum(form.endswith(ending) and form != ending for form in usual)
         if types >= max(_MIN_TYPES_PER_ENDING, _MIN_ENDING_PRECISION * having):
-            endings[ending] = [is_range, list(words)]
+            endings[ending] = (is_range, list(words))
     listed = {
-        form: [is_range, list(words)]
+        form: (is_range, list(words))
         for form, (is_range, words) in usual.items()
         if len(words) > 1 or form.endswith(tuple(endings))
     }
@@ -38,7 +46,7 @@ def learn_expansions(tokens: Iterable[Token]) -> State:
 
 
 class Expander:
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: Expansions) -> None:
         self._listed, self._endings = dict(state["listed"]), dict(state["endings"])
         self._suffixes = tuple(self._endings)
 

@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypedDict
 
 import numpy as np
 
@@ -13,15 +14,25 @@ from parser_core.features.batch import Batch
 from parser_core.features.table import Table
 from parser_core.formats.documents import Paragraph
 from parser_core.learning import linear
-from parser_core.model_file import State, checksum_of
-from parser_core.sentence import MultiwordToken, Sentence
+from parser_core.learning.linear import ClassifierState
+from parser_core.model_file import checksum_of
+from parser_core.sentence import Sentence
 from parser_core.tokenizer.boundaries import SENTENCE_END, boundary_pass, find_atoms, note_known_words
-from parser_core.tokenizer.expansions import Expander
+from parser_core.tokenizer.expansions import Expander, Expansions
+from parser_core.words import MultiwordToken
 
 _CHARACTERS_PER_BATCH = 20_000
 _STRAIGHT_QUOTES = {"’": "'", "‘": "'", "“": '"', "”": '"'}
 _NO_SPACE = "SpaceAfter=No"
 _ESCAPES = {" ": "\\s", "\t": "\\t", "\r": "\\r", "\n": "\\n"}
+
+
+class TokenizerState(TypedDict):
+    boundaries: ClassifierState
+    known: Array  # a table of the treebank's tokens
+    spelled_in_runs: Array  # for each block of code points
+    spaces_in_words: bool
+    expansions: Expansions
 
 
 @dataclass(frozen=True)
@@ -50,7 +61,7 @@ def _spacing(gap: str) -> str:
 
 
 class Tokenizer:
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: TokenizerState) -> None:
         self.state = state
         self._model, self._known = linear.classifier(state["boundaries"]), Table(state["known"])
         self._expander = Expander(state["expansions"])

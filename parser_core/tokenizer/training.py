@@ -13,12 +13,12 @@ from parser_core.features.table import Table
 from parser_core.learning import linear
 from parser_core.learning.classifier import Classifier
 from parser_core.learning.schedule import Schedule
-from parser_core.model_file import State
 from parser_core.progress import track
 from parser_core.sentence import Sentence
 from parser_core.tokenizer import surface
 from parser_core.tokenizer.boundaries import (
     BLOCK_BITS,
+    BOUNDARY_ROLES,
     JOINED,
     SENTENCE_END,
     TOKEN_END,
@@ -29,11 +29,9 @@ from parser_core.tokenizer.boundaries import (
 )
 from parser_core.tokenizer.expansions import learn_expansions
 from parser_core.tokenizer.surface import Token
-from parser_core.tokenizer.tokenizer import Atoms
+from parser_core.tokenizer.tokenizer import Atoms, TokenizerState
 
-EPOCHS = 6
-RATE = 0.1
-DROPOUT = 0.2
+REGIME = linear.Regime(epochs=6, rate=0.1, dropout=0.2)
 _SENTENCES_PER_PASSAGE = 12
 _MAX_SPLIT_SHARE = 0.02  # of adjacent letters that a token boundary divides, in a script that is spelled in runs
 
@@ -91,7 +89,7 @@ def _lessons(passages: Sequence[Sequence[list[Token]]], in_runs: Array) -> tuple
     return atoms, atoms.batch.spread(after[atoms.spans[:, 1]])
 
 
-def train_tokenizer(treebank: Sequence[Sentence], schedule: Schedule) -> State:
+def train_tokenizer(treebank: Sequence[Sentence], schedule: Schedule) -> TokenizerState:
     sentences = surface.spaced_tokens(treebank)
     in_runs = _scripts_in_runs(list(chain.from_iterable(sentences)))
     sentences = [_whole_atoms(tokens, in_runs) for tokens in sentences]
@@ -106,15 +104,16 @@ def train_tokenizer(treebank: Sequence[Sentence], schedule: Schedule) -> State:
     choices = [[JOINED], [TOKEN_END], [TOKEN_END, SENTENCE_END]]
     before_space = choices[not spaces_in_words :]
     templates = expand(_TEMPLATES)
-    design = linear.design(templates, "tbs", choices + before_space, [3, len(before_space)], 4 * len(atoms.spans))
-    with track("Training the tokenizer", EPOCHS, "epochs") as advance:
+    design = linear.design(
+        templates, BOUNDARY_ROLES, choices + before_space, [3, len(before_space)], 4 * len(atoms.spans)
+    )
+    with track("Training the tokenizer", REGIME.epochs, "epochs") as advance:
 
         def learn(model: Classifier, order: Array) -> None:
             boundary_pass(model, atoms.batch, order, atoms.spaced, gold)
             advance(1)
 
-        orders = schedule.epochs(np.arange(len(atoms.batch)), EPOCHS)
-        boundaries = linear.fit(design, orders, learn, RATE, DROPOUT, schedule.seed)
+        boundaries = REGIME.fit(design, learn, np.arange(len(atoms.batch)), schedule)
     return {
         "boundaries": boundaries,
         "known": known.array,

@@ -13,14 +13,13 @@ from pathlib import Path
 import psutil
 import pyspark
 import pytest
-from commands import TREETALLY, free_port, listening, spawn, wait_for
+from commands import PACKAGES, TREETALLY, free_port, listening, spawn, wait_for
 
-import jobs
 import treetally
 from treetally.demo import sample
 
 SPARK_BIN = Path(pyspark.__file__).parent / "bin"
-PROJECT = Path(jobs.__file__).parent.parent
+PROJECT = Path(__file__).parents[2]
 FEATURES = ["--features", "meta,subtrees,pairs"]
 
 
@@ -75,7 +74,7 @@ def pack_environment(folder):
     libraries = folder / "libraries"
     libraries.mkdir()
     for entry in Path(sysconfig.get_path("purelib")).iterdir():
-        if not re.match("treetally|jobs$|stats$|parser_core|__editable__", entry.name) and entry.suffix != ".pth":
+        if not re.match("treetally|parser_core|__editable__", entry.name) and entry.suffix != ".pth":
             (libraries / entry.name).symlink_to(entry)
     bare = folder / "bare-python"
     bare.write_text(f'#!/bin/sh\nPYTHONPATH="$SHIPPED:$PYTHONPATH:{libraries}" exec "{sys.executable}" -S -P "$@"\n')
@@ -86,7 +85,7 @@ def pack_environment(folder):
     without = subprocess.run([bare, "-c", "import numpy, parser_core"], cwd=folder, capture_output=True, text=True)
     assert "No module named 'parser_core'" in without.stderr
     with tarfile.open(folder / "environment.tar.gz", "w:gz") as archive:
-        for path in (shipped, *(PROJECT / package for package in ("treetally", "jobs", "stats", "parser_core"))):
+        for path in (shipped, *PACKAGES):
             archive.add(path, path.name)
     return folder / "environment.tar.gz"
 

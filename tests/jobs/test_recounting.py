@@ -10,9 +10,9 @@ import pytest
 from commands import call, free_port, listening, wait_for
 
 import treetally
-from stats import lease
-from stats.store import Store
 from treetally.demo import sample
+from treetally_stats import lease
+from treetally_stats.store import Store
 
 FEATURES = "meta,subtrees,pairs"
 

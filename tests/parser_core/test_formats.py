@@ -10,7 +10,8 @@ from oracles import random_tree
 
 import treetally
 from parser_core.formats import Reading, read_stream
-from parser_core.sentence import EmptyNode, MultiwordToken, Sentence
+from parser_core.sentence import Sentence
+from parser_core.words import EmptyNode, MultiwordToken
 from treetally.treebanks import read_trees
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from oracles import is_tree
 
 import treetally
-from stats.words import clusters, embedding_files
 from treetally.demo import sample
+from treetally_stats.words import clusters, embedding_files
 
 ROUNDS = int(os.environ.get("TREETALLY_FUZZ_ROUNDS", 300))
 PIECES = [b"\t", b"\n", b"\n\n", b"\r", b" ", b"_", b"#", b"-", b".", b"0", b"9" * 30, b"\0", b"\xff", b"\xef\xbb\xbf"]

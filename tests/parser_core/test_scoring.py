@@ -2,26 +2,33 @@ import itertools
 
 import numpy as np
 import pytest
+from in_memory import count_in_memory, lesson_of
 
 import treetally
-from parser_core.features.batch import Field, hash_strings
+from parser_core.features.batch import Batch, Field, hash_strings
+from parser_core.features.layouts import frequency_shift
 from parser_core.features.table import Table
 from parser_core.features.templates import Templates
-from parser_core.learning.crf import Likelihood
-from parser_core.learning.fusion import transformation_tables
-from parser_core.learning.schedule import Schedule
+from parser_core.options import TrainOptions
 from parser_core.resources import Embeddings
-from parser_core.stages.graph_parser import GraphParser, weight_count
-from parser_core.stages.pruner import train_pruner
+from parser_core.sentence import Sentence
+from parser_core.stages.graph.crf import Likelihood
+from parser_core.stages.graph.fusion import transformation_tables
+from parser_core.stages.graph.parser import GraphParser, weight_count
+from parser_core.stages.graph.pruner import train_pruner
+from parser_core.stages.graph.training import design
+from parser_core.stages.transition.pair_features import PairFeatures
+from parser_core.stages.transition.training import pair_feature_rows
 from parser_core.stages.trees import Trees
 from treetally.demo import sample
+from treetally.training import Workshop
 
 
 def assert_chart_score_is_feature_score(annotator, state, exact, tolerance_per_word):
     """With random weights, so that every feature matters."""
     weights = np.random.default_rng(5).integers(-3000, 3000, weight_count(state, annotator.tables), np.int16)
     scorer = GraphParser(state, annotator.tables, weights).scorer
-    batch, _ = annotator.prepare(sample(25, 4), keep_tags=False)
+    batch = annotator.prepare(sample(25, 4))
     heads, scores = scorer.parse(batch, exact)
     for number, score in enumerate(scores):
         extracted = sum(weights[indices] @ values for indices, values in scorer.features(batch, number, heads))
@@ -32,31 +39,30 @@ def assert_chart_score_is_feature_score(annotator, state, exact, tolerance_per_w
 @pytest.mark.parametrize("exact", [False, True])
 @pytest.mark.parametrize("decoder", ["eisner", "sibling", "carreras"])
 def test_chart_score_equals_the_score_of_the_extracted_features(rich_model, decoder, exact, reattach):
-    state = rich_model._annotator.state["parser"]
+    state = rich_model._annotator.parser.state
     whole_numbers = [spec for spec in state["sources"] if spec["type"] != "prior"]
     state = {**state, "decoder": decoder, "reattach": reattach, "sources": whole_numbers}
     assert_chart_score_is_feature_score(rich_model._annotator, state, exact, 0)
 
 
-def test_real_valued_sources_agree_with_their_features_up_to_rounding(spark, folder, store, tmp_path):
+def test_real_valued_sources_agree_with_their_features_up_to_rounding(folder, resources):
     crf = treetally.train(folder / "train.conllu", parser="crf", epochs=10)
-    treetally.count(crf, folder / "text" / "0.txt.gz", tmp_path, features="generative")
-    for features, stats in (("generative", tmp_path), ("transformed", store)):
-        annotator = treetally.train(sample(60, 1), stats=stats, features=features, runs=1, epochs=1)._annotator
-        assert_chart_score_is_feature_score(annotator, annotator.state["parser"], True, 12)
+    expected_counts, workshop = count_in_memory(crf, sample(500, 10), ["generative"]), Workshop(sample(60, 1), [])
+    for features, own in (("generative", expected_counts), ("transformed", resources)):
+        annotator = workshop.train(TrainOptions(features=features, runs=1, epochs=1), own)._annotator
+        assert_chart_score_is_feature_score(annotator, annotator.parser.state, True, 12)
 
 
 def trees_of(annotator, sentences):
-    return Trees.of(sentences, annotator.encode(sentences, keep_tags=True)[0])
+    return Trees.of(sentences, annotator.encode_tagged(sentences))
 
 
 @pytest.mark.parametrize("decoder", ["eisner", "edmonds"])
-def test_crf_gradient_is_the_numeric_one(model, decoder):
-    train = trees_of(model._annotator, sample(12, 3))
-    pruner, priors = train_pruner(train.batch, train.heads, False, Schedule(1, 1))
-    sources = [spec for spec in model._annotator.state["parser"]["sources"] if spec.get("factor") in (None, "ON_ARC")]
-    design = {"decoder": decoder, "single_root": True, "pruner": pruner, "sources": sources}
-    likelihood, random = Likelihood(design, {}, train, priors, 0.5, 1), np.random.default_rng(2)
+def test_crf_gradient_is_the_numeric_one(decoder):
+    lesson = lesson_of(sample(12, 3), parser="crf", l2=0.5, non_projective=decoder == "edmonds")
+    blank, (_, priors) = design(lesson, ["pruner", "base"]), lesson.once(train_pruner)
+    assert blank["decoder"] == decoder
+    likelihood, random = Likelihood(blank, lesson, priors), np.random.default_rng(2)
     point = random.normal(0, 0.1, len(likelihood.used))
     for direction in random.normal(0, 1, (4, len(point))):
         ahead, behind = (likelihood(point + step * direction)[0] for step in (1e-3, -1e-3))
@@ -82,7 +88,7 @@ def test_transformed_features_equal_the_explicit_similarity_matrix(model):
     spec = {"name": "transformed", "type": "transformed", "factor": "ON_ARC", "templates": ["hw, dw"], "scale": 1}
     spec |= {"bits": 22, "nearest": 3, "breadth": len(words) ** 2}
     tables = transformation_tables([spec], Embeddings(words, vectors), trees_of(annotator, seen))
-    state = {**annotator.state["parser"], "decoder": "eisner", "sources": [spec]}
+    state = {**annotator.parser.state, "decoder": "eisner", "sources": [spec]}
     scorer, test = GraphParser(state, tables, np.zeros(1 << 22, np.int16)).scorer, trees_of(annotator, fresh)
     templates = Templates(["hw, dw"], "hd")
     row_of = {arc: templates.key(0, hash_strings(arc[:2]), arc[2]) >> 42 for arc in indexed}
@@ -101,8 +107,8 @@ def test_transformed_features_equal_the_explicit_similarity_matrix(model):
 
 def test_every_bucket_of_every_template_has_a_weight_of_its_own(rich_model):
     annotator = rich_model._annotator
-    spec = next(s for s in annotator.state["parser"]["sources"] if s["name"] == "meta" and s["factor"] == "ON_ARC")
-    state = {**annotator.state["parser"], "decoder": "eisner", "sources": [{**spec, "kinds": ["core"]}]}
+    spec = next(s for s in annotator.parser.state["sources"] if s["name"] == "meta" and s["factor"] == "ON_ARC")
+    state = {**annotator.parser.state, "decoder": "eisner", "sources": [{**spec, "kinds": ["core"]}]}
     trees = trees_of(annotator, sample(1, 5))
     fields, templates = trees.batch.fields[trees.batch.roots[0] :], Templates(spec["templates"], "hd")
     head = trees.heads[trees.batch.words[0]]
@@ -113,3 +119,38 @@ def test_every_bucket_of_every_template_has_a_weight_of_its_own(rich_model):
         scorer = GraphParser(state, tables, np.zeros(weight_count(state, tables), np.int16)).scorer
         seen += scorer.features(trees.batch, 0, trees.heads)[0][0].tolist()
     assert len(set(seen)) == len(spec["templates"]) + 3
+
+
+def test_a_transformed_arc_scores_its_neighbours_weights_by_similarity():
+    """Equation 6 by hand: the score is the sum of similarity times weight over the indexed features."""
+    lesson = lesson_of([Sentence([noun, verb], heads=[2, 0]) for noun, verb in [("cat", "naps"), ("dog", "runs")] * 2])
+    angles = {"cat": 0.0, "dog": 0.9, "fox": 0.3, "naps": 2.6, "runs": 3.1}
+    vectors = np.array([[np.cos(angle), np.sin(angle)] for angle in angles.values()])
+    spec = {"name": "transformed", "type": "transformed", "factor": "ON_ARC", "templates": ["hw, dw"], "scale": 1}
+    spec |= {"bits": 20, "nearest": 4, "breadth": 25}
+    tables = transformation_tables([spec], Embeddings(list(angles), vectors), lesson.train)
+    weights = np.zeros(1 << 20, np.int16)
+    for pair, weight in ((["naps", "cat"], 9000), (["runs", "dog"], 4000)):
+        weights[Templates(["hw, dw"], "hd").key(0, hash_strings(pair), False) >> 44] = weight
+    parser = GraphParser({**design(lesson, []), "decoder": "eisner", "sources": [spec]}, tables, weights)
+    _, (score,) = parser.scorer.parse(lesson.knowledge.lexicon.encode([["fox", "naps"]]), True)
+    assert score == pytest.approx(9000 * np.cos(0.3) + 4000 * np.cos(0.6) * np.cos(0.5), rel=2e-3)
+
+
+def test_pair_features_read_the_bucket_of_their_own_words_length_and_direction():
+    batch = Batch([["a", "b", "c", "d", "e"]])
+
+    def keys(name, top, following, *entries):
+        """An entry is a head, its dependent, the dependency's length and a frequency bucket."""
+        stored = [Templates(["hw, dw"], "hd").key(0, hash_strings([h, d]), h < d) for h, d, _, _ in entries]
+        payloads = [bucket << frequency_shift(length) for _, _, length, bucket in entries]
+        table = Table.of(np.array(stored, np.uint64), np.array(payloads, np.uint16))
+        return tuple(PairFeatures(table, pair_feature_rows([name])).keys(batch, 0, top, following))
+
+    words = {"D1-TN0": ("c", 1), "D1-TN1": ("d", 1), "D1-TN-1": ("b", 1), "D2-TN0": ("c", 2), "D2-TN1": ("d", 2)}
+    for name, own in words.items():
+        for other, length in itertools.product("bcde", (1, 2)):
+            entries = [(*pair, length, bucket) for pair in (("a", other), (other, "a")) for bucket in (1, 4)]
+            seen = {keys(name, 1, 3), *(keys(name, 1, 3, entry) for entry in entries)}
+            assert len(seen) == (5 if (other, length) == own else 1)
+    assert [bool(keys("D2-TN0", 1, following)) for following in (2, 3, 4)] == [False, True, False]

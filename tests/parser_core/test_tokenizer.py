@@ -5,10 +5,11 @@ import pytest
 import treetally
 from parser_core.formats.documents import paragraphs_of
 from parser_core.learning.schedule import Schedule
-from parser_core.sentence import MultiwordToken, Sentence
+from parser_core.sentence import Sentence
 from parser_core.tokenizer.surface import tokens_of
 from parser_core.tokenizer.tokenizer import Tokenizer
 from parser_core.tokenizer.training import train_tokenizer
+from parser_core.words import MultiwordToken
 
 RANGE_REST = "\t".join("_" * 8)
 

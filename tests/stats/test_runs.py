@@ -5,8 +5,8 @@ import pyarrow as pa
 import pytest
 
 from parser_core.features.table import table_bytes
-from stats import runs
-from stats.ranking import Histogram, fit_budget, levels
+from treetally_stats import runs
+from treetally_stats.ranking import Histogram, fit_budget, levels
 
 
 def as_counter(run, column="count"):

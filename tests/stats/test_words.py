@@ -10,9 +10,9 @@ from scipy import sparse
 from scipy.special import xlogy
 
 import treetally
-from stats.words import clusters, embedding_files, embeddings
-from stats.words.hierarchy import merge_order
 from treetally.demo import sample
+from treetally_stats.words import clusters, embedding_files, embeddings
+from treetally_stats.words.hierarchy import merge_order
 
 
 def likelihood(joint):

@@ -8,9 +8,14 @@ import subprocess
 import sys
 import time
 from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
 
 from treetally.cli import main
 
+PACKAGES = [
+    Path(find_spec(name).origin).parent for name in ("treetally", "treetally_jobs", "treetally_stats", "parser_core")
+]
 TREETALLY = [sys.executable, "-P", "-m", "treetally"]
 
 

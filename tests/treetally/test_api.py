@@ -50,12 +50,13 @@ def test_sentences_draw_themselves(model):
 
 def test_the_evidence_adds_up_to_the_trees_score(rich_model):
     evidence, annotator = rich_model.explain(TOKENS), rich_model._annotator
-    _, (score,) = annotator.parser.scorer.parse(annotator.prepare([treetally.Sentence(TOKENS)], False)[0])
+    _, (score,) = annotator.parser.scorer.parse(annotator.prepare([treetally.Sentence(TOKENS)]))
     assert sum(sum(arc.scores.values()) for arc in evidence) == pytest.approx(score / SCORE_UNIT, abs=0.01)
     assert set(evidence[3].scores) == {"base", "pruner", "meta", "subtrees", "pairs", "clusters", "guide"}
 
 
-def test_the_evidence_shows_the_bucket_that_lookup_gives(rich_model, store):
+def test_the_evidence_shows_the_bucket_that_lookup_gives(folder, store):
+    rich_model = treetally.train(folder / "train.conllu", stats=store, features="subtrees", runs=1)
     shown = {(found.table, found.template, found.part): found.bucket for found in rich_model.explain(TOKENS)[2].buckets}
     assert shown["subtrees", "hw, dw", "arc"] == treetally.lookup(store, "the box")[0]["bucket"] == "H"
 

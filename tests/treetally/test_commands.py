@@ -70,6 +70,7 @@ def test_bad_input_gets_one_message_and_no_output(model, folder, tmp_path):
         assert not out.exists()
 
 
+@pytest.mark.spark
 def test_the_demo_improves_on_its_baseline(tmp_path):
     outcome = spawn("demo", "-o", tmp_path)
     assert outcome.code == 0, outcome.err

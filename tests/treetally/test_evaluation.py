@@ -9,7 +9,8 @@ from scipy import stats
 from udtools import udeval
 
 import treetally
-from parser_core.sentence import MultiwordToken, Sentence
+from parser_core.sentence import Sentence
+from parser_core.words import MultiwordToken
 
 OFFICIAL = {"upos": "UPOS", "xpos": "XPOS", "uas": "UAS", "las": "LAS"}
 OFFICIAL |= {"token_f1": "Tokens", "word_f1": "Words", "sentence_f1": "Sentences"}

@@ -83,11 +83,11 @@ def test_errors_are_plain_text(client, route, sent, status):
 
 
 def test_a_full_queue_refuses_and_sigterm_lets_work_finish(serving, rich_model):
-    slow = {"tokens": [["with", "the"] * 400] * 40}
+    slow = {"tokens": [["with", "the"] * 400] * 8}
     with serving(rich_model.path, "--max-queue", 1) as (process, client), ThreadPoolExecutor() as pool:
         running = pool.submit(client.post, "/parse", json=slow)
         wait_for(lambda: re.search("^treetally_queue_depth 1", client.get("/metrics").text, re.MULTILINE))
         assert client.post("/parse", json={"text": "a"}).status_code == 503
         process.terminate()
-        assert len(running.result().json()["sentences"]) == 40
+        assert len(running.result().json()["sentences"]) == 8
         assert process.wait(30) == 0

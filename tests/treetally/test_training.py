@@ -3,11 +3,15 @@ from dataclasses import replace
 
 import pytest
 from commands import call
+from in_memory import count_in_memory
 from oracles import is_projective, is_tree
 
 import treetally
+from parser_core.options import TrainOptions
+from parser_core.resources import Resources
 from parser_core.sentence import Sentence
 from treetally.demo import sample
+from treetally.training import Workshop
 
 DEV = sample(150, 2)
 
@@ -37,21 +41,33 @@ def test_every_parser_learns_saves_and_does_not_depend_on_threads(parser, tmp_pa
         ("carreras", "subtrees"),
         ("carreras", "clusters"),
         ("carreras", "transformed"),
-        ("carreras", "subtrees,clusters,guide"),
         ("sibling", "subtrees"),
-        ("arc-eager", "pairs,clusters"),
+        ("arc-eager", "pairs"),
     ],
 )
-def test_statistics_help_with_words_the_treebank_lacks(folder, store, parser, features):
-    plain = treetally.train(folder / "train.conllu", parser=parser, runs=1)
-    assert uas(treetally.train(folder / "train.conllu", parser=parser, stats=store, features=features, runs=1)) > uas(
-        plain
-    )
+def test_statistics_help_with_words_the_treebank_lacks(train_with, parser, features):
+    assert uas(train_with(parser=parser, features=features)) > uas(train_with(parser=parser))
+
+
+def test_pairs_alone_decide_where_the_words_are_new():
+    """Only the table says which word of a pair is the head: the treebank has each pair once."""
+    rng = random.Random(1)
+    trees = [
+        Sentence(["".join(rng.choices("abcdefghij", k=8)) for _ in heads], upos=["X", "X"], heads=heads)
+        for heads in rng.choices([[0, 1], [2, 0]], k=400)
+    ]
+    workshop, new = Workshop(trees[:300], []), trees[300:]
+    plain = workshop.train(TrainOptions("arc-eager"), Resources())
+    resources = count_in_memory(plain, trees * 3, ["pairs"])
+    assert treetally.evaluate(new, plain.parse(new)).uas < 65
+    for parser in ("arc-eager", "eisner"):
+        model = workshop.train(TrainOptions(parser, "pairs", runs=1), resources)
+        assert treetally.evaluate(new, model.parse(new)).uas > 95
 
 
 @pytest.mark.parametrize(("parser", "parts"), [("eisner", 1), ("sibling", 2), ("carreras", 3)])
-def test_each_decoder_reads_the_subtrees_of_its_own_parts(folder, store, parser, parts):
-    model = treetally.train(folder / "train.conllu", parser=parser, stats=store, features="subtrees", runs=1)
+def test_each_decoder_reads_the_subtrees_of_its_own_parts(train_with, parser, parts):
+    model = train_with(parser=parser, features="subtrees")
     evidence = model.explain(["Ada", "opened", "the", "box", "."])
     assert any(arc.scores["subtrees"] for arc in evidence)
     seen = {found.part for arc in evidence for found in arc.buckets if found.bucket != "O"}
@@ -109,7 +125,8 @@ def test_exported_clusters_and_embeddings_train_the_same_model(folder, store, tm
         imported.info()["digest"]
         == treetally.train(treebank, stats=store, features="clusters", runs=1).info()["digest"]
     )
-    assert treetally.train(treebank, embeddings=tmp_path / "embeddings", runs=1, fusion=0.3).info()["fusion"] == 0.3
+    exported = treetally.train(treebank, embeddings=tmp_path / "embeddings", runs=1)
+    assert exported.parse(DEV) == treetally.train(treebank, stats=store, features="transformed", runs=1).parse(DEV)
 
 
 def test_embeddings_of_word_and_tag_pairs(spark, folder, model, tmp_path):

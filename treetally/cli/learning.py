@@ -10,6 +10,7 @@ import typer
 import treetally
 from treetally.cli import printing
 from treetally.cli.options import COUNTING, SHARED, TRAINING, given, taking
+from treetally.pipeline import RunFiles
 
 Train = Annotated[str, typer.Argument(metavar="TRAIN", help="The training treebank.")]
 Dev = Annotated[str, typer.Option(help="A treebank to choose epochs and settings on.")]
@@ -82,4 +83,4 @@ def experiment(
     """Repeat the papers' studies. With the folder of a `run`, its parses and counts are reused."""
     from treetally.experiments import run_studies
 
-    print(run_studies(study, train, dev, test, corpus, output, given(settings)), end="")
+    print(run_studies(study, RunFiles(train, dev, test, corpus, output), given(settings)), end="")

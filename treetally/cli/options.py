@@ -7,7 +7,10 @@ from typing import Annotated, Any
 import typer
 
 from parser_core.errors import TreetallyError
-from parser_core.options import FEATURES, META_CATEGORIES, META_KINDS, PARSERS, TrainOptions, as_names
+from parser_core.feature_sets import OPTIONAL_FEATURES
+from parser_core.feature_sets.feature import PARSERS
+from parser_core.features.layouts import META_KINDS
+from parser_core.options import META_CATEGORIES, TrainOptions, as_names
 
 _ENCODING_HELP = "The input's encoding, if it is not UTF-8 or marked."
 Encoding = Annotated[str | None, typer.Option(help=_ENCODING_HELP)]
@@ -16,7 +19,7 @@ Threads = Annotated[int | None, typer.Option(min=1, max=1024, help="Threads; the
 Group = dict[str, tuple[Any, str, str | None]]  # type, help, and the flag if the name does not give it
 
 SHARED: Group = {
-    "features": (str, f"Comma-separated, from {', '.join(FEATURES)}; or none.", None),
+    "features": (str, f"Comma-separated, from {', '.join(OPTIONAL_FEATURES)}; or none.", None),
     "templates": (str, "compact (the default) or full, which is all of Table 1 of Chen et al. 2013.", None),
     "meta_categories": (str, f"From {', '.join(META_CATEGORIES)}. Default: those ending in WM.", None),
     "encoding": (str, _ENCODING_HELP, None),

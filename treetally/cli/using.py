@@ -109,8 +109,8 @@ def export(
     output: Output = "-",
 ) -> None:
     """Write a store's clusters as a `paths` file, or its embeddings as word2vec text."""
-    from stats.loading import exported
-    from stats.store import Store
+    from treetally_stats.loading import exported
+    from treetally_stats.store import Store
 
     with open_output(output) as stream:
         stream.writelines(exported(Store(stats), what))
@@ -128,6 +128,8 @@ def serve(
     max_queue: Annotated[int, typer.Option(min=1, help="With so many requests at work or waiting, more get 503.")] = 64,
 ) -> None:
     """Serve models over HTTP, with a page to look at trees."""
-    from treetally.service import serve_models
+    from treetally.service import Capacity, serve_models
 
-    serve_models(models, host, port, threads, max_body, max_words, max_queue)
+    serve_models(
+        models, host, port, Capacity(threads=threads, max_body=max_body, max_words=max_words, max_queue=max_queue)
+    )

@@ -5,6 +5,7 @@ import signal
 import socket
 import sys
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from parser_core.errors import TreetallyError
@@ -13,6 +14,14 @@ from parser_core.threads import available_cores
 from treetally.model import Model, load
 
 _SECONDS_TO_FINISH = 60
+
+
+@dataclass(frozen=True, kw_only=True)
+class Capacity:
+    threads: int | None
+    max_body: int  # in bytes
+    max_words: int  # in a sentence
+    max_queue: int
 
 
 def _named_models(arguments: Sequence[str]) -> dict[str, Model]:
@@ -30,9 +39,7 @@ def _named_models(arguments: Sequence[str]) -> dict[str, Model]:
     return models
 
 
-def serve_models(
-    arguments: Sequence[str], host: str, port: int, threads: int | None, max_body: int, max_words: int, max_queue: int
-) -> None:
+def serve_models(arguments: Sequence[str], host: str, port: int, capacity: Capacity) -> None:
     try:
         import uvicorn
 
@@ -40,7 +47,9 @@ def serve_models(
         from treetally.service.workers import Workers
     except ImportError as error:
         raise TreetallyError(f"serving needs {error.name}; install Treetally's `service` extra") from None
-    workers = Workers(_named_models(arguments), threads or available_cores(), max_words, max_queue)
+    workers = Workers(
+        _named_models(arguments), capacity.threads or available_cores(), capacity.max_words, capacity.max_queue
+    )
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
@@ -49,10 +58,12 @@ def serve_models(
         ) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     config = uvicorn.Config(
-        create_app(workers, max_body),
+        create_app(workers, capacity.max_body),
         log_level="warning",
         timeout_graceful_shutdown=_SECONDS_TO_FINISH,
-        h11_max_incomplete_event_size=max(max_body, 1 << 16),  # UDPipe's clients may send their text in the URL
+        h11_max_incomplete_event_size=max(
+            capacity.max_body, 1 << 16
+        ),  # UDPipe's clients may send their text in the URL
     )
     # uvicorn passes the signal on once the running requests have finished, which is a clean end.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))

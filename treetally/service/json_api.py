@@ -7,7 +7,7 @@ from fastapi import APIRouter, HTTPException, Response
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic_core import to_json
 
-from parser_core.formats.svg import differing_words, format_svg
+from parser_core.drawing import differing_words, format_svg
 from parser_core.sentence import Sentence
 from treetally.model import as_sentence
 from treetally.service.workers import Workers
@@ -81,11 +81,11 @@ def _trees(workers: Workers, request: TreesRequest) -> Response:
     parses = [model.parse(sentences) for _, model in chosen]
     rows = []
     for versions in zip(*parses):
-        marked = differing_words(versions[0], versions[-1])
+        marked = differing_words(versions[0].words, versions[-1].words)
         trees = [
             {
                 "model": name,
-                "svg": format_svg(version, marked),
+                "svg": format_svg(version.words, marked),
                 "conllu": version.to_conllu(),
                 "deprels": version.deprels,
                 "evidence": list(map(asdict, model.explain(version))),

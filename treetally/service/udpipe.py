@@ -69,7 +69,7 @@ def _read(model: Model, parameters: dict[str, str]) -> list[Sentence]:
     return [as_sentence(forms) for line in tokens if (forms := list(filter(str.strip, line)))]
 
 
-def _annotate(model: Model, sentences: list[Sentence], tag: bool, parse: bool) -> list[Sentence]:
+def _annotate(model: Model, sentences: list[Sentence], *, tag: bool, parse: bool) -> list[Sentence]:
     if not parse:
         return model.tag(sentences) if tag else sentences
     if tag or all(sentence.upos or sentence.xpos for sentence in sentences):
@@ -89,7 +89,7 @@ def _process(workers: Workers, parameters: dict[str, str]) -> JSONResponse:
         raise HTTPException(400, "the parameter `data` is missing")
     (name, model), output = workers.model(parameters.get("model")), _format(parameters, "output")
     sentences = workers.admit(name, _read(model, parameters))
-    annotated = _annotate(model, sentences, "tagger" in parameters, "parser" in parameters)
+    annotated = _annotate(model, sentences, tag="tagger" in parameters, parse="parser" in parameters)
     result = "".join(_write(sentence, output) for sentence in annotated)
     return JSONResponse({"model": name, "acknowledgements": ["Parsed by Treetally"], "result": result})
 

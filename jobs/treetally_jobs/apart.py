@@ -1,0 +1,34 @@
+"""Tables for experiments: counted from a store's parses, or from a treebank, without changing what is published."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from parser_core.resources import Resources
+from treetally_jobs import parsing
+from treetally_jobs.job import Job
+from treetally_jobs.settings import CountOptions
+from treetally_jobs.tables import Order, count_tables
+from treetally_jobs.update import kept_folders
+from treetally_stats import corpus, lease
+from treetally_stats.loading import load_table
+from treetally_stats.manifest import CorpusFile
+from treetally_stats.statistics import Statistic
+
+
+def count_apart(
+    job: Job, statistics: Sequence[Statistic], fraction: float = 1, treebank: Path | None = None
+) -> Resources:
+    store = job.store
+    with lease.exclusive(store):
+        published = store.manifest()
+        inputs = published["inputs"]
+        try:
+            if treebank is not None:
+                file: CorpusFile = {"path": str(treebank), "bytes": treebank.stat().st_size, "stamp": None}
+                inputs = [corpus.cut_file(store, file, CountOptions().selection, job.model)]
+                parsing.parse_shards(job, inputs)
+            tables = count_tables(job, Order(statistics, inputs, published["settings"], fraction=fraction), published)
+            lookups = {name: load_table(store, name, table) for name, table in tables.items()}
+            return Resources(lookups, {statistic.name: statistic.layout for statistic in statistics})
+        finally:
+            store.tidy(kept_folders(published))

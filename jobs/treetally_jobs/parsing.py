@@ -1,0 +1,69 @@
+"""The jobs that cut corpus files into shards and parse them. Each skips what the store has already."""
+
+from collections.abc import Sequence
+
+from parser_core.errors import DamagedFile, TreetallyError
+from treetally_jobs.job import Job
+from treetally_jobs.settings import CountOptions
+from treetally_jobs.tasks import Progress, run_tasks
+from treetally_stats import corpus, shards
+from treetally_stats.manifest import CorpusFile, Input
+
+_BYTES_PER_TASK = 4 << 20
+
+
+def cut_files(
+    job: Job, files: Sequence[CorpusFile], known: Sequence[Input], options: CountOptions
+) -> tuple[list[Input], dict[str, str]]:
+    """The manifest entry of each file, and what is wrong with each damaged one that was skipped."""
+    store, model = job.store, job.model
+    selection, skip_corrupt = options.selection, options.skip_corrupt
+    unchanged = {(file["path"], file["stamp"], file["selection"]): file for file in known if file["stamp"]}
+    entries: dict[str, Input] = {}
+    damaged: dict[str, str] = {}
+    tasks: list[list[CorpusFile]] = []
+    size = _BYTES_PER_TASK
+    for file in files:
+        if entry := unchanged.get((file["path"], file["stamp"] or "", selection.identity(file["path"], model))):
+            entries[file["path"]] = entry
+            continue
+        if size >= _BYTES_PER_TASK:
+            tasks.append([])
+            size = 0
+        tasks[-1].append(file)
+        size += file["bytes"]
+    if tasks:
+        shipped = job.ship_model()
+
+        def cut(file: CorpusFile) -> Input | dict[str, str]:
+            try:
+                return corpus.cut_file(store, file, selection, shipped.load())
+            except DamagedFile as error:
+                if not skip_corrupt:
+                    raise TreetallyError(f"{error}, or pass --skip-corrupt") from None
+                return {"path": file["path"], "damaged": str(error)}
+
+        megabytes = sum(file["bytes"] for task in tasks for file in task) / 1e6
+        progress = Progress("Reading files", megabytes, "MB")
+        for done in run_tasks(job.cluster.spark, progress, tasks, lambda task: list(map(cut, task))):
+            entries |= {entry["path"]: entry for entry in done if "damaged" not in entry}
+            damaged |= {entry["path"]: entry["damaged"] for entry in done if "damaged" in entry}
+    return list(entries.values()), damaged
+
+
+def parse_shards(job: Job, inputs: Sequence[Input]) -> None:
+    store, model = job.store, job.model
+    folders = {shards.parsed_folder(model.checksum, file["text"]) for file in inputs}
+    present = {f"{folder}/{name}" for folder in folders for name in store.names(folder)}
+    wanted = dict.fromkeys(shards.shards_of(inputs))
+    pending = [shard for shard in wanted if shard.parsed_path(model.checksum) not in present]
+    if not pending:
+        return
+    shipped = job.ship_model()
+
+    def parse(task: list[shards.Shard]) -> None:
+        for shard in task:
+            shards.parse_shard(store, shard, shipped.load())
+
+    tokens = sum(shard.tokens for shard in pending)
+    run_tasks(job.cluster.spark, Progress("Parsing", tokens, "tokens"), shards.in_tasks(pending), parse)

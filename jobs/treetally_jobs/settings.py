@@ -1,0 +1,69 @@
+"""The settings of counting."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from parser_core.errors import TreetallyError
+from parser_core.feature_sets import DEFAULT_FEATURES, OPTIONAL_FEATURES, needing_statistics
+from parser_core.formats import INPUT_FORMATS, Reading
+from parser_core.formats.streams import check_encoding
+from parser_core.options import META_CATEGORIES, as_names, check_choices
+from parser_core.sentence import MAX_WORDS
+from treetally_stats.corpus import Selection
+
+EMBEDDING_METHODS = ("ordered", "skip-gram")
+
+
+@dataclass(frozen=True)
+class CountOptions:
+    """docs/counting.md explains each setting. None keeps what the store has, or else takes the default."""
+
+    features: Sequence[str] | None = None
+    format: str | None = None
+    encoding: str | None = None
+    text_column: str = "text"
+    sample: float = 1.0
+    max_length: int = 128
+    reparse: bool = False
+    skip_invalid: bool = False
+    skip_corrupt: bool = False
+    add: bool = False
+    replace_model: bool = False
+    templates: str | None = None
+    meta_categories: Sequence[str] | None = None
+    min_count: int | None = None
+    top_percents: Sequence[float] | None = None
+    budget_mb: float | None = None
+    clusters: int | None = None
+    embedding_method: str | None = None
+    embed_tags: bool | None = None
+    partitions: int | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("features", "meta_categories"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, tuple(sorted(as_names(getattr(self, name)))))
+        check_choices("feature", self.features or (), OPTIONAL_FEATURES)
+        check_choices("template category", self.meta_categories or (), META_CATEGORIES)
+        check_choices("template set", [self.templates or "compact"], ("compact", "full"))
+        check_choices("format", [self.format or "tokens"], (*INPUT_FORMATS, "parquet"))
+        check_choices("embedding method", [self.embedding_method or "ordered"], EMBEDDING_METHODS)
+        check_encoding(self.encoding)
+        limits = {"sample": 1, "max_length": MAX_WORDS, "clusters": 1000, "partitions": 1 << 20}
+        for name, limit in {**limits, "min_count": 1 << 40, "budget_mb": 1 << 24}.items():
+            value = getattr(self, name)
+            if value is not None and not 0 < value <= limit:
+                raise TreetallyError(f"--{name.replace('_', '-')} is {value}; give more than 0, up to {limit:,}")
+        top = self.top_percents
+        if top is not None and not (len(top) == 2 and 0 < top[0] <= top[1] <= 100):
+            raise TreetallyError("--top-percents needs two rising percentages, as in 10,30")
+
+    def wanted(self, stored: Sequence[str]) -> list[str]:
+        """What a store has stays up to date."""
+        asked = self.features if self.features is not None else stored or DEFAULT_FEATURES
+        return needing_statistics(sorted({*asked, *stored}))
+
+    @property
+    def selection(self) -> Selection:
+        reading = Reading(self.format, self.encoding, self.text_column)
+        return Selection(reading, float(self.sample), self.max_length, self.reparse, self.skip_invalid)

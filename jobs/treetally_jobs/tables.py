@@ -1,0 +1,63 @@
+"""Plans the least counting that brings tables up to date, then has them counted and ranked."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from treetally_jobs import counting, ranking
+from treetally_jobs.job import Job
+from treetally_stats import shards
+from treetally_stats.manifest import Input, Manifest, Settings, TableEntry, TablePlan
+from treetally_stats.reduction import Counts
+from treetally_stats.statistics import Statistic
+from treetally_stats.store import identity
+
+
+@dataclass(frozen=True)
+class Order:
+    """The tables that are wanted."""
+
+    statistics: Sequence[Statistic]
+    inputs: list[Input]
+    settings: Settings
+    partitions: int | None = None
+    fraction: float = 1  # of the sentences
+
+
+def _recount(statistic: Statistic, method: str, order: Order, old: Manifest) -> counting.Recount:
+    earlier = old["tables"].get(statistic.name)
+    base = Counts(**earlier["counts"]) if earlier and earlier["method"] == method else None
+    everything = Counter(shards.shards_of(order.inputs))
+    change = everything.copy()
+    change.subtract(shards.shards_of(old["inputs"]))
+    if base is not None and not any(change.values()):
+        return counting.Recount(statistic, base, base, change)
+    tokens = sum(file["tokens"] for file in order.inputs)
+    if base is None or sum(abs(weight) * shard.tokens for shard, weight in change.items()) >= tokens:
+        base, change = None, everything
+    bits = max(counting.range_bits(statistic, int(tokens * order.fraction), order.partitions), base.bits if base else 0)
+    folder = f"counts/{statistic.name}/{identity(method, bits, sorted(file['text'] for file in order.inputs))}"
+    return counting.Recount(statistic, Counts(folder, bits), base, change)
+
+
+def count_tables(job: Job, order: Order, old: Manifest) -> dict[str, TableEntry]:
+    planned: dict[str, TablePlan] = {}
+    recounts = []
+    for statistic in order.statistics:
+        model = job.model.checksum if statistic.needs_model else None
+        method = identity(statistic.templates(), model, float(order.fraction))
+        recount = _recount(statistic, method, order, old)
+        if not job.store.exists(recount.new.histogram_path):
+            recounts.append(recount)
+        min_count = order.settings["min_count"] if statistic.in_model else None
+        top_percents = order.settings["top_percents"] if statistic.in_model else None
+        planned[statistic.name] = {
+            "templates": statistic.templates(),
+            "method": method,
+            "counts": {"folder": recount.new.folder, "bits": recount.new.bits},
+            "asked_min_count": min_count or statistic.min_count,
+            "top_percents": [float(top) for top in top_percents or statistic.top_percents],
+        }
+    if recounts:
+        counting.count(job, recounts, order.fraction)
+    return ranking.rank(job, planned, old["tables"], order.settings["budget_mb"])

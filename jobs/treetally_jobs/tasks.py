@@ -1,0 +1,102 @@
+"""Running Spark jobs with a progress bar, and turning their failures into one message."""
+
+import json
+import re
+import threading
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+import pyarrow as pa
+
+from parser_core.errors import TreetallyError
+from parser_core.progress import track
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame, SparkSession
+
+Task = TypeVar("Task")
+_POLL_SECONDS = 0.5
+
+
+class Progress(NamedTuple):
+    """How a job is shown: as `total` units of work, spread evenly over its tasks."""
+
+    title: str
+    total: float
+    unit: str
+
+
+def _explain(error: Exception) -> TreetallyError:
+    text = str(error)
+    if own := re.findall(r"parser_core\.errors\.\w+: (.*)", text):
+        return TreetallyError(own[-1])
+    if "No space left on device" in text:
+        cause = "Spark's scratch disk is full; free some space or point SPARK_LOCAL_DIRS at a larger one"
+    elif missing := re.search(r"No module named '[\w.]+'", text):
+        cause = f"an executor has {missing[0].lower()}; ship an environment that has Treetally (docs/cluster.md)"
+    else:
+        # A Python worker's own error says most, then the JVM's account of the task.
+        lines = re.findall(r"^\w*Error: .*", text, re.MULTILINE) or re.findall(r"Exception: (.*)", text)
+        cause = f"Spark failed: {(lines or [repr(error)])[0][-500:].rstrip('.')}"
+    return TreetallyError(f"{cause}. Finished work is kept: run the command again to resume")
+
+
+@contextmanager
+def watched(spark: "SparkSession", progress: Progress, tasks: int) -> Iterator[None]:
+    """Shows the progress of the jobs started inside, and explains their failure."""
+    title, total, unit = progress
+    context, group, finished = spark.sparkContext, uuid.uuid4().hex, threading.Event()
+    tracker = context.statusTracker()
+    shown = 0.0
+
+    def poll(advance: Callable[[float], None]) -> None:
+        nonlocal shown
+        while not finished.wait(_POLL_SECONDS):
+            with suppress(Exception):  # a failure is reported by the job itself
+                jobs = filter(None, map(tracker.getJobInfo, tracker.getJobIdsForGroup(group)))
+                stages = filter(None, map(tracker.getStageInfo, {stage for job in jobs for stage in job.stageIds}))
+                done = total * min(sum(stage.numCompletedTasks for stage in stages) / tasks, 1)
+                advance(done - shown)
+                shown = done
+
+    context.setJobGroup(group, title)
+    with track(title, total, unit) as advance:
+        poller = threading.Thread(target=poll, args=[advance], daemon=True)
+        poller.start()
+        try:
+            yield
+        except Exception as error:
+            if not type(error).__module__.startswith(("pyspark", "py4j")) and not isinstance(error, OSError):
+                raise
+            raise _explain(error) from None
+        finally:
+            finished.set()
+            poller.join()
+        advance(total - shown)
+
+
+def map_tasks(
+    spark: "SparkSession", tasks: Sequence[Task], work: Callable[[Task], Iterator[pa.RecordBatch]], schema: str
+) -> "DataFrame":
+    """One Spark task per item."""
+
+    def each(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        for batch in batches:
+            for number in batch[0].to_pylist():
+                yield from work(tasks[number])
+
+    return spark.range(0, len(tasks), 1, len(tasks)).mapInArrow(each, schema)  # type: ignore[arg-type]
+
+
+def run_tasks(
+    spark: "SparkSession", progress: Progress, tasks: Sequence[Task], work: Callable[[Task], Any]
+) -> list[Any]:
+    """The small JSON result of each task, in order."""
+
+    def as_json(task: Task) -> Iterator[pa.RecordBatch]:
+        yield pa.record_batch({"result": [json.dumps(work(task))]})
+
+    with watched(spark, progress, len(tasks)):
+        return [json.loads(row[0]) for row in map_tasks(spark, tasks, as_json, "result string").collect()]

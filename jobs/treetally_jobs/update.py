@@ -1,0 +1,139 @@
+"""Brings a store up to date with a corpus, doing only the work that its manifest lacks."""
+
+from collections.abc import Sequence
+from typing import cast
+
+from parser_core.errors import TreetallyError
+from parser_core.feature_sets import FEATURES, statistics_of
+from parser_core.feature_sets.feature import CLUSTERS, EMBEDDINGS
+from parser_core.files import PathLike
+from parser_core.progress import log
+from treetally_jobs import parsing
+from treetally_jobs.job import Job
+from treetally_jobs.settings import CountOptions
+from treetally_jobs.tables import Order, count_tables
+from treetally_stats import corpus, lease, shards
+from treetally_stats.manifest import CorpusFile, Input, Manifest, Settings, empty_manifest, totals_of
+from treetally_stats.statistics import STATISTICS, Statistic, recorded
+from treetally_stats.store import identity
+from treetally_stats.words import ENTRY_NAMES, derived
+
+
+def update_store(
+    job: Job, paths: Sequence[PathLike], options: CountOptions, *, clusters_only: bool = False
+) -> Manifest:
+    """Returns the manifest. Until it is written, readers see the store as it was.
+
+    `clusters_only` is for inducing clusters before the model that will parse the corpus exists. If the corpus has
+    changed, that withdraws the other tables, though their parses stay for the count that follows.
+    """
+    store = job.store
+    files = corpus.find_files(paths, store)
+    store.claim()
+    with lease.exclusive(store) as check_lease:
+        old = store.manifest_if_any() or empty_manifest()
+        starting_over = options.replace_model and options.features and old["model"] != job.model.checksum
+        features = options.wanted([] if starting_over else old["features"])
+        if clusters_only:
+            if _clusters_are_current(job, files, old, options):
+                return old
+            features = [name for name, feature in FEATURES.items() if feature.statistic == CLUSTERS]
+        manifest = _updated(job, files, features, old, options)
+        check_lease()
+        store.publish(manifest)
+        if not clusters_only:
+            store.tidy(kept_folders(manifest))
+    return manifest
+
+
+def _updated(
+    job: Job, files: Sequence[CorpusFile], features: list[str], old: Manifest, options: CountOptions
+) -> Manifest:
+    model, settings = job.model, _settings(options, old)
+    statistics = _statistics(job, features, old, options)
+    embeds_tags = EMBEDDINGS in statistics_of(features) and settings["embed_tags"]
+    parses = embeds_tags or any(statistic.needs_parses for statistic in statistics)
+    uses_model = parses or any(statistic.needs_model for statistic in statistics)
+    if uses_model and old["model"] not in (None, model.checksum) and not options.replace_model:
+        raise TreetallyError(
+            f"{job.store.uri} was counted with another model; count into a new folder, "
+            "or pass --replace-model to parse and count everything again"
+        )
+    inputs, damaged = _inputs(job, files, old, options)
+    if parses:
+        parsing.parse_shards(job, inputs)
+    manifest: Manifest = {
+        **empty_manifest(),
+        "model": model.checksum if uses_model else None,
+        "tag_classes": [[list(tag) for tag in tags] for tags in model.tagset.classes] if uses_model else [],
+        "features": features,
+        "settings": settings,
+        **totals_of(inputs),
+        "damaged_files": damaged,
+        "inputs": inputs,
+        "tables": count_tables(job, Order(statistics, inputs, settings, options.partitions), old),
+    }
+    manifest["words"] = derived.update(job.store, manifest, old["words"])
+    checksums = {name: table["checksum"] for name, table in manifest["tables"].items()}
+    manifest["digest"] = identity(checksums | {name: entry["checksum"] for name, entry in manifest["words"].items()})
+    return manifest
+
+
+def _clusters_are_current(job: Job, files: Sequence[CorpusFile], old: Manifest, options: CountOptions) -> bool:
+    if ENTRY_NAMES[CLUSTERS] not in old["words"] or options.clusters not in (None, old["settings"]["clusters"]):
+        return False
+    return _inputs(job, files, old, options)[0] == old["inputs"]
+
+
+def _settings(options: CountOptions, old: Manifest) -> Settings:
+    given = {name: getattr(options, name) for name in old["settings"] if getattr(options, name) is not None}
+    listed = {name: list(value) if isinstance(value, tuple) else value for name, value in given.items()}
+    return cast(Settings, {**old["settings"], **listed})
+
+
+def _statistics(job: Job, features: Sequence[str], old: Manifest, options: CountOptions) -> list[Statistic]:
+    if not features:
+        raise TreetallyError("there is nothing to count; choose --features, such as meta or clusters")
+    needed, statistics = statistics_of(features), []
+    for name, kind in STATISTICS.items():
+        if (kind.serves or name) not in needed:
+            continue
+        if kind.needs_crf and job.model.crf is None:
+            raise TreetallyError(f"{name} statistics need a CRF's marginals; train the model with --parser crf")
+        unchanged = kind.layout_settings and all(getattr(options, option) is None for option in kind.layout_settings)
+        if unchanged and name in old["tables"]:
+            statistics.append(recorded(name, old["tables"][name]))
+        else:
+            statistics.append(kind(kind.layout_for(_settings(options, old), job.model)))
+    return statistics
+
+
+def _inputs(
+    job: Job, files: Sequence[CorpusFile], old: Manifest, options: CountOptions
+) -> tuple[list[Input], list[str]]:
+    """The files to count, and the paths of the damaged ones."""
+    inputs, damaged = parsing.cut_files(job, files, old["inputs"], options)
+    named = {file["path"] for file in files}
+    unnamed = [file for file in old["inputs"] if file["path"] not in named]
+    if options.add:
+        inputs += unnamed
+    for cause in damaged.values():
+        log.warning("Skipped: %s", cause)
+    if not any(file["tokens"] for file in inputs):
+        raise TreetallyError(
+            "the corpus is empty: no sentence is left to count; check the files, --encoding, --max-length and --sample"
+        )
+    if unnamed and not options.add:
+        log.warning("%d files are no longer named, and their counts go (--add keeps such files)", len(unnamed))
+    return sorted(inputs, key=lambda file: file["path"]), list(damaged)
+
+
+def kept_folders(manifest: Manifest) -> list[str]:
+    texts = [file["text"] for file in manifest["inputs"]]
+    return [
+        *(f"text/{text}" for text in texts),
+        *(shards.parsed_folder(manifest["model"], text) for text in texts if manifest["model"]),
+        *(table["folder"] for table in manifest["tables"].values()),
+        *(table["counts"]["folder"] for table in manifest["tables"].values()),
+        *(entry["file"] for entry in manifest["words"].values()),
+    ]

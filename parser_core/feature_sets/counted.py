@@ -1,0 +1,62 @@
+"""Features that read a table of counts."""
+
+from collections.abc import Iterator
+
+from parser_core.errors import TreetallyError
+from parser_core.feature_sets.builders import bucketed, table_reader
+from parser_core.feature_sets.feature import PARSERS, Feature, Setting
+from parser_core.features import layouts
+from parser_core.features.layouts import BIGRAM, BUCKET_BITS, META_KINDS, Counted, bucket_shift
+from parser_core.features.notation import category
+from parser_core.sources.spec import Probe, SourceSpec
+
+_ONE_TWO_MORE = [[1], [2], [3, 4, 5, 6, 7]]  # distance lanes that share weights
+
+
+def _meta(setting: Setting) -> Iterator[SourceSpec]:
+    wanted = setting.options.meta_categories
+    layout = [entry for entry in setting.resources.layouts["meta"] if category(entry.template) in wanted]
+    counted = {category(entry.template) for entry in layout}
+    if not layout or any(name.endswith("P") and name not in counted for name in wanted):
+        raise TreetallyError(
+            f"the statistics lack templates of {', '.join(sorted(set(wanted) - counted)) or 'any category'}; add "
+            f"them with `treetally count MODEL PATH... -o STATS --features meta --meta-categories {','.join(wanted)}`"
+        )
+    return bucketed(setting, "meta", layout, setting.options.meta_kinds)
+
+
+def _subtrees(setting: Setting) -> Iterator[SourceSpec]:
+    """Chen et al. 2009, figure 4: the arc's own bigram, four with a neighbour in one place, and the trigrams."""
+    nearby = [
+        Counted("ON_ARC", f"{pair} as {BIGRAM}", layouts.ANY_DISTANCE)
+        for pair in ("hw, d+1w", "hw, d-1w", "h+1w, dw", "h-1w, dw")
+    ]
+    return bucketed(setting, "subtrees", setting.resources.layouts["subtrees"] + nearby, META_KINDS)
+
+
+def _pairs(setting: Setting) -> Iterator[SourceSpec]:
+    """How often two words form a short dependency, told apart by how far they stand here: 1, 2 or more."""
+    templates = [BIGRAM, f"hw, d+1w as {BIGRAM}", f"hw, d-1w as {BIGRAM}"]
+    probes = [
+        Probe(number, distances, shift, bits)
+        for number in range(len(templates))
+        for distances in _ONE_TWO_MORE
+        for length in (1, 2)
+        for shift, bits in (
+            (bucket_shift(length), BUCKET_BITS),
+            (layouts.frequency_shift(length), layouts.FREQUENCY_BITS),
+        )
+    ]
+    reader = table_reader(setting, "pairs", ("core", "tag"))
+    yield {**reader, "factor": "ON_ARC", "templates": templates, "probes": probes}
+
+
+def _generative(setting: Setting) -> Iterator[SourceSpec]:
+    templates = [entry.template for entry in setting.resources.layouts["generative"]]
+    yield {"type": "generative", "table": "generative", "factor": "ON_ARC", "templates": templates}
+
+
+META = Feature(name="meta", scale=0.4, sources=_meta, statistic="meta", default=True)
+SUBTREES = Feature(name="subtrees", scale=0.5, sources=_subtrees, statistic="subtrees")
+PAIRS = Feature(name="pairs", scale=0.3, sources=_pairs, statistic="pairs", parsers=PARSERS, default=True)
+GENERATIVE = Feature(name="generative", scale=0.4, sources=_generative, statistic="generative")

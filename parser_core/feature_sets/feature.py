@@ -1,0 +1,51 @@
+"""The record behind a name in `--features`."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from parser_core.decoders import PROJECTIVE
+from parser_core.resources import Resources
+from parser_core.sources.spec import SourceSpec
+
+if TYPE_CHECKING:
+    from parser_core.options import TrainOptions
+
+MIRA_PARSERS = tuple(PROJECTIVE)
+GRAPH_PARSERS = (*MIRA_PARSERS, "crf")
+PARSERS = (*GRAPH_PARSERS, "arc-eager")
+
+# The statistics that describe single words. Every other one is a table of counts.
+CLUSTERS, EMBEDDINGS = "clusters", "embeddings"
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a feature may consult to describe its sources."""
+
+    options: "TrainOptions"
+    resources: Resources
+    kinds: int  # of second-order parts that the decoder scores
+    words: int  # in the treebank
+    tags: int  # classes
+
+
+@dataclass(frozen=True, kw_only=True)
+class Feature:
+    name: str
+    # The value of its features in MIRA's norm. Dense sources need less than 1, or they swamp the rest.
+    scale: float
+    sources: Callable[[Setting], Iterable[SourceSpec]]
+    statistic: str | None = None  # what it needs from unlabeled text
+    parsers: tuple[str, ...] = GRAPH_PARSERS
+    default: bool = False  # `run` and `count` take it unless told otherwise
+    always: bool = False  # every graph parser has it, so `--features` does not offer it
+
+    @property
+    def table(self) -> str | None:
+        """The table of counts that a model with this feature carries."""
+        return None if self.statistic in (CLUSTERS, EMBEDDINGS) else self.statistic
+
+    def specs(self, setting: Setting) -> list[SourceSpec]:
+        scale = setting.options.scales.get(self.name, self.scale)
+        return [{"name": self.name, "scale": scale, **spec} for spec in self.sources(setting)]

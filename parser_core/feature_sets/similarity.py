@@ -1,0 +1,39 @@
+"""Features that let a word stand in for similar ones."""
+
+from collections.abc import Iterator
+
+from parser_core.feature_sets import feature
+from parser_core.feature_sets.builders import hashed
+from parser_core.feature_sets.feature import MIRA_PARSERS, PARSERS, Feature, Setting
+from parser_core.features import catalog
+from parser_core.sources.spec import SourceSpec
+
+
+def _base_templates(setting: Setting, lexical: bool) -> catalog.TemplateSet:
+    chosen = {
+        factor: [name for name in names if bool(catalog.word_slots(name)) == lexical]
+        for factor, names in catalog.BASE[setting.options.templates].items()
+    }
+    return {factor: names for factor, names in chosen.items() if names}
+
+
+def _transformed(setting: Setting) -> Iterator[SourceSpec]:
+    """Stands in for `base`. A feature without words is similar only to itself."""
+    for spec in hashed(setting, _base_templates(setting, lexical=False)):
+        yield {**spec, "scale": 1.0}
+    nearest = setting.options.neighbours
+    for spec in hashed(setting, _base_templates(setting, lexical=True)):
+        yield {**spec, "type": "transformed", "nearest": nearest, "breadth": 2 * nearest}
+
+
+CLUSTERS = Feature(
+    name="clusters",
+    scale=0.7,
+    sources=lambda setting: hashed(setting, catalog.CLUSTERS),
+    statistic=feature.CLUSTERS,
+    parsers=PARSERS,
+    default=True,
+)
+TRANSFORMED = Feature(
+    name="transformed", scale=1.0, sources=_transformed, statistic=feature.EMBEDDINGS, parsers=MIRA_PARSERS
+)

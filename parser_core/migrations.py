@@ -1,0 +1,47 @@
+"""Reading the model formats of earlier releases. The stored state is never changed: each step returns a new one."""
+
+from collections.abc import Callable
+from typing import Any, cast
+
+from parser_core.model_file import VERSION, StoredModel
+from parser_core.model_state import ModelState
+
+Untyped = dict[str, Any]  # the types of earlier formats are not kept
+
+
+def _classifier_from_1(old: Untyped) -> Untyped:
+    return {"components" if key == "lanes" else key: value for key, value in old.items()}
+
+
+def _transitions_from_1(old: Untyped) -> Untyped:
+    return {**old, "kind": "transition", **{name: _classifier_from_1(old[name]) for name in ("moves", "arcs")}}
+
+
+def _graph_from_1(old: Untyped) -> Untyped:
+    return {"log_linear": False, **old, "kind": "graph"}
+
+
+def _from_1(old: Untyped) -> Untyped:
+    parser_from_1 = _transitions_from_1 if old["about"]["parser"] == "arc-eager" else _graph_from_1
+    stages = {
+        "tagger": {name: _classifier_from_1(classifier) for name, classifier in old["tagger"].items()},
+        "parser": parser_from_1(old["parser"]),
+        "labeller": {"classifier": _classifier_from_1(old["labeller"]), "labels": old["labeller"]["labels"]},
+    }
+    if "guide" in old:
+        stages["guide"] = _transitions_from_1(old["guide"])
+    new = {name: old[name] for name in ("about", "lexicon", "tagset", "tables")}
+    new["tokenizer"] = {**old["tokenizer"], "boundaries": _classifier_from_1(old["tokenizer"]["boundaries"])}
+    if "crf" in old:
+        new["crf"] = _graph_from_1(old["crf"])
+    return {**new, "stages": stages}
+
+
+_STEPS: dict[int, Callable[[Untyped], Untyped]] = {1: _from_1}
+
+
+def upgraded(stored: StoredModel) -> ModelState:
+    state = dict(stored.state)
+    for version in range(stored.version, VERSION):
+        state = _STEPS[version](state)
+    return cast(ModelState, state)

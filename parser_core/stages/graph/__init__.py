@@ -1,0 +1,1 @@
+"""Graph-based parsers: the pruner, the scorer, and the ways to train them."""

@@ -1,0 +1,13 @@
+from collections.abc import Iterator
+
+from parser_core.arrays import Array
+from parser_core.features.batch import Batch
+from parser_core.stages.graph.examples import Examples
+from parser_core.stages.graph.scorer import Scorer
+
+class Candidates:
+    def __init__(self, scorer: Scorer, examples: Examples, *, projective: bool) -> None: ...
+    def features(self) -> Iterator[tuple[Array, Array, Array, Array]]: ...
+    def expect(self, first: int, stop: int, scores: Array) -> tuple[float, Array]: ...
+
+def expected_arcs(scorer: Scorer, batch: Batch, *, projective: bool) -> tuple[Array, Array]: ...

@@ -1,0 +1,51 @@
+"""A graph-based parser as stored data: a pruner, feature sources, their weights and a decoder."""
+
+from typing import Literal, NotRequired, TypedDict
+
+import numpy as np
+
+from parser_core import sources
+from parser_core.arrays import Array
+from parser_core.decoders import DECODERS, PROJECTIVE
+from parser_core.decoders.reattach import Reattaching
+from parser_core.features.batch import Batch
+from parser_core.sources.source import SCORE_UNIT
+from parser_core.sources.spec import SourceSpec, Tables
+from parser_core.stages.graph.pruner import PrunerState, head_scorer
+from parser_core.stages.graph.scorer import Scorer
+
+
+class GraphState(TypedDict):
+    kind: Literal["graph"]
+    decoder: str
+    reattach: float | None  # what a move towards a non-projective tree must gain; None allows none
+    single_root: bool
+    log_linear: bool  # scores are log-potentials, so marginals can be taken
+    pruner: PrunerState
+    sources: list[SourceSpec]
+    weights: NotRequired[Array]  # of all sources in turn; a design has none yet
+    epoch: NotRequired[int]
+    dev_uas: NotRequired[float]
+    fusion: NotRequired[float]  # the transformed model's share
+
+
+class GraphParser:
+    def __init__(self, state: GraphState, tables: Tables, weights: Array | None = None) -> None:
+        """Scores with `weights` if given, which a learner may then change in place."""
+        self.state = state
+        self.sources = sources.build(state["sources"], tables)
+        self.weights = np.array(state["weights"]) if weights is None else weights
+        self.non_projective = state["reattach"] is not None or state["decoder"] not in PROJECTIVE
+        decoder = DECODERS[state["decoder"]]()
+        if state["reattach"] is not None:
+            decoder = Reattaching(decoder, round(state["reattach"] * SCORE_UNIT))
+        pruner = head_scorer(state["pruner"])
+        self.scorer = Scorer(self.sources, self.weights, decoder, pruner, single_root=state["single_root"])
+
+    def parse(self, batch: Batch, *, exact: bool = False) -> Array:
+        """The heads by row."""
+        return self.scorer.parse(batch, exact)[0]
+
+
+def weight_count(state: GraphState, tables: Tables) -> int:
+    return sum(source.size for source in sources.build(state["sources"], tables))

@@ -1,0 +1,64 @@
+"""Trains the pruner, and keeps its jackknifed scores for the training set."""
+
+from dataclasses import dataclass
+from typing import NotRequired, TypedDict
+
+import numpy as np
+
+from parser_core.arrays import Array
+from parser_core.features import catalog
+from parser_core.features.templates import Templates
+from parser_core.learning.learner import Learner
+from parser_core.learning.schedule import fits
+from parser_core.progress import track
+from parser_core.stages.graph.head_scores import PRUNER_UNIT, HeadScorer
+from parser_core.stages.stage import Lesson
+
+FOLDS = 5
+EPOCHS = 3
+RATE = 0.1
+WEIGHTS_PER_WORD = 2.5
+# In log-odds below the best head. Only a parser with tables is good enough to profit from the wider one.
+MARGIN, WIDE_MARGIN = 4.5, 5.5
+
+
+class PrunerState(TypedDict):
+    templates: list[str]
+    margin: float
+    weights: NotRequired[Array]
+
+
+@dataclass(frozen=True)
+class Priors:
+    """Sentence s has its matrix of head scores in `values`, from starts[s] on."""
+
+    starts: Array
+    values: Array
+
+
+def head_scorer(state: PrunerState, weights: Array | None = None) -> HeadScorer:
+    own = np.array(state["weights"]) if weights is None else weights
+    return HeadScorer(Templates(state["templates"], "hd"), own, state["margin"])
+
+
+def train_pruner(lesson: Lesson) -> tuple[PrunerState, Priors]:
+    batch, heads, schedule = lesson.train.batch, lesson.train.heads, lesson.schedule
+    templates = catalog.PRUNER + catalog.PRUNER_CLUSTERS if lesson.has_clusters else catalog.PRUNER
+    design: PrunerState = {"templates": templates, "margin": WIDE_MARGIN}
+    size = 1 << min(max(int(WEIGHTS_PER_WORD * len(batch.words)).bit_length(), 16), 23)
+    cells = (batch.lengths.astype(np.int64) + 1) ** 2
+    priors = Priors(np.cumsum(cells) - cells, np.empty(cells.sum(), np.int16))
+    with track("Training the pruner", fits(len(batch), FOLDS), "models") as advance:
+
+        def fit(sentences: Array) -> PrunerState:
+            learner = Learner(size, PRUNER_UNIT, RATE)
+            scorer = head_scorer(design, learner.weights)
+            for order in schedule.epochs(sentences, EPOCHS):
+                scorer.learn(batch, order, heads, learner)
+            advance(1)
+            return {**design, "weights": learner.averaged()}
+
+        def apply(state: PrunerState, sentences: Array) -> None:
+            head_scorer(state).fill_priors(batch, sentences, priors.starts, priors.values)
+
+        return schedule.jackknife(len(batch), FOLDS, fit, apply), priors

@@ -1,0 +1,36 @@
+cimport cython
+from libc.stdint cimport int16_t
+
+from parser_core.arena cimport Arena
+from parser_core.decoders.graph cimport Decoder, Graph
+from parser_core.features.batch cimport Tokens
+from parser_core.features.parts cimport Part
+from parser_core.sources.source cimport Features
+from parser_core.stages.graph.head_scores cimport HeadScorer
+
+cpdef enum:
+    MAX_EXACT_WORDS = 128
+
+cdef enum:
+    MAX_SOURCES = 64
+
+
+@cython.final
+cdef class Scorer:
+    cdef list owned
+    cdef void* sources[MAX_SOURCES]
+    cdef int offsets[MAX_SOURCES]
+    cdef int n_sources
+    cdef const int16_t[::1] weights
+    cdef Decoder decoder
+    cdef HeadScorer pruner
+    cdef bint single_root
+
+    cdef char* prune(self, Tokens* tokens, bint exact, Arena arena) except NULL nogil
+    cdef int score(self, const Tokens* tokens, const char* allowed, Graph* graph, Arena arena) except -1 nogil
+    cdef int extract(
+        self, const Tokens* tokens, const Part* part, float sign, Features* out, Arena arena
+    ) except -1 nogil
+
+
+cdef void allow_chain(char* allowed, int n) noexcept nogil

@@ -1,0 +1,17 @@
+from collections.abc import Sequence
+
+from parser_core.arrays import Array
+from parser_core.decoders.graph import Decoder
+from parser_core.features.batch import Batch
+from parser_core.sources.source import Source
+from parser_core.stages.graph.head_scores import HeadScorer
+
+MAX_EXACT_WORDS: int
+
+class Scorer:
+    def __init__(
+        self, sources: Sequence[Source], weights: Array, decoder: Decoder, pruner: HeadScorer, *, single_root: bool
+    ) -> None: ...
+    def parse(self, batch: Batch, exact: bool = False) -> tuple[Array, Array]: ...
+    def units(self, batch: Batch) -> dict[str, tuple[int, int]]: ...
+    def features(self, batch: Batch, sentence: int, heads: Array) -> list[tuple[Array, Array]]: ...

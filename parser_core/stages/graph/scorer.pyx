@@ -1,0 +1,154 @@
+"""Graph-based parsing of a batch: prune, let every feature source score the parts, decode."""
+
+import numpy as np
+
+cimport cython
+from libc.stdint cimport int64_t
+
+from parser_core.decoders.graph cimport Shape, allow_above, build_graph, possible
+from parser_core.features.batch cimport Batch
+from parser_core.features.parts cimport MAX_TAGS, ON_BETWEEN, Unit, parts_of, units_of
+from parser_core.sources.source cimport Source
+
+cdef enum:
+    GROUP_CELLS = 300_000  # the squared lengths of the sentences whose graphs are held at once
+
+
+cdef struct Job:
+    int done  # sentences
+    bint exact
+    int* heads  # by row
+    int64_t* scores  # by sentence
+
+
+cdef void allow_chain(char* allowed, int n) noexcept nogil:
+    """Allows the arcs between neighbours, which always hold a tree."""
+    cdef int d
+    for d in range(1, n + 1):
+        allowed[d * (n + 1) + d - 1] = True
+        allowed[d * (n + 1) + min(d + 1, n)] = True
+
+
+@cython.final
+cdef class Scorer:
+    def __init__(self, sources, weights, Decoder decoder, HeadScorer pruner, *, bint single_root):
+        self.owned, self.n_sources, self.weights = list(sources), len(sources), weights
+        self.decoder, self.pruner, self.single_root = decoder, pruner, single_root
+        if self.n_sources > MAX_SOURCES or sum([source.size for source in sources]) != len(weights):
+            raise ValueError("the weights do not match the feature sources")
+        offset = 0
+        for i, source in enumerate(self.owned):
+            self.sources[i], self.offsets[i] = <void*>source, offset
+            offset += source.size
+
+    cdef char* prune(self, Tokens* tokens, bint exact, Arena arena) except NULL nogil:
+        """Marks the surviving arcs, running the pruner unless the tokens come with its scores."""
+        cdef int16_t* prior
+        if tokens.prior == NULL:
+            prior = <int16_t*>arena.take((tokens.n + 1) * (tokens.n + 1) * sizeof(int16_t))
+            self.pruner.fill_prior(tokens, prior, arena)
+            tokens.prior = prior
+        exact = exact and tokens.n <= MAX_EXACT_WORDS
+        return allow_above(tokens.prior, tokens.n, -32768 if exact else self.pruner.floor, arena)
+
+    cdef int score(self, const Tokens* tokens, const char* allowed, Graph* graph, Arena arena) except -1 nogil:
+        cdef int i
+        build_graph(graph, tokens, allowed, Shape(self.decoder.kinds, self.single_root), arena)
+        for i in range(self.n_sources):
+            (<Source>self.sources[i]).score(tokens, graph, &self.weights[self.offsets[i]], arena)
+        return 0
+
+    cdef int extract(
+        self, const Tokens* tokens, const Part* part, float sign, Features* out, Arena arena
+    ) except -1 nogil:
+        cdef int i
+        out.sign = sign
+        for i in range(self.n_sources):
+            out.offset = self.offsets[i]
+            (<Source>self.sources[i]).extract(tokens, part, out, arena)
+        return 0
+
+    def parse(self, Batch batch, bint exact=False):
+        """Returns the heads by row, and each tree's score."""
+        all_heads, all_scores = np.zeros(len(batch.fields), np.int32), np.zeros(batch.count, np.int64)
+        cdef int[::1] heads = all_heads
+        cdef int64_t[::1] scores = all_scores
+        cdef Arena kept = Arena(), scratch = Arena()
+        cdef Job job = Job(done=0, exact=exact, heads=&heads[0], scores=&scores[0])
+        with nogil:
+            while job.done < batch.count:
+                parse_group(self, batch, &job, kept, scratch)
+        return all_heads, all_scores
+
+    def units(self, Batch batch):
+        """By factor, how many keys a template computes on the pruned graphs: in all, and with a third token."""
+        cdef Arena arena = Arena()
+        cdef Tokens tokens
+        cdef Graph graph
+        cdef Unit between[MAX_TAGS]
+        cdef int s, i
+        cdef Py_ssize_t arcs = 0, betweens = 0, pairs = 0, full_pairs = 0, parts = 0, full_parts = 0
+        for s in range(batch.count):
+            arena.reset()
+            tokens = batch.sentence(s)
+            self.score(&tokens, self.prune(&tokens, False, arena), &graph, arena)
+            arcs, pairs, parts = arcs + graph.n_arcs, pairs + graph.n_pairs, parts + graph.n_parts
+            for i in range(graph.n_arcs):
+                betweens += units_of(&tokens, ON_BETWEEN, graph.arcs + i, between)
+            for i in range(graph.n_pairs):
+                full_pairs += graph.pairs[i].at[1] != tokens.absent
+            for i in range(graph.n_parts):
+                full_parts += graph.parts[i].c != tokens.absent
+        first_order = {"ON_ARC": (arcs, arcs), "ON_GUIDE": (arcs, arcs), "ON_BETWEEN": (betweens, betweens)}
+        return {**first_order, "ON_PAIR": (pairs, full_pairs), "ON_TRIPLE": (parts, full_parts)}
+
+    def features(self, Batch batch, int sentence, const int[::1] heads):
+        """For each word of a tree, the weight indices and values of its arc and that arc's second-order parts."""
+        cdef Arena arena = Arena()
+        cdef Tokens tokens = batch.sentence(sentence)
+        cdef Features out = Features(NULL, 0, 0, 0, 1)
+        cdef Part* parts = <Part*>arena.take(4 * tokens.n * sizeof(Part))
+        cdef int p, i, per_word = 1 + self.decoder.kinds
+        self.prune(&tokens, False, arena)
+        found = []
+        for p in range(parts_of(&tokens, &heads[tokens.row], self.decoder.kinds, arena, parts)):
+            self.extract(&tokens, parts + p, 1, &out, arena)
+            if (p + 1) % per_word == 0:
+                indices = np.array([out.items[i].index for i in range(out.count)], np.int64)
+                found.append((indices, np.array([out.items[i].value for i in range(out.count)])))
+                out.count = 0
+        return found
+
+
+cdef int parse_group(Scorer scorer, Batch batch, Job* job, Arena kept, Arena scratch) except -1 nogil:
+    """Parses the next few sentences, a step at a time so that each step's weights stay in the cache."""
+    cdef int s, i, first = job.done, count = 0, cells = 0
+    kept.reset()
+    while first + count < batch.count and cells < (1 if job.exact else GROUP_CELLS):
+        cells += (batch.sizes[first + count] + 4) * (batch.sizes[first + count] + 4)
+        count += 1
+    cdef Tokens* tokens = <Tokens*>kept.take(count * sizeof(Tokens))
+    cdef Graph* graphs = <Graph*>kept.take(count * sizeof(Graph))
+    cdef char** allowed = <char**>kept.take(count * sizeof(char*))
+    cdef int16_t* prior
+    for s in range(count):
+        scratch.reset()
+        tokens[s] = batch.sentence(first + s)
+        tokens[s].prior = prior = <int16_t*>kept.take((tokens[s].n + 1) * (tokens[s].n + 1) * sizeof(int16_t))
+        scorer.pruner.fill_prior(tokens + s, prior, scratch)
+    for s in range(count):
+        allowed[s] = scorer.prune(tokens + s, job.exact, kept)
+        build_graph(graphs + s, tokens + s, allowed[s], Shape(scorer.decoder.kinds, scorer.single_root), kept)
+    for i in range(scorer.n_sources):
+        for s in range(count):
+            scratch.reset()
+            (<Source>scorer.sources[i]).score(tokens + s, graphs + s, &scorer.weights[scorer.offsets[i]], scratch)
+    for s in range(count):
+        scratch.reset()
+        job.scores[first + s] = scorer.decoder.decode(graphs + s, scratch, job.heads + tokens[s].row)
+        if not possible(job.scores[first + s]):
+            allow_chain(allowed[s], tokens[s].n)
+            scorer.score(tokens + s, allowed[s], graphs + s, scratch)
+            job.scores[first + s] = scorer.decoder.decode(graphs + s, scratch, job.heads + tokens[s].row)
+    job.done += count
+    return 0

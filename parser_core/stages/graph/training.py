@@ -1,0 +1,61 @@
+"""Puts a graph parser together from its features, and hands it to the right learner."""
+
+from collections.abc import Sequence
+
+from parser_core.decoders import DECODERS, PROJECTIVE
+from parser_core.feature_sets import ALWAYS_ON, FEATURES
+from parser_core.feature_sets.feature import Setting
+from parser_core.feature_sets.similarity import TRANSFORMED
+from parser_core.feature_sets.supervised import BASE
+from parser_core.stages.graph import fusion
+from parser_core.stages.graph.online import train_online
+from parser_core.stages.graph.parser import GraphState
+from parser_core.stages.graph.pruner import MARGIN, WIDE_MARGIN, train_pruner
+from parser_core.stages.stage import Lesson
+
+CROSSING_SHARE = 0.004  # of arcs; above it, a treebank gets a non-projective parser
+REATTACH_THRESHOLD = 0.0
+
+
+def design(lesson: Lesson, features: Sequence[str]) -> GraphState:
+    options, train = lesson.options, lesson.train
+    crossing = train.crossing_share > CROSSING_SHARE if options.non_projective is None else options.non_projective
+    decoder = options.parser
+    if options.parser == "crf":
+        decoder = "edmonds" if crossing else "eisner"
+    kinds, tags = DECODERS[decoder]().kinds, len(lesson.knowledge.tagset.classes)
+    setting = Setting(options, lesson.resources, kinds, len(train.labels), tags)
+    pruner, _ = lesson.once(train_pruner)
+    return {
+        "kind": "graph",
+        "decoder": decoder,
+        "reattach": REATTACH_THRESHOLD if crossing and decoder in PROJECTIVE else None,
+        "single_root": train.single_root,
+        "log_linear": False,
+        "pruner": {**pruner, "margin": WIDE_MARGIN if options.counted else MARGIN},
+        "sources": [spec for name in features for spec in FEATURES[name].specs(setting)],
+    }
+
+
+def _fit(blank: GraphState, lesson: Lesson) -> GraphState:
+    _, priors = lesson.once(train_pruner)
+    if lesson.options.parser != "crf":
+        return train_online(blank, lesson, priors)
+    from parser_core.stages.graph.crf import train_crf  # SciPy is slow to import
+
+    return train_crf(blank, lesson, priors)
+
+
+def train_graph_parser(lesson: Lesson) -> GraphState:
+    options, tables = lesson.options, lesson.knowledge.tables
+    features = [name for name in (*ALWAYS_ON, *options.features) if name != TRANSFORMED.name]
+    ordinary = design(lesson, features)
+    if TRANSFORMED.name not in options.features:
+        return _fit(ordinary, lesson)
+    assert lesson.resources.embeddings is not None
+    transformed = design(lesson, [TRANSFORMED.name if name == BASE.name else name for name in features])
+    tables.update(fusion.transformation_tables(transformed["sources"], lesson.resources.embeddings, lesson.train))
+    transformed = _fit(transformed, lesson)
+    if options.fusion != 1:
+        ordinary = _fit(ordinary, lesson)
+    return fusion.fuse(ordinary, transformed, options.fusion, tables, lesson.dev)

@@ -1,0 +1,9 @@
+from parser_core.arrays import Array
+from parser_core.features.batch import Batch
+from parser_core.learning.classifier import Classifier
+
+LABEL_ROLES: str
+
+class LabelPass:
+    def __init__(self, batch: Batch, heads: Array, values: Array) -> None: ...
+    def run(self, model: Classifier, sentences: Array, choices: Array) -> None: ...

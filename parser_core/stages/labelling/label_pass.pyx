@@ -1,0 +1,88 @@
+"""One pass of the labeller over finished trees, to predict or to learn."""
+
+from parser_core.features.notation import role_letters
+
+from libc.stdint cimport int64_t
+
+from parser_core.arena cimport Arena
+from parser_core.features.batch cimport LABEL, LEFT, PLACE, RIGHT, UPOS, Batch, Tokens, hash_t, mix, token
+from parser_core.features.parts cimport distance_lane
+from parser_core.learning.classifier cimport Classifier, Decision, Question
+
+cdef enum:
+    DEPENDENT, HEAD, GRANDPARENT, FIRST_CHILD, SECOND_CHILD, LAST_CHILD, PREVIOUS_SIBLING, NEXT_SIBLING, N_ROLES
+
+LABEL_ROLES = role_letters(
+    d=DEPENDENT, h=HEAD, g=GRANDPARENT, f=FIRST_CHILD, e=SECOND_CHILD, r=LAST_CHILD, s=PREVIOUS_SIBLING, t=NEXT_SIBLING
+)
+
+
+cdef struct Family:
+    int first, second, last, previous, following
+
+
+cdef Family* read_tree(const Tokens* tokens, const int* heads, Arena arena) except NULL nogil:
+    """Links the children in word order, and notes each word's place and the set of UPOS on each side of it."""
+    cdef int d, h, absent = tokens.absent
+    cdef Family* family = <Family*>arena.take((tokens.n + 1) * sizeof(Family))
+    cdef hash_t* sides = <hash_t*>arena.zeros(2 * (tokens.n + 1) * sizeof(hash_t))
+    for d in range(tokens.n + 1):
+        family[d] = Family(absent, absent, absent, absent, absent)
+    for d in range(1, tokens.n + 1):
+        h = heads[d]
+        if family[h].first == absent:
+            family[h].first = d
+        else:
+            family[d].previous, family[family[h].last].following = family[h].last, d
+            if family[h].second == absent:
+                family[h].second = d
+        family[h].last = d
+        sides[2 * h + (d > h)] |= <hash_t>1 << (token(tokens, d)[<int>UPOS] >> 58)
+    for d in range(1, tokens.n + 1):
+        token(tokens, d)[<int>PLACE] = mix(2 * min(distance_lane(heads[d], d), 4) + (d > heads[d]))
+        token(tokens, d)[<int>LEFT] = mix(sides[2 * d])
+        token(tokens, d)[<int>RIGHT] = mix(sides[2 * d + 1])
+        token(tokens, d)[<int>LABEL] = mix(0)
+    return family
+
+
+cdef class LabelPass:
+    """Labels left to right. Group 0 holds the labels of root arcs, group 1 those of other arcs."""
+
+    cdef Batch batch
+    cdef const int[::1] heads
+    cdef const hash_t[::1] values
+
+    def __init__(self, Batch batch, heads, values):
+        """Writes values[choice] to each word's LABEL field."""
+        self.batch, self.heads, self.values = batch, heads, values
+
+    def run(self, Classifier model, const int64_t[::1] sentences, int[::1] choices):
+        """`choices` has the right ones by row in training, and otherwise gets the chosen ones."""
+        cdef Arena arena = Arena()
+        cdef Tokens tokens
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(sentences.shape[0]):
+                arena.reset()
+                tokens = self.batch.sentence(sentences[i])
+                self.label(model, &tokens, &choices[tokens.row], arena)
+
+    cdef int label(self, Classifier model, const Tokens* tokens, int* choices, Arena arena) except -1 nogil:
+        cdef const int* heads = &self.heads[tokens.row]
+        cdef const Family* family = read_tree(tokens, heads, arena)
+        cdef Decision decision
+        cdef Question question
+        cdef int at[N_ROLES]
+        cdef int d, h, choice
+        for d in range(1, tokens.n + 1):
+            h = heads[d]
+            at[DEPENDENT], at[HEAD], at[GRANDPARENT] = d, h, heads[h] if h else tokens.absent
+            at[FIRST_CHILD], at[SECOND_CHILD], at[LAST_CHILD] = family[d].first, family[d].second, family[d].last
+            at[PREVIOUS_SIBLING], at[NEXT_SIBLING] = family[d].previous, family[d].following
+            question = Question(tokens=tokens, at=&at[0], salt=mix(d > h), group=h != 0, gold=choices[d])
+            choice = model.decide(&question, &decision)
+            token(tokens, d)[<int>LABEL] = self.values[choice]
+            if not model.training:
+                choices[d] = choice
+        return 0

@@ -1,0 +1,74 @@
+"""Labels the arcs of a finished tree, with features of the whole tree."""
+
+from collections import Counter
+from typing import TypedDict
+
+import numpy as np
+
+from parser_core.arrays import Array
+from parser_core.features.batch import hash_strings
+from parser_core.features.notation import expand
+from parser_core.learning import linear
+from parser_core.learning.classifier import MAX_WIDTH, Classifier
+from parser_core.learning.linear import ClassifierState
+from parser_core.progress import track
+from parser_core.stages.labelling.label_pass import LABEL_ROLES, LabelPass
+from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
+
+REGIME = linear.Regime(epochs=6, rate=0.1, dropout=0.2)
+
+# g: grandparent; f, e, r: the dependent's first, second and last child; s, t: its previous and next sibling.
+_TEMPLATES = """
+    d[wpx]; h[wp]; h[wp], d[wp]; hu, du, d.place; d.suffix2, du, hu; d.suffix3; h.suffix2, hu, du
+    dp, d.rival, hu; hp, h.rival, du; d.shape, h.shape, du; d[-+]1w, du; d-1p, dp, hu; dp, d+1p, hu
+    fw, du, hu; fw, hw; fw, dw; fp, dp, hp; ew, du; fp, ep, du; rp, dp, hu; rw, du; f.label, e.label, du
+    d.left, du, hu; d.right, du, hu; h.left, hu, du; h.right, hu, du
+    s.label, du, hu; sw, du; sp, dp, hp; tp, dp, hp; tw, du; s.label, tu, du; gu, hp, dp; h.label, du, hu
+"""
+_CLUSTERS = "d.cluster; h.cluster, du; d.c6, h.c6; d.c10, hu; h.c10, fw; d.c10, fw"
+
+
+class LabellerState(TypedDict):
+    classifier: ClassifierState
+    labels: list[str]
+
+
+class Labeller(Stage[LabellerState]):
+    name = "labeller"
+    columns = ("deprels",)
+
+    @classmethod
+    def train(cls, lesson: Lesson) -> LabellerState:
+        batch, heads = lesson.train.batch.copy(), lesson.train.heads
+        arcs = list(zip((heads[batch.words] != 0).tolist(), lesson.train.labels))
+        common = [arc for arc, _ in Counter(arcs).most_common(MAX_WIDTH // 2)]
+        groups = [[label for inner, label in common if inner == group] or ["dep"] for group in (False, True)]
+        names = groups[0] + groups[1]
+        firsts = 0, len(groups[0])
+        numbers = {(group, label): firsts[group] + i for group in (0, 1) for i, label in enumerate(groups[group])}
+        wanted = batch.spread([numbers.get(arc, firsts[arc[0]]) for arc in arcs])
+        templates = expand(_TEMPLATES + _CLUSTERS if lesson.has_clusters else _TEMPLATES)
+        # A subtype such as obl:agent adds its own component to that of obl.
+        components = linear.shared_components(dict.fromkeys([name.split(":")[0], name]) for name in names)
+        size = 0.25 * len(arcs) * len(templates)
+        design = linear.design(templates, LABEL_ROLES, components, list(map(len, groups)), size)
+        labelling = LabelPass(batch, heads, hash_strings(names))
+        with track("Training the labeller", REGIME.epochs * len(arcs), "words") as advance:
+
+            def learn(model: Classifier, order: Array) -> None:
+                labelling.run(model, order, wanted)
+                advance(len(arcs))
+
+            return {"classifier": REGIME.fit(design, learn, lesson.train.everything, lesson.schedule), "labels": names}
+
+    def __init__(self, state: LabellerState, knowledge: Knowledge) -> None:
+        self.labels = np.array(state["labels"], object)
+        self._hashes = hash_strings(state["labels"])
+        self._model = linear.classifier(state["classifier"])
+
+    def annotate(self, work: Work) -> None:
+        batch = work.batch
+        chosen = np.zeros(len(batch.fields), np.int32)
+        labelling = LabelPass(batch, batch.spread(work.columns["heads"]), self._hashes)
+        labelling.run(self._model, np.arange(len(batch)), chosen)
+        work.columns["deprels"] = self.labels[chosen[batch.words]]

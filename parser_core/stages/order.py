@@ -1,0 +1,13 @@
+"""The stages, in the order in which they are trained and run. Register a new one here."""
+
+from parser_core.stages import guide, parser
+from parser_core.stages.labelling import labeller
+from parser_core.stages.stage import Stage
+from parser_core.stages.tagging import tagger
+
+STAGES: list[type[Stage]] = [
+    tagger.Tagger,
+    guide.Guide,
+    parser.Parser,
+    labeller.Labeller,
+]

@@ -1,0 +1,31 @@
+"""The stage that finds each word's head, with a parser of either kind."""
+
+from parser_core.stages.graph.parser import GraphParser, GraphState
+from parser_core.stages.graph.training import train_graph_parser
+from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
+from parser_core.stages.transition.parser import TransitionParser, TransitionState
+from parser_core.stages.transition.training import train_transition_parser
+
+ParserState = GraphState | TransitionState
+
+
+class Parser(Stage[ParserState]):
+    name = "parser"
+    columns = ("heads",)
+    shared = False
+
+    @classmethod
+    def train(cls, lesson: Lesson) -> ParserState:
+        return train_transition_parser(lesson) if lesson.options.parser == "arc-eager" else train_graph_parser(lesson)
+
+    def __init__(self, state: ParserState, knowledge: Knowledge) -> None:
+        self.engine: GraphParser | TransitionParser
+        if state["kind"] == "graph":
+            self.engine = GraphParser(state, knowledge.tables)
+        elif state["kind"] == "transition":
+            self.engine = TransitionParser(state, knowledge.tables)
+        else:
+            raise ValueError(f"a parser of the kind {state['kind']}")
+
+    def annotate(self, work: Work) -> None:
+        work.columns["heads"] = self.engine.parse(work.batch, exact=work.request.exact)[work.batch.words]

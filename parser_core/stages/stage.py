@@ -1,0 +1,94 @@
+"""The interface of a stage, and what a stage is given to train on and to annotate."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, TypeVar
+
+from parser_core.arrays import Array
+from parser_core.features.batch import Batch
+from parser_core.features.lexicon import Lexicon
+from parser_core.learning.schedule import Schedule
+from parser_core.model_file import State
+from parser_core.options import TrainOptions
+from parser_core.resources import Resources
+from parser_core.sentence import Sentence
+from parser_core.sources.spec import OpenTable
+from parser_core.stages.tagging.tagset import TagSet
+from parser_core.stages.trees import Trees
+
+OwnState = TypeVar("OwnState", bound=State)
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """What all the stages of a model share."""
+
+    lexicon: Lexicon
+    tagset: TagSet
+    tables: dict[str, OpenTable]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    keep_tags: bool = False  # the input's tags are used, not predicted
+    exact: bool = False  # nothing is pruned
+
+
+@dataclass(frozen=True)
+class Work:
+    """Some sentences on their way through the stages."""
+
+    sentences: Sequence[Sentence]
+    batch: Batch  # a stage leaves its findings in the fields, for the templates of later ones
+    request: Request
+    columns: dict[str, Array] = field(default_factory=dict)  # what is predicted so far, with a value per word
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """What the stages of one model are trained on."""
+
+    train: Trees  # its batch has the jackknifed findings of the stages trained so far
+    dev: Trees | None  # its batch has their ordinary findings
+    knowledge: Knowledge
+    options: TrainOptions
+    resources: Resources
+    schedule: Schedule
+    memory: dict[object, Any]  # the results of `once`
+
+    @property
+    def has_clusters(self) -> bool:
+        return self.knowledge.lexicon.has_clusters
+
+    def once(self, work: Callable[["Lesson"], Result]) -> Result:
+        """Shares a result among the models that have the same treebank, clusters, seed and `gold_tags`."""
+        if work not in self.memory:
+            self.memory[work] = work(self)
+        return self.memory[work]
+
+
+class Stage(ABC, Generic[OwnState]):
+    """A step of annotation. Once opened it never changes, so threads may share it."""
+
+    name: ClassVar[str]  # under which the model file has its state
+    columns: ClassVar[tuple[str, ...]] = ()  # of `Sentence`, that it predicts
+    shared: ClassVar[bool] = True  # its training reads nothing that `Lesson.once` does not allow for
+
+    @classmethod
+    def wanted(cls, lesson: Lesson) -> bool:
+        """Whether the model gets this stage."""
+        return True
+
+    @classmethod
+    @abstractmethod
+    def train(cls, lesson: Lesson) -> OwnState:
+        """If later stages read its fields, it leaves jackknifed values of them in `lesson.train.batch`."""
+
+    @abstractmethod
+    def __init__(self, state: OwnState, knowledge: Knowledge) -> None:
+        """Opens the stage from what `train` returned."""
+
+    @abstractmethod
+    def annotate(self, work: Work) -> None: ...

@@ -1,0 +1,149 @@
+"""The tagger: a draft from right to left, a class from left to right that sees the draft, then the full tag."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from parser_core.arrays import Array
+from parser_core.features.batch import Batch, Field
+from parser_core.features.notation import expand
+from parser_core.learning import linear
+from parser_core.learning.linear import ClassifierState
+from parser_core.learning.schedule import fits
+from parser_core.progress import track
+from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
+from parser_core.stages.tagging.tag_pass import TagPass
+from parser_core.stages.tagging.tagset import Tag, TagSet
+
+FOLDS = 10
+REGIME = linear.Regime(epochs=5, rate=0.15, dropout=0.25)
+
+TaggerState = dict[str, ClassifierState]  # by pass
+
+
+@dataclass(frozen=True)
+class _Templates:
+    plain: str
+    with_clusters: str
+
+
+_TEMPLATES = {
+    "draft": _Templates(
+        """
+        tw; t.form; t.shape; t.suffix[1234]; t.prefix2; t[-+]1w; t-2w; t-1w, tw; tw, t+1w; t-1.suffix2
+        t+1.draft; t+1.draft, t+2.draft; tw, t+1.draft
+        """,
+        "t.cluster; t.lower_cluster; t.c10; t[-+]1.cluster; t-2.c10; t-1.c6, t.c10",
+    ),
+    "class": _Templates(
+        """
+        tw; t.form; t.shape; t.suffix[1235]; t.prefix[13]; t[-+]1w; t[-+]2w; t-1w, tw; tw, t+1w; t[-+]1.suffix1
+        t-1.shape, t.shape, t+1.shape; t-1p; t-2p, t-1p; t-1p, tw; t-1p, t.suffix2; t.suffix2, t+1.draft
+        t.draft; t.draft, t.rival; t-1p, t.draft; t+1.draft, t+1.rival; t+1.draft, t+2.draft; t-1p, t+1.draft
+        tw, t+1.draft
+        """,
+        """
+        t.cluster; t.lower_cluster; t.c6; t.c10; t[-+]1.cluster; t[-+]2.c10; t.lower_cluster, t.shape
+        t-1p, t.c10; t.c10, t+1.draft; tw, t+1.c10
+        """,
+    ),
+    "tag": _Templates(
+        "tp; tw; tw, tp; t.suffix[1234], tp; t.prefix2; t-1x, tp; t-2x, tp; t[-+]1w; t+1.suffix[12], t+1p",
+        "t.cluster; t.c10, tp; t+1.cluster",
+    ),
+}
+
+
+def _passes(tagset: TagSet) -> dict[str, TagPass]:
+    return {
+        "draft": TagPass(Field.DRAFT, tagset.class_hashes, backwards=True),
+        "class": TagPass(Field.TAG, tagset.class_hashes),
+        "tag": TagPass(Field.XPOS, tagset.xpos_hashes, within_class=True),
+    }
+
+
+def _finish(name: str, tagset: TagSet, batch: Batch, chosen: Array) -> None:
+    """Fills the fields that follow from a pass's choices."""
+    if name == "class":
+        tagset.write_classes(batch, batch.words, chosen[batch.words])
+    elif name == "tag":
+        tagset.write_tags(batch, chosen[batch.words])
+
+
+def _pieces(tag: Tag, positional: bool) -> list[object]:
+    """What full tags have in common, so that one seen rarely borrows from the others."""
+    if positional:
+        return [(place, letter) for place, letter in enumerate(tag[1]) if letter != "-"]
+    return [tag[0], *dict.fromkeys((piece,) for piece in re.findall(r"[^\W_]+|\S", tag[1]))]
+
+
+def _design(name: str, lesson: Lesson) -> ClassifierState:
+    tagset, words, declared = lesson.knowledge.tagset, len(lesson.train.labels), _TEMPLATES[name]
+    templates = expand(f"{declared.plain}; {declared.with_clusters}" if lesson.has_clusters else declared.plain)
+    if name != "tag":
+        components = linear.shared_components([tags[0], tags[0][0]] for tags in tagset.classes)
+        size = words * len(templates) * (0.4 if name == "draft" else 0.8)
+        return linear.design(templates, "t", components, [len(components)], size)
+    lengths = [len(xpos) for _, xpos in tagset.tags]
+    positional = lengths.count(max(lengths)) > 0.9 * len(lengths) and max(lengths) > 3
+    components = linear.shared_components(_pieces(tag, positional) for tag in tagset.tags)
+    size = 0.3 * words * len(templates) * (4 if positional else 0.5)
+    return linear.design(templates, "t", components, [len(tags) for tags in tagset.classes], size)
+
+
+def _train_pass(name: str, lesson: Lesson, gold: Array, advance: Callable[[float], None]) -> ClassifierState:
+    batch, tagset = lesson.train.batch, lesson.knowledge.tagset
+    design, run = _design(name, lesson), _passes(tagset)[name].run
+    wanted = batch.spread(gold if name == "tag" else tagset.class_of[gold])
+    chosen = np.zeros_like(wanted)
+    examples = batch.copy()
+    if name == "tag":
+        tagset.write_classes(examples, batch.words, tagset.class_of[gold])
+
+    def fit(sentences: Array) -> ClassifierState:
+        own = examples.copy()
+        state = REGIME.fit(design, lambda model, order: run(model, own, order, wanted), sentences, lesson.schedule)
+        advance(1)
+        return state
+
+    def apply(state: ClassifierState, sentences: Array) -> None:
+        run(linear.classifier(state), batch, sentences, chosen)
+
+    state = lesson.schedule.jackknife(len(batch), FOLDS, fit, apply)
+    _finish(name, tagset, batch, chosen)
+    return state
+
+
+class Tagger(Stage[TaggerState]):
+    name = "tagger"
+    columns = ("upos", "xpos")
+
+    @classmethod
+    def train(cls, lesson: Lesson) -> TaggerState:
+        batch, tagset = lesson.train.batch, lesson.knowledge.tagset
+        gold = tagset.numbers(lesson.train.sentences)
+        with track("Training the tagger", len(_TEMPLATES) * fits(len(batch), FOLDS), "models") as advance:
+            state = {name: _train_pass(name, lesson, gold, advance) for name in _TEMPLATES}
+        if lesson.options.gold_tags:
+            tagset.write_known(batch, gold)
+        return state
+
+    def __init__(self, state: TaggerState, knowledge: Knowledge) -> None:
+        self._tagset, self._passes = knowledge.tagset, _passes(knowledge.tagset)
+        self._models = {name: linear.classifier(state[name]) for name in self._passes}
+
+    def annotate(self, work: Work) -> None:
+        batch, tagset = work.batch, self._tagset
+        if work.request.keep_tags:
+            tagset.write_known(batch, tagset.numbers(work.sentences))
+            return
+        chosen = np.zeros(len(batch.fields), np.int32)
+        for name, model in self._models.items():
+            self._passes[name].run(model, batch, np.arange(len(batch)), chosen)
+            _finish(name, tagset, batch, chosen)
+        if tagset.has_upos:
+            work.columns["upos"] = tagset.upos[chosen[batch.words]]
+        if tagset.has_xpos:
+            work.columns["xpos"] = tagset.xpos[chosen[batch.words]]

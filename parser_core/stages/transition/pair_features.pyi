@@ -1,0 +1,7 @@
+from parser_core.arrays import Array
+from parser_core.features.batch import Batch
+from parser_core.features.table import Table
+
+class PairFeatures:
+    def __init__(self, table: Table, features: Array) -> None: ...
+    def keys(self, batch: Batch, sentence: int, top: int, next: int) -> list[int]: ...

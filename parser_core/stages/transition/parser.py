@@ -1,0 +1,48 @@
+"""The arc-eager parser as stored data."""
+
+from typing import Literal, NotRequired, TypedDict
+
+import numpy as np
+
+from parser_core.arrays import Array
+from parser_core.features.batch import Batch, hash_strings
+from parser_core.features.table import Table
+from parser_core.learning import linear
+from parser_core.learning.classifier import Classifier
+from parser_core.learning.linear import ClassifierState
+from parser_core.sources.spec import Tables
+from parser_core.stages.transition.arc_eager import ArcEager
+from parser_core.stages.transition.pair_features import PairFeatures
+
+
+class TransitionState(TypedDict):
+    kind: Literal["transition"]
+    moves: ClassifierState
+    arcs: ClassifierState  # chooses among `labels`
+    labels: list[str]
+    pair_features: Array
+    single_root: bool
+    dev_uas: NotRequired[float]
+
+
+def machine_of(state: TransitionState, tables: Tables, moves: Classifier, arcs: Classifier) -> ArcEager:
+    pairs = None
+    if len(state["pair_features"]):
+        table = tables["pairs"]
+        assert isinstance(table, Table)
+        pairs = PairFeatures(table, state["pair_features"])
+    return ArcEager(moves, arcs, hash_strings(state["labels"]), pairs, single_root=state["single_root"])
+
+
+class TransitionParser:
+    non_projective = False
+
+    def __init__(self, state: TransitionState, tables: Tables) -> None:
+        self.state = state
+        self.machine = machine_of(state, tables, linear.classifier(state["moves"]), linear.classifier(state["arcs"]))
+
+    def parse(self, batch: Batch, *, exact: bool = False) -> Array:
+        """The heads by row. Nothing is pruned, so `exact` changes nothing."""
+        heads = np.zeros(len(batch.fields), np.int32)
+        self.machine.parse(batch, np.arange(len(batch)), heads)
+        return heads

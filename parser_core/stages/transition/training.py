@@ -1,0 +1,118 @@
+"""The arc-eager parser's templates and its training."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from parser_core.arrays import Array
+from parser_core.features.layouts import frequency_shift
+from parser_core.features.notation import expand
+from parser_core.learning import linear
+from parser_core.learning.classifier import CLASSIFIER_UNIT, Classifier
+from parser_core.learning.learner import Learner
+from parser_core.progress import track
+from parser_core.stages.stage import Lesson
+from parser_core.stages.transition.arc_eager import ARC_ROLES, MOVE_ROLES
+from parser_core.stages.transition.configuration import MOVES
+from parser_core.stages.transition.parser import TransitionParser, TransitionState, machine_of
+
+EPOCHS = 15
+RATE = 0.03
+LABEL_RATE = 0.15
+DROPOUT = 0.25
+_LABELS = 32  # the commonest; they only serve as features, since the labeller has the last word
+
+# The basic features of Chen et al. 2008, then the conjunctions that stand in for their cubic kernel.
+_MOVES = """
+    s[wp]; n[wp]; hw; l[wp]; r[wp]; n+1[wp]; tp; n+2p; n-1p
+    sw, sp; nw, np; s[wp], n[wp]; sw, sp, np; sp, nw, np; su, nu; sx, nx; su, s.suffix2, nu, n.suffix2
+    np, n+1p; nw, n+1[wp]; np, n+1w; sp, np, n+1[wp]; nu, n+1u, n+2u; su, nu, n+1u, n+2u; np, n+1p, n+2p
+    hp, sp, np; tp, sp, np; tu, su, nu; hu, su, nw; hw, nw; hw, np; gu, hu, su, nu; sp, n-1p, np; s-1p, sp, np
+    sp, s+1p, np; sp, [lrm]p, np; sp, mw, np; sw, mw; hw, mw; su, lw, nu; su, rw, nu; lw, mw; su, kw, nu; su, jw, nu
+    s[wp], s.place; n[wp], s.place; sp, np, s.place; sp, s.left, nu; sp, s.right, nu; np, n.left, su; sw, s.right
+    s.label, np; s.label, h.label, nu; s.label, su, m.label, nu; s.label, nw; sp, r.label, q.label; h.right, hu, nu
+    s.across, su, nu; s.across, s.label, np; s.rival, n.rival; n.rival, n+1.rival, su; s.shape, n.shape, s.place
+"""
+_MOVE_CLUSTERS = """
+    s.c6, n.c6; s.c10, n.c10; s.cluster, np; sp, n.cluster; s.cluster, nw; sw, n.c10; s.c10, mw; h.c10, mw
+    n.c6, n+1.c6, su; n+1.cluster, nu; h.c6, s.c6, n.c6; n.c10, mw, su
+"""
+_ARCS = "d[wp]; h[wp], dp; hp, dw; lw, du, hu; kw, du; d.left, du; d-1p, dp, hu; dp, d+1p, hu; hu, h.label, du"
+
+# Offset from NEXT, dependency length, and the distances of TOP and NEXT (3 is 3 or more) at which it is asked.
+_PAIR_FEATURES = {
+    "D1-TN0": (0, 1, 1, 3),
+    "D1-TN1": (1, 1, 1, 3),
+    "D1-TN-1": (-1, 1, 2, 3),
+    "D2-TN0": (0, 2, 2, 2),
+    "D2-TN1": (1, 2, 1, 2),
+}
+
+
+def pair_feature_rows(names: Sequence[str]) -> Array:
+    """The chosen features as `PairFeatures` takes them. D1 and D2 stand for all of their length."""
+    rows = [
+        (offset, frequency_shift(length), nearest, farthest)
+        for name, (offset, length, nearest, farthest) in _PAIR_FEATURES.items()
+        if name in names or f"D{length}" in names
+    ]
+    return np.array(rows, np.int32).reshape(-1, 4)
+
+
+def design(lesson: Lesson, pair_features: Sequence[str]) -> TransitionState:
+    words = len(lesson.train.labels)
+    labels = [label for label, _ in Counter(name.split(":")[0] for name in lesson.train.labels).most_common(_LABELS)]
+    moves, arcs = expand(_MOVES + _MOVE_CLUSTERS if lesson.has_clusters else _MOVES), expand(_ARCS)
+    return {
+        "kind": "transition",
+        "moves": linear.design(moves, MOVE_ROLES, [[move] for move in MOVES], [len(MOVES)], 0.2 * words * len(moves)),
+        "arcs": linear.design(arcs, ARC_ROLES, [[label] for label in range(len(labels))], [len(labels)], 4 * words),
+        "labels": labels,
+        "pair_features": pair_feature_rows(pair_features),
+        "single_root": lesson.train.single_root,
+    }
+
+
+class Pupil:
+    """A parser in training."""
+
+    def __init__(self, blank: TransitionState, lesson: Lesson) -> None:
+        train, seed = lesson.train, lesson.schedule.seed
+        numbers = {label: number for number, label in enumerate(blank["labels"])}
+        self._blank, self._batch, self._heads = blank, train.batch.copy(), train.projective_heads
+        self._labels = train.batch.spread([numbers.get(label.split(":")[0], 0) for label in train.labels])
+        self._moves = Learner(blank["moves"]["size"], CLASSIFIER_UNIT, RATE)
+        self._arcs = Learner(blank["arcs"]["size"], CLASSIFIER_UNIT, LABEL_RATE)
+        moves = Classifier.learning(blank["moves"], self._moves, DROPOUT, seed)
+        arcs = Classifier.learning(blank["arcs"], self._arcs, DROPOUT, seed)
+        self._machine = machine_of(blank, lesson.knowledge.tables, moves, arcs)
+        self._explores = False  # the first epoch follows the oracle
+
+    def learn(self, order: Array) -> None:
+        self._machine.learn(self._batch, order, self._heads, self._labels, explore=self._explores)
+        self._explores = True
+
+    def state(self) -> TransitionState:
+        return {
+            **self._blank,
+            "moves": {**self._blank["moves"], "weights": self._moves.averaged()},
+            "arcs": {**self._blank["arcs"], "weights": self._arcs.averaged()},
+        }
+
+
+def train_transition_parser(lesson: Lesson) -> TransitionState:
+    """Dev picks the best epoch."""
+    train, dev, tables = lesson.train, lesson.dev, lesson.knowledge.tables
+    pupil = Pupil(design(lesson, lesson.options.pair_features if "pairs" in tables else ()), lesson)
+    epochs, best = lesson.options.epochs or EPOCHS, None
+    with track("Training the parser", epochs * len(train.labels), "words") as advance:
+        for order in lesson.schedule.epochs(train.everything, epochs):
+            pupil.learn(order)
+            advance(len(train.labels))
+            if dev is not None:
+                state = pupil.state()
+                state["dev_uas"] = dev.attachment(TransitionParser(state, tables).parse(dev.batch))
+                if best is None or state["dev_uas"] >= best["dev_uas"]:
+                    best = state
+    return best or pupil.state()

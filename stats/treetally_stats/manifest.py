@@ -1,0 +1,141 @@
+"""What a store's manifest.json holds."""
+
+from typing import NotRequired, TypedDict
+
+from parser_core.options import TrainOptions
+
+MARKER = "treetally-store"
+VERSION = 1
+
+
+class Settings(TypedDict):
+    """The options of `count` that a store remembers."""
+
+    templates: str
+    meta_categories: list[str]
+    min_count: int | None
+    top_percents: list[float] | None
+    budget_mb: float
+    clusters: int
+    embedding_method: str
+    embed_tags: bool
+
+
+class CorpusFile(TypedDict):
+    path: str
+    bytes: int
+    stamp: str | None  # changes when the file does; None if its file system cannot tell
+
+
+class Totals(TypedDict):
+    tokens: int
+    # The rest count sentences: those taken, those of them that came with a tree, and those skipped.
+    sentences: int
+    already_parsed: int
+    too_long: int
+    undecodable: int
+    invalid: int
+
+
+class Input(CorpusFile, Totals):
+    """A file that has been cut into shards."""
+
+    fingerprint: str  # of its content
+    selection: str  # the identity of the way it was read
+    text: str  # the identity of both, which names its folders
+    shards: list[int]  # the tokens of each
+
+
+class TemplateEntry(TypedDict):
+    factor: str
+    template: str
+    lanes: list[int]
+
+
+class CountsEntry(TypedDict):
+    folder: str
+    bits: int
+
+
+class TablePlan(TypedDict):
+    templates: list[TemplateEntry]
+    method: str  # the identity of all that decides a sentence's keys
+    counts: CountsEntry
+    asked_min_count: int
+    top_percents: list[float]
+
+
+class TableEntry(TablePlan):
+    folder: str
+    min_count: int  # the budget may have raised the asked one
+    distinct: int  # keys, before the minimum count
+    rows: int
+    entries: int  # in a model's table, where the lanes of one key share an entry
+    H: int
+    M: int
+    L: int
+    checksum: str
+    bytes: int  # in a model
+
+
+class WordsEntry(TypedDict):
+    """Clusters or embeddings."""
+
+    file: str
+    words: int
+    clusters: NotRequired[int]
+    dimensions: NotRequired[int]
+    tagged: NotRequired[bool]
+    checksum: str
+
+
+class Manifest(Totals):
+    format: str
+    version: int
+    model: str | None  # the checksum of the model that counted, if one was needed
+    tag_classes: list[list[list[str]]]  # of that model
+    features: list[str]
+    settings: Settings
+    damaged_files: list[str]
+    inputs: list[Input]
+    tables: dict[str, TableEntry]
+    words: dict[str, WordsEntry]
+    digest: str
+
+
+def totals_of(inputs: list[Input]) -> Totals:
+    return {
+        "tokens": sum(file["tokens"] for file in inputs),
+        "sentences": sum(file["sentences"] for file in inputs),
+        "already_parsed": sum(file["already_parsed"] for file in inputs),
+        "too_long": sum(file["too_long"] for file in inputs),
+        "undecodable": sum(file["undecodable"] for file in inputs),
+        "invalid": sum(file["invalid"] for file in inputs),
+    }
+
+
+def empty_manifest() -> Manifest:
+    """That of a store with nothing in it yet."""
+    return {
+        "format": MARKER,
+        "version": VERSION,
+        "model": None,
+        "tag_classes": [],
+        "features": [],
+        "settings": {
+            "templates": "compact",
+            "meta_categories": list(TrainOptions().meta_categories),
+            "min_count": None,
+            "top_percents": None,
+            "budget_mb": 1000.0,
+            "clusters": 500,
+            "embedding_method": "ordered",
+            "embed_tags": False,
+        },
+        **totals_of([]),
+        "damaged_files": [],
+        "inputs": [],
+        "tables": {},
+        "words": {},
+        "digest": "",
+    }

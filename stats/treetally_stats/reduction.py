@@ -1,0 +1,111 @@
+"""The work of single counting tasks: shards to runs, blocks to a range of counts, counts to a range of a table."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+import pyarrow as pa
+
+from parser_core.annotator import Annotator
+from parser_core.arrays import Array
+from parser_core.features.table import CHANNEL_BITS
+from parser_core.sentence import in_batches
+from treetally_stats import runs, shards
+from treetally_stats.ranking import Histogram, levels
+from treetally_stats.statistics.base import Chunk, Statistic
+from treetally_stats.store import HISTOGRAM, Store, numbered
+
+_CHUNK_WORDS = 4000
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Exact counts, singletons included, in 2**bits files of equal key ranges."""
+
+    folder: str
+    bits: int
+
+    @property
+    def histogram_path(self) -> str:
+        return f"{self.folder}/{HISTOGRAM}"
+
+    def histogram(self, store: Store) -> Histogram:
+        table = store.read_table(self.histogram_path)
+        return Histogram(*(runs.column(table, name) for name in ("group", "count", "keys")))
+
+
+def count_shards(
+    store: Store, task: Sequence[shards.Shard], statistics: Sequence[Statistic], model: Annotator, fraction: float
+) -> Iterator[runs.Run]:
+    """One run per statistic, from one reading of the shards."""
+    parsed = any(statistic.needs_parses for statistic in statistics)
+    paths = [shard.parsed_path(model.checksum) if parsed else shard.text_path for shard in task]
+    sentences: Iterable = chain.from_iterable(shards.read_sentences(store, path) for path in paths)
+    if fraction < 1:
+        sentences = (sentence for sentence in sentences if shards.draw(sentence) < fraction)
+    tallies = [statistic.tally() for statistic in statistics]
+    for some in in_batches(sentences, _CHUNK_WORDS):
+        chunk = Chunk(some, model)
+        for tally in tallies:
+            tally.add(chunk)
+    while tallies:
+        yield tallies.pop(0).run()
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """`new` is to be `old` plus what the tasks count."""
+
+    statistic: Statistic
+    new: Counts
+    old: Counts | None
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """How counts become the table in `folder`."""
+
+    statistic: Statistic
+    counts: Counts
+    folder: str
+    min_count: int
+    cutoffs: Array
+
+
+def reduce_range(store: Store, reduction: Reduction, number: int, blocks: Iterable[pa.Buffer]) -> Histogram:
+    """Writes one range of the new counts."""
+    statistic, new, old = reduction.statistic, reduction.new, reduction.old
+    merged = runs.merge(map(runs.from_block, blocks))
+    if old is not None:
+        earlier = store.read_table(numbered(old.folder, number >> (new.bits - old.bits)))
+        merged = runs.merge([runs.part(earlier, number, new.bits), merged])
+    store.write_table(numbered(new.folder, number), merged)
+    return Histogram.of(statistic.groups(runs.column(merged, "key")), runs.column(merged, "count"))
+
+
+def rank_range(store: Store, ranking: Ranking, number: int) -> dict[str, int]:
+    """Writes one range of a table; the returned figures add up over ranges."""
+    statistic = ranking.statistic
+    run = store.read_table(numbered(ranking.counts.folder, number))
+    run = run.filter(pa.array(runs.column(run, "count") >= ranking.min_count))
+    keys = runs.column(run, "key")
+    level = levels(statistic.groups(keys), runs.column(run, "count"), ranking.cutoffs)
+    run = run.append_column("level", pa.array(level))
+    store.write_table(numbered(ranking.folder, number), statistic.published(run))
+    return {
+        "rows": len(keys),
+        "entries": int(np.count_nonzero(np.diff(keys >> CHANNEL_BITS, prepend=-1))),
+        **{bucket: int(np.count_nonzero(level == value)) for value, bucket in enumerate("LMH", 1)},
+        "checksum": checksum([runs.column(run, name) for name in ("key", *statistic.payload_columns[1:], "count")]),
+    }
+
+
+def checksum(columns: Sequence[Array]) -> int:
+    """A sum over rows, and so the same however the rows are divided among files."""
+    mixed = np.zeros(len(columns[0]), np.uint64)
+    for values in columns:
+        mixed += values.astype(np.uint64)
+        mixed *= np.uint64(0x9E3779B97F4A7C15)
+        mixed ^= mixed >> np.uint64(29)
+    return int(mixed.sum())

@@ -1,0 +1,116 @@
+"""Runs: Arrow tables of distinct, sorted, non-negative `key`s with their `count`.
+
+A run may also have a fixed-point `mass`, which adds up like the count, or columns that describe the key.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeAlias
+
+import numpy as np
+import pyarrow as pa
+
+from parser_core.arrays import Array
+from parser_core.features.table import CHANNEL_BITS, ENTRY_SHIFT
+from treetally_stats.merging import count_repeats, merge_entries
+
+Run: TypeAlias = pa.Table
+_KEY_BITS = 63
+_ROWS_PER_MERGE = 4_000_000
+_SUMMED = ("count", "mass")
+
+
+def stored_keys(keys: Array, channels: Array | int) -> Array:
+    """Template keys as they are stored: a channel, which is a template's number and a lane, takes the low bits."""
+    return (keys >> np.uint64(ENTRY_SHIFT) << np.uint64(CHANNEL_BITS)).astype(np.int64) | channels
+
+
+def table_keys(stored: Array) -> Array:
+    return (stored >> CHANNEL_BITS).astype(np.uint64) << np.uint64(ENTRY_SHIFT)
+
+
+def channels_of(stored: Array) -> Array:
+    return stored & ((1 << CHANNEL_BITS) - 1)
+
+
+def range_of(key: int, bits: int) -> int:
+    return key >> (_KEY_BITS - bits)
+
+
+def column(run: Run, name: str) -> Array:
+    return run[name].to_numpy()
+
+
+def tally(keys: Array) -> Run:
+    """Counts keys, reordering them."""
+    keys.sort()
+    counts = count_repeats(keys)
+    return pa.table({"key": keys[: len(counts)], "count": counts})
+
+
+def tally_with_examples(keys: Array) -> tuple[Run, Array]:
+    """Also returns, for each distinct key, the place of one occurrence."""
+    order = np.argsort(keys)
+    ordered = keys[order]
+    counts = count_repeats(ordered)
+    return pa.table({"key": ordered[: len(counts)], "count": counts}), order[np.cumsum(counts) - 1]
+
+
+def negated(run: Run) -> Run:
+    return pa.table({name: -column(run, name) if name in _SUMMED else run[name] for name in run.column_names})
+
+
+def split(run: Run, bits: int) -> Iterator[Run]:
+    """The 2**bits equal key ranges, in order."""
+    starts = np.searchsorted(column(run, "key"), np.arange(1 << bits, dtype=np.int64) << (_KEY_BITS - bits))
+    for start, stop in zip(starts, [*starts[1:], len(run)]):
+        yield run.slice(start, stop - start)
+
+
+def part(run: Run, number: int, bits: int) -> Run:
+    ranges = column(run, "key") >> (_KEY_BITS - bits)
+    start, stop = np.searchsorted(ranges, [number, number + 1])
+    return run.slice(start, stop - start)
+
+
+def to_block(run: Run) -> pa.Buffer:
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, run.schema) as writer:
+        writer.write_table(run)
+    return sink.getvalue()
+
+
+def from_block(block: pa.Buffer) -> Run:
+    return pa.ipc.open_stream(block).read_all()
+
+
+def merge(runs: Iterable[Run]) -> Run:
+    """The sum of at least one run, without keys whose counts cancel. Holds a bounded number of rows at once."""
+    held: list[Run] = []
+    fresh = 0
+    for run in runs:
+        if fresh > max(_ROWS_PER_MERGE, len(held[0]) if held else 0):
+            held, fresh = [_merge_all(held)], 0
+        held.append(run)
+        fresh += len(run)
+    return _merge_all(held)
+
+
+def _merge_all(runs: Sequence[Run]) -> Run:
+    names = runs[0].column_names
+    described = [name for name in names if name not in ("key", *_SUMMED)]
+    starts = np.cumsum([0, *map(len, runs)])
+    entries = np.empty((starts[-1], 3), np.int64)
+    for run, start, stop in zip(runs, starts, starts[1:]):
+        entries[start:stop, 0], entries[start:stop, 1] = column(run, "key"), column(run, "count")
+        entries[start:stop, 2] = column(run, "mass") if "mass" in names else np.arange(start, stop)
+    entries = merge_entries(entries, starts, "mass" in names)
+    if not entries[:, 1].all():
+        entries = entries[entries[:, 1] != 0]
+    merged = {"key": entries[:, 0], "count": entries[:, 1]}
+    if "mass" in names:
+        merged["mass"] = entries[:, 2]
+    for name in described:
+        merged[name] = pa.concat_arrays(
+            [chunk for run in runs for chunk in run[name].chunks] or [pa.array([], runs[0][name].type)]
+        ).take(entries[:, 2])
+    return pa.table(merged)

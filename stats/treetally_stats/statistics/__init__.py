@@ -1,0 +1,21 @@
+"""The tables that `count` can make. Register a new one here."""
+
+from parser_core.features.layouts import Counted
+from treetally_stats.manifest import TablePlan
+from treetally_stats.statistics import bigrams, generative, meta, worded
+from treetally_stats.statistics.base import Statistic
+
+_CLASSES: list[type[Statistic]] = [
+    worded.Subtrees,
+    worded.Pairs,
+    meta.Meta,
+    generative.Generative,
+    bigrams.Bigrams,
+]
+STATISTICS = {statistic.name: statistic for statistic in _CLASSES}
+
+
+def recorded(name: str, table: TablePlan) -> Statistic:
+    """The statistic as a manifest's entry describes it."""
+    layout = [Counted(entry["factor"], entry["template"], tuple(entry["lanes"])) for entry in table["templates"]]
+    return STATISTICS[name](layout)

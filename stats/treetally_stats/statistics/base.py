@@ -1,0 +1,86 @@
+"""A statistic is a map from sentences to a run. Merging, ranking and storage are common to all."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from parser_core.annotator import Annotator
+from parser_core.arrays import Array
+from parser_core.features.batch import Batch
+from parser_core.features.layouts import Counted, bucket_shift
+from parser_core.sentence import Sentence
+from treetally_stats.manifest import Settings, TemplateEntry
+from treetally_stats.runs import Run, channels_of
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Some sentences of a shard, encoded once for all the statistics that need it."""
+
+    sentences: Sequence[Sentence]
+    model: Annotator
+
+    @cached_property
+    def batch(self) -> Batch:
+        return self.model.encode_tagged(self.sentences)
+
+    @cached_property
+    def heads(self) -> Array:
+        return self.batch.spread([head for sentence in self.sentences for head in sentence.heads])
+
+
+class Tally(ABC):
+    """Counts the chunks of one task."""
+
+    @abstractmethod
+    def add(self, chunk: Chunk) -> None: ...
+
+    @abstractmethod
+    def run(self) -> Run: ...
+
+
+class Statistic(ABC):
+    name: str
+    needs_parses = True
+    needs_model = True
+    needs_crf = False
+    serves: str | None = None  # a statistic that is derived from this table, if no feature reads the table itself
+    layout_settings: tuple[str, ...] = ()  # a store keeps its layout unless one of these options is given
+    in_model = True  # its table is copied into models, and so falls under the size budget
+    min_count = 2
+    top_percents = (10.0, 30.0)
+    rows_per_token: float  # roughly, in a task's run; it sizes the key ranges
+    payload_columns: tuple[str, ...] = ("key", "level")
+
+    def __init__(self, layout: Sequence[Counted]) -> None:
+        self.layout = list(layout)
+
+    @classmethod
+    @abstractmethod
+    def layout_for(cls, settings: Settings, model: Annotator) -> list[Counted]:
+        """The templates that it counts."""
+
+    def templates(self) -> list[TemplateEntry]:
+        """The layout as the manifest records it."""
+        return [
+            {"factor": entry.factor, "template": entry.template, "lanes": list(entry.lanes)} for entry in self.layout
+        ]
+
+    @abstractmethod
+    def tally(self) -> Tally: ...
+
+    def groups(self, keys: Array) -> Array:
+        """Keys of one group are ranked together: by default those of one template in one lane."""
+        return channels_of(keys)
+
+    def published(self, ranked: pa.Table) -> pa.Table:
+        """The table's rows, from the run's with their `level`."""
+        return ranked
+
+    def payloads(self, columns: dict[str, Array]) -> Array:
+        """What the model's look-up table holds for each row."""
+        return (columns["level"].astype(np.int64) << bucket_shift(columns["key"] % 8)).astype(np.uint16)

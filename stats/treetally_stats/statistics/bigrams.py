@@ -1,0 +1,46 @@
+"""Neighbouring words, from which clusters are induced. They need no parser, and keep their case."""
+
+import numpy as np
+import pyarrow as pa
+
+from parser_core.annotator import Annotator
+from parser_core.feature_sets.feature import CLUSTERS
+from parser_core.features import layouts
+from parser_core.features.batch import hash_strings
+from parser_core.features.spelling import fold_form
+from treetally_stats import runs
+from treetally_stats.manifest import Settings
+from treetally_stats.statistics.base import Chunk, Statistic, Tally
+
+BOUNDARY = ""  # stands before and after every sentence
+_FIRST, _SECOND = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xC2B2AE3D27D4EB4F)
+
+
+class _BigramTally(Tally):
+    def __init__(self) -> None:
+        self._words = [BOUNDARY]
+
+    def add(self, chunk: Chunk) -> None:
+        text = "\n".join("\n".join([*sentence.forms, BOUNDARY]) for sentence in chunk.sentences)
+        self._words += fold_form(text).split("\n")
+
+    def run(self) -> runs.Run:
+        hashes, words = hash_strings(self._words), pa.array(self._words)
+        run, examples = runs.tally_with_examples(runs.stored_keys(hashes[:-1] * _FIRST + hashes[1:] * _SECOND, 0))
+        return run.append_column("first", words.take(examples)).append_column("second", words.take(examples + 1))
+
+
+class Bigrams(Statistic):
+    name = "bigrams"
+    needs_parses = needs_model = False
+    serves = CLUSTERS
+    in_model = False
+    min_count = 1
+    rows_per_token = 1.5
+
+    @classmethod
+    def layout_for(cls, settings: Settings, model: Annotator) -> list[layouts.Counted]:
+        return []
+
+    def tally(self) -> Tally:
+        return _BigramTally()

@@ -1,0 +1,70 @@
+"""Expected counts of first-order features under a CRF's marginals (Suzuki et al. 2009)."""
+
+import numpy as np
+import pyarrow as pa
+
+from parser_core.annotator import Annotator
+from parser_core.arrays import Array
+from parser_core.features import layouts
+from parser_core.features.layouts import Counted
+from parser_core.features.table import ENTRY_SHIFT
+from parser_core.features.templates import Templates
+from parser_core.sources.generative import pack
+from parser_core.stages.graph.expectation import expected_arcs
+from treetally_stats import runs
+from treetally_stats.extraction import arc_keys
+from treetally_stats.manifest import Settings
+from treetally_stats.merging import count_repeats
+from treetally_stats.statistics.base import Chunk, Statistic, Tally
+
+ETA = 2
+MASS_UNIT = 1 << (ENTRY_SHIFT - 1)  # a marginal of 1; integers add up alike in any order
+_MASS_BITS = np.uint64((1 << ENTRY_SHIFT) - 1)
+
+
+class _ExpectedTally(Tally):
+    def __init__(self, layout: list[Counted]) -> None:
+        self._templates = Templates([entry.template for entry in layout], "hd")
+        self._keys = [np.empty((len(layout), 0), np.uint64)]
+
+    def add(self, chunk: Chunk) -> None:
+        crf = chunk.model.crf
+        assert crf is not None
+        batch = chunk.model.prepare(chunk.sentences)
+        arcs, marginals = expected_arcs(crf.scorer, batch, projective=not crf.non_projective)
+        # The mass rides in the bits that a table ignores, so that a plain sort is enough.
+        masses = np.rint(marginals.clip(0, 1) * MASS_UNIT).astype(np.uint64)
+        self._keys.append(arc_keys(self._templates, batch, arcs) & ~_MASS_BITS | masses)
+
+    def _template_run(self, number: int) -> runs.Run:
+        packed = np.concatenate([keys[number] for keys in self._keys])
+        packed.sort()
+        keys = runs.stored_keys(packed, 8 * number)
+        counts = count_repeats(keys)
+        masses = np.diff(np.cumsum(packed & _MASS_BITS, dtype=np.int64)[np.cumsum(counts) - 1], prepend=0)
+        return pa.table({"key": keys[: len(counts)].copy(), "count": counts, "mass": masses})
+
+    def run(self) -> runs.Run:
+        return runs.merge(map(self._template_run, range(self._templates.count)))
+
+
+class Generative(Statistic):
+    name = "generative"
+    needs_parses = False
+    needs_crf = True
+    payload_columns = ("key", "count", "mass")
+
+    def __init__(self, layout: list[Counted]) -> None:
+        super().__init__(layout)
+        self.rows_per_token = 2 * len(layout)
+
+    @classmethod
+    def layout_for(cls, settings: Settings, model: Annotator) -> list[Counted]:
+        return layouts.generative_layout(model.lexicon.has_clusters)
+
+    def tally(self) -> Tally:
+        return _ExpectedTally(self.layout)
+
+    def payloads(self, columns: dict[str, Array]) -> Array:
+        """Equations 4 and 6: the expected count with its prior, over the number of occurrences."""
+        return pack(np.log((ETA - 1 + columns["mass"] / MASS_UNIT) / columns["count"]), columns["count"])

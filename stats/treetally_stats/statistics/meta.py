@@ -1,0 +1,15 @@
+"""Base features of parsed trees (Chen et al. 2013)."""
+
+from parser_core.annotator import Annotator
+from parser_core.features import layouts
+from treetally_stats.manifest import Settings
+from treetally_stats.statistics.parts import PartCounts
+
+
+class Meta(PartCounts):
+    name = "meta"
+    layout_settings = ("templates", "meta_categories")
+
+    @classmethod
+    def layout_for(cls, settings: Settings, model: Annotator) -> list[layouts.Counted]:
+        return layouts.meta_layout(settings["templates"], tuple(settings["meta_categories"]))

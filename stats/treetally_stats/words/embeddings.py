@@ -1,0 +1,126 @@
+"""Trains word embeddings on one node, from a bounded sample of a store's sentences."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from parser_core.arrays import Array
+from parser_core.errors import TreetallyError
+from parser_core.features.spelling import fold_word
+from parser_core.progress import track
+from parser_core.resources import Embeddings
+from treetally_stats import shards
+from treetally_stats.manifest import Manifest
+from treetally_stats.store import Store
+from treetally_stats.words import skipgram
+
+MAX_TOKENS = 50_000_000
+TOKENS_TO_LEARN_FROM = 80_000_000  # a small corpus is read more often
+MAX_EPOCHS = 10
+MAX_VOCABULARY = 200_000
+MIN_COUNT = 5
+RATE = 0.05
+SUBSAMPLING = 1e-4
+_TOKENS_PER_STEP = 100_000
+
+
+@dataclass(frozen=True)
+class SkipGram:
+    text: Array  # word 0 is the sentence boundary, which ends a window, and -1 is skipped
+    keep: Array  # by word: the chance that an occurrence is learned from
+    noise: Array  # words to draw negative samples from
+    words: Array
+    contexts: Array  # by position in the window, and word
+
+
+def _sampled(store: Store, manifest: Manifest, tagged: bool) -> Iterator[list[str]]:
+    fraction, tagger = MAX_TOKENS / manifest["tokens"], manifest["model"]
+    for shard in sorted(shards.shards_of(manifest["inputs"]), key=lambda shard: (shard.number, shard.text)):
+        for sentence in shards.read_sentences(
+            store, shard.parsed_path(tagger) if tagged and tagger else shard.text_path
+        ):
+            if fraction >= 1 or shards.draw(sentence) < fraction:
+                words = fold_word("\n".join(sentence.forms)).split("\n")
+                yield list(map("{}/{}".format, words, sentence.filled(sentence.upos))) if tagged else words
+
+
+def _numbered(sentences: Iterable[list[str]]) -> tuple[list[str], Array, Array]:
+    """The vocabulary after the boundary, commonest first; its counts; and the text with -1 for other words."""
+    numbers = {"": 0}
+    pieces, held = [], [0]
+    for words in sentences:
+        held += [numbers.setdefault(word, len(numbers)) for word in words]
+        held.append(0)
+        if len(held) > _TOKENS_PER_STEP:
+            pieces.append(np.array(held, np.int32))
+            held = []
+    text = np.concatenate([*pieces, np.array(held, np.int32)])
+    counts = np.bincount(text)
+    order = np.append(0, 1 + np.argsort(-counts[1:], kind="stable"))
+    order = order[: min(max(int((counts[1:] >= MIN_COUNT).sum()), 100), MAX_VOCABULARY) + 1]
+    renumbered = np.full(len(counts), -1, np.int32)
+    renumbered[order] = np.arange(len(order))
+    names = list(numbers)
+    return [names[number] for number in order], counts[order], renumbered[text]
+
+
+def _common_count(text: Array) -> float:
+    """Words commoner than this are often skipped. The floor keeps a small corpus from losing nearly all."""
+    return max(SUBSAMPLING * len(text), 200)
+
+
+def _ordered(counts: Array, text: Array, epochs: int) -> Array:
+    random = np.random.default_rng(1)
+    words = (random.random((len(counts), skipgram.DIMENSIONS), np.float32) - 0.5) / skipgram.DIMENSIONS
+    contexts = np.zeros((2 * skipgram.WINDOW, *words.shape), np.float32)
+    keep = np.sqrt(_common_count(text) / counts).astype(np.float32)
+    noise = np.searchsorted(np.cumsum(counts**0.75), np.linspace(0, (counts**0.75).sum(), 1 << 20, endpoint=False))
+    model = SkipGram(text, keep, noise.astype(np.int32), words, contexts)
+    starts = [start for _ in range(epochs) for start in random.permutation(range(0, len(text), _TOKENS_PER_STEP))]
+    with track("Training embeddings", epochs * len(text), "tokens") as advance:
+        for step, start in enumerate(starts):
+            stop, rate = min(start + _TOKENS_PER_STEP, len(text)), RATE * (1 - step / len(starts))
+            skipgram.learn(model, start, stop, rate, step)
+            advance(stop - start)
+    return words[1:]
+
+
+def _plain(vocabulary: list[str], counts: Array, text: Array, epochs: int) -> Array:
+    try:
+        from gensim.models import Word2Vec
+    except ImportError:
+        raise TreetallyError("skip-gram embeddings need gensim; install Treetally's `embeddings` extra") from None
+    names, known = np.array(vocabulary, object), text[text >= 0]
+    # One worker, because gensim's threads race and would give other vectors each time.
+    model = Word2Vec(
+        vector_size=skipgram.DIMENSIONS, window=3, sg=1, min_count=1, workers=1, sample=_common_count(text)
+    )
+    model.build_vocab_from_freq(dict(zip(vocabulary[1:], counts[1:].tolist())))
+    with track("Training embeddings", epochs * len(known), "tokens") as advance:
+
+        def sentences() -> Iterator[list[str]]:
+            for start, stop in [*pairwise(np.flatnonzero(known == 0).tolist())] * epochs:
+                advance(stop - start)
+                yield names[known[start + 1 : stop]].tolist()
+
+        class Corpus:  # gensim refuses a bare generator
+            __iter__ = staticmethod(sentences)
+
+        model.train(Corpus(), total_words=epochs * int(counts[1:].sum()), epochs=1)
+    return model.wv[vocabulary[1:]]
+
+
+def train(sentences: Iterable[list[str]], method: str, tagged: bool) -> Embeddings:
+    vocabulary, counts, text = _numbered(sentences)
+    epochs = min(max(TOKENS_TO_LEARN_FROM // len(text), 1), MAX_EPOCHS)
+    vectors = _ordered(counts, text, epochs) if method == "ordered" else _plain(vocabulary, counts, text, epochs)
+    return Embeddings(vocabulary[1:], vectors, tagged)
+
+
+def train_on_store(store: Store, manifest: Manifest) -> Embeddings:
+    settings = manifest["settings"]
+    return train(
+        _sampled(store, manifest, settings["embed_tags"]), settings["embedding_method"], settings["embed_tags"]
+    )

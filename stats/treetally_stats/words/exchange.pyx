@@ -1,0 +1,128 @@
+"""Flat word classes by the exchange algorithm, which raises the likelihood of a class bigram model:
+
+    sum over (a, b) of f(N[a, b])  -  sum over a of f(N[a, *]) + f(N[*, a]),   with f(n) = n log n
+"""
+
+import numpy as np
+
+cimport cython
+from libc.stdint cimport int64_t
+
+from treetally_stats.words.entropy cimport TABULATED, n_log_n, tabulate
+
+
+@cython.final
+cdef class Side:
+    """The bigrams seen from one end, and the neighbours on that side of the word being moved."""
+
+    cdef const int64_t[::1] starts, words, counts
+    cdef int64_t[:, ::1] joint  # [neighbour's class, word's class]
+    cdef float[:, ::1] one_more  # f(joint + 1) - f(joint), since most neighbours are seen once
+    cdef int64_t[::1] totals, near
+    cdef int[::1] touched
+    cdef int n_touched
+    cdef int64_t total, loops
+
+    def __init__(self, matrix, joint):
+        self.starts, self.words = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
+        self.counts, self.joint = matrix.data.astype(np.int64), np.ascontiguousarray(joint)
+        self.one_more = ((joint + 1) * np.log(joint + 1) - joint * np.log(joint.clip(1))).astype(np.float32, "C")
+        self.totals, self.near = joint.sum(0), np.zeros(len(joint), np.int64)
+        self.touched = np.zeros(len(joint), np.int32)
+
+    cdef void gather(self, int word, const int* classes) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef int c
+        for i in range(self.n_touched):
+            self.near[self.touched[i]] = 0
+        self.n_touched = self.total = self.loops = 0
+        for i in range(self.starts[word], self.starts[word + 1]):
+            self.total += self.counts[i]
+            if self.words[i] == word:
+                self.loops = self.counts[i]
+                continue
+            c = classes[self.words[i]]
+            if self.near[c] == 0:
+                self.touched[self.n_touched] = c
+                self.n_touched += 1
+            self.near[c] += self.counts[i]
+
+    cdef inline void change(self, const double* f, int a, int b, int64_t amount) noexcept nogil:
+        self.joint[a, b] += amount
+        self.one_more[a, b] = n_log_n(f, self.joint[a, b] + 1) - n_log_n(f, self.joint[a, b])
+
+    cdef void move(self, Side other, const double* f, int c, int sign) noexcept nogil:
+        cdef int i, near
+        self.totals[c] += sign * self.total
+        self.change(f, c, c, sign * self.loops)
+        for i in range(self.n_touched):
+            near = self.touched[i]
+            self.change(f, near, c, sign * self.near[near])
+            other.change(f, c, near, sign * self.near[near])
+
+    cdef void add_gains(self, const double* f, double* gains, int count) noexcept nogil:
+        cdef int i, c
+        cdef int64_t amount
+        cdef const int64_t* row
+        cdef const float* steps
+        for c in range(count):
+            gains[c] -= n_log_n(f, self.totals[c] + self.total) - n_log_n(f, self.totals[c])
+        for i in range(self.n_touched):
+            amount, row = self.near[self.touched[i]], &self.joint[self.touched[i], 0]
+            steps = &self.one_more[self.touched[i], 0]
+            if amount == 1:
+                for c in range(count):
+                    gains[c] += steps[c]
+            else:
+                for c in range(count):
+                    gains[c] += n_log_n(f, row[c] + amount) - n_log_n(f, row[c])
+
+
+@cython.final
+cdef class Exchange:
+    cdef Side after, before
+    cdef int[::1] classes, sizes
+    cdef double[::1] f, gains
+    cdef int count
+
+    def __init__(self, bigrams, classes, joint, int count):
+        """Moves words among the first `count` classes, changing `classes`. `joint` sums the bigrams by class."""
+        self.after, self.before = Side(bigrams.tocsr(), joint.T.copy()), Side(bigrams.T.tocsr(), joint.copy())
+        self.classes, self.sizes, self.count = classes, np.bincount(classes).astype(np.int32), count
+        self.f, self.gains = np.empty(TABULATED), np.empty(count)
+        tabulate(&self.f[0])
+
+    def sweep(self, const int64_t[::1] words):
+        """Puts each word in its best class, in order."""
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(words.shape[0]):
+                if self.sizes[self.classes[words[i]]] > 1:
+                    self.place(words[i])
+
+    cdef void place(self, int word) noexcept nogil:
+        cdef const double* f = &self.f[0]
+        cdef double* gains = &self.gains[0]
+        cdef int c, old = self.classes[word], best = old if old < self.count else 0
+        cdef int64_t own, after, before
+        self.after.gather(word, &self.classes[0])
+        self.before.gather(word, &self.classes[0])
+        self.after.move(self.before, f, old, -1)
+        self.before.move(self.after, f, old, -1)
+        for c in range(self.count):
+            # A class's bigrams with itself grow from both sides at once, which add_gains counts apart.
+            own, after, before = self.after.joint[c, c], self.after.near[c], self.before.near[c]
+            gains[c] = 0
+            if (after and before) or self.after.loops:
+                gains[c] = n_log_n(f, own + after + before + self.after.loops) + n_log_n(f, own)
+                gains[c] -= n_log_n(f, own + after) + n_log_n(f, own + before)
+        self.after.add_gains(f, gains, self.count)
+        self.before.add_gains(f, gains, self.count)
+        for c in range(self.count):
+            if gains[c] > gains[best] + 1e-3:
+                best = c
+        self.after.move(self.before, f, best, 1)
+        self.before.move(self.after, f, best, 1)
+        self.sizes[old] -= 1
+        self.sizes[best] += 1
+        self.classes[word] = best

@@ -1,1 +1,0 @@
-"""Single-node steps that describe words: clusters and embeddings."""

@@ -1,0 +1,73 @@
+"""The recipes of docs/extending.md, followed to the letter in a copy of the packages."""
+
+import ast
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from commands import PACKAGES, spawn
+
+RECIPES = (Path(__file__).parents[2] / "docs" / "extending.md").read_text()
+
+
+def installed(root, path):
+    return root / re.sub("^(stats|jobs)/", "", path)
+
+
+@pytest.fixture(scope="module")
+def extended(tmp_path_factory):
+    root = tmp_path_factory.mktemp("extended")
+    for package in PACKAGES:
+        shutil.copytree(package, root / package.name)
+    for path, code in re.findall(r"```python\n# (\S+)\n(.*?)```", RECIPES, re.DOTALL):
+        installed(root, path).write_text(code)
+    for path, before, added in re.findall(r"```diff\n# (\S+)\n (.*\n)\+(.*\n)", RECIPES):
+        registry, module = installed(root, path), added.strip().partition(".")[0]
+        package = ".".join(registry.parent.relative_to(root).parts)
+        text = registry.read_text().replace(before, before + added)
+        registry.write_text(text.replace("\nfrom ", f"\nfrom {package} import {module}\nfrom ", 1))
+
+    def run(*arguments, stdin=b""):
+        outcome = spawn(*arguments, stdin=stdin, env={"PYTHONPATH": str(root)})
+        assert outcome.code == 0, outcome.err
+        return outcome.out
+
+    def scores(model):
+        code = f"import treetally; model = treetally.load({str(model)!r})\n"
+        code += "print([arc.scores for arc in model.explain('Ada opened the box with a rope .'.split())])"
+        environment = {**os.environ, "PYTHONPATH": str(root)}
+        return ast.literal_eval(subprocess.check_output([sys.executable, "-P", "-c", code], env=environment, text=True))
+
+    return run, scores
+
+
+def test_a_new_source_and_a_new_stage(extended, folder, tmp_path):
+    run, scores = extended
+    assert "suffixes" in run("train", "--help")
+    run("train", folder / "train.conllu", "--features", "suffixes", "--runs", 1, "-o", tmp_path / "model")
+    assert any(arc["suffixes"] for arc in scores(tmp_path / "model"))
+    assert "\tRare=Yes\n" in run("parse", tmp_path / "model", stdin=b"Ada opened the xylophone .")
+
+
+@pytest.mark.spark
+def test_a_new_statistic_with_its_source(extended, folder, model, tmp_path):
+    run, scores = extended
+    run("count", model.path, folder / "text" / "0.txt.gz", "--features", "endings", "-o", tmp_path / "stats")
+    run("train", folder / "train.conllu", "--stats", tmp_path / "stats", "--runs", 1, "-o", tmp_path / "model")
+    assert any(arc["endings"] for arc in scores(tmp_path / "model"))
+    assert json.loads(run("info", tmp_path / "model", "--json"))["table_bytes"]["endings"] > 1000
+
+
+def test_a_users_own_stats_and_jobs_modules_do_no_harm(folder, tmp_path):
+    (tmp_path / "jobs").mkdir()
+    for own in ("stats.py", "jobs/__init__.py"):
+        (tmp_path / own).write_text("raise RuntimeError('this module belongs to the user')")
+    (tmp_path / "script.py").write_text(
+        f"import treetally, treetally.experiments\ntreetally.train({str(folder / 'train.conllu')!r}, runs=1, epochs=1)"
+    )
+    subprocess.run([sys.executable, tmp_path / "script.py"], check=True, cwd=tmp_path)
