@@ -16,6 +16,7 @@ import psutil
 
 import treetally
 from treetally import Model, Sentence
+from treetally.evaluation.trial import parse_blind
 
 TREETALLY = [sys.executable, "-P", "-m", "treetally"]
 _STAGE = re.compile(r"^([\w ]+): [\d,]+ \w+ in ([\d.]+) s", re.MULTILINE)
@@ -97,9 +98,9 @@ def words_per_second(model: Model, sentences: list[Sentence], threads: int = 1, 
 
 
 def compared(gold: list[Sentence], before: Model, after: Model) -> dict[str, Any]:
-    tests = treetally.compare(gold, before.parse(gold), after.parse(gold))
+    tests = treetally.compare(gold, parse_blind(before, gold), parse_blind(after, gold))
     scores = {
         key: [round(getattr(one, key), 2) for one in (tests.first, tests.second)]
-        for key in ("upos", "uas", "las", "complete")
+        for key in ("upos", "feats", "lemmas", "uas", "las", "complete")
     }
     return {**scores, "gain": round(tests.second.uas - tests.first.uas, 2), "p": float(f"{tests.mcnemar_p:.2g}")}

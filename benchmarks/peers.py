@@ -16,6 +16,7 @@ from peer_parsers import PEERS
 
 import treetally
 from treetally import Model, Sentence
+from treetally.evaluation.trial import parse_blind
 
 ROUNDS = 3
 
@@ -41,7 +42,9 @@ def look_ups(model: Model, gold: list[Sentence]) -> dict[str, int]:
     """Per word: rows of hashed weights and probes of tables, in the tagger, pruner, parser and labeller."""
     annotator, words = model._annotator, sum(map(len, gold))
     stages, parser = annotator.state["stages"], annotator.parser.state
-    weights = sum(len(stage["templates"]) for stage in [*stages["tagger"].values(), stages["labeller"]["classifier"]])
+    weights = sum(
+        len(stage["templates"]) for stage in [*stages["tagger"]["passes"].values(), stages["labeller"]["classifier"]]
+    )
     if parser["kind"] == "transition":  # at most two moves and one arc a word
         return {"weight_rows": weights + 2 * len(parser["moves"]["templates"]) + len(parser["arcs"]["templates"])}
     weights += (len(parser["pruner"]["templates"]) + 1) * sum(len(sentence) ** 2 for sentence in gold) / words
@@ -55,7 +58,7 @@ def look_ups(model: Model, gold: list[Sentence]) -> dict[str, int]:
 
 def own_figures(path: Path, gold: list[Sentence], exact: bool) -> dict[str, Any]:
     model = treetally.load(path)
-    scores = treetally.evaluate(gold, model.parse(gold))
+    scores = treetally.evaluate(gold, parse_blind(model, gold))
     figures = {"uas": round(scores.uas, 2), "las": round(scores.las, 2), **look_ups(model, gold)}
     figures["one_and_two_threads"] = [words_per_second(model, gold * 6, threads) for threads in (1, 2)]
     if exact:

@@ -21,7 +21,8 @@ from parser_core.stages.tagging.tagset import TagSet
 from parser_core.tokenizer.tokenizer import Tokenizer
 
 BATCH_WORDS = 12_000  # enough for each stage to profit from having drawn its weights into the cache
-TAG_COLUMNS = ("upos", "xpos")
+TAG_COLUMNS = ("upos", "xpos", "feats", "lemmas")
+KEPT_COLUMNS = ("lemmas", "feats")  # what the input has of these passes through, unless it is to be replaced
 _PLAIN = Request()
 
 
@@ -56,7 +57,7 @@ class Annotator:
 
     @cached_property
     def tokenizer(self) -> Tokenizer:
-        return Tokenizer(self.state["tokenizer"])
+        return Tokenizer(self.state["tokenizer"], self.lexicon)
 
     @cached_property
     def crf(self) -> GraphParser | None:
@@ -64,6 +65,12 @@ class Annotator:
         if "crf" in self.state:
             return GraphParser(self.state["crf"], self.tables)
         return self.parser if isinstance(self.parser, GraphParser) and self.parser.state["log_linear"] else None
+
+    @property
+    def columns(self) -> list[str]:
+        """Those of `Sentence` that it predicts."""
+        lacking = {"upos": not self.tagset.has_upos, "xpos": not self.tagset.has_xpos}
+        return [name for stage in self.stages for name in stage.columns if not lacking.get(name)]
 
     def _run(self, stages: Sequence[Stage], sentences: Sequence[Sentence], request: Request) -> Work:
         work = Work(sentences, self.lexicon.encode([sentence.forms for sentence in sentences]), request)
@@ -77,8 +84,8 @@ class Annotator:
         return self.stages[: last + 1]
 
     def encode_tagged(self, sentences: Sequence[Sentence]) -> Batch:
-        """A batch whose tag fields hold the sentences' own tags."""
-        return self._run(self._stages_for(TAG_COLUMNS), sentences, Request(keep_tags=True)).batch
+        """A batch whose tag fields hold the sentences' own tags, with the features that follow from them."""
+        return self._run(self._stages_for(["upos", "feats"]), sentences, Request(keep_tags=True, replace=True)).batch
 
     def prepare(self, sentences: Sequence[Sentence]) -> Batch:
         """A batch as the parser gets it."""
@@ -97,5 +104,6 @@ class Annotator:
         for name, values in work.columns.items():
             listed = values.tolist()
             for sentence, start, end in zip(copies, [0, *ends], ends):
-                setattr(sentence, name, listed[start:end])
+                if request.replace or name not in KEPT_COLUMNS or not getattr(sentence, name):
+                    setattr(sentence, name, listed[start:end])
         return copies

@@ -7,7 +7,7 @@ from html import escape
 
 from parser_core.words import Word
 
-_LEVEL, _GAP, _MARGIN = 24, 18, 10
+_LEVEL, _GAP, _MARGIN, _LINE = 24, 18, 10, 13
 _INK, _ARC, _MARKED = "#1c2430", "#46607f", "#c2410c"
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
@@ -31,11 +31,17 @@ def _levels(heads: list[int]) -> dict[int, int]:
     return levels
 
 
+def _captions(word: Word) -> list[str]:
+    """The lines under a word: its tag, then its lemma and each of its features, if it has them."""
+    lemma = [] if word.lemma == "_" else [word.lemma]
+    return [word.upos, *lemma, *(value for value in word.feats.split("|") if value != "_")]
+
+
 def _centres(words: Sequence[Word]) -> tuple[list[float], float]:
     """Words stand far enough apart for the label of an arc between neighbours."""
     centres, edge = [0.0], float(_MARGIN)
     for previous, word in zip([None, *words], words):
-        half = max(_width(word.form, 15), _width(word.upos, 11), 24) / 2
+        half = max(_width(word.form, 15), *(_width(line, 11) for line in _captions(word)), 24) / 2
         centre = edge + half
         for dependent, head in ((word, previous), (previous, word)):
             if dependent is not None and head is not None and dependent.head == head.id:
@@ -53,7 +59,11 @@ def format_svg(words: Sequence[Word], marked: Collection[int] = ()) -> str:
     for word in words:
         x = centres[word.id]
         shapes.append(f'<text x="{x:.0f}" y="{base + 19}" font-size="15" fill="{_INK}">{_text(word.form)}</text>')
-        shapes.append(f'<text x="{x:.0f}" y="{base + 35}" fill="#5d6878">{_text(word.upos)}</text>')
+        for number, line in enumerate(_captions(word)):
+            slant = ' font-style="italic"' if number == 1 and word.lemma != "_" else ""
+            shapes.append(
+                f'<text x="{x:.0f}" y="{base + 35 + number * _LINE}" fill="#5d6878"{slant}>{_text(line)}</text>'
+            )
         if word.head is None:
             continue
         if word.head:
@@ -71,7 +81,8 @@ def format_svg(words: Sequence[Word], marked: Collection[int] = ()) -> str:
             f'<text x="{(start + x) / 2:.0f}" y="{top - 3}" stroke="#fff" stroke-width="3" paint-order="stroke">'
             f"{_text(word.deprel)}</text></g>"
         )
-    size = f'width="{width:.0f}" height="{base + 44}" viewBox="0 0 {width:.0f} {base + 44}"'
+    height = base + 31 + _LINE * max((len(_captions(word)) for word in words), default=1)
+    size = f'width="{width:.0f}" height="{height}" viewBox="0 0 {width:.0f} {height}"'
     style = 'font-family="system-ui,sans-serif" font-size="11" text-anchor="middle"'
     paper = '<rect width="100%" height="100%" fill="#fff"/>'
     return f'<svg xmlns="http://www.w3.org/2000/svg" {size} {style}>{paper}{"".join(shapes)}</svg>'

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from parser_core.annotator import Annotator
-from parser_core.features import layouts
+from parser_core.features import layouts, rates
 from parser_core.sentence import Sentence
 from parser_core.sources.bucketed import Bucketed
 from parser_core.sources.source import SCORE_UNIT
@@ -34,6 +34,8 @@ class Evidence:
 def _bucket(spec: SourceSpec, source: Bucketed, index: int) -> Bucket:
     template, lane, shift, value = source.describe(index)
     template, part = layouts.spelled_out(spec["factor"], template.partition(" as ")[0], lane)
+    if spec["table"] == "rates":
+        return Bucket("rates", template, *rates.described(shift, value))
     if spec["table"] != "pairs":
         return Bucket(spec["table"], template, part, layouts.BUCKETS[value])
     length = 1 if shift in (layouts.bucket_shift(1), layouts.frequency_shift(1)) else 2

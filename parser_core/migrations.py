@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, cast
 
+from parser_core.features.spelling import LITERAL
 from parser_core.model_file import VERSION, StoredModel
 from parser_core.model_state import ModelState
 
@@ -24,14 +25,19 @@ def _graph_from_1(old: Untyped) -> Untyped:
 def _from_1(old: Untyped) -> Untyped:
     parser_from_1 = _transitions_from_1 if old["about"]["parser"] == "arc-eager" else _graph_from_1
     stages = {
-        "tagger": {name: _classifier_from_1(classifier) for name, classifier in old["tagger"].items()},
+        "tagger": {"passes": {name: _classifier_from_1(classifier) for name, classifier in old["tagger"].items()}},
         "parser": parser_from_1(old["parser"]),
         "labeller": {"classifier": _classifier_from_1(old["labeller"]), "labels": old["labeller"]["labels"]},
     }
     if "guide" in old:
         stages["guide"] = _transitions_from_1(old["guide"])
-    new = {name: old[name] for name in ("about", "lexicon", "tagset", "tables")}
-    new["tokenizer"] = {**old["tokenizer"], "boundaries": _classifier_from_1(old["tokenizer"]["boundaries"])}
+    new = {name: old[name] for name in ("about", "tagset", "tables")}
+    new["lexicon"] = {**old["lexicon"], "spelling": LITERAL.state}
+    new["tokenizer"] = {
+        **old["tokenizer"],
+        "boundaries": _classifier_from_1(old["tokenizer"]["boundaries"]),
+        "whole_addresses": True,
+    }
     if "crf" in old:
         new["crf"] = _graph_from_1(old["crf"])
     return {**new, "stages": stages}

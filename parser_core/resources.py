@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from parser_core.arrays import Array
 from parser_core.features.layouts import Counted
 from parser_core.features.table import Table
+from parser_core.features.vocabulary import WordCounts
 
 
 @dataclass
@@ -20,5 +21,6 @@ class Resources:
     layouts: dict[str, list[Counted]] = field(default_factory=dict)
     clusters: dict[str, str] | None = None  # word to bit string, commonest first
     embeddings: Embeddings | None = None
+    vocabulary: WordCounts | None = None
     tag_classes: list[str] = field(default_factory=list)  # of the model that the tables were counted with
     digest: str | None = None

@@ -111,6 +111,11 @@ class Sentences(list[Sentence]):
         return drawn + f"<p>and {len(self) - _DRAWN:,} more</p>" * (len(self) > _DRAWN)
 
 
+def column_of(sentences: Iterable[Sentence], name: str) -> list[str]:
+    """One column's values for all words in turn."""
+    return [value for sentence in sentences for value in sentence.filled(getattr(sentence, name))]
+
+
 def in_batches(sentences: Iterable[Sentence], words: int) -> Iterator[list[Sentence]]:
     batch: list[Sentence] = []
     size = 0

@@ -1,6 +1,6 @@
 """Training a whole model, stage by stage. Each stage learns from the jackknifed output of those before it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from parser_core.annotator import Annotator
@@ -36,7 +36,7 @@ def _trained(stage: type[Stage], lesson: Lesson) -> State:
 
 
 def _tokenizer(lesson: Lesson) -> TokenizerState:
-    return train_tokenizer(lesson.train.sentences, lesson.schedule)
+    return train_tokenizer(lesson.train.sentences, lesson.knowledge.lexicon, lesson.schedule)
 
 
 def _counting_crf(lesson: Lesson) -> GraphState:
@@ -54,16 +54,17 @@ def _warn_of_foreign_tags(lesson: Lesson) -> None:
 
 
 class Trainer:
-    """Trains models that have the same treebank, clusters, seed and `gold_tags`, and so can share stages."""
+    """Trains models that have the same treebank, lexicon, seed and `gold_tags`, and so can share stages."""
 
     def __init__(
         self,
         treebank: Sequence[Sentence],
         dev: Sequence[Sentence],
-        clusters: Mapping[str, str] | None,
+        words: Resources,
         schedule: Schedule,
     ) -> None:
-        self._lexicon = Lexicon.build((sentence.forms for sentence in treebank), clusters)
+        """Of `words`, the clusters and the vocabulary are taken."""
+        self._lexicon = Lexicon.build([sentence.forms for sentence in treebank], words.clusters, words.vocabulary)
         self._tagset, self._schedule = TagSet.induce(treebank), schedule
         self._train = self._trees(treebank)
         self._dev = self._trees(dev) if dev else None

@@ -1,5 +1,6 @@
 import pytest
 from in_memory import count_in_memory
+from inflected import inflected
 
 import treetally
 from parser_core.options import TrainOptions
@@ -66,3 +67,9 @@ def rich_model(folder, train_with):
     model = train_with(features="meta,subtrees,pairs,clusters,guide")
     model.save(folder / "rich.model")
     return model
+
+
+@pytest.fixture(scope="session")
+def inflecting(folder):
+    """A model with lemmas and features."""
+    return treetally.train(inflected(300, 1), folder / "inflecting.model", runs=1)

@@ -18,6 +18,7 @@ from parser_core.options import META_CATEGORIES, TrainOptions, as_names, check_c
 from parser_core.resources import Resources
 from parser_core.sentence import Sentence
 from treetally.evaluation import compare
+from treetally.evaluation.trial import parse_blind
 from treetally.model import Model
 from treetally.pipeline import Loop, RunFiles, open_loop
 from treetally.treebanks import read_trees, write
@@ -129,7 +130,7 @@ def _rows(bench: Bench, study: str, gold: list[Sentence]) -> Iterator[dict[str, 
     for name, models in STUDIES[study][1](bench):
         path = loop.folder / "experiments" / "trials" / f"{identity(conditions, study, name)}.json"
         if not path.exists():
-            tests = compare(gold, *(model.parse(gold, keep_tags=loop.options.gold_tags) for model in models()))
+            tests = compare(gold, *(parse_blind(model, gold, keep_tags=loop.options.gold_tags) for model in models()))
             values = name, tests.first.uas, tests.second.uas, tests.second.uas - tests.first.uas, tests.mcnemar_p
             write_text(path, json.dumps(dict(zip(_COLUMNS, values))))
         yield json.loads(path.read_text())

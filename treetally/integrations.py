@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from spacy.tokens import Doc
     from spacy.vocab import Vocab
 
-_WORD_FIELDS = ("id", "form", "upos", "xpos", "head", "deprel")
-_PARSES_TYPE = "array<array<struct<id:int,form:string,upos:string,xpos:string,head:int,deprel:string>>>"
+_WORD_FIELDS = ("id", "form", "upos", "xpos", "head", "deprel", "lemma", "feats")
+_WORD_TYPE = "struct<id:int,form:string,upos:string,xpos:string,head:int,deprel:string,lemma:string,feats:string>"
+_PARSES_TYPE = f"array<array<{_WORD_TYPE}>>"
 
 
 def _sentences_of(model: Model, value: Any) -> list[Sentence] | None:
@@ -34,7 +35,7 @@ def _structs(sentence: Sentence) -> list[dict[str, Any]]:
 def with_parses(
     frame: "DataFrame", model: Model | PathLike, column: str = "text", output: str = "parses"
 ) -> "DataFrame":
-    """Adds a column with a list of sentences, each a list of (id, form, upos, xpos, head, deprel) structs.
+    """Adds a column with a list of sentences, each a list of structs with the fields of `Word` but deps and misc.
 
     `column` holds running text, or one sentence as an array of tokens. Null, or tokens that `parse` would
     refuse, give null, so that one bad row does not end the job.
@@ -69,7 +70,9 @@ def to_spacy(sentences: Sentence | Iterable[Sentence], vocab: "Vocab | None" = N
         from spacy.vocab import Vocab
     except ImportError:
         raise TreetallyError("to_spacy needs spaCy; install Treetally's `spacy` extra") from None
-    columns: dict[str, Any] = {name: [] for name in ("words", "spaces", "pos", "tags", "heads", "deps")}
+    columns: dict[str, Any] = {
+        name: [] for name in ("words", "spaces", "pos", "tags", "heads", "deps", "lemmas", "morphs")
+    }
     for sentence in [sentences] if isinstance(sentences, Sentence) else sentences:
         sentence.check_tree()
         start = len(columns["words"]) - 1
@@ -79,6 +82,8 @@ def to_spacy(sentences: Sentence | Iterable[Sentence], vocab: "Vocab | None" = N
             columns["words"].append(word.form)
             columns["pos"].append(word.upos if word.upos in IDS else "")
             columns["tags"].append("" if word.xpos == "_" else word.xpos)
+            columns["lemmas"].append("" if word.lemma == "_" != word.form else word.lemma)
+            columns["morphs"].append("|".join(piece for piece in word.feats.split("|") if piece.count("=") == 1))
             columns["heads"].append(start + (word.head or word.id))
             columns["deps"].append(word.deprel if word.head else "ROOT")
     return Doc(Vocab() if vocab is None else vocab, **columns)

@@ -8,13 +8,14 @@ from typing import Any, cast, overload
 
 import numpy as np
 
-from parser_core.annotator import BATCH_WORDS, TAG_COLUMNS, Annotator
+from parser_core.annotator import BATCH_WORDS, KEPT_COLUMNS, TAG_COLUMNS, Annotator
 from parser_core.errors import TreetallyError
 from parser_core.evidence import Evidence, explain
 from parser_core.files import PathLike
 from parser_core.formats import Reading, read_file
 from parser_core.formats.documents import paragraphs_of
 from parser_core.model_file import write_model
+from parser_core.progress import log
 from parser_core.sentence import Sentence, Sentences, in_batches
 from parser_core.stages.labelling.labeller import LabellerState
 from parser_core.stages.stage import Request
@@ -40,38 +41,59 @@ def as_sentence(item: Input) -> Sentence:
 
 
 class Model:
-    """Tokenizer, tagger, parser and labeller. It never changes, and threads may share it."""
+    """Tokenizer, tagger, lemmatizer, parser and labeller. It never changes, and threads may share it."""
 
     def __init__(self, annotator: Annotator, path: PathLike | None = None) -> None:
         self._annotator = annotator
         self.path = None if path is None else os.path.abspath(path)
+        self._noted: set[str] = set()
 
     def tokenize(self, text: str, presegmented: bool = False) -> list[Sentence]:
         """Splits running text into sentences of words. If it is `presegmented`, each line is one sentence."""
         paragraphs = paragraphs_of(text.replace("\n", "\n\n") if presegmented else text)
         return list(self._annotator.tokenizer.sentences(paragraphs, presegmented=presegmented))
 
-    def tag(self, sentences: Iterable[Input]) -> list[Sentence]:
-        """Tags sentences without parsing them."""
-        batches = in_batches(map(as_sentence, sentences), BATCH_WORDS)
-        return [sentence for batch in batches for sentence in self._annotator.annotate(batch, needed=TAG_COLUMNS)]
+    def tag(self, sentences: Iterable[Input], *, replace: bool = False) -> list[Sentence]:
+        """Predicts tags, features and lemmas without parsing."""
+        request = Request(replace=replace)
+        batches = self._batches(map(as_sentence, sentences), request)
+        return [sentence for batch in batches for sentence in self._annotator.annotate(batch, request, TAG_COLUMNS)]
 
     @overload
     def parse(
-        self, source: str | Sequence[Input], *, keep_tags: bool = ..., exact: bool = ..., threads: int = ...
+        self,
+        source: str | Sequence[Input],
+        *,
+        keep_tags: bool = ...,
+        exact: bool = ...,
+        replace: bool = ...,
+        threads: int = ...,
     ) -> list[Sentence]: ...
 
     @overload
     def parse(
-        self, source: Iterator[Input], *, keep_tags: bool = ..., exact: bool = ..., threads: int = ...
+        self,
+        source: Iterator[Input],
+        *,
+        keep_tags: bool = ...,
+        exact: bool = ...,
+        replace: bool = ...,
+        threads: int = ...,
     ) -> Iterator[Sentence]: ...
 
     def parse(
-        self, source: str | Iterable[Input], *, keep_tags: bool = False, exact: bool = False, threads: int = 1
+        self,
+        source: str | Iterable[Input],
+        *,
+        keep_tags: bool = False,
+        exact: bool = False,
+        replace: bool = False,
+        threads: int = 1,
     ) -> Iterable[Sentence]:
         """Parses running text, one list of tokens, or many sentences, each a list of tokens or a `Sentence`.
 
         An iterator gives a lazy iterator, in which a string is running text. Anything else gives a list.
+        Lemmas and features that a `Sentence` has are kept, unless `replace` is set.
         """
         if isinstance(source, str):
             items: Iterable[Input] = [source]
@@ -79,7 +101,9 @@ class Model:
             items = [as_sentence(source)]  # type: ignore[arg-type]
         else:
             items = source
-        parsed = self._stream(self._sentences(items), Request(keep_tags=keep_tags, exact=exact), threads)
+        parsed = self._stream(
+            self._sentences(items), Request(keep_tags=keep_tags, exact=exact, replace=replace), threads
+        )
         return parsed if isinstance(source, Iterator) else Sentences(parsed)
 
     def parse_file(
@@ -91,12 +115,13 @@ class Model:
         text_column: str = "text",
         keep_tags: bool = False,
         exact: bool = False,
+        replace: bool = False,
         threads: int = 1,
     ) -> Iterator[Sentence]:
         """Streams the parses of a file in any input format; `-` is standard input."""
         reading = Reading(format, encoding, text_column)
         sentences = read_file(path, reading, tokenize=self._annotator.tokenizer.sentences)
-        return self._stream(sentences, Request(keep_tags=keep_tags, exact=exact), threads)
+        return self._stream(sentences, Request(keep_tags=keep_tags, exact=exact, replace=replace), threads)
 
     def _sentences(self, items: Iterable[Input]) -> Iterator[Sentence]:
         for item in items:
@@ -105,8 +130,20 @@ class Model:
             else:
                 yield as_sentence(item)
 
+    def _batches(self, sentences: Iterable[Sentence], request: Request) -> Iterator[list[Sentence]]:
+        """Also says, once for each column, that the input's own values stand in place of predictions."""
+        passing = [] if request.replace else [name for name in KEPT_COLUMNS if name in self._annotator.columns]
+        if request.keep_tags and "feats" in passing:  # which asks for just that
+            passing.remove("feats")
+        for batch in in_batches(sentences, BATCH_WORDS):
+            found = [name for name in passing if name not in self._noted and any(getattr(one, name) for one in batch)]
+            if found:
+                self._noted.update(found)
+                log.warning("The input's %s pass through; --replace predicts them instead", " and ".join(found))
+            yield batch
+
     def _stream(self, sentences: Iterable[Sentence], request: Request, threads: int) -> Iterator[Sentence]:
-        batches = in_batches(sentences, BATCH_WORDS)
+        batches = self._batches(sentences, request)
         for batch in map_in_order(lambda some: self._annotator.annotate(some, request), batches, threads):
             yield from batch
 
@@ -126,6 +163,7 @@ class Model:
             "format_version": self._annotator.stored.version,
             "digest": self._annotator.checksum,
             **state["about"],
+            "columns": self._annotator.columns,
             "tags": len(tagset.tags),
             "labels": len(set(cast(LabellerState, state["stages"]["labeller"])["labels"])),
             "single_root": parser["single_root"],

@@ -20,6 +20,7 @@ from parser_core.threads import available_cores
 from treetally.counting import Corpus, corpus_paths
 from treetally.evaluation import Comparison, judge
 from treetally.evaluation.significance import compare_judgements
+from treetally.evaluation.trial import GIVEN_WITH_TAGS, parse_blind
 from treetally.model import Model, load
 from treetally.training import WordFiles, Workshop
 from treetally.treebanks import Treebank, read_trees, write
@@ -205,8 +206,10 @@ def run(
         final = loop.final(loop.counter(baseline))
     name, outputs = "dev" if test is None else "test", {}
     for system, model in (("baseline", baseline), ("final", final)):
-        outputs[system] = model.parse(gold, keep_tags=loop.options.gold_tags, threads=loop.workshop.threads or 1)
+        outputs[system] = parse_blind(model, gold, keep_tags=loop.options.gold_tags, threads=loop.workshop.threads or 1)
         write(outputs[system], loop.folder / f"{system}.{name}.conllu")
     judgements = judge(gold, *outputs.values())
+    for judgement in judgements if loop.options.gold_tags else ():
+        judgement.unscored = GIVEN_WITH_TAGS
     write_report(loop.folder / "report.html", dict(zip(outputs, judgements)), loop.workshop.treebank)
     return RunResult(baseline, final, name, compare_judgements(*judgements))

@@ -45,9 +45,12 @@ def _scores_table(header: Sequence[str], names: Sequence[str], rows: Sequence[Ro
 
 def _overall(names: Sequence[str], judgements: Sequence[Judgement]) -> str:
     scores = [judgement.scores() for judgement in judgements]
+    content = int((judgements[0].gold.content & judgements[0].scored).sum())
+    sizes = {"complete": scores[0].sentences, "mlas": content, "blex": content}
     rows = [
-        Row(name, scores[0].sentences if key == "complete" else scores[0].words, [getattr(one, key) for one in scores])
+        Row(name, sizes.get(key, scores[0].words), [getattr(one, key) for one in scores])
         for key, name in SCORE_NAMES.items()
+        if key not in judgements[0].unscored
     ]
     note = "Percentages, as the official UD scorer counts them."
     if len(judgements) == 2:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from parser_core.errors import TreetallyError
-from parser_core.feature_sets import DEFAULT_FEATURES, needing_statistics, usable_by
+from parser_core.feature_sets import DEFAULT_FEATURES, FEATURES, needing_statistics, usable_by
 from parser_core.feature_sets.feature import PARSERS
 from parser_core.files import PathLike, check_writable
 from parser_core.formats.streams import open_input
@@ -58,7 +58,7 @@ class WordFiles:
 
 @dataclass
 class Workshop:
-    """Trains models of one treebank. Those with the same clusters share a tagger, pruner and labeller."""
+    """Trains models of one treebank. Those with the same clusters and vocabulary share all but the parser."""
 
     treebank: list[Sentence]
     dev: list[Sentence]
@@ -67,10 +67,17 @@ class Workshop:
 
     def train(self, options: TrainOptions, resources: Resources, *, with_crf: bool = False) -> Model:
         clusters = resources.clusters if "clusters" in options.features else None
-        key = None if clusters is None else hash(tuple(clusters.items())), options.gold_tags, options.seed
+        vocabulary = resources.vocabulary if "vocabulary" in options.features else None
+        words = Resources(clusters=clusters, vocabulary=vocabulary)
+        key = (
+            hash(tuple((clusters or {}).items())),
+            vocabulary and vocabulary.counts.tobytes(),
+            options.gold_tags,
+            options.seed,
+        )
         if key not in self._trainers:
             schedule = Schedule(options.seed, self.threads or available_cores())
-            self._trainers[key] = Trainer(self.treebank, self.dev, clusters, schedule)
+            self._trainers[key] = Trainer(self.treebank, self.dev, words, schedule)
         return Model(self._trainers[key].model(options, resources, with_crf=with_crf))
 
 
@@ -78,14 +85,18 @@ def _default_features(stats: PathLike | None, parser: str) -> list[str]:
     """The default set if the store has what it needs, and otherwise whatever the store has."""
     if stats is None:
         return []
+    from treetally_stats.loading import available_features
     from treetally_stats.store import Store
 
     check_choices("parser", [parser], PARSERS)
-    stored = usable_by(parser, Store(stats).manifest()["features"])
+    manifest = Store(stats).manifest()
+    stored, default = usable_by(parser, manifest["features"]), usable_by(parser, DEFAULT_FEATURES)
     if not stored:
         raise TreetallyError(f"the {parser} parser can use nothing in {stats}; count --features clusters,pairs")
-    default = usable_by(parser, DEFAULT_FEATURES)
-    return default if set(needing_statistics(default)) <= set(stored) else stored
+    lacking = set(needing_statistics(default)) - set(available_features(manifest))
+    if all(FEATURES[name].dispensable for name in lacking):
+        return [name for name in default if name not in lacking]
+    return stored
 
 
 def train(

@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from parser_core.annotator import Annotator
 from parser_core.errors import TreetallyError
-from parser_core.feature_sets import DEFAULT_FEATURES, OPTIONAL_FEATURES, needing_statistics
+from parser_core.feature_sets import DEFAULT_FEATURES, OPTIONAL_FEATURES, needing_statistics, tables_of
 from parser_core.formats import INPUT_FORMATS, Reading
 from parser_core.formats.streams import check_encoding
 from parser_core.options import META_CATEGORIES, as_names, check_choices
 from parser_core.sentence import MAX_WORDS
 from treetally_stats.corpus import Selection
+from treetally_stats.statistics import STATISTICS
 
 EMBEDDING_METHODS = ("ordered", "skip-gram")
 
@@ -58,9 +60,14 @@ class CountOptions:
         if top is not None and not (len(top) == 2 and 0 < top[0] <= top[1] <= 100):
             raise TreetallyError("--top-percents needs two rising percentages, as in 10,30")
 
-    def wanted(self, stored: Sequence[str]) -> list[str]:
-        """What a store has stays up to date."""
-        asked = self.features if self.features is not None else stored or DEFAULT_FEATURES
+    def wanted(self, stored: Sequence[str], model: Annotator) -> list[str]:
+        """What a store has stays up to date. A new one gets the defaults that the model can count."""
+        default = [
+            name
+            for name in DEFAULT_FEATURES
+            if not any(STATISTICS[table].lacking_in(model) for table in tables_of([name]))
+        ]
+        asked = self.features if self.features is not None else stored or default
         return needing_statistics(sorted({*asked, *stored}))
 
     @property

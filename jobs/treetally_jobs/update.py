@@ -6,6 +6,7 @@ from typing import cast
 from parser_core.errors import TreetallyError
 from parser_core.feature_sets import FEATURES, statistics_of
 from parser_core.feature_sets.feature import CLUSTERS, EMBEDDINGS
+from parser_core.features.spelling import LITERAL
 from parser_core.files import PathLike
 from parser_core.progress import log
 from treetally_jobs import parsing
@@ -33,7 +34,7 @@ def update_store(
     with lease.exclusive(store) as check_lease:
         old = store.manifest_if_any() or empty_manifest()
         starting_over = options.replace_model and options.features and old["model"] != job.model.checksum
-        features = options.wanted([] if starting_over else old["features"])
+        features = options.wanted([] if starting_over else old["features"], job.model)
         if clusters_only:
             if _clusters_are_current(job, files, old, options):
                 return old
@@ -66,6 +67,7 @@ def _updated(
         **empty_manifest(),
         "model": model.checksum if uses_model else None,
         "tag_classes": [[list(tag) for tag in tags] for tags in model.tagset.classes] if uses_model else [],
+        "spelling": model.lexicon.spelling.state if uses_model else LITERAL.state,
         "features": features,
         "settings": settings,
         **totals_of(inputs),
@@ -96,10 +98,10 @@ def _statistics(job: Job, features: Sequence[str], old: Manifest, options: Count
         raise TreetallyError("there is nothing to count; choose --features, such as meta or clusters")
     needed, statistics = statistics_of(features), []
     for name, kind in STATISTICS.items():
-        if (kind.serves or name) not in needed:
+        if {name, *kind.serves}.isdisjoint(needed):
             continue
-        if kind.needs_crf and job.model.crf is None:
-            raise TreetallyError(f"{name} statistics need a CRF's marginals; train the model with --parser crf")
+        if lacking := kind.lacking_in(job.model):
+            raise TreetallyError(f"{name} statistics need {lacking}")
         unchanged = kind.layout_settings and all(getattr(options, option) is None for option in kind.layout_settings)
         if unchanged and name in old["tables"]:
             statistics.append(recorded(name, old["tables"][name]))

@@ -20,6 +20,14 @@ cdef struct Shape:
     bint single_root
 
 
+cdef struct CrossingScorer:
+    # Scores parts of the kind CROSSING on demand, since which there are depends on the whole tree.
+    int (*score)(const CrossingScorer* scorer, const Part* part) noexcept nogil  # NULL if crossing is free
+    const Tokens* tokens
+    void* source
+    const int16_t* weights
+
+
 cdef struct Graph:
     int n, kinds
     bint single_root
@@ -38,6 +46,7 @@ cdef struct Graph:
     int n_pairs
     int* pair_of
     Unit* pairs
+    CrossingScorer crossing
 
 
 cdef inline bint possible(score_t score) noexcept nogil:

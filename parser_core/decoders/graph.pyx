@@ -96,6 +96,7 @@ cdef int build_graph(Graph* graph, const Tokens* tokens, const char* allowed, Sh
     """Lists the arcs marked in allowed[d * (n + 1) + h] and their parts, all with score 0."""
     graph.n, graph.kinds, graph.single_root = tokens.n, shape.kinds, shape.single_root
     graph.n_parts = graph.n_pairs = 0
+    graph.crossing.score = NULL
     list_arcs(graph, tokens.absent, allowed, arena)
     return list_parts(graph, tokens.absent, arena) if shape.kinds else 0
 

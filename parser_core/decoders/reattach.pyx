@@ -2,7 +2,17 @@
 
 from parser_core.arena cimport Arena
 from parser_core.decoders.graph cimport Decoder, Graph, arc_between, possible, score_t, scores_of
-from parser_core.features.parts cimport INSIDE, OUTSIDE, SIBLING
+from parser_core.features.parts cimport INSIDE, OUTSIDE, SIBLING, Part, crossing_parts
+from parser_core.sources.source cimport SCORE_UNIT
+
+cdef enum:
+    # A move that loses more than this in its own parts is not tried for what its crossing might gain.
+    HOPELESS = 2 * SCORE_UNIT
+
+
+cdef struct Room:
+    int* depths
+    Part* parts
 
 
 cdef score_t family_score(const Graph* graph, const int* heads, int x) noexcept nogil:
@@ -30,6 +40,14 @@ cdef bint descends_from(const int* heads, int x, int ancestor) noexcept nogil:
     return x == ancestor
 
 
+cdef score_t crossing_score(const Graph* graph, const int* heads, Room room) noexcept nogil:
+    cdef score_t score = 0
+    cdef int i
+    for i in range(crossing_parts(graph.crossing.tokens, heads, room.depths, room.parts)):
+        score += graph.crossing.score(&graph.crossing, room.parts + i)
+    return score
+
+
 cdef class Reattaching(Decoder):
     """Improves another decoder's tree while moving one word gains more than `threshold`."""
 
@@ -40,8 +58,10 @@ cdef class Reattaching(Decoder):
         self.projective, self.threshold, self.kinds = projective, max(threshold, 0), projective.kinds
 
     cdef score_t decode(self, const Graph* graph, Arena arena, int* heads) except? -1 nogil:
-        cdef score_t gain, best, total = self.projective.decode(graph, arena, heads)
+        cdef score_t gain, best, crossing = 0, total = self.projective.decode(graph, arena, heads)
         cdef score_t* family = <score_t*>arena.take((graph.n + 1) * sizeof(score_t))
+        cdef Room room = Room(<int*>arena.take((graph.n + 1) * sizeof(int)), <Part*>arena.take(graph.n * sizeof(Part)))
+        cdef bint priced = graph.crossing.score != NULL
         cdef int _move, arc, chosen, h, d, old
         if not possible(total):
             return total
@@ -57,6 +77,8 @@ cdef class Reattaching(Decoder):
                 heads[d] = h
                 gain = family_score(graph, heads, h) + family_score(graph, heads, d)
                 gain += family_score(graph, heads, old) - family[h] - family[d] - family[old]
+                if priced and gain + max(-crossing, 0) + HOPELESS > best:
+                    gain += crossing_score(graph, heads, room) - crossing
                 heads[d] = old
                 if gain > best:
                     best, chosen = gain, arc
@@ -64,4 +86,5 @@ cdef class Reattaching(Decoder):
                 break
             heads[graph.arcs[chosen].d] = graph.arcs[chosen].h
             total += best
+            crossing = crossing_score(graph, heads, room) if priced else 0
         return total

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from parser_core.errors import TreetallyError
 from parser_core.feature_sets.builders import bucketed, table_reader
 from parser_core.feature_sets.feature import PARSERS, Feature, Setting
-from parser_core.features import layouts
+from parser_core.features import layouts, rates
 from parser_core.features.layouts import BIGRAM, BUCKET_BITS, META_KINDS, Counted, bucket_shift
 from parser_core.features.notation import category
 from parser_core.sources.spec import Probe, SourceSpec
@@ -51,6 +51,18 @@ def _pairs(setting: Setting) -> Iterator[SourceSpec]:
     yield {**reader, "factor": "ON_ARC", "templates": templates, "probes": probes}
 
 
+def _rates(setting: Setting) -> Iterator[SourceSpec]:
+    templates = [entry.template for entry in setting.resources.layouts["rates"]]
+    probes = [
+        Probe(number, distances, rates.LANE_BITS * lane + shift, bits)
+        for number in range(len(templates))
+        for lane, distances in ((rates.NEAR, [1, 2]), (rates.FAR, [3, 4, 5, 6, 7]))
+        for shift, bits in ((0, rates.RATE_BITS), (rates.RATE_BITS, rates.SURPRISE_BITS))
+    ]
+    reader = table_reader(setting, "rates", ("core", "tag"))
+    yield {**reader, "factor": "ON_ARC", "templates": templates, "probes": probes}
+
+
 def _generative(setting: Setting) -> Iterator[SourceSpec]:
     templates = [entry.template for entry in setting.resources.layouts["generative"]]
     yield {"type": "generative", "table": "generative", "factor": "ON_ARC", "templates": templates}
@@ -59,4 +71,5 @@ def _generative(setting: Setting) -> Iterator[SourceSpec]:
 META = Feature(name="meta", scale=0.4, sources=_meta, statistic="meta", default=True)
 SUBTREES = Feature(name="subtrees", scale=0.5, sources=_subtrees, statistic="subtrees")
 PAIRS = Feature(name="pairs", scale=0.3, sources=_pairs, statistic="pairs", parsers=PARSERS, default=True)
+RATES = Feature(name="rates", scale=0.7, sources=_rates, statistic="rates", default=True, dispensable=True)
 GENERATIVE = Feature(name="generative", scale=0.4, sources=_generative, statistic="generative")

@@ -16,7 +16,7 @@ GRAPH_PARSERS = (*MIRA_PARSERS, "crf")
 PARSERS = (*GRAPH_PARSERS, "arc-eager")
 
 # The statistics that describe single words. Every other one is a table of counts.
-CLUSTERS, EMBEDDINGS = "clusters", "embeddings"
+CLUSTERS, EMBEDDINGS, VOCABULARY = "clusters", "embeddings", "vocabulary"
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,8 @@ class Setting:
     kinds: int  # of second-order parts that the decoder scores
     words: int  # in the treebank
     tags: int  # classes
+    has_feats: bool  # the treebank has them
+    reattaches: bool  # the decoder goes on to non-projective trees
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,12 +41,13 @@ class Feature:
     statistic: str | None = None  # what it needs from unlabeled text
     parsers: tuple[str, ...] = GRAPH_PARSERS
     default: bool = False  # `run` and `count` take it unless told otherwise
+    dispensable: bool = False  # a store without its statistic still counts as having the defaults
     always: bool = False  # every graph parser has it, so `--features` does not offer it
 
     @property
     def table(self) -> str | None:
         """The table of counts that a model with this feature carries."""
-        return None if self.statistic in (CLUSTERS, EMBEDDINGS) else self.statistic
+        return None if self.statistic in (CLUSTERS, EMBEDDINGS, VOCABULARY) else self.statistic
 
     def specs(self, setting: Setting) -> list[SourceSpec]:
         scale = setting.options.scales.get(self.name, self.scale)

@@ -1,4 +1,4 @@
-"""Features that let a word stand in for similar ones."""
+"""Features from what the corpus shows about single words."""
 
 from collections.abc import Iterator
 
@@ -36,4 +36,8 @@ CLUSTERS = Feature(
 )
 TRANSFORMED = Feature(
     name="transformed", scale=1.0, sources=_transformed, statistic=feature.EMBEDDINGS, parsers=MIRA_PARSERS
+)
+# The tokenizer, the tagger and the lemmatizer read it through the lexicon; the parser does not.
+VOCABULARY = Feature(
+    name="vocabulary", scale=1.0, sources=lambda _: (), statistic=feature.VOCABULARY, parsers=PARSERS, default=True
 )

@@ -1,8 +1,11 @@
 """Features that need nothing but the treebank."""
 
+from collections.abc import Iterator
+
 from parser_core.feature_sets.builders import hashed
-from parser_core.feature_sets.feature import Feature
+from parser_core.feature_sets.feature import Feature, Setting
 from parser_core.features import catalog
+from parser_core.sources.spec import SourceSpec
 
 BASE = Feature(
     name="base",
@@ -12,3 +15,18 @@ BASE = Feature(
 )
 PRUNER = Feature(name="pruner", scale=1.0, sources=lambda _: [{"type": "prior"}], always=True)
 GUIDE = Feature(name="guide", scale=0.3, sources=lambda setting: hashed(setting, catalog.GUIDE), default=True)
+
+
+def _morphology(setting: Setting) -> Iterator[SourceSpec]:
+    if setting.has_feats:
+        yield from hashed(setting, catalog.FEATS)
+        yield {"type": "agreement", "factor": "ON_ARC", "templates": catalog.AGREEMENT, "bits": 16}
+
+
+def _crossing(setting: Setting) -> Iterator[SourceSpec]:
+    if setting.reattaches:
+        yield {"type": "crossing", "factor": "ON_TRIPLE", "templates": catalog.CROSSING, "bits": 18}
+
+
+MORPHOLOGY = Feature(name="morphology", scale=1.0, sources=_morphology, always=True)
+CROSSING = Feature(name="crossing", scale=4.0, sources=_crossing, always=True)

@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int16_t, int32_t, int64_t, uint64_t
+from libc.stdint cimport int16_t, int32_t, int64_t, uint32_t, uint64_t
 
 ctypedef uint64_t hash_t
 
@@ -11,16 +11,27 @@ cpdef enum Field:
     PREFIX1
     PREFIX2
     PREFIX3
+    PREFIX4
+    PREFIX5
     SUFFIX1
     SUFFIX2
     SUFFIX3
     SUFFIX4
     SUFFIX5
+    SUFFIX6
+    SUFFIX7
+    READINGS  # the tags that the treebank has for the word
     TAG
     UPOS
     XPOS
     RIVAL
     DRAFT
+    MARKER  # the nearest adposition, conjunction, punctuation mark or verb to the left
+    FEATS
+    CASE  # the features that tell most about a word's relation to its head
+    CONCORD  # those in which words agree
+    CORPUS_CASING  # how the corpus capitalises the word, and how often a full stop follows it there
+    CORPUS_STOPS
     C4
     C6
     C10
@@ -33,18 +44,27 @@ cpdef enum Field:
     LEFT
     RIGHT
     ACROSS
+    AGREEMENT
     # Hashes of the tokenizer's state at an atom.
     TOKEN_SO_FAR
     TOKEN_SIZE
     SENTENCE_SO_FAR
+    SENTENCE_STATE
+    CASING  # as CORPUS_CASING and CORPUS_STOPS, from the treebank
+    STOPS
+    FOLLOWING  # whether the next letters, past any digits and punctuation, start with a capital
     # Small integers, for dense indexing; 0 outside the sentence.
     TAG_ID
+    TAG_NUMBER
+    CONCORD_VALUES  # a byte for each attribute in which words agree
     FREQUENT_ID
     GUIDE_HEAD
     N_FIELDS
 
 cdef enum:
     PADDING = 5  # blank rows after each sentence; the middle one stands for an absent token
+
+cpdef enum:
     PRIOR_UNIT = 256  # a log-odds of 1 in `Tokens.prior`
 
 
@@ -60,6 +80,25 @@ cdef inline hash_t mix(hash_t value) noexcept nogil:
     value = (value + 0x9E3779B97F4A7C15ULL) * 0xBF58476D1CE4E5B9ULL
     value = (value ^ (value >> 31)) * 0x94D049BB133111EBULL
     return value ^ (value >> 29)
+
+
+cdef inline hash_t joint(hash_t one, hash_t other) noexcept nogil:
+    """The hash of an ordered pair."""
+    return mix(one * 0xC2B2AE3D27D4EB4FULL + other)
+
+
+cdef inline hash_t extend(hash_t state, uint32_t character) noexcept nogil:
+    """Takes a string's state one character further; `mix` of the state is its hash."""
+    state = (state + character + 1) * 0x9FB21C651E98DF25ULL
+    return state ^ (state >> 32)
+
+
+cdef inline hash_t hash_span(const uint32_t* text, Py_ssize_t length) noexcept nogil:
+    cdef hash_t state = 0
+    cdef Py_ssize_t i
+    for i in range(length):
+        state = extend(state, text[i])
+    return mix(state)
 
 
 cdef inline hash_t* token(const Tokens* tokens, int position) noexcept nogil:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from parser_core.features.spelling import fold_case, fold_form
+from parser_core.features.spelling import LITERAL
 
 cimport cython
 from libc.stdint cimport uint32_t
@@ -16,19 +16,8 @@ cdef enum:
     SEPARATOR = 10
     ROOT_VALUE = 1
     BLANK_VALUE = 2
-
-
-cdef inline hash_t extend(hash_t state, uint32_t character) noexcept nogil:
-    state = (state + character + 1) * 0x9FB21C651E98DF25ULL
-    return state ^ (state >> 32)
-
-
-cdef inline hash_t hash_span(const uint32_t* text, Py_ssize_t length) noexcept nogil:
-    cdef hash_t state = 0
-    cdef Py_ssize_t i
-    for i in range(length):
-        state = extend(state, text[i])
-    return mix(state)
+    LONGEST_PREFIX = 5
+    LONGEST_SUFFIX = 7
 
 
 cdef inline Py_ssize_t word_length(const uint32_t* text) noexcept nogil:
@@ -58,11 +47,11 @@ cdef hash_t hash_shape(const uint32_t* text, Py_ssize_t length) noexcept nogil:
 cdef void hash_affixes(const uint32_t* text, Py_ssize_t length, hash_t* row) noexcept nogil:
     cdef hash_t prefix = 0, suffix = 0
     cdef int i
-    for i in range(5):
+    for i in range(LONGEST_SUFFIX):
         if i < length:
             prefix = extend(prefix, text[i])
             suffix = extend(suffix, text[length - 1 - i])
-        if i < 3:
+        if i < LONGEST_PREFIX:
             row[<int>PREFIX1 + i] = mix(prefix)
         row[<int>SUFFIX1 + i] = mix(suffix)
 
@@ -87,13 +76,32 @@ def hash_strings(strings):
     return hashes
 
 
+def joined(first, second):
+    """`joint` of two arrays of whole numbers, element by element. Either may be one number."""
+    one, other = np.broadcast_arrays(np.asarray(first).astype(np.uint64), np.asarray(second).astype(np.uint64))
+    hashes = np.array(one)
+    cdef hash_t[::1] out = hashes
+    cdef const hash_t[::1] seconds = np.array(other)
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(out.shape[0]):
+            out[i] = joint(out[i], seconds[i])
+    return hashes
+
+
+def spell_out(strings):
+    """All their code points in one array, and where each string starts; a separator follows each."""
+    points = np.asarray(code_points("\n".join([*strings, ""]), len(strings)))
+    return points, np.append(0, np.flatnonzero(points == SEPARATOR) + 1)
+
+
 def root_and_blank_hashes():
     return mix(ROOT_VALUE), mix(BLANK_VALUE)
 
 
 @cython.final
 cdef class Batch:
-    def __init__(self, sentences):
+    def __init__(self, sentences, spelling=LITERAL):
         self.count = len(sentences)
         self.sizes = self.lengths = np.array([len(forms) for forms in sentences], np.int32)
         spans = self.lengths.astype(np.int64) + 1 + PADDING
@@ -101,9 +109,9 @@ cdef class Batch:
         self.cells = self.fields = np.empty((int(spans.sum()) + PADDING, N_FIELDS), np.uint64)
         self.words = np.empty(int(self.lengths.sum()), np.int64)
 
-        folded = fold_form("".join(["\n".join(forms) + "\n" for forms in sentences if len(forms)]))
+        folded = spelling.form("".join(["\n".join(forms) + "\n" for forms in sentences if len(forms)]))
         cdef const uint32_t[::1] cased = code_points(folded, len(self.words))
-        cdef const uint32_t[::1] lower = code_points(fold_case(folded), len(self.words))
+        cdef const uint32_t[::1] lower = code_points(spelling.lower(folded), len(self.words))
         cdef int64_t[::1] words = self.words
         cdef Py_ssize_t s, row, length, at_cased = 0, at_lower = 0, word = 0
         cdef int field

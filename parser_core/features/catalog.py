@@ -61,6 +61,21 @@ _COMPACT = {
 }
 BASE: dict[str, TemplateSet] = {"compact": joined(_COMPACT, _BACK_OFF), "full": joined(TABLE_1, _BACK_OFF)}
 
+# Lemmas, and features in second-order parts, add nothing on dev.
+FEATS = declared(
+    arc="""
+        hu, h.case, du, d.case; h.feats, hu, du; hu, d.feats, du; h.feats, du, d.case; hw, du, d.case; hu, h.case, dw
+        hu, h.case, du, d.case, d+1u, d+1.case; hu, h.case, du, d.case, h-1u, h-1.case
+    """
+)
+AGREEMENT = expand("hu, du")
+# Here c is the highest word in the gap of a non-projective arc.
+CROSSING = expand("""
+    hu, du; hu, du, cu; hp, dp; hp, cu; hp, du, cp; hw; dw; cw; hp, dw; hp, cw; du, cw
+    hu, du, d-1u; hu, du, d+1u; du, d-1w; hu, h-1u, du; hu, h+1u, du; c-1u, cu, c+1u
+    hu, h.case, du, d.case; hp, d.feats; hu, h.concord, du, d.concord
+""")
+
 META: dict[str, TemplateSet] = {
     "compact": declared(
         arc="hw; dw; hw, dw; hw, dp; hp, dw; hw, hp, dp; hp, dw, dp",
@@ -93,6 +108,15 @@ GENERATIVE = expand("""
 """)
 GENERATIVE_CLUSTERS = expand("h.cluster, d.cluster; hw, d.c10; h.c10, dw")
 
+# How often a candidate arc with these values was chosen.
+RATES = expand("""
+    hw, dw; hw, dp; hp, dw; hw, h+1w, dp; hp, dw, d+1w
+    hw, d.marker, du; hw, d.marker, dw; hu, d.marker, dw; h.marker, hw, du, d.marker
+""")
+RATES_CLUSTERS = expand("""
+    hw, d.c10; h.c10, dw; h.cluster, d.cluster; hw, d.marker, d.c10; h.c10, d.marker, dw; h.cluster, d.marker, d.c10
+""")
+
 # Nivre and McDonald 2008. The lane says whether the guide has this arc.
 GUIDE = declared(
     guide="hp, dp; hu, du; hp; dp; d.guide_label; hu, du, d.guide_label; hp, dp, d.guide_label; hu, h.guide_label"
@@ -103,3 +127,4 @@ PRUNER = expand("""
     h-1p, hp, du; hp, h+1p, du; hu, d-1p, dp; hu, dp, d+1p; h.rival, d.rival; h-1u, hu, d-1u, du
 """)
 PRUNER_CLUSTERS = expand("h.cluster, du; hu, d.cluster")
+PRUNER_FEATS = expand("hu, h.case, du, d.case; hu, h.concord, du, d.concord")

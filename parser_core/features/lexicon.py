@@ -1,60 +1,94 @@
-"""What a model knows about single words: which are frequent, and their clusters."""
+"""What a model knows about single words: their spellings, which are frequent, and what the corpus showed."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import NotRequired, TypedDict
 
 import numpy as np
 
 from parser_core.arrays import Array
-from parser_core.features.batch import Batch, Field, hash_strings
-from parser_core.features.spelling import fold_form
+from parser_core.features.batch import Batch, Field, hash_strings, joined
+from parser_core.features.cluster_guess import ending_table, guess_clusters
+from parser_core.features.spelling import Spelling, SpellingState
 from parser_core.features.table import Table
+from parser_core.features.vocabulary import WordCounts, casing_of, vocabulary_table
 
 FREQUENT_WORDS = 1000
+_QUOTE, _CLOSING_QUOTE = hash_strings(['"', "closing quote"])
 _PREFIXES = {Field.C4: 4, Field.C6: 6, Field.C10: 10, Field.CLUSTER: None}
 
 
 class LexiconState(TypedDict):
+    spelling: SpellingState
     frequent: Array  # a table from words to their ranks
     paths: NotRequired[list[str]]  # the clusters' bit strings
     clusters: NotRequired[Array]  # a table from forms to places in `paths`, from 1
+    endings: NotRequired[Array]  # the same from endings, for the words that `clusters` lacks
+    vocabulary: NotRequired[Array]  # a table of the corpus's words
+
+
+def _cluster_tables(clusters: Mapping[str, str], paths: list[str], spelling: Spelling) -> tuple[Table, Table]:
+    numbers = {path: number for number, path in enumerate(paths, 1)}
+    by_form = {spelling.form(word): numbers[path] for word, path in reversed(list(clusters.items()))}
+    words, own = Batch([list(by_form)], spelling), np.array(list(by_form.values()))
+    return Table.of(hash_strings(list(by_form)), own), ending_table(words.fields[words.words], own)
+
+
+def _mark_closing_quotes(batch: Batch) -> None:
+    """Straightened quotes look alike, so every second one of a sentence gets another shape."""
+    rows = batch.words[batch.fields[batch.words, Field.WORD] == _QUOTE]
+    sentences = np.searchsorted(batch.roots, rows)
+    closing = rows[(np.arange(len(rows)) - np.searchsorted(sentences, sentences)) % 2 == 1]
+    batch.fields[closing, Field.SHAPE] = _CLOSING_QUOTE
 
 
 class Lexicon:
     def __init__(self, state: LexiconState) -> None:
-        self.state = state
+        self.state, self.spelling = state, Spelling(state["spelling"])
+        self.vocabulary = Table(state["vocabulary"]) if "vocabulary" in state else None
         self._frequent = Table(state["frequent"])
         self._clusters = Table(state["clusters"]) if "clusters" in state else None
+        self._endings = Table(state["endings"]) if "endings" in state else None
         paths = ["unknown", *state.get("paths", [])]
         self._hashes = {field: hash_strings([path[:length] for path in paths]) for field, length in _PREFIXES.items()}
 
     @classmethod
-    def build(cls, sentences: Iterable[list[str]], clusters: Mapping[str, str] | None) -> "Lexicon":
+    def build(
+        cls, sentences: Sequence[list[str]], clusters: Mapping[str, str] | None, vocabulary: WordCounts | None
+    ) -> "Lexicon":
         """`clusters` maps words to bit strings, commonest word first."""
-        batch = Batch(list(sentences))
+        spelling = Spelling.learn(form for forms in sentences for form in forms)
+        batch = Batch(sentences, spelling)
         counts = Counter(batch.fields[batch.words, Field.WORD].tolist())
         frequent = np.array([word for word, _ in counts.most_common(FREQUENT_WORDS)], np.uint64)
-        state: LexiconState = {"frequent": Table.of(frequent, np.arange(1, len(frequent) + 1)).array}
+        ranks = Table.of(frequent, np.arange(1, len(frequent) + 1))
+        state: LexiconState = {"spelling": spelling.state, "frequent": ranks.array}
         if clusters is not None:
             state["paths"] = sorted(set(clusters.values()))
-            numbers = {path: number for number, path in enumerate(state["paths"], 1)}
-            by_form = {fold_form(word): numbers[path] for word, path in reversed(list(clusters.items()))}
-            state["clusters"] = Table.of(hash_strings(list(by_form)), np.array(list(by_form.values()))).array
+            by_form, by_ending = _cluster_tables(clusters, state["paths"], spelling)
+            state["clusters"], state["endings"] = by_form.array, by_ending.array
+        if vocabulary is not None:
+            state["vocabulary"] = vocabulary_table(vocabulary, spelling).array
         return cls(state)
 
     @property
     def has_clusters(self) -> bool:
         return self._clusters is not None
 
-    def encode(self, sentences: list[list[str]]) -> Batch:
-        batch = Batch(sentences)
+    def encode(self, sentences: Sequence[list[str]]) -> Batch:
+        batch = Batch(sentences, self.spelling)
         fields, rows = batch.fields, batch.words
         words = fields[rows, Field.WORD]
         fields[rows, Field.FREQUENT_ID] = np.minimum(self._frequent.get(words), FREQUENT_WORDS)
+        if self.spelling.state["lenient"]:
+            _mark_closing_quotes(batch)
+        if self.vocabulary is not None:
+            fields[rows, Field.CORPUS_CASING] = joined(casing_of(self.vocabulary.get(words)), 0)
         if self._clusters is not None:
             lower, cased = self._clusters.get(words), self._clusters.get(fields[rows, Field.FORM])
             cluster = np.where(cased > 0, cased, lower)
+            if self._endings is not None:
+                cluster[cluster == 0] = guess_clusters(self._endings, fields[rows[cluster == 0]])
             for field, hashes in self._hashes.items():
                 fields[rows, field] = hashes[cluster]
             fields[rows, Field.LOWER_CLUSTER] = self._hashes[Field.CLUSTER][lower]

@@ -7,7 +7,7 @@ import numpy as np
 from parser_core.arrays import Array
 from parser_core.errors import TreetallyError
 from parser_core.features.batch import Batch, Field, hash_strings
-from parser_core.features.spelling import fold_word
+from parser_core.features.spelling import Spelling
 from parser_core.resources import Embeddings
 
 MAX_WORDS = 100_000  # beyond the treebank's own; embedding files list the commonest first
@@ -25,10 +25,10 @@ def _key(words: Array, tags: Array) -> Array:
     return words + np.uint64(3) * tags
 
 
-def nearest_words(embeddings: Embeddings, batch: Batch, count: int, min_count: int) -> Neighbours:
+def nearest_words(embeddings: Embeddings, batch: Batch, spelling: Spelling, count: int, min_count: int) -> Neighbours:
     """Similarity is the cosine. Embeddings of word/tag pairs find neighbours of the same tag."""
     names = [name.rpartition("/") if embeddings.tagged else (name, "", "") for name in embeddings.words]
-    words = hash_strings([fold_word(word) for word, _, _ in names])
+    words = hash_strings([spelling.word(word) for word, _, _ in names])
     tags = hash_strings([tag for _, _, tag in names]) * np.uint64(embeddings.tagged)
     fields = batch.fields[batch.words]
     seen, counts = np.unique(

@@ -6,6 +6,7 @@ cpdef enum Kind:
     INSIDE  # c is d's outermost child between h and d
     OUTSIDE  # c is d's outermost child on its far side
     ARC
+    CROSSING  # the arc spans c, the highest word under it that does not descend from h
 
 cpdef enum Factor:
     # Which tokens of a part a template reads, and what its lane (one of 8 weights under one key) tells apart.
@@ -40,4 +41,5 @@ cdef inline bint second_order(int factor) noexcept nogil:
 
 
 cdef int units_of(const Tokens* tokens, int factor, const Part* part, Unit* out) noexcept nogil
+cdef int crossing_parts(const Tokens* tokens, const int* heads, int* scratch, Part* out) noexcept nogil
 cdef int parts_of(const Tokens* tokens, const int* heads, int kinds, Arena arena, Part* out) except -1 nogil

@@ -34,7 +34,7 @@ cdef int units_of(const Tokens* tokens, int factor, const Part* part, Unit* out)
     cdef int h = part.h, d = part.d, b, tag, count = 0
     cdef bint rightward = d > h
     cdef char seen[MAX_TAGS]
-    if second_order(factor) == (part.kind == ARC):
+    if part.kind == CROSSING or second_order(factor) == (part.kind == ARC):
         return 0
     if factor == ON_PAIR:
         out[0] = unit(h, part.c, 0, rightward, part.kind)
@@ -54,6 +54,32 @@ cdef int units_of(const Tokens* tokens, int factor, const Part* part, Unit* out)
     else:
         out[0] = unit(h, d, 0, rightward, distance_lane(h, d) if factor == ON_ARC else guide_lane(tokens, h, d))
     return 1
+
+
+cdef int crossing_parts(const Tokens* tokens, const int* heads, int* scratch, Part* out) noexcept nogil:
+    """Writes a part for each non-projective arc of a tree; returns how many. `scratch` has room for n + 1."""
+    cdef int* depths = scratch
+    cdef int d, h, b, above, highest, count = 0
+    depths[0] = 0
+    for d in range(1, tokens.n + 1):
+        above, depths[d] = heads[d], 1
+        while above > d:
+            above, depths[d] = heads[above], depths[d] + 1
+        depths[d] += depths[above]
+    for d in range(1, tokens.n + 1):
+        h, highest = heads[d], 0
+        for b in range(min(h, d) + 1, max(h, d)):
+            if min(h, d) <= heads[b] <= max(h, d) or (highest and depths[b] >= depths[highest]):
+                continue  # a word whose head is under the arc too is no higher than that head
+            above = b
+            while depths[above] > depths[h]:
+                above = heads[above]
+            if above != h:
+                highest = b
+        if highest:
+            out[count] = Part(h, d, highest, CROSSING)
+            count += 1
+    return count
 
 
 cdef int parts_of(const Tokens* tokens, const int* heads, int kinds, Arena arena, Part* out) except -1 nogil:

@@ -2,8 +2,25 @@
 
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from typing import TypedDict
 
 _DIGITS = re.compile("[1-9]")
+# Controls, and Unicode's default-ignorable code points: soft hyphens, joiners, direction marks, selectors, fillers.
+INVISIBLE = (
+    "\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u034f\u061c\u115f\u1160\u17b4\u17b5\u180b-\u180f\u200b-\u200f"
+    "\u202a-\u202e\u2060-\u206f\u3164\ufe00-\ufe0f\ufeff\uffa0\ufff0-\ufffb\U0001bca0-\U0001bca3"
+    "\U0001d173-\U0001d17a\U000e0000-\U000e0fff"
+)
+_INVISIBLE = re.compile(f"[{INVISIBLE}]")
+_STRAIGHT = dict.fromkeys("’‘‚‛ʼ‹›", "'") | dict.fromkeys("“”„‟«»", '"')
+_MIN_EVIDENCE = 3  # words, for a capital to get another small letter than Unicode's default
+
+
+class SpellingState(TypedDict):
+    lenient: bool  # quotes are straightened, and invisible characters ignored
+    small_letters: dict[str, str]  # of the capitals that do not take Unicode's default
 
 
 def fold_form(text: str) -> str:
@@ -11,9 +28,59 @@ def fold_form(text: str) -> str:
     return _DIGITS.sub("0", unicodedata.normalize("NFC", text))
 
 
-def fold_case(text: str) -> str:
-    return text.lower()
-
-
 def fold_word(text: str) -> str:
-    return fold_case(fold_form(text))
+    return fold_form(text).lower()
+
+
+def straighten(text: str) -> str:
+    for curly, straight in _STRAIGHT.items():
+        text = text.replace(curly, straight)
+    return text
+
+
+def has_invisible(text: str) -> bool:
+    # The first test is several times faster, but line breaks and joiners are beyond it.
+    return not (text.isascii() and text.replace("\n", "").isprintable()) and bool(_INVISIBLE.search(text))
+
+
+def visible(text: str) -> str:
+    return _INVISIBLE.sub("", text) if has_invisible(text) else text
+
+
+def trimmed(form: str) -> str:
+    """Without invisible characters at its start and its end, unless it has no others."""
+    shown = [place for place, character in enumerate(form) if not _INVISIBLE.match(character)]
+    return form[shown[0] : shown[-1] + 1] if shown else form
+
+
+class Spelling:
+    """How one model reads words."""
+
+    def __init__(self, state: SpellingState) -> None:
+        self.state = state
+
+    @classmethod
+    def learn(cls, forms: Iterable[str]) -> "Spelling":
+        """A capital's small letter is the one that its words have elsewhere: for I, that is i or ı."""
+        words = {fold_form(form) for form in set(forms) if len(form) > 1}
+        evidence = Counter(word[0] for word in words if word[0].islower() and word[0].upper() + word[1:] in words)
+        small_letters = {"İ": "i"}  # the default adds a combining dot
+        for letter, count in sorted(evidence.items()):
+            default = letter.upper().lower()
+            if len(default) == 1 and count >= max(_MIN_EVIDENCE, evidence[default] + 1):
+                small_letters[letter.upper()] = letter
+        return cls({"lenient": True, "small_letters": small_letters})
+
+    def form(self, text: str) -> str:
+        return fold_form(straighten(visible(text)) if self.state["lenient"] else text)
+
+    def lower(self, text: str) -> str:
+        for capital, small in self.state["small_letters"].items():
+            text = text.replace(capital, small)
+        return text.lower()
+
+    def word(self, text: str) -> str:
+        return self.lower(self.form(text))
+
+
+LITERAL = Spelling({"lenient": False, "small_letters": {}})

@@ -9,6 +9,7 @@ import numpy as np
 from parser_core.arrays import Array
 from parser_core.learning.classifier import CLASSIFIER_UNIT, MAX_WIDTH, Classifier
 from parser_core.learning.learner import Learner
+from parser_core.learning.ranker import Ranker
 from parser_core.learning.schedule import Schedule
 
 _FEWEST_BITS, _MOST_BITS = 16, 24  # of the number of weights
@@ -23,6 +24,10 @@ class ClassifierState(TypedDict):
     weights: NotRequired[Array]  # a design has none yet
 
 
+def _power_of_two(size: float) -> int:
+    return 1 << min(max(int(size).bit_length(), _FEWEST_BITS), _MOST_BITS)
+
+
 def design(
     templates: Sequence[str], roles: str, components: Sequence[Sequence[int]], group_sizes: Sequence[int], size: float
 ) -> ClassifierState:
@@ -33,7 +38,7 @@ def design(
         "roles": roles,
         "components": np.array([[*own, *[-1] * (depth - len(own))] for own in components], np.int32),
         "groups": np.cumsum([0, *group_sizes]).astype(np.int32),
-        "size": (1 << min(max(int(size).bit_length(), _FEWEST_BITS), _MOST_BITS)) + MAX_WIDTH,
+        "size": _power_of_two(size) + MAX_WIDTH,
     }
 
 
@@ -59,6 +64,16 @@ class Regime:
         for order in schedule.epochs(sentences, self.epochs):
             learn(model, order)
         return {**state, "weights": learner.averaged()}
+
+    def fit_ranker(
+        self, size: int, learn: Callable[[Ranker, Array], object], examples: int, schedule: Schedule
+    ) -> Array:
+        """The same for a ranker with about `size` weights, which are returned."""
+        learner = Learner(_power_of_two(size), CLASSIFIER_UNIT, self.rate)
+        ranker = Ranker.learning(learner, self.dropout, schedule.seed)
+        for order in schedule.epochs(np.arange(examples), self.epochs):
+            learn(ranker, order)
+        return learner.averaged()
 
 
 def shared_components(pieces: Iterable[Iterable[object]]) -> list[list[int]]:

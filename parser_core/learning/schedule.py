@@ -12,6 +12,11 @@ from parser_core.threads import map_in_order
 Fitted = TypeVar("Fitted")
 
 
+def folds_of(sentences: int, folds: int) -> Array:
+    """Neighbouring sentences share rare words, so a fold is made of long stretches."""
+    return np.arange(sentences) // min(max(sentences // (4 * folds), 1), 200) % folds
+
+
 @dataclass(frozen=True)
 class Schedule:
     seed: int
@@ -27,8 +32,7 @@ class Schedule:
     ) -> Fitted:
         """Applies to each fold a model fitted on the others; returns the model fitted on everything."""
         everything = np.arange(sentences)
-        # Neighbouring sentences share rare words, so a fold is made of long stretches.
-        fold_of = everything // min(max(sentences // (4 * folds), 1), 200) % folds
+        fold_of = folds_of(sentences, folds)
 
         def work(fold: int | None) -> Fitted | None:
             if fold is None:

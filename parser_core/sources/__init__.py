@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable
 
+from parser_core.sources.agreement import Agreement
 from parser_core.sources.bucketed import Bucketed
+from parser_core.sources.crossing import Crossing
 from parser_core.sources.generative import Generative
 from parser_core.sources.hashed import Hashed
 from parser_core.sources.prior import Prior
@@ -13,6 +15,8 @@ from parser_core.sources.transformed import Transformed
 TYPES: dict[str, type[Source]] = {
     "hashed": Hashed,
     "prior": Prior,
+    "agreement": Agreement,
+    "crossing": Crossing,
     "bucketed": Bucketed,
     "generative": Generative,
     "transformed": Transformed,

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 from parser_core.arrays import Array
 from parser_core.features.batch import Batch
 from parser_core.features.lexicon import Lexicon
+from parser_core.features.notation import expand
 from parser_core.learning.schedule import Schedule
 from parser_core.model_file import State
 from parser_core.options import TrainOptions
@@ -34,6 +35,7 @@ class Knowledge:
 class Request:
     keep_tags: bool = False  # the input's tags are used, not predicted
     exact: bool = False  # nothing is pruned
+    replace: bool = False  # lemmas and features are predicted even where the input has them
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,16 @@ class Work:
     batch: Batch  # a stage leaves its findings in the fields, for the templates of later ones
     request: Request
     columns: dict[str, Array] = field(default_factory=dict)  # what is predicted so far, with a value per word
+
+
+@dataclass(frozen=True)
+class Declared:
+    """A classifier's templates, by what they need."""
+
+    plain: str
+    with_clusters: str = ""
+    with_feats: str = ""
+    with_vocabulary: str = ""
 
 
 @dataclass(frozen=True)
@@ -62,8 +74,18 @@ class Lesson:
     def has_clusters(self) -> bool:
         return self.knowledge.lexicon.has_clusters
 
+    def templates(self, declared: Declared) -> list[str]:
+        """Those that this treebank and these statistics allow."""
+        allowed = [
+            (declared.plain, True),
+            (declared.with_clusters, self.has_clusters),
+            (declared.with_feats, self.train.has_feats),
+            (declared.with_vocabulary, self.knowledge.lexicon.vocabulary is not None),
+        ]
+        return expand(";".join(text for text, usable in allowed if usable))
+
     def once(self, work: Callable[["Lesson"], Result]) -> Result:
-        """Shares a result among the models that have the same treebank, clusters, seed and `gold_tags`."""
+        """Shares a result among the models that have the same treebank, lexicon, seed and `gold_tags`."""
         if work not in self.memory:
             self.memory[work] = work(self)
         return self.memory[work]

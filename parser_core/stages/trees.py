@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,6 +31,14 @@ class Trees:
             [label for sentence in sentences for label in sentence.filled(sentence.deprels)],
             all(sentence.heads.count(0) == 1 for sentence in sentences),
         )
+
+    @cached_property
+    def has_feats(self) -> bool:
+        return any(bundle != "_" for sentence in self.sentences for bundle in sentence.feats)
+
+    @cached_property
+    def has_lemmas(self) -> bool:
+        return any(lemma != "_" for sentence in self.sentences for lemma in sentence.lemmas)
 
     @property
     def everything(self) -> Array:

@@ -6,10 +6,15 @@ from parser_core.learning.classifier import Classifier
 JOINED: int
 TOKEN_END: int
 SENTENCE_END: int
-BLOCK_BITS: int
+SPACED: int
+MUST_JOIN: int
+MUST_END: int
+PREDICATE: int
+OPENS: int
+CLOSES: int
+QUOTE: int
 BOUNDARY_ROLES: str
 
-def find_atoms(text: str, spelled_in_runs: Array) -> Array: ...
 def token_keys(batch: Batch, gold: Array) -> Array: ...
-def note_known_words(batch: Batch, spaced: Array, known: Table, gold: Array | None = None) -> None: ...
-def boundary_pass(model: Classifier, batch: Batch, paragraphs: Array, spaced: Array, boundaries: Array) -> None: ...
+def note_known_words(batch: Batch, cues: Array, known: Table, gold: Array | None = None) -> None: ...
+def boundary_pass(model: Classifier, batch: Batch, paragraphs: Array, cues: Array, found: Array) -> None: ...

@@ -1,65 +1,39 @@
-"""Cuts text into atoms that no token boundary divides, and decides what follows each atom."""
-
-import unicodedata
+"""Decides what follows each atom: more of its token, another token, or another sentence."""
 
 import numpy as np
 
 from parser_core.features.notation import role_letters
 
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int64_t
 
 from parser_core.features.batch cimport (
-    ACROSS, LEFT, PLACE, RIGHT, SENTENCE_SO_FAR, TOKEN_SIZE, TOKEN_SO_FAR, WORD, Batch, Tokens, hash_t, mix, token
+    ACROSS, LEFT, PLACE, RIGHT, SENTENCE_SO_FAR, SENTENCE_STATE, TOKEN_SIZE, TOKEN_SO_FAR, WORD, Batch, Tokens, hash_t,
+    mix, token
 )
 from parser_core.features.table cimport Table, find
 from parser_core.learning.classifier cimport Classifier, Decision, Question
 
 cpdef enum:
     JOINED, TOKEN_END, SENTENCE_END
-    BLOCK_BITS = 7  # a script is approximated by a block of 128 code points
+
+cpdef enum:
+    # What is known about an atom beforehand, as bits.
+    SPACED = 1  # white space follows
+    MUST_JOIN = 2  # its token goes on
+    MUST_END = 4  # its token ends
+    PREDICATE = 8  # it is a word that could head a sentence
+    OPENS = 16  # a bracket
+    CLOSES = 32
+    QUOTE = 64
 
 cdef enum:
     LONGEST_WORD = 8  # in atoms
     LONGEST_SENTENCE = 500  # in tokens; a longer one is cut
 
 cdef enum:
-    SPACE, LETTER, DIGIT, OTHER
-
-cdef enum:
     ATOM, TOKEN_START, SENTENCE_START, N_ROLES
 
 BOUNDARY_ROLES = role_letters(t=ATOM, b=TOKEN_START, s=SENTENCE_START)
-
-
-cdef inline bint extends_previous(Py_UCS4 character):
-    return character >= 0x300 and not character.isalnum() and (
-        character == 0x200D or 0x1F3FB <= character <= 0x1F3FF or unicodedata.category(character)[0] == "M"
-    )
-
-
-def find_atoms(str text, const uint8_t[::1] spelled_in_runs):
-    """The start and end of each atom: a run of digits, a run of letters of a spaced script, or one character."""
-    spans = np.empty((len(text), 2), np.int64)
-    cdef int64_t[:, ::1] out = spans
-    cdef Py_ssize_t i, count = 0
-    cdef Py_UCS4 character
-    cdef int kind, previous = SPACE
-    cdef bint joiner = False
-    for i in range(len(text)):
-        character = text[i]
-        if character.isspace():
-            previous = SPACE
-            continue
-        kind = OTHER
-        if character.isalpha() and spelled_in_runs[<int>character >> <int>BLOCK_BITS]:
-            kind = LETTER
-        elif character.isdigit():
-            kind = DIGIT
-        if previous == SPACE or not (joiner or kind == previous != OTHER or extends_previous(character)):
-            out[count, 0], previous = i, kind
-            count += 1
-        out[count - 1, 1], joiner = i + 1, character == 0x200D
-    return spans[:count]
 
 
 cdef inline hash_t longer(hash_t word, const Tokens* atoms, int position) noexcept nogil:
@@ -82,7 +56,7 @@ def token_keys(Batch batch, const int[::1] gold):
     return np.array(keys, np.uint64)
 
 
-def note_known_words(Batch batch, const int[::1] spaced, Table known, const int[::1] gold=None):
+def note_known_words(Batch batch, const int[::1] cues, Table known, const int[::1] gold=None):
     """Notes the longest known word that ends at, starts after, and lies across the end of each atom.
 
     In training, a word seen once is not known at its own place, as it would not be in new text.
@@ -112,43 +86,60 @@ def note_known_words(Batch batch, const int[::1] spaced, Table known, const int[
                             row = token(&atoms, inner)
                             row[<int>ACROSS] = max(row[<int>ACROSS], <hash_t>length)
                     own = own and gold[atoms.row + last] == JOINED
-                    if spaced[atoms.row + last]:
+                    if cues[atoms.row + last] & SPACED:
                         break
             for first in range(1, atoms.n + 1):
                 row = token(&atoms, first)
-                row[<int>PLACE], row[<int>LEFT] = mix(spaced[atoms.row + first]), mix(row[<int>LEFT])
+                row[<int>PLACE], row[<int>LEFT] = mix(cues[atoms.row + first] & SPACED), mix(row[<int>LEFT])
                 row[<int>RIGHT], row[<int>ACROSS] = mix(row[<int>RIGHT]), mix(row[<int>ACROSS])
 
 
-def boundary_pass(
-    Classifier model, Batch batch, const int64_t[::1] paragraphs, const int[::1] spaced, int[::1] boundaries
-):
-    """Fills `boundaries` by row, or in training learns from it. Group 1 has the choices before a space."""
+cdef inline int next_state(int state, int cues) noexcept nogil:
+    """Whether the sentence has had a predicate, and is inside brackets or quotes."""
+    state = (state | cues & (PREDICATE | OPENS)) ^ (cues & QUOTE)
+    return state & ~OPENS if cues & CLOSES else state
+
+
+cdef inline int allowed_boundary(const Decision* decision, int cues) noexcept nogil:
+    """The best choice that the cues allow. Every group of classes ends with TOKEN_END and SENTENCE_END."""
+    cdef int best = decision.best - decision.stop + SENTENCE_END + 1, last = decision.stop - decision.first - 1
+    if cues & MUST_JOIN:
+        return JOINED
+    if cues & MUST_END and best == JOINED:
+        return SENTENCE_END if decision.scores[last] > decision.scores[last - 1] else TOKEN_END
+    return best
+
+
+def boundary_pass(Classifier model, Batch batch, const int64_t[::1] paragraphs, const int[::1] cues, int[::1] found):
+    """Fills `found` with the boundaries by row, or in training learns from it. Group 1 is offered before a space."""
     cdef Tokens atoms
     cdef Decision decision
-    cdef Py_ssize_t i
     cdef Question question
+    cdef Py_ssize_t i, row
     cdef int at[N_ROLES]
-    cdef int position, choice, group, tokens, first, gold
+    cdef int position, group, tokens, state, gold
     cdef hash_t word
+    cdef hash_t* fields
     with nogil:
         for i in range(paragraphs.shape[0]):
-            atoms, word, tokens = batch.sentence(paragraphs[i]), 0, 0
+            atoms, word, tokens, state = batch.sentence(paragraphs[i]), 0, 0, 0
             at[TOKEN_START] = at[SENTENCE_START] = 1
             for position in range(1, atoms.n):
-                at[ATOM], word, group = position, longer(word, &atoms, position), spaced[atoms.row + position]
-                token(&atoms, position)[<int>TOKEN_SO_FAR] = word
-                token(&atoms, position)[<int>TOKEN_SIZE] = mix(min(position - at[TOKEN_START], 4))
-                token(&atoms, position)[<int>SENTENCE_SO_FAR] = mix(min(tokens, 4) + min(tokens // 8, 4))
-                first = model.groups[group + 1] - 3  # the class that JOINED has, or would have, in this group
-                gold = first + boundaries[atoms.row + position]
+                row, fields = atoms.row + position, token(&atoms, position)
+                at[ATOM], word, state = position, longer(word, &atoms, position), next_state(state, cues[row])
+                fields[<int>TOKEN_SO_FAR], fields[<int>SENTENCE_STATE] = word, mix(state)
+                fields[<int>TOKEN_SIZE] = mix(min(position - at[TOKEN_START], 4))
+                fields[<int>SENTENCE_SO_FAR] = mix(min(tokens, 4) + min(tokens // 8, 4))
+                group = cues[row] & SPACED
+                gold = model.groups[group + 1] - 1 - SENTENCE_END + found[row]
                 question = Question(tokens=&atoms, at=&at[0], salt=mix(group), group=group, gold=gold)
-                choice = model.decide(&question, &decision)
+                model.decide(&question, &decision)
                 if not model.training:
-                    choice = SENTENCE_END if tokens >= LONGEST_SENTENCE and choice != first else choice - first
-                    boundaries[atoms.row + position] = choice
-                if boundaries[atoms.row + position] != JOINED:
+                    found[row] = allowed_boundary(&decision, cues[row])
+                    if tokens >= LONGEST_SENTENCE and found[row] != JOINED:
+                        found[row] = SENTENCE_END
+                if found[row] != JOINED:
                     word, at[TOKEN_START], tokens = 0, position + 1, tokens + 1
-                if boundaries[atoms.row + position] == SENTENCE_END:
-                    at[SENTENCE_START], tokens = position + 1, 0
-            boundaries[atoms.row + atoms.n] = SENTENCE_END
+                if found[row] == SENTENCE_END:
+                    at[SENTENCE_START], tokens, state = position + 1, 0, 0
+            found[atoms.row + atoms.n] = SENTENCE_END

@@ -1,17 +1,10 @@
-"""Tokens that stand for several words: listed ones (Czech "aby"), and endings that split off ("n't")."""
+"""The multiword tokens of format 1 models: listed ones, and endings that split off, both whatever the context."""
 
 import unicodedata
-from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import TypedDict
 
-from parser_core.tokenizer.surface import Token
-
-_MIN_TYPES_PER_ENDING = 3
-_MIN_ENDING_PRECISION = 0.7
-
-
-Reading = tuple[bool, list[str]]  # whether the token has a range line, and its words
+from parser_core.tokenizer.surface import Reading
 
 
 class Expansions(TypedDict):
@@ -23,40 +16,19 @@ def _key(form: str) -> str:
     return unicodedata.normalize("NFC", form).lower().replace("’", "'")
 
 
-def learn_expansions(tokens: Iterable[Token]) -> Expansions:
-    readings: defaultdict[str, Counter[tuple[bool, tuple[str, ...]]]] = defaultdict(Counter)
-    for token in tokens:
-        readings[_key(token.form)][token.is_range, tuple(map(_key, token.words))] += 1
-    usual = {form: counts.most_common(1)[0][0] for form, counts in readings.items()}
-    split = Counter(
-        (is_range, words[1:]) for form, (is_range, words) in usual.items() if len(words) > 1 and "".join(words) == form
-    )
-    endings = {}
-    for (is_range, words), types in split.most_common():
-        ending = "".join(words)
-        having = sum(form.endswith(ending) and form != ending for form in usual)
-        if types >= max(_MIN_TYPES_PER_ENDING, _MIN_ENDING_PRECISION * having):
-            endings[ending] = (is_range, list(words))
-    listed = {
-        form: (is_range, list(words))
-        for form, (is_range, words) in usual.items()
-        if len(words) > 1 or form.endswith(tuple(endings))
-    }
-    return {"listed": list(listed.items()), "endings": sorted(endings.items(), key=lambda entry: -len(entry[0]))}
-
-
 class Expander:
     def __init__(self, state: Expansions) -> None:
         self._listed, self._endings = dict(state["listed"]), dict(state["endings"])
         self._suffixes = tuple(self._endings)
 
-    def candidates(self, forms: list[str]) -> list[int]:
-        """The places of the few tokens that `expand` might split."""
+    def split(self, forms: list[str], stops: Sequence[int]) -> dict[int, Reading]:
+        """The readings of the tokens that split, by their places."""
         keys = _key("\n".join(forms)).split("\n") if self._listed else []
         splitting = {key for key in set(keys) if key in self._listed or key.endswith(self._suffixes)}
-        return [place for place, key in enumerate(keys) if key in splitting]
+        readings = {place: self._expand(forms[place]) for place, key in enumerate(keys) if key in splitting}
+        return {place: reading for place, reading in readings.items() if reading}
 
-    def expand(self, form: str) -> tuple[bool, list[str]] | None:
+    def _expand(self, form: str) -> Reading | None:
         """Whether the token gets a range line, and its words; None if it is one word."""
         key = _key(form)
         is_range, words = self._listed.get(key) or self._by_ending(key)
@@ -74,7 +46,7 @@ class Expander:
             start = ends[-1]
         return is_range, pieces
 
-    def _by_ending(self, key: str) -> tuple[bool, list[str]]:
+    def _by_ending(self, key: str) -> Reading:
         for ending, (is_range, words) in self._endings.items():
             if key.endswith(ending) and len(ending) < len(key) < 100 and key[-len(ending) - 1] != " ":
                 return is_range, [key[: -len(ending)], *words]

@@ -17,6 +17,9 @@ _UNSPACED = (
 )
 
 
+Reading = tuple[bool, list[str]]  # whether a token has a range line, and its words
+
+
 @dataclass
 class Token:
     form: str

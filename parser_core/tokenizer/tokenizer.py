@@ -3,26 +3,29 @@
 import itertools
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
 from parser_core.arrays import Array
-from parser_core.features.batch import Batch
+from parser_core.features.lexicon import Lexicon
+from parser_core.features.spelling import has_invisible, visible
 from parser_core.features.table import Table
 from parser_core.formats.documents import Paragraph
 from parser_core.learning import linear
 from parser_core.learning.linear import ClassifierState
 from parser_core.model_file import checksum_of
 from parser_core.sentence import Sentence
-from parser_core.tokenizer.boundaries import SENTENCE_END, boundary_pass, find_atoms, note_known_words
+from parser_core.tokenizer.atoms import Atoms
+from parser_core.tokenizer.boundaries import SENTENCE_END, boundary_pass, note_known_words
 from parser_core.tokenizer.expansions import Expander, Expansions
+from parser_core.tokenizer.splitter import Splits, Splitter
+from parser_core.tokenizer.surface import Reading
+from parser_core.tokenizer.word_notes import WordNotes, WordNotesState
 from parser_core.words import MultiwordToken
 
 _CHARACTERS_PER_BATCH = 20_000
-_STRAIGHT_QUOTES = {"’": "'", "‘": "'", "“": '"', "”": '"'}
 _NO_SPACE = "SpaceAfter=No"
 _ESCAPES = {" ": "\\s", "\t": "\\t", "\r": "\\r", "\n": "\\n"}
 
@@ -32,43 +35,59 @@ class TokenizerState(TypedDict):
     known: Array  # a table of the treebank's tokens
     spelled_in_runs: Array  # for each block of code points
     spaces_in_words: bool
-    expansions: Expansions
+    whole_addresses: bool
+    notes: NotRequired[WordNotesState]
+    splits: NotRequired[Splits]
+    expansions: NotRequired[Expansions]  # in place of those two, in a model of format 1
 
 
-@dataclass(frozen=True)
-class Atoms:
-    """Paragraphs, joined by spaces into `text`, as a batch with a row for each atom."""
-
-    text: str
-    spans: Array
-    batch: Batch
-    spaced: Array  # by row: whether white space follows
-
-    @classmethod
-    def of(cls, paragraphs: Sequence[str], spelled_in_runs: Array) -> "Atoms":
-        plain = text = " ".join(paragraphs)
-        spans = find_atoms(text, spelled_in_runs)
-        for curly, straight in _STRAIGHT_QUOTES.items():
-            plain = plain.replace(curly, straight)
-        atoms = [plain[start:end] for start, end in zip(*spans.T.tolist())]
-        ends = np.searchsorted(spans[:, 0], np.cumsum([len(paragraph) + 1 for paragraph in paragraphs])).tolist()
-        batch = Batch([atoms[start:end] for start, end in zip([0, *ends], ends)])
-        return cls(text, spans, batch, batch.spread(np.append(spans[1:, 0], -1)[: len(spans)] != spans[:, 1]))
+def _numbered(code: int) -> str:
+    return f"\\u{code:04X}" if code <= 0xFFFF else f"\\U{code:08X}"
 
 
-def _spacing(gap: str) -> str:
-    return "SpacesAfter=" + "".join(_ESCAPES.get(character, f"\\u{ord(character):04X}") for character in gap)
+def _escaped(gap: str) -> str:
+    return "".join(_ESCAPES.get(character) or _numbered(ord(character)) for character in gap)
+
+
+def _spacing(text: str, paragraphs: Sequence[str], starts: list[int], ends: list[int]) -> tuple[list[str], str]:
+    """Each token's MISC column, and the text with spaces for the invisible characters that belong to no token."""
+    gaps = [text[end:start] for end, start in zip(ends, starts[1:])] + [" "]
+    misc = ["_" if gap == " " else f"SpacesAfter={_escaped(gap)}" if gap else _NO_SPACE for gap in gaps]
+    if not has_invisible(text):
+        return misc, text
+    offsets = list(itertools.accumulate((len(paragraph) + 1 for paragraph in paragraphs), initial=0))
+    for start, following in itertools.pairwise(offsets):
+        first, last = bisect_left(starts, start), bisect_left(starts, following) - 1
+        before, after = text[start : starts[first]], text[ends[last] : following - 1]
+        misc[last] = f"SpacesAfter={_escaped(after)}" if after else "_"
+        if before:
+            misc[first] = f"{misc[first]}|SpacesBefore={_escaped(before)}".removeprefix("_|")
+    pieces = (" " * (start - previous) + text[start:end] for previous, start, end in zip([0, *ends], starts, ends))
+    return misc, "".join(pieces)
+
+
+def _expand(sentence: Sentence, at: int, reading: Reading) -> None:
+    (is_range, words), form, spacing = reading, sentence.forms[at], sentence.misc[at]
+    if is_range:
+        sentence.multiwords.append(MultiwordToken(at + 1, at + len(words), form, "_\t" * 7 + spacing))
+    sentence.forms[at : at + 1] = words
+    sentence.misc[at : at + 1] = ["_"] * len(words) if is_range else [_NO_SPACE] * (len(words) - 1) + [spacing]
 
 
 class Tokenizer:
-    def __init__(self, state: TokenizerState) -> None:
-        self.state = state
+    def __init__(self, state: TokenizerState, lexicon: Lexicon) -> None:
+        self.state, self._lexicon = state, lexicon
         self._model, self._known = linear.classifier(state["boundaries"]), Table(state["known"])
-        self._expander = Expander(state["expansions"])
+        self._notes = WordNotes(state["notes"], lexicon) if "notes" in state else None
+        self._splitter = (
+            Splitter(state["splits"], lexicon, self._notes) if self._notes else Expander(state["expansions"])
+        )
 
     @cached_property
     def checksum(self) -> str:
-        return checksum_of(self.state)
+        return checksum_of(
+            {**self.state, "lexicon": [self._lexicon.state.get(name) for name in ("spelling", "vocabulary")]}
+        )
 
     def sentences(
         self, paragraphs: Iterable[Paragraph], source: str = "", presegmented: bool = False
@@ -78,6 +97,8 @@ class Tokenizer:
         held: list[Paragraph] = []
         size = 0
         for paragraph in paragraphs:
+            if not visible(paragraph.text).strip():
+                continue
             held.append(paragraph)
             size += len(paragraph.text)
             if size >= _CHARACTERS_PER_BATCH:
@@ -86,46 +107,44 @@ class Tokenizer:
         if held:
             yield from self._split(held, source, numbers, presegmented)
 
+    def _boundaries(self, atoms: Atoms) -> Array:
+        """What follows each atom."""
+        batch = atoms.batch
+        note_known_words(batch, atoms.cues, self._known)
+        if self._notes is not None:
+            self._notes.write(atoms)
+        if self.state["whole_addresses"]:
+            atoms.keep_addresses_whole()
+        boundaries = np.zeros(len(batch.fields), np.int32)
+        boundary_pass(self._model, batch, np.arange(len(batch)), atoms.cues, boundaries)
+        return boundaries[batch.words]
+
     def _split(
         self, paragraphs: Sequence[Paragraph], source: str, numbers: Iterator[int], presegmented: bool
     ) -> Iterator[Sentence]:
-        atoms = Atoms.of([paragraph.text.strip() for paragraph in paragraphs], self.state["spelled_in_runs"])
-        batch, text = atoms.batch, atoms.text
-        note_known_words(batch, atoms.spaced, self._known)
-        boundaries = np.zeros(len(batch.fields), np.int32)
-        boundary_pass(self._model, batch, np.arange(len(batch)), atoms.spaced, boundaries)
-
-        last_atoms = np.flatnonzero(boundaries[batch.words])
+        texts = [paragraph.text.strip() for paragraph in paragraphs]
+        atoms = Atoms.of(texts, self.state["spelled_in_runs"], self._lexicon.spelling)
+        boundaries = self._boundaries(atoms)
+        last_atoms = np.flatnonzero(boundaries)
         starts = atoms.spans[np.append(0, last_atoms[:-1] + 1), 0].tolist()
         ends = atoms.spans[last_atoms, 1].tolist()
-        forms = [text[start:end] for start, end in zip(starts, ends)]
+        forms = [atoms.text[start:end] for start, end in zip(starts, ends)]
         if self.state["spaces_in_words"]:
             forms = [" ".join(form.split()) for form in forms]
-        gaps = [text[end:start] for end, start in zip(ends, starts[1:])] + [" "]
-        misc = ["_" if gap == " " else _spacing(gap) if gap else _NO_SPACE for gap in gaps]
-        owners = np.repeat(np.arange(len(batch)), batch.lengths)[last_atoms].tolist()
-        stops = (np.flatnonzero(boundaries[batch.words][last_atoms] == SENTENCE_END) + 1).tolist()
-        candidates = self._expander.candidates(forms)
+        owners = np.repeat(np.arange(len(texts)), atoms.batch.lengths)[last_atoms].tolist()
+        misc, text = _spacing(atoms.text, texts, starts, ends)
+        stops = (np.flatnonzero(boundaries[last_atoms] == SENTENCE_END) + 1).tolist()
         if presegmented:
             stops = [stop for stop in stops if stop == len(owners) or owners[stop] != owners[stop - 1]]
+        readings = self._splitter.split(forms, stops)
+        places = list(readings)
         for first, stop in zip([0, *stops], stops):
-            comments = ["# newpar"] * (not presegmented and (not first or owners[first] != owners[first - 1]))
+            starts_paragraph = not presegmented and (not first or owners[first] != owners[first - 1])
+            comments = ["# newpar"] if starts_paragraph else []
             comments.append(f"# sent_id = {next(numbers)}")
             comments.append("# text = " + " ".join(text[starts[first] : ends[stop - 1]].split()))
             line = paragraphs[owners[first]].line
             sentence = Sentence(forms[first:stop], misc=misc[first:stop], comments=comments, source=source, line=line)
-            own = bisect_left(candidates, first), bisect_left(candidates, stop)
-            if own[0] < own[1]:
-                self._expand(sentence, [place - first for place in candidates[slice(*own)]])
+            for place in places[bisect_left(places, first) : bisect_left(places, stop)]:
+                _expand(sentence, place - stop + len(sentence), readings[place])
             yield sentence
-
-    def _expand(self, sentence: Sentence, places: list[int]) -> None:
-        tokens = len(sentence)
-        for place in places:
-            at = place + len(sentence) - tokens
-            form, spacing = sentence.forms[at], sentence.misc[at]
-            is_range, words = self._expander.expand(form) or (False, [form])
-            if is_range:
-                sentence.multiwords.append(MultiwordToken(at + 1, at + len(words), form, "_\t" * 7 + spacing))
-            sentence.forms[at : at + 1] = words
-            sentence.misc[at : at + 1] = ["_"] * len(words) if is_range else [_NO_SPACE] * (len(words) - 1) + [spacing]

@@ -8,31 +8,41 @@ from itertools import chain, pairwise
 import numpy as np
 
 from parser_core.arrays import Array
+from parser_core.features.batch import Batch
+from parser_core.features.lexicon import Lexicon
 from parser_core.features.notation import expand
+from parser_core.features.spelling import Spelling
 from parser_core.features.table import Table
 from parser_core.learning import linear
 from parser_core.learning.classifier import Classifier
-from parser_core.learning.schedule import Schedule
+from parser_core.learning.linear import ClassifierState
+from parser_core.learning.schedule import Schedule, folds_of
 from parser_core.progress import track
-from parser_core.sentence import Sentence
+from parser_core.sentence import Sentence, column_of
 from parser_core.tokenizer import surface
+from parser_core.tokenizer.abbreviations import Abbreviator
+from parser_core.tokenizer.atom_pass import BLOCK_BITS
+from parser_core.tokenizer.atoms import Atoms, atom_spans
 from parser_core.tokenizer.boundaries import (
-    BLOCK_BITS,
     BOUNDARY_ROLES,
     JOINED,
     SENTENCE_END,
+    SPACED,
     TOKEN_END,
     boundary_pass,
-    find_atoms,
     note_known_words,
     token_keys,
 )
-from parser_core.tokenizer.expansions import learn_expansions
+from parser_core.tokenizer.split_training import train_splitter
 from parser_core.tokenizer.surface import Token
-from parser_core.tokenizer.tokenizer import Atoms, TokenizerState
+from parser_core.tokenizer.tokenizer import TokenizerState
+from parser_core.tokenizer.word_notes import WordNotes, learn_word_notes, tag_numbers
 
-REGIME = linear.Regime(epochs=6, rate=0.1, dropout=0.2)
+REGIME = linear.Regime(epochs=3, rate=0.1, dropout=0.2)
 _SENTENCES_PER_PASSAGE = 12
+_FOLDS = 10
+_MIN_SPACED_WORDS = 5
+_SHUFFLED_COPIES = 2  # of the treebank, which show more pairs of sentence ends and starts
 _MAX_SPLIT_SHARE = 0.02  # of adjacent letters that a token boundary divides, in a script that is spelled in runs
 
 # left, right and across are the lengths of known words around the boundary; place is the space after an atom.
@@ -45,7 +55,24 @@ _TEMPLATES = """
     t.token_size, t.across, t.right, t+1.across; t.token_so_far; t.token_so_far, t+1w; t.token_size, t+1w
     t.token_size, tw; t.token_size, t.left, t+1.right; bw, t.shape, t+1.shape; b-1w, t.token_so_far
     t.sentence_so_far, t.shape, t+1.shape; s.form, t.sentence_so_far, t+1.shape; sw, tw; s.shape, t+1.form
+    t.stops, t.shape, t+1w; t.stops, t+1w, t+2.casing, t+2.shape; t.stops, t+1w, t+2.shape
+    t-1.stops, tw, t+1.shape, t.token_size
+    t+1.casing, t+1.shape; t+1.casing, t+1.shape, t.shape; t+1.casing, t+1.shape, t.readings
+    t+1.casing, t+1.shape, tw, t.token_size
+    t.readings, t+1.readings, t+1.shape; t+1.shape, t+1.readings, t+2.readings, t.shape
+    t-1.readings, t.readings, t+1.shape
+    tw, t.following; tw, t+1.shape, t.following; tw, t+1w, t+2.shape, t.following; t+1w, t+2.shape, t.following
+    t.sentence_state, tw, t+1.shape; t.sentence_state, t.shape, t+1.shape; t.sentence_state, t+1w
+    t.sentence_state, s.readings, t+1.casing, t+1.shape
 """
+_CORPUS_TEMPLATES = """
+    t.corpus_stops, t+1w; t.corpus_stops, t.shape, t+1w, t+2.shape; t-1.corpus_stops, tw, t+1.shape
+    t+1.corpus_casing, t+1.shape; t+1.corpus_casing, t+1.shape, t.shape; t+1.corpus_casing, t+1.shape, tw, t.token_size
+    t.corpus_stops, t+1.corpus_casing, t+1.shape; t.corpus_stops, t+1w, t+2.corpus_casing, t+2.shape
+"""
+
+
+Passage = Sequence[list[Token]]
 
 
 def _scripts_in_runs(tokens: Sequence[Token]) -> Array:
@@ -64,11 +91,11 @@ def _scripts_in_runs(tokens: Sequence[Token]) -> Array:
 
 
 def _whole_atoms(tokens: list[Token], in_runs: Array) -> list[Token]:
-    """Joins tokens whose boundary lies inside an atom, as in do|n't; an expansion parts them again."""
+    """Joins tokens whose boundary lies inside an atom, as in do|n't; the splitter parts them again."""
     joined = tokens[:1]
     for token in tokens[1:]:
         last = joined[-1]
-        if not last.space_after and len(find_atoms(last.form[-1] + token.form[0], in_runs)) == 1:
+        if not last.space_after and len(atom_spans(last.form[-1] + token.form[0], in_runs)) == 1:
             is_range = last.is_range or token.is_range
             joined[-1] = Token(last.form + token.form, last.words + token.words, token.space_after, is_range)
         else:
@@ -76,8 +103,8 @@ def _whole_atoms(tokens: list[Token], in_runs: Array) -> list[Token]:
     return joined
 
 
-def _lessons(passages: Sequence[Sequence[list[Token]]], in_runs: Array) -> tuple[Atoms, Array]:
-    atoms = Atoms.of(["".join(map(surface.text_of, passage)) for passage in passages], in_runs)
+def _lessons(passages: Sequence[Passage], in_runs: Array, spelling: Spelling) -> tuple[Atoms, Array]:
+    atoms = Atoms.of(["".join(map(surface.text_of, passage)) for passage in passages], in_runs, spelling)
     after = np.full(len(atoms.text) + 1, JOINED, np.int32)
     at = 0
     for passage in passages:
@@ -89,35 +116,84 @@ def _lessons(passages: Sequence[Sequence[list[Token]]], in_runs: Array) -> tuple
     return atoms, atoms.batch.spread(after[atoms.spans[:, 1]])
 
 
-def train_tokenizer(treebank: Sequence[Sentence], schedule: Schedule) -> TokenizerState:
-    sentences = surface.spaced_tokens(treebank)
-    in_runs = _scripts_in_runs(list(chain.from_iterable(sentences)))
-    sentences = [_whole_atoms(tokens, in_runs) for tokens in sentences]
-    # Passages run across paragraphs, since users' text often has none marked.
-    starts = range(0, len(sentences), _SENTENCES_PER_PASSAGE)
-    atoms, gold = _lessons([sentences[start : start + _SENTENCES_PER_PASSAGE] for start in starts], in_runs)
-    keys, counts = np.unique(token_keys(atoms.batch, gold), return_counts=True)
-    known = Table.of(keys, np.minimum(counts, 2))
-    note_known_words(atoms.batch, atoms.spaced, known, gold)
+def _passages(sentences: Sequence[list[Token]], folds: Array, schedule: Schedule) -> list[tuple[int, Passage]]:
+    """Each with its fold: the treebank as it is, then in other orders and with other abbreviations.
 
-    spaces_in_words = bool((gold[atoms.spaced == 1] == JOINED).sum() >= 5)
-    choices = [[JOINED], [TOKEN_END], [TOKEN_END, SENTENCE_END]]
-    before_space = choices[not spaces_in_words :]
-    templates = expand(_TEMPLATES)
-    design = linear.design(
-        templates, BOUNDARY_ROLES, choices + before_space, [3, len(before_space)], 4 * len(atoms.spans)
+    They run across paragraphs, since users' text often has none marked.
+    """
+    abbreviator = Abbreviator(sentences, schedule.seed)
+    passages: list[tuple[int, Passage]] = []
+    for fold in np.unique(folds).tolist():
+        members = np.flatnonzero(folds == fold)
+        versions = [[sentences[number] for number in members.tolist()]]
+        for order in schedule.epochs(members, _SHUFFLED_COPIES):
+            versions.append([abbreviator.varied(sentences[number]) for number in order])
+        starts = range(0, len(members), _SENTENCES_PER_PASSAGE)
+        passages += [
+            (fold, version[start : start + _SENTENCES_PER_PASSAGE]) for version in versions for start in starts
+        ]
+    return passages
+
+
+def _known_tokens(sentences: Sequence[list[Token]], in_runs: Array, spelling: Spelling) -> Table:
+    atoms, gold = _lessons([[tokens] for tokens in sentences], in_runs, spelling)
+    keys, counts = np.unique(token_keys(atoms.batch, gold), return_counts=True)
+    return Table.of(keys, np.minimum(counts, 2))
+
+
+def _keeps_addresses_whole(atoms: Atoms, gold: Array) -> bool:
+    whole = [bool((gold[rows[:-1]] == JOINED).all()) for rows in atoms.addresses()]
+    return whole.count(True) >= whole.count(False)
+
+
+def _train_boundaries(
+    atoms: Atoms, gold: Array, templates: list[str], schedule: Schedule
+) -> tuple[ClassifierState, bool]:
+    """Also returns whether a word may hold a space."""
+    spaces_in_words = bool(
+        (gold[atoms.cues & SPACED > 0] == JOINED).sum() >= _MIN_SPACED_WORDS * (1 + _SHUFFLED_COPIES)
     )
+    choices = [[JOINED], [TOKEN_END], [TOKEN_END, SENTENCE_END]]
+    before_space = choices if spaces_in_words else choices[1:]
+    size = 6 * len(atoms.spans) // (1 + _SHUFFLED_COPIES)
+    design = linear.design(templates, BOUNDARY_ROLES, choices + before_space, [len(choices), len(before_space)], size)
     with track("Training the tokenizer", REGIME.epochs, "epochs") as advance:
 
         def learn(model: Classifier, order: Array) -> None:
-            boundary_pass(model, atoms.batch, order, atoms.spaced, gold)
+            boundary_pass(model, atoms.batch, order, atoms.cues, gold)
             advance(1)
 
-        boundaries = REGIME.fit(design, learn, np.arange(len(atoms.batch)), schedule)
+        return REGIME.fit(design, learn, np.arange(len(atoms.batch)), schedule), spaces_in_words
+
+
+def train_tokenizer(treebank: Sequence[Sentence], lexicon: Lexicon, schedule: Schedule) -> TokenizerState:
+    sentences, spelling = surface.spaced_tokens(treebank), lexicon.spelling
+    in_runs = _scripts_in_runs(list(chain.from_iterable(sentences)))
+    sentences = [_whole_atoms(tokens, in_runs) for tokens in sentences]
+    folds, numbers = folds_of(len(treebank), _FOLDS), tag_numbers(treebank)
+    passages = _passages(sentences, folds, schedule)
+    atoms, gold = _lessons([passage for _, passage in passages], in_runs, spelling)
+    known = _known_tokens(sentences, in_runs, spelling)
+    note_known_words(atoms.batch, atoms.cues, known, gold)
+
+    # Each fold gets the notes of the others, so that it has unknown words, as new text does.
+    tokens = Batch([[token.form for token in own] for own in sentences], spelling)
+    atom_folds = np.repeat([fold for fold, _ in passages], atoms.batch.lengths)
+    for fold in np.unique(folds):
+        others = [sentence for sentence, own in zip(treebank, folds) if own != fold] or treebank
+        notes = WordNotes(learn_word_notes(others, numbers, spelling), lexicon)
+        notes.write(atoms, atom_folds == fold)
+        notes.write_tags(tokens, tokens.words[np.repeat(folds, tokens.lengths) == fold])
+
+    templates = expand(_TEMPLATES if lexicon.vocabulary is None else _TEMPLATES + _CORPUS_TEMPLATES)
+    boundaries, spaces_in_words = _train_boundaries(atoms, gold, templates, schedule)
+    tags = [numbers[upos] for upos in column_of(treebank, "upos")]
     return {
         "boundaries": boundaries,
         "known": known.array,
         "spelled_in_runs": in_runs,
         "spaces_in_words": spaces_in_words,
-        "expansions": learn_expansions(chain.from_iterable(sentences)),
+        "whole_addresses": _keeps_addresses_whole(atoms, gold),
+        "notes": learn_word_notes(treebank, numbers, spelling),
+        "splits": train_splitter(sentences, tokens, tags, lexicon, schedule),
     }

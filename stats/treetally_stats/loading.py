@@ -2,19 +2,22 @@
 
 from collections.abc import Iterable, Sequence
 
+import pyarrow as pa
+
 from parser_core.errors import TreetallyError
 from parser_core.feature_sets import FEATURES, statistics_of
-from parser_core.feature_sets.feature import CLUSTERS, EMBEDDINGS
+from parser_core.feature_sets.feature import CLUSTERS, EMBEDDINGS, VOCABULARY
 from parser_core.features.table import Table
 from parser_core.options import check_choices
 from parser_core.progress import track
 from parser_core.resources import Resources
 from treetally_stats import runs
-from treetally_stats.manifest import TableEntry
+from treetally_stats.manifest import Manifest, TableEntry
 from treetally_stats.statistics import STATISTICS, recorded
 from treetally_stats.store import Store, numbered
 from treetally_stats.words import ENTRY_NAMES, embedding_files
 from treetally_stats.words.clusters import read_paths
+from treetally_stats.words.counts import word_counts
 
 
 def table_files(table: TableEntry) -> list[str]:
@@ -23,7 +26,7 @@ def table_files(table: TableEntry) -> list[str]:
 
 def missing(store: Store, feature: str) -> TreetallyError:
     table = FEATURES[feature].table
-    model = "CRF_MODEL" if table and STATISTICS[table].needs_crf else "MODEL"
+    model = STATISTICS[table].example_model if table else "MODEL"
     command = f"treetally count {model} PATH... -o {store.uri} --features {feature}"
     return TreetallyError(f"{store.uri} has no statistics for {feature}; add them with `{command}`")
 
@@ -41,6 +44,19 @@ def load_table(store: Store, name: str, table: TableEntry) -> Table:
     return lookup
 
 
+def load_bigrams(store: Store, manifest: Manifest) -> pa.Table:
+    paths = table_files(manifest["tables"]["bigrams"])
+    return pa.concat_tables(store.read_table(path, ["first", "second", "count"]) for path in paths)
+
+
+def available_features(manifest: Manifest) -> list[str]:
+    """Those that the store was counted for, and others that need the same statistics."""
+    held = set(statistics_of(manifest["features"]))
+    if "bigrams" in manifest["tables"]:
+        held.add(VOCABULARY)
+    return [name for name, feature in FEATURES.items() if feature.statistic in held]
+
+
 def exported(store: Store, statistic: str) -> Iterable[bytes]:
     check_choices("export", [statistic], ENTRY_NAMES)
     entry = store.manifest()["words"].get(ENTRY_NAMES[statistic])
@@ -54,7 +70,7 @@ def exported(store: Store, statistic: str) -> Iterable[bytes]:
 def load_resources(store: Store, features: Sequence[str]) -> Resources:
     manifest = store.manifest()
     for feature in features:
-        if not set(statistics_of([feature])) <= set(statistics_of(manifest["features"])):
+        if feature not in available_features(manifest):
             raise missing(store, feature)
     resources = Resources(
         tag_classes=["/".join(tags[0]) for tags in manifest["tag_classes"]], digest=manifest["digest"]
@@ -63,6 +79,8 @@ def load_resources(store: Store, features: Sequence[str]) -> Resources:
         if name == CLUSTERS:
             path = manifest["words"][ENTRY_NAMES[name]]["file"]
             resources.clusters = store.read(path, lambda stream: read_paths(stream, "paths"))
+        elif name == VOCABULARY:
+            resources.vocabulary = word_counts(load_bigrams(store, manifest))
         elif name == EMBEDDINGS:
             resources.embeddings = embedding_files.read_stored(store, manifest["words"][ENTRY_NAMES[name]])
         else:

@@ -2,10 +2,11 @@
 
 from typing import NotRequired, TypedDict
 
+from parser_core.features.spelling import LITERAL, SpellingState
 from parser_core.options import TrainOptions
 
 MARKER = "treetally-store"
-VERSION = 1
+VERSION = 2
 
 
 class Settings(TypedDict):
@@ -94,6 +95,7 @@ class Manifest(Totals):
     version: int
     model: str | None  # the checksum of the model that counted, if one was needed
     tag_classes: list[list[list[str]]]  # of that model
+    spelling: SpellingState  # of that model
     features: list[str]
     settings: Settings
     damaged_files: list[str]
@@ -101,6 +103,11 @@ class Manifest(Totals):
     tables: dict[str, TableEntry]
     words: dict[str, WordsEntry]
     digest: str
+
+
+def upgraded(manifest: Manifest) -> Manifest:
+    """That of any released format, with all that the current one has. It keeps its `version` until it is rewritten."""
+    return {**manifest, "spelling": LITERAL.state} if manifest["version"] == 1 else manifest
 
 
 def totals_of(inputs: list[Input]) -> Totals:
@@ -121,6 +128,7 @@ def empty_manifest() -> Manifest:
         "version": VERSION,
         "model": None,
         "tag_classes": [],
+        "spelling": LITERAL.state,
         "features": [],
         "settings": {
             "templates": "compact",

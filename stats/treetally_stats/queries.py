@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from parser_core.errors import TreetallyError
-from parser_core.features import layouts, notation
+from parser_core.features import layouts, notation, rates
 from parser_core.features.batch import Field, hash_strings, root_and_blank_hashes
 from parser_core.features.parts import ROLES, Factor
-from parser_core.features.spelling import fold_word
+from parser_core.features.spelling import Spelling
 from parser_core.features.templates import Templates
 from treetally_stats import runs
 from treetally_stats.loading import missing, table_files
@@ -20,6 +20,7 @@ from treetally_stats.manifest import TableEntry
 from treetally_stats.ranking import levels
 from treetally_stats.reduction import Counts
 from treetally_stats.statistics import STATISTICS, recorded
+from treetally_stats.statistics.rates import attached_of
 from treetally_stats.statistics.worded import frequency_buckets
 from treetally_stats.store import Store, numbered
 
@@ -33,13 +34,14 @@ class _Answers:
     def __init__(self, store: Store, name: str, table: TableEntry) -> None:
         self._store, self._name, self._table = store, name, table
         self.statistic, self._counts = recorded(name, table), Counts(**table["counts"])
+        self.spelling = Spelling(store.manifest()["spelling"])
         self._histogram = self._counts.histogram(store)
         self._cutoffs = self._histogram.cutoffs(table["min_count"], table["top_percents"])
 
-    def _count(self, key: int) -> int:
+    def _sum(self, key: int, column: str = "count") -> int:
         path = numbered(self._counts.folder, runs.range_of(key, self._counts.bits))
-        run = self._store.read_table(path, ["key", "count"])
-        return int(runs.column(run, "count")[runs.column(run, "key") == key].sum())
+        run = self._store.read_table(path, ["key", column])
+        return int(runs.column(run, column)[runs.column(run, "key") == key].sum())
 
     def ranked(self, key: int, count: int) -> Answer:
         groups = self.statistic.groups(np.array([key]))
@@ -49,11 +51,14 @@ class _Answers:
         found = {"count": count, "rank": rank, "bucket": layouts.BUCKETS[level]}
         if self._name == "pairs":
             found["frequency"] = layouts.FREQUENCY_BUCKETS[int(frequency_buckets(np.array(count * kept)))]
+        elif self._name == "rates":
+            found["attached"] = int(attached_of(np.array(self._sum(key, "mass"))))
+            found["part"] = rates.LANE_NAMES[key % 8]
         return found
 
     def _spelled(self, field: Field, value: str) -> str:
         if field != Field.TAG or value in _SPECIAL:
-            return fold_word(value) if field == Field.WORD else value
+            return self.spelling.word(value) if field in (Field.WORD, Field.MARKER) else value
         classes = self._store.manifest()["tag_classes"]
         # A whole UPOS/XPOS tag is looked for first, then an XPOS, then a UPOS; commoner classes come first.
         for spell in ("{0}/{1}", "{1}", "{0}"):
@@ -80,7 +85,7 @@ class _Answers:
             "part": f"length {lane}" if self._name == "pairs" else part,
             "values": list(values),
             "direction": "right" if rightward else "left",
-            **self.ranked(stored, self._count(stored)),
+            **self.ranked(stored, self._sum(stored)),
         }
 
 
@@ -147,7 +152,8 @@ def top_dependents(store: Store, head: str, limit: int) -> list[Answer]:
     name = next((name for name in ("subtrees", "pairs") if name in tables), None)
     if name is None:
         raise missing(store, "subtrees")
-    answers, wanted = _Answers(store, name, tables[name]), pc.field("head") == fold_word(head)
+    answers = _Answers(store, name, tables[name])
+    wanted = pc.field("head") == answers.spelling.word(head)
     wanted &= pc.field("kind") == "bigram" if name == "subtrees" else pc.scalar(True)
     columns = ["key", "count", "head", "dependent", "direction", "kind" if name == "subtrees" else "length"]
     rows = pa.concat_tables(store.read_table(path, columns).filter(wanted) for path in table_files(tables[name]))

@@ -13,7 +13,7 @@ from parser_core.errors import TreetallyError
 from parser_core.feature_sets import FEATURES
 from parser_core.files import PathLike
 from treetally_stats import location, parquet
-from treetally_stats.manifest import MARKER, VERSION, Manifest
+from treetally_stats.manifest import MARKER, VERSION, Manifest, upgraded
 
 MANIFEST = "manifest.json"
 SUMMARY, HISTOGRAM = "summary.json", "histogram.parquet"  # written last into a folder of text, and of counts
@@ -99,11 +99,11 @@ class Store:
         manifest = self.read_json(MANIFEST)
         if not isinstance(manifest, dict) or manifest.get("format") != MARKER:
             raise TreetallyError(f"{self.uri} is not a Treetally store; name the folder that `count` wrote")
-        if manifest.get("version") != VERSION:
+        if manifest.get("version") not in range(1, VERSION + 1):
             raise TreetallyError(f"{self.uri} has store format {manifest.get('version')}; upgrade Treetally")
         if unknown := sorted(set(manifest["features"]) - set(FEATURES)):
             raise TreetallyError(f"{self.uri} has statistics for {unknown[0]}, which are new; upgrade Treetally")
-        return cast(Manifest, manifest)
+        return upgraded(cast(Manifest, manifest))
 
     def manifest(self) -> Manifest:
         manifest = self.manifest_if_any()

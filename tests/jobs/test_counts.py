@@ -14,7 +14,7 @@ from commands import call
 
 import treetally
 from parser_core.features import layouts
-from parser_core.features.batch import hash_strings, root_and_blank_hashes
+from parser_core.features.batch import PRIOR_UNIT, hash_strings, root_and_blank_hashes
 from parser_core.features.parts import ROLES, Factor
 from parser_core.features.templates import Templates
 from parser_core.options import META_CATEGORIES
@@ -145,3 +145,39 @@ def test_long_and_undecodable_lines_are_skipped_and_counted(spark, model, tmp_pa
     (tmp_path / "a.txt").write_bytes(b"Ada worked .\n\xff\xfe bad\n" + b"the " * 129 + b"\nChen played .\n")
     about = treetally.count(model, tmp_path / "a.txt", tmp_path / "stats", features="pairs")
     assert [about[name] for name in ("sentences", "tokens", "too_long", "undecodable")] == [2, 6, 1, 1]
+
+
+def test_rates_equal_a_plain_counter_over_the_pruners_candidates(spark, model, tmp_path):
+    trees, annotator = sample(80, 6), model._annotator
+    for number in range(2):
+        treetally.write(trees[number::2], tmp_path / "text" / f"{number}.conllu")
+    how = {"features": "rates", "min_count": 1}
+    treetally.count(model, tmp_path / "text" / "0.conllu", tmp_path / "stats", **how)
+    about = treetally.count(model, tmp_path / "text", tmp_path / "stats", partitions=2)
+    assert about["digest"] == treetally.count(model, tmp_path / "text", tmp_path / "afresh", **how)["digest"]
+    candidates, attached = Counter(), Counter()
+    for tree in trees:
+        size, words = len(tree) + 1, ["<root>", *map(oracles.fold, tree.forms)]
+        scores = np.empty(size * size, np.int16)
+        annotator.parser.pruner.fill_priors(
+            annotator.encode_tagged([tree]), np.arange(1), np.zeros(1, np.int64), scores
+        )
+        for d, h in np.argwhere(scores.reshape(size, size) >= -3.5 * PRIOR_UNIT).tolist():
+            key = stored_key(layouts.PAIRS, 0, int(abs(d - h) > 2), d > h, [words[h], words[d]])
+            candidates[key,] += 1
+            attached[key] += tree.heads[d - 1] == h
+    rows = table(tmp_path / "stats", "rates").query("key % 4096 < 8")
+    assert by_columns(rows, "key") == candidates and dict(zip(rows["key"], rows["attached"])) == attached
+    assert 0 < attached.total() < candidates.total()
+    found = treetally.lookup(tmp_path / "stats", "the box")[0]
+    assert found["attached"] == attached[stored_key(layouts.PAIRS, 0, 0, False, ["box", "the"])] > 0
+    trained = treetally.train(trees, stats=tmp_path / "stats", runs=1)
+    assert any(one.bucket == "95% to 100% attached" for one in trained.explain(["the", "box", "fell"])[0].buckets)
+
+
+def test_a_model_without_a_pruner_counts_the_other_defaults(spark, folder, tmp_path):
+    fast = treetally.train(sample(20, 9), tmp_path / "fast.model", parser="arc-eager")
+    about = treetally.count(fast, folder / "text" / "0.txt.gz", tmp_path / "stats", clusters=8)
+    assert about["features"] == ["clusters", "meta", "pairs", "vocabulary"]
+    assert "guide" in treetally.train(sample(20, 9), stats=tmp_path / "stats", runs=1).info()["features"]
+    assert "pruner" in call("count", fast.path, folder / "text", "-o", tmp_path / "no", "--features", "rates").refusal()

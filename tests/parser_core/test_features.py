@@ -2,9 +2,12 @@ import itertools
 
 import numpy as np
 import pytest
+from inflected import stems
 
 from parser_core.features import catalog
 from parser_core.features.batch import Batch, Field, hash_strings
+from parser_core.features.index import Index, index_state
+from parser_core.features.lexicon import Lexicon
 from parser_core.features.notation import category, expand, slots
 from parser_core.features.parts import ROLES, Factor
 from parser_core.features.table import Table
@@ -44,3 +47,15 @@ def test_table_finds_its_keys_and_few_others():
     assert np.mean(table.get(keys) != payloads) < 1 / 4000
     assert np.mean(table.get(absent) != 0) < 1 / 3500
     assert table.array.nbytes < 6 * len(keys)
+
+
+def test_a_word_without_a_cluster_gets_that_of_the_words_that_end_like_it():
+    clusters = {stem + ending: bits for stem in stems(1, 9) for ending, bits in (("ıyor", "0"), ("lar", "10"))}
+    batch = Lexicon.build([["a"]], clusters, None).encode([["yenıyor", "yenlar", "yen"]])
+    assert batch.fields[batch.words, Field.CLUSTER].tolist() == hash_strings(["0", "10", "unknown"]).tolist()
+
+
+def test_an_index_is_exact():
+    keys, absent = np.random.default_rng(3).integers(0, 2**64, (2, 50_000), np.uint64)
+    index = Index(index_state(keys, np.arange(1, len(keys) + 1)))
+    assert index.get(keys).tolist() == list(range(1, len(keys) + 1)) and not index.get(absent).any()

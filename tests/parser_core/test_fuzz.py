@@ -38,9 +38,9 @@ def outcomes(path, original, read):
     return accepted, refused
 
 
-def test_any_input_is_parsed_into_trees_or_refused(model, tmp_path):
+def test_any_input_is_parsed_into_trees_or_refused(inflecting, tmp_path):
     def parse(path, format):
-        for sentence in model.parse_file(path, format):
+        for sentence in inflecting.parse_file(path, format):
             assert is_tree(sentence.heads) and sentence.heads.count(0) == 1
             assert sentence.to_conllu().encode().count(b"\t") >= 9 * len(sentence)
 

@@ -3,6 +3,8 @@ import itertools
 import numpy as np
 import pytest
 from in_memory import count_in_memory, lesson_of
+from inflected import inflected
+from oracles import all_trees, ancestors
 
 import treetally
 from parser_core.features.batch import Batch, Field, hash_strings
@@ -24,11 +26,11 @@ from treetally.demo import sample
 from treetally.training import Workshop
 
 
-def assert_chart_score_is_feature_score(annotator, state, exact, tolerance_per_word):
+def assert_chart_score_is_feature_score(annotator, state, exact, tolerance_per_word, sentences=None):
     """With random weights, so that every feature matters."""
     weights = np.random.default_rng(5).integers(-3000, 3000, weight_count(state, annotator.tables), np.int16)
     scorer = GraphParser(state, annotator.tables, weights).scorer
-    batch = annotator.prepare(sample(25, 4))
+    batch = annotator.prepare(sentences or sample(25, 4))
     heads, scores = scorer.parse(batch, exact)
     for number, score in enumerate(scores):
         extracted = sum(weights[indices] @ values for indices, values in scorer.features(batch, number, heads))
@@ -51,6 +53,29 @@ def test_real_valued_sources_agree_with_their_features_up_to_rounding(folder, re
     for features, own in (("generative", expected_counts), ("transformed", resources)):
         annotator = workshop.train(TrainOptions(features=features, runs=1, epochs=1), own)._annotator
         assert_chart_score_is_feature_score(annotator, annotator.parser.state, True, 12)
+
+
+def test_agreement_and_crossing_score_what_their_features_say():
+    annotator = treetally.train(inflected(40, 1), non_projective=True, runs=1, epochs=1)._annotator
+    sources = [spec for spec in annotator.parser.state["sources"] if spec["type"] != "prior"]
+    assert {"agreement", "crossing"} <= {spec["type"] for spec in sources}
+    state = {**annotator.parser.state, "sources": sources}
+    assert_chart_score_is_feature_score(annotator, state, True, 0, inflected(60, 2))
+
+
+def test_crossing_features_fire_for_each_arc_with_a_gap_and_read_the_gaps_highest_word():
+    lesson, words = lesson_of([Sentence(list("abcde"), heads=[0, 1, 1, 1, 1])]), "abcde"
+    spec = {"name": "crossing", "type": "crossing", "factor": "ON_TRIPLE", "templates": ["cw"], "scale": 1, "bits": 20}
+    scorer = GraphParser({**design(lesson, []), "sources": [spec]}, {}, np.zeros(1 << 20, np.int16)).scorer
+    batch, templates = lesson.train.batch, Templates(["cw"], "hdc")
+    for heads in all_trees(5, False, False):
+        for d, (indices, _) in enumerate(scorer.features(batch, 0, batch.spread(heads)), 1):
+            h = heads[d - 1]
+            gap = [b for b in range(min(h, d) + 1, max(h, d)) if h not in ancestors(heads, b)]
+            highest = sorted(gap, key=lambda b: len(ancestors(heads, b)))[:1]  # noqa: B023
+            assert indices[2:].tolist() == [
+                templates.key(0, hash_strings([words[b - 1]]), d > h) >> 44 for b in highest
+            ]
 
 
 def trees_of(annotator, sentences):

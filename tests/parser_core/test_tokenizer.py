@@ -1,8 +1,14 @@
+import itertools
 import random
+import re
 
 import pytest
+import regex
+from in_memory import count_in_memory
+from inflected import stems
 
 import treetally
+from parser_core.features.lexicon import Lexicon
 from parser_core.formats.documents import paragraphs_of
 from parser_core.learning.schedule import Schedule
 from parser_core.sentence import Sentence
@@ -14,9 +20,23 @@ from parser_core.words import MultiwordToken
 RANGE_REST = "\t".join("_" * 8)
 
 
-def splitter(treebank):
-    tokenizer = Tokenizer(train_tokenizer(treebank, Schedule(1, 1)))
+def splitter(treebank, vocabulary=None):
+    lexicon = Lexicon.build([sentence.forms for sentence in treebank], None, vocabulary)
+    tokenizer = Tokenizer(train_tokenizer(treebank, lexicon, Schedule(1, 1)), lexicon)
     return lambda text: list(tokenizer.sentences(paragraphs_of(text)))
+
+
+def written(text):
+    """A sentence from words between spaces, with | where no space is and + inside a multiword token."""
+    sentence = Sentence([])
+    for token in re.findall(r"[^ |]+\|?", text):
+        words, spacing = token.rstrip("|").split("+"), "SpaceAfter=No" if token.endswith("|") else "_"
+        if len(words) > 1:
+            span = len(sentence) + 1, len(sentence) + len(words)
+            sentence.multiwords.append(MultiwordToken(*span, "".join(words), "_\t" * 7 + spacing))
+        sentence.forms += words
+        sentence.misc += [spacing] if len(words) == 1 else ["_"] * len(words)
+    return sentence
 
 
 def test_sentences_and_spacing_are_learned_from_a_treebank_without_spacing(model):
@@ -88,3 +108,117 @@ def test_a_fused_token_expands_to_other_words(tmp_path):
     treetally.write(sentences, tmp_path / "out.conllu")
     assert sentences[0].forms == ["Zu", "dem", "Tor"]
     assert next(treetally.read(tmp_path / "out.conllu")).multiwords == sentences[0].multiwords
+
+
+@pytest.mark.parametrize(
+    ("before", "address", "after"),
+    [
+        ("See ", "https://example.org/wiki/Box_(tool)", "."),
+        ("See (", "http://example.org/a-b.html?c=1&d=2#e", "), then"),
+        ("See <", "www.example.co.uk", ">!"),
+        ("See “", "example.org/~ada/", "”."),
+        ("Write:", "first.o'last+tag@mail.example.org", ", then"),
+        ("访问", "https://example.org/wiki/中国", "。"),
+        ("访问", "ftp://example.org", "了解"),
+    ],
+)
+def test_an_address_is_one_token_without_the_punctuation_around_it(model, before, address, after):
+    assert address in [form for sentence in model.tokenize(before + address + after) for form in sentence.forms]
+
+
+def test_addresses_are_split_if_the_treebank_splits_them():
+    split = splitter([written(f"Mail {stem}|@|example|.|org now|.") for stem in stems(1, 30)])
+    assert split("Mail ada@example.org now.")[0].forms == ["Mail", "ada", "@", "example", ".", "org", "now", "."]
+
+
+ODD = [
+    *"a7.猫 \n",
+    "Ada",
+    "🇫",
+    "🇷",
+    "👩",
+    "🏽",
+    "\u200d",
+    "\u0301",
+    "\ufe0f",
+    "\U000e0067",
+    "\u1112",
+    "\u1161",
+    "\u11ab",
+    "한",
+]
+ODD += [*"कि्षำｶﾞ", "\u0600", "\u200b", "\u200c", "\u200f", "\ufeff", "\xad", "\x07", "\u2060", "\u3164", " ", "\n\n"]
+
+
+def unescaped(misc, name, otherwise):
+    escapes = {"s": " ", "t": "\t", "n": "\n", "r": "\r"}
+    found = re.search(f"{name}=([^|]*)", misc)
+    pieces = re.findall(r"\\(u[0-9A-F]{4}|U[0-9A-F]{8}|.)", found[1]) if found else []
+    return "".join(escapes.get(piece) or chr(int(piece[1:], 16)) for piece in pieces) if found else otherwise
+
+
+def test_no_token_is_invisible_or_ends_inside_a_grapheme_cluster_and_the_text_can_be_rebuilt(model):
+    rng = random.Random(3)
+    for _ in range(600):
+        text = "a" + "".join(rng.choices(ODD, k=rng.randint(1, 12)))
+        paragraphs = [one.text.strip() for one in paragraphs_of(text)]
+        rebuilt, ends = [], []
+        for sentence in model.tokenize(text):
+            if "# newpar" in sentence.comments:
+                rebuilt.append("")
+            for form, misc in zip(sentence.forms, sentence.misc):
+                assert regex.search(r"[^\p{Default_Ignorable_Code_Point}\p{Cc}]", form)
+                rebuilt[-1] += unescaped(misc, "SpacesBefore", "") + form
+                if "SpaceAfter=No" in misc:
+                    ends.append((len(rebuilt) - 1, len(rebuilt[-1])))
+                rebuilt[-1] += unescaped(misc, "SpacesAfter", "" if "SpaceAfter=No" in misc else " ")
+        shown = [one for one in paragraphs if regex.search(r"[^\p{Default_Ignorable_Code_Point}\p{Cc}\s]", one)]
+        assert [one.rstrip(" ") for one in rebuilt] == shown
+        for number, end in ends:
+            assert end in itertools.accumulate(map(len, regex.findall(r"\X", shown[number]))), ascii(shown[number])
+
+
+def test_curly_and_straight_quotes_and_invisible_marks_parse_alike(rich_model):
+    texts = ['Ada\'s "box" fell. "Chen" opened the door.', "Ada’s “box” fell.\u200f «Chen» op\xadened the door."]
+    straight, curly = ([(one.upos, one.heads, one.deprels) for one in rich_model.parse(text)] for text in texts)
+    assert straight == curly
+
+
+def test_unseen_tokens_split_at_either_end():
+    rng = random.Random(1)
+    treebank = [
+        written(
+            " ".join(
+                rng.choice(["", "wa+", "wa+l+"]) + rng.choice(stems(1)) + rng.choice(["", "+hum"]) for _ in range(4)
+            )
+        )
+        for _ in range(100)
+    ]
+    words = [form for one in splitter(treebank)("Walzubethum wagorit dıvat") for form in one.forms]
+    assert words == ["Wa", "l", "zubet", "hum", "wa", "gorit", "dıvat"]
+
+
+def test_one_token_splits_or_not_by_its_context():
+    treebank = [written(text.format(stem)) for stem in stems(1, 20) for text in ("Now let+s {}|.", "He lets {} go|.")]
+    assert [one.forms[1] for one in splitter(treebank)("Now lets run. He lets Ada go.")] == ["let", "lets"]
+
+
+def test_the_corpus_teaches_abbreviations(model):
+    names = [stem.capitalize() for stem in dict.fromkeys(stems(1, 300))]
+    titles, people = names[:100], names[100:]
+    treebank = [
+        written(text)
+        for title, name in zip(titles[:80], people)
+        for text in (f"See {title}. Ada now|.", f"See {name}|.", "Ada now|.")
+    ]
+    corpus = [Sentence(["see", title, ".", "Ada"]) for title in titles] + [
+        Sentence(["see", name, "now"]) for name in people
+    ]
+    vocabulary = count_in_memory(model, corpus * 9, ["bigrams"]).vocabulary
+
+    def sentences(split, words):
+        return sum(len(split(f"See {word}. Ada now.")) for word in words) / len(words)
+
+    plain, taught = splitter(treebank), splitter(treebank, vocabulary)
+    assert sentences(plain, people[100:]) - sentences(plain, titles[80:]) < 0.5
+    assert (sentences(taught, titles[80:]), sentences(taught, people[100:])) == (1, 2)

@@ -12,6 +12,7 @@ from scipy.special import xlogy
 import treetally
 from treetally.demo import sample
 from treetally_stats.words import clusters, embedding_files, embeddings
+from treetally_stats.words.counts import word_counts
 from treetally_stats.words.hierarchy import merge_order
 
 
@@ -90,3 +91,13 @@ def test_unusable_embeddings_are_refused_with_the_cause(tmp_path, content, cause
     (tmp_path / "vectors").write_text(content)
     with pytest.raises(treetally.TreetallyError, match=cause):
         treetally.train(sample(5, 1), embeddings=tmp_path / "vectors")
+
+
+def test_word_counts_from_bigrams_equal_plain_counts():
+    text = [one.forms for one in sample(300, 1)]
+    counts = Counter(pair for forms in text for pair in itertools.pairwise(["", *forms, ""]))
+    first, second = zip(*counts)
+    found = word_counts(pa.table({"first": first, "second": second, "count": list(counts.values())}))
+    assert Counter(dict(zip(found.forms, found.counts))) == Counter(itertools.chain(*text))
+    assert Counter(dict(zip(found.forms, found.starts))) == Counter(forms[0] for forms in text)
+    assert Counter(dict(zip(found.forms, found.stops))) == Counter(forms[-2] for forms in text)

@@ -17,6 +17,7 @@ from treetally_stats.statistics import STATISTICS
 from treetally_stats.statistics.base import Chunk
 from treetally_stats.words import clusters
 from treetally_stats.words import embeddings as embedder
+from treetally_stats.words.counts import word_counts
 
 
 def lookup_table(statistic, run):
@@ -38,6 +39,7 @@ def count_in_memory(model, text, names, embeddings=False):
         if name == "bigrams":
             paths = clusters.format_paths(clusters.induce(tally.run(), 16))
             resources.clusters = clusters.read_paths(io.BytesIO(paths.encode()), "paths")
+            resources.vocabulary = word_counts(tally.run())
         else:
             resources.tables[name], resources.layouts[name] = lookup_table(statistic, tally.run()), statistic.layout
     if embeddings:
@@ -47,7 +49,7 @@ def count_in_memory(model, text, names, embeddings=False):
 
 def lesson_of(sentences, dev=(), **options):
     """With the treebanks' own tags in the batches, as if the tagger made no mistake."""
-    lesson = Trainer(sentences, dev, None, Schedule(1, 1)).lesson(TrainOptions(**options), Resources())
+    lesson = Trainer(sentences, dev, Resources(), Schedule(1, 1)).lesson(TrainOptions(**options), Resources())
     tagset = lesson.knowledge.tagset
     for trees in filter(None, (lesson.train, lesson.dev)):
         tagset.write_known(trees.batch, tagset.numbers(trees.sentences))

@@ -13,7 +13,9 @@ from parser_core.sentence import Sentence
 from parser_core.words import MultiwordToken
 
 OFFICIAL = {"upos": "UPOS", "xpos": "XPOS", "uas": "UAS", "las": "LAS"}
+OFFICIAL |= {"feats": "UFeats", "lemmas": "Lemmas", "mlas": "MLAS", "blex": "BLEX"}
 OFFICIAL |= {"token_f1": "Tokens", "word_f1": "Words", "sentence_f1": "Sentences"}
+BUNDLES = ["_", "Typo=Yes", "Case=Nom|Number=Sing", "Number=Sing|Case=Nom|Number[psor]=Plur"]
 
 
 def analysis(rng, text):
@@ -30,7 +32,8 @@ def analysis(rng, text):
             sentence.forms += words
         n = len(sentence)
         sentence.upos, sentence.xpos = rng.choices(["NOUN", "PUNCT"], k=n), rng.choices("xy", k=n)
-        sentence.heads, sentence.deprels = random_tree(rng, n), rng.choices(["obl", "obl:agent", "obj"], k=n)
+        sentence.heads, sentence.deprels = random_tree(rng, n), rng.choices(["obl", "obl:agent", "case", "punct"], k=n)
+        sentence.lemmas, sentence.feats = rng.choices("ab_", k=n), rng.choices(BUNDLES, k=n)
         sentences.append(sentence)
     return sentences
 
@@ -42,8 +45,9 @@ def test_scores_equal_the_official_scorers(tmp_path):
         gold = analysis(rng, text)
         retreed = [
             Sentence(
-                **{name: getattr(one, name) for name in ("forms", "multiwords", "upos", "deprels")},
-                heads=random_tree(rng, len(one)),
+                **{name: getattr(one, name) for name in ("forms", "multiwords", "upos", "deprels", "lemmas")},
+                feats=[rng.choice([bundle] * 4 + BUNDLES[::2]) for bundle in one.feats],
+                heads=rng.choice([one.heads, random_tree(rng, len(one))]),
             )
             for one in gold
         ]

@@ -39,7 +39,8 @@ def extended(tmp_path_factory):
 
     def scores(model):
         code = f"import treetally; model = treetally.load({str(model)!r})\n"
-        code += "print([arc.scores for arc in model.explain('Ada opened the box with a rope .'.split())])"
+        code += "from treetally.demo import sample\n"
+        code += "print([arc.scores for sentence in sample(40, 1) for arc in model.explain(sentence)])"
         environment = {**os.environ, "PYTHONPATH": str(root)}
         return ast.literal_eval(subprocess.check_output([sys.executable, "-P", "-c", code], env=environment, text=True))
 

@@ -53,7 +53,7 @@ def train(
     format: Annotated[str | None, typer.Option(help="conllu, conllx or malt. Default: detected.")] = None,
     **settings: Any,
 ) -> None:
-    """Train a tokenizer, tagger, parser and labeller."""
+    """Train a tokenizer, tagger, lemmatizer, parser and labeller."""
     about = treetally.train(train, output, dev=dev, stats=stats, format=format, **given(settings)).info()
     print(f"Wrote {output}" + (f" (dev UAS {about['dev_uas']:.2f})" if "dev_uas" in about else ""))
 

@@ -55,7 +55,7 @@ COUNTING: Group = {
     "reparse": (bool, "Parse sentences that already have trees.", "--reparse"),
     "skip_corrupt": (bool, "Skip files that cannot be decompressed.", "--skip-corrupt"),
     "add": (bool, "Keep files that the store has but this command does not name.", "--add"),
-    "min_count": (int, "Drop rarer features. Default: 2, and 1 for pairs.", None),
+    "min_count": (int, "Drop rarer features. Default: 2; 1 for pairs, 5 for rates.", None),
     "top_percents": (str, "Where H and M end. Default: 10,30, and 10,20 for subtrees.", None),
     "budget_mb": (float, "Raise minimum counts until the look-up tables fit. Default: 1000.", None),
     "clusters": (int, "The number of word clusters, up to 1000. Default: 500.", None),

@@ -1,6 +1,7 @@
 """Results on standard output."""
 
 import json
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -30,6 +31,8 @@ def print_scores(title: str, names: Sequence[str], systems: Sequence[Scores]) ->
     rows = [[f"{title} ({systems[0].words:,} words)", *names, *["change"] * (len(systems) - 1)]]
     for key, name in ({**_SEGMENTATION, **SCORE_NAMES} if segmented else SCORE_NAMES).items():
         values = [getattr(scores, key) for scores in systems]
+        if math.isnan(values[0]):
+            continue
         rows.append(
             [name, *(f"{value:.2f}" for value in values), *(f"{value - values[0]:+.2f}" for value in values[1:])]
         )
@@ -75,5 +78,6 @@ def print_answers(answers: Sequence[Mapping[str, Any]]) -> None:
             answer["direction"],
         ]
         bucket = answer["bucket"] + (f" ({answer['frequency']})" if "frequency" in answer else "")
-        rows.append([*described, f"{answer['count']:,}", f"{answer['rank']:,}" if answer["rank"] else "-", bucket])
+        count = f"{answer['attached']:,} of {answer['count']:,}" if "attached" in answer else f"{answer['count']:,}"
+        rows.append([*described, count, f"{answer['rank']:,}" if answer["rank"] else "-", bucket])
     print_rows(rows, left_columns=5)

@@ -37,11 +37,12 @@ def parse(
     text_column: Annotated[str, typer.Option(help="The field of JSON Lines that holds the text.")] = "text",
     keep_tags: Annotated[bool, typer.Option("--keep-tags", help="Use the input's tags.")] = False,
     exact: Annotated[bool, typer.Option("--exact", help="Do not prune sentences of up to 128 words.")] = False,
+    replace: Annotated[bool, typer.Option("--replace", help="Predict lemmas and features that the input has.")] = False,
     threads: Threads = 1,
     encoding: Encoding = None,
 ) -> None:
-    """Tag and parse a file or standard input."""
-    how = {"keep_tags": keep_tags, "exact": exact}
+    """Tag, lemmatize and parse a file or standard input."""
+    how = {"keep_tags": keep_tags, "exact": exact, "replace": replace}
     parsed = treetally.load(model).parse_file(
         source, format, encoding, text_column=text_column, threads=threads or 1, **how
     )

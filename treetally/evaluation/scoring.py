@@ -1,16 +1,42 @@
 """Judging a system's words against the gold words."""
 
+import math
 import unicodedata
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from parser_core.arrays import Array
-from parser_core.sentence import Sentence
+from parser_core.sentence import Sentence, column_of
 from treetally.evaluation import alignment
 
-SCORE_NAMES = {"upos": "UPOS", "xpos": "XPOS", "uas": "UAS", "las": "LAS", "complete": "Complete match"}
+SCORE_NAMES = {
+    "upos": "UPOS",
+    "xpos": "XPOS",
+    "feats": "UFeats",
+    "lemmas": "Lemmas",
+    "uas": "UAS",
+    "las": "LAS",
+    "mlas": "MLAS",
+    "blex": "BLEX",
+    "complete": "Complete match",
+}
+# The three sets of the CoNLL 2018 shared task's definitions.
+_UNIVERSAL_ATTRIBUTES = set(
+    """
+    Abbr Animacy Aspect Case Definite Degree Evident Foreign Gender Mood NumType Number Person Polarity Polite Poss
+    PronType Reflex Tense VerbForm Voice
+""".split()
+)
+_CONTENT_LABELS = set(
+    """
+    acl advcl advmod amod appos ccomp compound conj csubj dep discourse dislocated expl fixed flat goeswith iobj list
+    nmod nsubj nummod obj obl orphan parataxis reparandum root vocative xcomp
+""".split()
+)
+_FUNCTION_LABELS = {"aux", "case", "cc", "clf", "cop", "det", "mark"}
 _PUNCTUATION_TAGS = {"PUNCT", "PU", "``", "''", ":", ",", "."}
 
 
@@ -28,6 +54,14 @@ class Scores:
     token_f1: float
     word_f1: float
     sentence_f1: float
+    feats: float = 0.0
+    lemmas: float = 0.0
+    mlas: float = 0.0
+    blex: float = 0.0
+
+
+def _universal(bundle: str) -> str:
+    return "|".join(sorted(value for value in bundle.split("|") if value.partition("=")[0] in _UNIVERSAL_ATTRIBUTES))
 
 
 class Words:
@@ -40,12 +74,23 @@ class Words:
         self.sentence_of = np.repeat(np.arange(len(sentences)), lengths)
         local = np.array([head for sentence in sentences for head in sentence.heads])
         self.heads = np.where(local > 0, self.starts[self.sentence_of] + local - 1, -1)
-        self.forms, self.upos, self.xpos, labels = (
-            np.array([value for sentence in sentences for value in sentence.filled(getattr(sentence, name))], object)
-            for name in ("forms", "upos", "xpos", "deprels")
+        self.forms, self.lemmas, self.upos, self.xpos, feats, labels = (
+            np.array(column_of(sentences, name), object)
+            for name in ("forms", "lemmas", "upos", "xpos", "feats", "deprels")
         )
+        universal = {bundle: _universal(bundle) for bundle in set(feats)}
+        self.feats = np.array([universal[bundle] for bundle in feats], object)
         self.labels = np.array([label.split(":")[0] for label in labels], object)
+        self.content = np.array([label in _CONTENT_LABELS for label in self.labels])
         self.located = alignment.locate(sentences)
+
+    def function_words(self) -> defaultdict[int, list[int]]:
+        """Those under each word."""
+        children = defaultdict(list)
+        for word, (head, label) in enumerate(zip(self.heads.tolist(), self.labels)):
+            if label in _FUNCTION_LABELS:
+                children[head].append(word)
+        return children
 
     def punctuation(self) -> Array:
         """By the tag in UD and the Penn treebanks, and by the form in a treebank with other tags."""
@@ -65,6 +110,7 @@ class Judgement:
     def __init__(self, gold: Words, system: Words, punctuation: bool) -> None:
         alignment.check_same_text(gold.located, system.located, system.sentences)
         self.gold, self.system = gold, system
+        self.unscored: tuple[str, ...] = ()  # names of scores that the system was told the answers to; they are NaN
         pairs = alignment.align(gold.located, system.located)
         self.partner = np.full(len(gold.heads), -1)
         self.partner[list(pairs)] = list(pairs.values())
@@ -82,12 +128,32 @@ class Judgement:
     def _f1(self, right: Array) -> float:
         return 200 * int((right & self.scored).sum()) / max(int(self.scored.sum() + self.system_scored.sum()), 1)
 
+    def _content_f1(self, right: Array) -> float:
+        gold, system = self.scored & self.gold.content, self.system_scored & self.system.content
+        return 200 * int((right & gold).sum()) / max(int(gold.sum() + system.sum()), 1)
+
+    def _function_words_right(self, right: Array) -> Array:
+        """Whether a word has the same function words in both files, all of them right."""
+        gold, system = self.gold.function_words(), self.system.function_words()
+        partners = self.partner.tolist()
+        return np.array(
+            [
+                [partners[child] for child in gold[word]] == system[partner]
+                and all(right[child] for child in gold[word])
+                for word, partner in enumerate(partners)
+            ]
+        )
+
     def scores(self) -> Scores:
         gold, system = self.gold, self.system
-        return Scores(
+        upos = self.found & (system.upos[self.partner] == gold.upos)
+        feats = self.found & (system.feats[self.partner] == gold.feats)
+        lemmas = self.found & ((system.lemmas[self.partner] == gold.lemmas) | (gold.lemmas == "_"))
+        analysed = self.label & upos & feats
+        scores = Scores(
             words=int(self.scored.sum()),
             sentences=len(gold.sentences),
-            upos=self._f1(self.found & (system.upos[self.partner] == gold.upos)),
+            upos=self._f1(upos),
             xpos=self._f1(self.found & (system.xpos[self.partner] == gold.xpos)),
             uas=self._f1(self.head),
             las=self._f1(self.label),
@@ -95,4 +161,9 @@ class Judgement:
             token_f1=_span_f1(gold.located.tokens, system.located.tokens),
             word_f1=self._f1(self.found),
             sentence_f1=_span_f1(gold.located.sentences, system.located.sentences),
+            feats=self._f1(feats),
+            lemmas=self._f1(lemmas),
+            mlas=self._content_f1(analysed & self._function_words_right(analysed)),
+            blex=self._content_f1(self.label & lemmas),
         )
+        return replace(scores, **dict.fromkeys(self.unscored, math.nan))  # type: ignore[arg-type]

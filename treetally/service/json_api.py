@@ -30,8 +30,10 @@ class ParsedSentence(BaseModel):
 
     item: int = Field(description="Which text or token list of the batch it came from.")
     forms: list[str]
+    lemmas: list[str]
     upos: list[str]
     xpos: list[str]
+    feats: list[str]
     heads: list[int]
     deprels: list[str]
     misc: list[str]
@@ -55,7 +57,10 @@ def _json(value: Any) -> Response:
 
 
 def _columns(item: int, sentence: Sentence) -> dict[str, Any]:
-    named = {name: sentence.filled(getattr(sentence, name)) for name in ("upos", "xpos", "deprels", "misc")}
+    named = {
+        name: sentence.filled(getattr(sentence, name))
+        for name in ("lemmas", "upos", "xpos", "feats", "deprels", "misc")
+    }
     return {"item": item, "forms": sentence.forms, "heads": sentence.heads, **named}
 
 
@@ -87,7 +92,10 @@ def _trees(workers: Workers, request: TreesRequest) -> Response:
                 "model": name,
                 "svg": format_svg(version.words, marked),
                 "conllu": version.to_conllu(),
-                "deprels": version.deprels,
+                **{
+                    name: version.filled(getattr(version, name))
+                    for name in ("lemmas", "upos", "xpos", "feats", "deprels")
+                },
                 "evidence": list(map(asdict, model.explain(version))),
             }
             for (name, model), version in zip(chosen, versions)

@@ -69,13 +69,15 @@ def _read(model: Model, parameters: dict[str, str]) -> list[Sentence]:
     return [as_sentence(forms) for line in tokens if (forms := list(filter(str.strip, line)))]
 
 
-def _annotate(model: Model, sentences: list[Sentence], *, tag: bool, parse: bool) -> list[Sentence]:
-    if not parse:
-        return model.tag(sentences) if tag else sentences
-    if tag or all(sentence.upos or sentence.xpos for sentence in sentences):
-        return model.parse(sentences, keep_tags=not tag)
-    # The parser needs tags, so they are predicted; but they were not asked for.
-    return [replace(new, upos=old.upos, xpos=old.xpos) for old, new in zip(sentences, model.parse(sentences))]
+def _annotate(model: Model, sentences: list[Sentence], parameters: dict[str, str]) -> list[Sentence]:
+    tag, anew = "tagger" in parameters, "replace" in parameters.get("tagger", "")
+    if "parser" not in parameters:
+        return model.tag(sentences, replace=anew) if tag else sentences
+    if tag:
+        return model.parse(sentences, replace=anew)
+    # The parser needs tags, so they are predicted if need be; but they were not asked for.
+    parsed = model.parse(sentences, keep_tags=all(sentence.upos or sentence.xpos for sentence in sentences))
+    return [replace(old, heads=new.heads, deprels=new.deprels) for old, new in zip(sentences, parsed)]
 
 
 def _write(sentence: Sentence, chosen: str) -> str:
@@ -89,7 +91,7 @@ def _process(workers: Workers, parameters: dict[str, str]) -> JSONResponse:
         raise HTTPException(400, "the parameter `data` is missing")
     (name, model), output = workers.model(parameters.get("model")), _format(parameters, "output")
     sentences = workers.admit(name, _read(model, parameters))
-    annotated = _annotate(model, sentences, tag="tagger" in parameters, parse="parser" in parameters)
+    annotated = _annotate(model, sentences, parameters)
     result = "".join(_write(sentence, output) for sentence in annotated)
     return JSONResponse({"model": name, "acknowledgements": ["Parsed by Treetally"], "result": result})
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from parser_core.features.neighbours import nearest_words
+from parser_core.features.spelling import LITERAL, Spelling
 from parser_core.features.table import Table
 from parser_core.learning.learner import round_weights
 from parser_core.progress import log
@@ -18,9 +19,11 @@ MIN_INDEXED_COUNT = 2
 _SHARES = (0.5, 0.65, 0.35, 0.8, 0.2, 1.0)
 
 
-def transformation_tables(specs: Sequence[SourceSpec], embeddings: Embeddings, train: Trees) -> Tables:
+def transformation_tables(
+    specs: Sequence[SourceSpec], embeddings: Embeddings, train: Trees, spelling: Spelling = LITERAL
+) -> Tables:
     own = [spec for spec in specs if spec["type"] == "transformed"]
-    neighbours = nearest_words(embeddings, train.batch, own[0]["breadth"] - 1, MIN_INDEXED_COUNT)
+    neighbours = nearest_words(embeddings, train.batch, spelling, own[0]["breadth"] - 1, MIN_INDEXED_COUNT)
     unindexed: Tables = {
         "neighbours": neighbours,
         "indexed": Table.empty(0),

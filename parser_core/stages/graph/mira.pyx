@@ -3,13 +3,13 @@
 from libc.stdint cimport int64_t
 
 from parser_core.arena cimport Arena
-from parser_core.decoders.graph cimport Graph, possible
+from parser_core.decoders.graph cimport Graph, possible, score_t
 from parser_core.features.batch cimport Tokens
-from parser_core.features.parts cimport Part, parts_of
+from parser_core.features.parts cimport Part, crossing_parts, parts_of
 from parser_core.learning.learner cimport Cell, Learner
 from parser_core.sources.source cimport SCORE_UNIT, Feature, Features
 from parser_core.stages.graph.examples cimport Examples
-from parser_core.stages.graph.scorer cimport Scorer
+from parser_core.stages.graph.scorer cimport Scorer, allow_chain
 
 
 cdef void update(Learner learner, Features* difference, int loss, double cap) noexcept nogil:
@@ -36,6 +36,13 @@ cdef void update(Learner learner, Features* difference, int loss, double cap) no
             learner.add(feature.index, step * feature.rate * feature.value)
 
 
+cdef score_t decode_with_cost(Mira mira, Graph* graph, const int* gold, int* guess, Arena arena) except? -1 nogil:
+    cdef int i
+    for i in range(graph.n_arcs):
+        graph.arc_score[i] += <int>SCORE_UNIT * (graph.arcs[i].h != gold[graph.arcs[i].d])
+    return mira.scorer.decoder.decode(graph, arena, guess)
+
+
 cdef int learn_sentence(Mira mira, Tokens* tokens, const int* gold, Arena arena) except -1 nogil:
     cdef int n = tokens.n, d, i, count, loss = 0
     cdef char* allowed = mira.scorer.prune(tokens, False, arena)
@@ -44,13 +51,15 @@ cdef int learn_sentence(Mira mira, Tokens* tokens, const int* gold, Arena arena)
     cdef Part* found = <Part*>arena.take(4 * n * sizeof(Part))
     cdef Features difference = Features(NULL, 0, 0, 0, 1)
     cdef Graph graph
+    cdef int* depths
     for d in range(1, n + 1):
         allowed[d * (n + 1) + gold[d]] = True
     mira.scorer.score(tokens, allowed, &graph, arena)
-    for i in range(graph.n_arcs):
-        graph.arc_score[i] += <int>SCORE_UNIT * (graph.arcs[i].h != gold[graph.arcs[i].d])
-    if not possible(mira.scorer.decoder.decode(&graph, arena, guess)):
-        return 0  # only the crossing gold tree survived, and a projective start is needed
+    if not possible(decode_with_cost(mira, &graph, gold, guess, arena)):
+        # Only crossing trees survived, and a projective start is needed. Parsing goes on in the same way.
+        allow_chain(allowed, n)
+        mira.scorer.score(tokens, allowed, &graph, arena)
+        decode_with_cost(mira, &graph, gold, guess, arena)
     for d in range(1, n + 1):
         loss += guess[d] != gold[d]
     if loss:
@@ -59,6 +68,12 @@ cdef int learn_sentence(Mira mira, Tokens* tokens, const int* gold, Arena arena)
         for i in range(count):
             if wanted[i].h != found[i].h or wanted[i].c != found[i].c:
                 mira.scorer.extract(tokens, wanted + i, 1, &difference, arena)
+                mira.scorer.extract(tokens, found + i, -1, &difference, arena)
+        if graph.crossing.score != NULL:
+            depths = <int*>arena.take((n + 1) * sizeof(int))
+            for i in range(crossing_parts(tokens, gold, depths, wanted)):
+                mira.scorer.extract(tokens, wanted + i, 1, &difference, arena)
+            for i in range(crossing_parts(tokens, guess, depths, found)):
                 mira.scorer.extract(tokens, found + i, -1, &difference, arena)
         update(mira.learner, &difference, loss, mira.cap)
     mira.learner.clock += 1

@@ -15,7 +15,7 @@ from parser_core.threads import map_in_order
 
 EPOCHS = 6
 STEP_CAP = 0.02
-COUNTED_STEP_CAP = 400  # over the number of words; with dense table features, larger steps overfit
+COUNTED_STEP_CAP = 0.9  # over the root of the number of words; with dense table features, larger steps overfit
 _SENTENCES_PER_STEP = 1000
 
 
@@ -23,7 +23,7 @@ def train_online(design: GraphState, lesson: Lesson, priors: Priors) -> GraphSta
     options, train, dev, tables = lesson.options, lesson.train, lesson.dev, lesson.knowledge.tables
     epochs, batch = options.epochs or EPOCHS, train.batch
     examples = Examples(batch, train.projective_heads if design["reattach"] is None else train.heads, priors)
-    cap = min(STEP_CAP, COUNTED_STEP_CAP / len(batch.words)) if options.counted else STEP_CAP
+    cap = min(STEP_CAP, COUNTED_STEP_CAP / len(batch.words) ** 0.5) if options.counted else STEP_CAP
     learners = [Learner(weight_count(design, tables), SCORE_UNIT) for _ in range(options.runs)]
     runs = [Mira(GraphParser(design, tables, learner.weights).scorer, learner, cap) for learner in learners]
     orders = [lesson.schedule.epochs(train.everything, epochs, run) for run in range(options.runs)]

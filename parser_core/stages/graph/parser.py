@@ -39,8 +39,8 @@ class GraphParser:
         decoder = DECODERS[state["decoder"]]()
         if state["reattach"] is not None:
             decoder = Reattaching(decoder, round(state["reattach"] * SCORE_UNIT))
-        pruner = head_scorer(state["pruner"])
-        self.scorer = Scorer(self.sources, self.weights, decoder, pruner, single_root=state["single_root"])
+        self.pruner = head_scorer(state["pruner"])
+        self.scorer = Scorer(self.sources, self.weights, decoder, self.pruner, single_root=state["single_root"])
 
     def parse(self, batch: Batch, *, exact: bool = False) -> Array:
         """The heads by row."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from parser_core.arrays import Array
 from parser_core.features import catalog
+from parser_core.features.batch import PRIOR_UNIT, Batch
 from parser_core.features.templates import Templates
 from parser_core.learning.learner import Learner
 from parser_core.learning.schedule import fits
@@ -36,6 +37,30 @@ class Priors:
     values: Array
 
 
+@dataclass(frozen=True)
+class LikelyArcs:
+    rows: Array  # of each arc's head and dependent in the batch
+    heads: Array  # their positions in their sentences
+    chances: Array  # among the likely heads of the same word
+
+
+def _empty_priors(batch: Batch) -> Priors:
+    cells = (batch.lengths.astype(np.int64) + 1) ** 2
+    return Priors(np.cumsum(cells) - cells, np.empty(cells.sum(), np.int16))
+
+
+def likely_arcs(pruner: HeadScorer, batch: Batch, margin: float) -> LikelyArcs:
+    """Those within `margin` log-odds of their dependent's best."""
+    priors = _empty_priors(batch)
+    pruner.fill_priors(batch, np.arange(len(batch)), priors.starts, priors.values)
+    cells = np.flatnonzero(priors.values >= -margin * PRIOR_UNIT)
+    sentences = np.searchsorted(priors.starts, cells, "right") - 1
+    dependents, heads = np.divmod(cells - priors.starts[sentences], batch.lengths[sentences] + 1)
+    rows = (np.column_stack([heads, dependents]) + batch.roots[sentences, None]).astype(np.int32)
+    odds = np.exp(priors.values[cells] / PRIOR_UNIT)
+    return LikelyArcs(rows, heads, odds / np.bincount(rows[:, 1], odds)[rows[:, 1]])
+
+
 def head_scorer(state: PrunerState, weights: Array | None = None) -> HeadScorer:
     own = np.array(state["weights"]) if weights is None else weights
     return HeadScorer(Templates(state["templates"], "hd"), own, state["margin"])
@@ -44,10 +69,11 @@ def head_scorer(state: PrunerState, weights: Array | None = None) -> HeadScorer:
 def train_pruner(lesson: Lesson) -> tuple[PrunerState, Priors]:
     batch, heads, schedule = lesson.train.batch, lesson.train.heads, lesson.schedule
     templates = catalog.PRUNER + catalog.PRUNER_CLUSTERS if lesson.has_clusters else catalog.PRUNER
+    if lesson.train.has_feats:
+        templates = templates + catalog.PRUNER_FEATS
     design: PrunerState = {"templates": templates, "margin": WIDE_MARGIN}
     size = 1 << min(max(int(WEIGHTS_PER_WORD * len(batch.words)).bit_length(), 16), 23)
-    cells = (batch.lengths.astype(np.int64) + 1) ** 2
-    priors = Priors(np.cumsum(cells) - cells, np.empty(cells.sum(), np.int16))
+    priors = _empty_priors(batch)
     with track("Training the pruner", fits(len(batch), FOLDS), "models") as advance:
 
         def fit(sentences: Array) -> PrunerState:

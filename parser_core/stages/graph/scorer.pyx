@@ -7,7 +7,7 @@ from libc.stdint cimport int64_t
 
 from parser_core.decoders.graph cimport Shape, allow_above, build_graph, possible
 from parser_core.features.batch cimport Batch
-from parser_core.features.parts cimport MAX_TAGS, ON_BETWEEN, Unit, parts_of, units_of
+from parser_core.features.parts cimport MAX_TAGS, ON_BETWEEN, Unit, crossing_parts, parts_of, units_of
 from parser_core.sources.source cimport Source
 
 cdef enum:
@@ -103,17 +103,23 @@ cdef class Scorer:
         return {**first_order, "ON_PAIR": (pairs, full_pairs), "ON_TRIPLE": (parts, full_parts)}
 
     def features(self, Batch batch, int sentence, const int[::1] heads):
-        """For each word of a tree, the weight indices and values of its arc and that arc's second-order parts."""
+        """For each word of a tree, the weight indices and values of its arc and that arc's other parts."""
         cdef Arena arena = Arena()
         cdef Tokens tokens = batch.sentence(sentence)
         cdef Features out = Features(NULL, 0, 0, 0, 1)
         cdef Part* parts = <Part*>arena.take(4 * tokens.n * sizeof(Part))
         cdef int p, i, per_word = 1 + self.decoder.kinds
         self.prune(&tokens, False, arena)
+        cdef Part* crossings = <Part*>arena.take(tokens.n * sizeof(Part))
+        cdef int* depths = <int*>arena.take((tokens.n + 1) * sizeof(int))
+        cdef int n_crossings = crossing_parts(&tokens, &heads[tokens.row], depths, crossings)
         found = []
         for p in range(parts_of(&tokens, &heads[tokens.row], self.decoder.kinds, arena, parts)):
             self.extract(&tokens, parts + p, 1, &out, arena)
             if (p + 1) % per_word == 0:
+                for i in range(n_crossings):
+                    if crossings[i].d == parts[p].d:
+                        self.extract(&tokens, crossings + i, 1, &out, arena)
                 indices = np.array([out.items[i].index for i in range(out.count)], np.int64)
                 found.append((indices, np.array([out.items[i].value for i in range(out.count)])))
                 out.count = 0

@@ -11,6 +11,7 @@ from parser_core.stages.graph import fusion
 from parser_core.stages.graph.online import train_online
 from parser_core.stages.graph.parser import GraphState
 from parser_core.stages.graph.pruner import MARGIN, WIDE_MARGIN, train_pruner
+from parser_core.stages.graph.threshold import tune_crossing
 from parser_core.stages.stage import Lesson
 
 CROSSING_SHARE = 0.004  # of arcs; above it, a treebank gets a non-projective parser
@@ -23,13 +24,20 @@ def design(lesson: Lesson, features: Sequence[str]) -> GraphState:
     decoder = options.parser
     if options.parser == "crf":
         decoder = "edmonds" if crossing else "eisner"
-    kinds, tags = DECODERS[decoder]().kinds, len(lesson.knowledge.tagset.classes)
-    setting = Setting(options, lesson.resources, kinds, len(train.labels), tags)
+    setting = Setting(
+        options,
+        lesson.resources,
+        kinds=DECODERS[decoder]().kinds,
+        words=len(train.labels),
+        tags=len(lesson.knowledge.tagset.classes),
+        has_feats=train.has_feats,
+        reattaches=crossing and decoder in PROJECTIVE,
+    )
     pruner, _ = lesson.once(train_pruner)
     return {
         "kind": "graph",
         "decoder": decoder,
-        "reattach": REATTACH_THRESHOLD if crossing and decoder in PROJECTIVE else None,
+        "reattach": REATTACH_THRESHOLD if setting.reattaches else None,
         "single_root": train.single_root,
         "log_linear": False,
         "pruner": {**pruner, "margin": WIDE_MARGIN if options.counted else MARGIN},
@@ -40,7 +48,10 @@ def design(lesson: Lesson, features: Sequence[str]) -> GraphState:
 def _fit(blank: GraphState, lesson: Lesson) -> GraphState:
     _, priors = lesson.once(train_pruner)
     if lesson.options.parser != "crf":
-        return train_online(blank, lesson, priors)
+        state = train_online(blank, lesson, priors)
+        if lesson.dev is None or state["reattach"] is None:
+            return state
+        return tune_crossing(state, lesson.knowledge.tables, lesson.dev)
     from parser_core.stages.graph.crf import train_crf  # SciPy is slow to import
 
     return train_crf(blank, lesson, priors)
@@ -54,7 +65,11 @@ def train_graph_parser(lesson: Lesson) -> GraphState:
         return _fit(ordinary, lesson)
     assert lesson.resources.embeddings is not None
     transformed = design(lesson, [TRANSFORMED.name if name == BASE.name else name for name in features])
-    tables.update(fusion.transformation_tables(transformed["sources"], lesson.resources.embeddings, lesson.train))
+    tables.update(
+        fusion.transformation_tables(
+            transformed["sources"], lesson.resources.embeddings, lesson.train, lesson.knowledge.lexicon.spelling
+        )
+    )
     transformed = _fit(transformed, lesson)
     if options.fusion != 1:
         ordinary = _fit(ordinary, lesson)

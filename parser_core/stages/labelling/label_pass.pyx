@@ -5,7 +5,10 @@ from parser_core.features.notation import role_letters
 from libc.stdint cimport int64_t
 
 from parser_core.arena cimport Arena
-from parser_core.features.batch cimport LABEL, LEFT, PLACE, RIGHT, UPOS, Batch, Tokens, hash_t, mix, token
+from parser_core.features.batch cimport (
+    AGREEMENT, LABEL, LEFT, PLACE, RIGHT, UPOS, Batch, Tokens, hash_t, mix, token
+)
+from parser_core.features.concord cimport agreement
 from parser_core.features.parts cimport distance_lane
 from parser_core.learning.classifier cimport Classifier, Decision, Question
 
@@ -42,6 +45,7 @@ cdef Family* read_tree(const Tokens* tokens, const int* heads, Arena arena) exce
         token(tokens, d)[<int>PLACE] = mix(2 * min(distance_lane(heads[d], d), 4) + (d > heads[d]))
         token(tokens, d)[<int>LEFT] = mix(sides[2 * d])
         token(tokens, d)[<int>RIGHT] = mix(sides[2 * d + 1])
+        token(tokens, d)[<int>AGREEMENT] = mix(agreement(tokens, heads[d], d))
         token(tokens, d)[<int>LABEL] = mix(0)
     return family
 

@@ -7,13 +7,12 @@ import numpy as np
 
 from parser_core.arrays import Array
 from parser_core.features.batch import hash_strings
-from parser_core.features.notation import expand
 from parser_core.learning import linear
 from parser_core.learning.classifier import MAX_WIDTH, Classifier
 from parser_core.learning.linear import ClassifierState
 from parser_core.progress import track
 from parser_core.stages.labelling.label_pass import LABEL_ROLES, LabelPass
-from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
+from parser_core.stages.stage import Declared, Knowledge, Lesson, Stage, Work
 
 REGIME = linear.Regime(epochs=6, rate=0.1, dropout=0.2)
 
@@ -26,6 +25,11 @@ _TEMPLATES = """
     s.label, du, hu; sw, du; sp, dp, hp; tp, dp, hp; tw, du; s.label, tu, du; gu, hp, dp; h.label, du, hu
 """
 _CLUSTERS = "d.cluster; h.cluster, du; d.c6, h.c6; d.c10, hu; h.c10, fw; d.c10, fw"
+_FEATS = """
+    d.feats, du; h.feats, hu, du; d.case, du, hu; d.case, du, h.case, hu
+    d.agreement, du, hu; d.agreement, d.case, du, hu
+    d.case, hw; d.case, fw; d.case, du, t.case, tu; d.case, du, s.label; d.case, du, d.place
+"""
 
 
 class LabellerState(TypedDict):
@@ -47,7 +51,7 @@ class Labeller(Stage[LabellerState]):
         firsts = 0, len(groups[0])
         numbers = {(group, label): firsts[group] + i for group in (0, 1) for i, label in enumerate(groups[group])}
         wanted = batch.spread([numbers.get(arc, firsts[arc[0]]) for arc in arcs])
-        templates = expand(_TEMPLATES + _CLUSTERS if lesson.has_clusters else _TEMPLATES)
+        templates = lesson.templates(Declared(_TEMPLATES, _CLUSTERS, _FEATS))
         # A subtype such as obl:agent adds its own component to that of obl.
         components = linear.shared_components(dict.fromkeys([name.split(":")[0], name]) for name in names)
         size = 0.25 * len(arcs) * len(templates)

@@ -1,8 +1,10 @@
 """One greedy pass of the tagger over sentences, to predict or to learn."""
 
+import numpy as np
+
 from libc.stdint cimport int64_t
 
-from parser_core.features.batch cimport RIVAL, TAG_ID, Batch, Tokens, hash_t, token
+from parser_core.features.batch cimport RIVAL, Batch, Tokens, hash_t, token
 from parser_core.learning.classifier cimport CLASSIFIER_UNIT, Classifier, Decision, Question
 
 cdef enum:
@@ -20,23 +22,27 @@ cdef inline int runner_up(const Decision* decision) noexcept nogil:
 
 
 cdef class TagPass:
-    cdef const hash_t[::1] values
-    cdef int field
-    cdef bint backwards, within_class
+    cdef const hash_t[:, ::1] values
+    cdef const int[::1] fields
+    cdef bint backwards
 
-    def __init__(self, int field, values, *, bint backwards=False, bint within_class=False):
-        """Writes values[choice] to each word's `field`.
+    def __init__(self, values, *, bint backwards=False):
+        """For each field in `values`, a word gets values[field][choice]."""
+        self.fields, self.backwards = np.array(list(values), np.int32), backwards
+        self.values = np.ascontiguousarray(np.column_stack(list(values.values())), np.uint64)
 
-        A pass `within_class` chooses among the tags of the word's class. Any other also notes its second choice.
+    def run(
+        self, Classifier model, Batch batch, const int64_t[::1] sentences, int[::1] choices, const int[::1] groups=None
+    ):
+        """`choices` has the right ones by row in training, and otherwise gets the chosen ones.
+
+        `groups` says by row which are on offer. Without it all are, and the second best is noted as the RIVAL.
         """
-        self.field, self.values, self.backwards, self.within_class = field, values, backwards, within_class
-
-    def run(self, Classifier model, Batch batch, const int64_t[::1] sentences, int[::1] choices):
-        """`choices` has the right ones by row in training, and otherwise gets the chosen ones."""
         cdef Tokens tokens
         cdef Decision decision
         cdef Py_ssize_t i
-        cdef int step, choice, position = 0
+        cdef int step, choice, k, position = 0
+        cdef bint grouped = groups is not None
         cdef Question question = Question(tokens=&tokens, at=&position, salt=0, group=0, gold=0)
         cdef hash_t* row
         with nogil:
@@ -45,12 +51,13 @@ cdef class TagPass:
                 for step in range(tokens.n):
                     position = tokens.n - step if self.backwards else step + 1
                     row = token(&tokens, position)
-                    question.group = row[<int>TAG_ID] - 1 if self.within_class else 0
+                    question.group = groups[tokens.row + position] if grouped else 0
                     question.gold = choices[tokens.row + position]
                     choice = model.decide(&question, &decision)
-                    row[self.field] = self.values[choice]
+                    for k in range(self.fields.shape[0]):
+                        row[self.fields[k]] = self.values[choice, k]
                     if model.training:
                         continue
                     choices[tokens.row + position] = choice
-                    if not self.within_class:
-                        row[<int>RIVAL] = self.values[runner_up(&decision)]
+                    if not grouped:
+                        row[<int>RIVAL] = self.values[runner_up(&decision), 0]

@@ -2,42 +2,42 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.arrays import Array, IndexState
 from parser_core.features.batch import Batch, Field
-from parser_core.features.notation import expand
+from parser_core.features.index import Index
 from parser_core.learning import linear
 from parser_core.learning.linear import ClassifierState
 from parser_core.learning.schedule import fits
 from parser_core.progress import track
-from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
+from parser_core.stages.stage import Declared, Knowledge, Lesson, Stage, Work
+from parser_core.stages.tagging.readings import learn_readings, write_readings
 from parser_core.stages.tagging.tag_pass import TagPass
 from parser_core.stages.tagging.tagset import Tag, TagSet
 
 FOLDS = 10
 REGIME = linear.Regime(epochs=5, rate=0.15, dropout=0.25)
 
-TaggerState = dict[str, ClassifierState]  # by pass
 
-
-@dataclass(frozen=True)
-class _Templates:
-    plain: str
-    with_clusters: str
+class TaggerState(TypedDict):
+    passes: dict[str, ClassifierState]
+    readings: NotRequired[IndexState]
 
 
 _TEMPLATES = {
-    "draft": _Templates(
+    "draft": Declared(
         """
         tw; t.form; t.shape; t.suffix[1234]; t.prefix2; t[-+]1w; t-2w; t-1w, tw; tw, t+1w; t-1.suffix2
         t+1.draft; t+1.draft, t+2.draft; tw, t+1.draft
         """,
         "t.cluster; t.lower_cluster; t.c10; t[-+]1.cluster; t-2.c10; t-1.c6, t.c10",
+        "t.readings; t-1.readings; t.suffix5; t.prefix4",
+        "t.corpus_casing, t.shape",
     ),
-    "class": _Templates(
+    "class": Declared(
         """
         tw; t.form; t.shape; t.suffix[1235]; t.prefix[13]; t[-+]1w; t[-+]2w; t-1w, tw; tw, t+1w; t[-+]1.suffix1
         t-1.shape, t.shape, t+1.shape; t-1p; t-2p, t-1p; t-1p, tw; t-1p, t.suffix2; t.suffix2, t+1.draft
@@ -48,20 +48,28 @@ _TEMPLATES = {
         t.cluster; t.lower_cluster; t.c6; t.c10; t[-+]1.cluster; t[-+]2.c10; t.lower_cluster, t.shape
         t-1p, t.c10; t.c10, t+1.draft; tw, t+1.c10
         """,
+        "t.readings; t.readings, t.draft; t+1.readings; t.suffix[46]; t.prefix[45]",
+        "t.corpus_casing, t.shape",
     ),
-    "tag": _Templates(
+    "tag": Declared(
         "tp; tw; tw, tp; t.suffix[1234], tp; t.prefix2; t-1x, tp; t-2x, tp; t[-+]1w; t+1.suffix[12], t+1p",
         "t.cluster; t.c10, tp; t+1.cluster",
+        "t.suffix5; t.prefix4; t-1x, t.suffix1; t+2.suffix1, t+2p; t+1.suffix1, t+1p, t.suffix1; t-2w",
     ),
 }
 
 
 def _passes(tagset: TagSet) -> dict[str, TagPass]:
     return {
-        "draft": TagPass(Field.DRAFT, tagset.class_hashes, backwards=True),
-        "class": TagPass(Field.TAG, tagset.class_hashes),
-        "tag": TagPass(Field.XPOS, tagset.xpos_hashes, within_class=True),
+        "draft": TagPass({Field.DRAFT: tagset.class_hashes}, backwards=True),
+        "class": TagPass({Field.TAG: tagset.class_hashes}),
+        "tag": TagPass({Field.XPOS: tagset.xpos_hashes}),
     }
+
+
+def _groups(name: str, batch: Batch) -> Array | None:
+    """The last pass chooses among the tags of each word's class."""
+    return batch.fields[:, Field.TAG_ID].astype(np.int32) - 1 if name == "tag" else None
 
 
 def _finish(name: str, tagset: TagSet, batch: Batch, chosen: Array) -> None:
@@ -81,7 +89,7 @@ def _pieces(tag: Tag, positional: bool) -> list[object]:
 
 def _design(name: str, lesson: Lesson) -> ClassifierState:
     tagset, words, declared = lesson.knowledge.tagset, len(lesson.train.labels), _TEMPLATES[name]
-    templates = expand(f"{declared.plain}; {declared.with_clusters}" if lesson.has_clusters else declared.plain)
+    templates = lesson.templates(declared)
     if name != "tag":
         components = linear.shared_components([tags[0], tags[0][0]] for tags in tagset.classes)
         size = words * len(templates) * (0.4 if name == "draft" else 0.8)
@@ -103,13 +111,15 @@ def _train_pass(name: str, lesson: Lesson, gold: Array, advance: Callable[[float
         tagset.write_classes(examples, batch.words, tagset.class_of[gold])
 
     def fit(sentences: Array) -> ClassifierState:
-        own = examples.copy()
-        state = REGIME.fit(design, lambda model, order: run(model, own, order, wanted), sentences, lesson.schedule)
+        own, groups = examples.copy(), _groups(name, examples)
+        state = REGIME.fit(
+            design, lambda model, order: run(model, own, order, wanted, groups), sentences, lesson.schedule
+        )
         advance(1)
         return state
 
     def apply(state: ClassifierState, sentences: Array) -> None:
-        run(linear.classifier(state), batch, sentences, chosen)
+        run(linear.classifier(state), batch, sentences, chosen, _groups(name, batch))
 
     state = lesson.schedule.jackknife(len(batch), FOLDS, fit, apply)
     _finish(name, tagset, batch, chosen)
@@ -124,24 +134,30 @@ class Tagger(Stage[TaggerState]):
     def train(cls, lesson: Lesson) -> TaggerState:
         batch, tagset = lesson.train.batch, lesson.knowledge.tagset
         gold = tagset.numbers(lesson.train.sentences)
+        state: TaggerState = {"passes": {}}
+        if lesson.train.has_feats:
+            state["readings"] = learn_readings(batch, tagset.class_of[gold])
         with track("Training the tagger", len(_TEMPLATES) * fits(len(batch), FOLDS), "models") as advance:
-            state = {name: _train_pass(name, lesson, gold, advance) for name in _TEMPLATES}
+            state["passes"] = {name: _train_pass(name, lesson, gold, advance) for name in _TEMPLATES}
         if lesson.options.gold_tags:
             tagset.write_known(batch, gold)
         return state
 
     def __init__(self, state: TaggerState, knowledge: Knowledge) -> None:
         self._tagset, self._passes = knowledge.tagset, _passes(knowledge.tagset)
-        self._models = {name: linear.classifier(state[name]) for name in self._passes}
+        self._models = {name: linear.classifier(state["passes"][name]) for name in self._passes}
+        self._readings = Index(state["readings"]) if "readings" in state else None
 
     def annotate(self, work: Work) -> None:
         batch, tagset = work.batch, self._tagset
+        if self._readings is not None:
+            write_readings(self._readings, batch, batch.words)
         if work.request.keep_tags:
             tagset.write_known(batch, tagset.numbers(work.sentences))
             return
         chosen = np.zeros(len(batch.fields), np.int32)
         for name, model in self._models.items():
-            self._passes[name].run(model, batch, np.arange(len(batch)), chosen)
+            self._passes[name].run(model, batch, np.arange(len(batch)), chosen, _groups(name, batch))
             _finish(name, tagset, batch, chosen)
         if tagset.has_upos:
             work.columns["upos"] = tagset.upos[chosen[batch.words]]

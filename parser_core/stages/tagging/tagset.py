@@ -6,22 +6,24 @@ keeps case and drops gender, without a rule for any language.
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
 from parser_core.arrays import Array
 from parser_core.features.batch import Batch, Field, hash_strings
 from parser_core.learning.classifier import MAX_CHOICES
-from parser_core.sentence import Sentence
+from parser_core.sentence import Sentence, column_of
 
 MAX_CLASSES = 56
+_MARKER_LABELS = ("case", "cc", "mark", "punct")
 Tag = tuple[str, str]
 
 
 class TagSetState(TypedDict):
     classes: list[list[Tag]]
     commonest_first: list[int]  # the tags' numbers, which run through the classes
+    markers: NotRequired[list[str]]  # the UPOS of the words that fill the MARKER field
 
 
 def tags_of(sentence: Sentence) -> list[Tag]:
@@ -41,6 +43,7 @@ class TagSet:
         self.xpos_hashes = hash_strings(self.xpos.tolist())
         coarse = hash_strings(self.upos.tolist())
         self.upos_hashes = coarse if self.has_upos else self.class_hashes[self.class_of]
+        self._is_marker = np.isin(self.upos, state.get("markers", []))
         self._numbers: dict[object, int] = {}
         for number in state["commonest_first"]:
             upos, xpos = self.tags[number]
@@ -57,6 +60,7 @@ class TagSet:
             {
                 "classes": [[tags[number] for number in group] for group in groups],
                 "commonest_first": np.argsort(flat).tolist(),
+                "markers": _marker_tags(treebank),
             }
         )
 
@@ -79,12 +83,25 @@ class TagSet:
     def write_tags(self, batch: Batch, numbers: Array) -> None:
         batch.fields[batch.words, Field.UPOS] = self.upos_hashes[numbers]
         batch.fields[batch.words, Field.XPOS] = self.xpos_hashes[numbers]
+        batch.fields[batch.words, Field.TAG_NUMBER] = numbers
+        markers = np.sort(np.append(batch.roots, batch.words[self._is_marker[numbers]]))
+        nearest = markers[np.searchsorted(markers, batch.words) - 1]
+        batch.fields[batch.words, Field.MARKER] = batch.fields[nearest, Field.WORD]
 
     def write_known(self, batch: Batch, numbers: Array) -> None:
         """Fills every tag field from tags that are given rather than predicted."""
         self.write_classes(batch, batch.words, self.class_of[numbers])
         self.write_tags(batch, numbers)
         batch.fields[batch.words, Field.RIVAL] = batch.fields[batch.words, Field.TAG]
+
+
+def _marker_tags(treebank: Sequence[Sentence]) -> list[str]:
+    """Those that mostly have the label of a marker, and the commonest one of roots."""
+    tags = column_of(treebank, "upos")
+    labels = (label.split(":")[0] for label in column_of(treebank, "deprels"))
+    totals, marking = Counter(tags), Counter(tag for tag, label in zip(tags, labels) if label in _MARKER_LABELS)
+    roots = Counter(sentence.filled(sentence.upos)[sentence.heads.index(0)] for sentence in treebank)
+    return sorted({roots.most_common(1)[0][0], *(tag for tag in marking if 2 * marking[tag] > totals[tag])})
 
 
 def _contexts(treebank: Sequence[Sentence], tags: list[Tag]) -> Array:

@@ -7,12 +7,11 @@ import numpy as np
 
 from parser_core.arrays import Array
 from parser_core.features.layouts import frequency_shift
-from parser_core.features.notation import expand
 from parser_core.learning import linear
 from parser_core.learning.classifier import CLASSIFIER_UNIT, Classifier
 from parser_core.learning.learner import Learner
 from parser_core.progress import track
-from parser_core.stages.stage import Lesson
+from parser_core.stages.stage import Declared, Lesson
 from parser_core.stages.transition.arc_eager import ARC_ROLES, MOVE_ROLES
 from parser_core.stages.transition.configuration import MOVES
 from parser_core.stages.transition.parser import TransitionParser, TransitionState, machine_of
@@ -38,6 +37,10 @@ _MOVE_CLUSTERS = """
     s.c6, n.c6; s.c10, n.c10; s.cluster, np; sp, n.cluster; s.cluster, nw; sw, n.c10; s.c10, mw; h.c10, mw
     n.c6, n+1.c6, su; n+1.cluster, nu; h.c6, s.c6, n.c6; n.c10, mw, su
 """
+_MOVE_FEATS = """
+    su, s.case, nu, n.case; su, s.concord, nu, n.concord; s.feats, nu; su, n.feats; nu, n.case, n+1u, n+1.case
+"""
+_ARC_FEATS = "du, d.case, hu"
 _ARCS = "d[wp]; h[wp], dp; hp, dw; lw, du, hu; kw, du; d.left, du; d-1p, dp, hu; dp, d+1p, hu; hu, h.label, du"
 
 # Offset from NEXT, dependency length, and the distances of TOP and NEXT (3 is 3 or more) at which it is asked.
@@ -63,7 +66,10 @@ def pair_feature_rows(names: Sequence[str]) -> Array:
 def design(lesson: Lesson, pair_features: Sequence[str]) -> TransitionState:
     words = len(lesson.train.labels)
     labels = [label for label, _ in Counter(name.split(":")[0] for name in lesson.train.labels).most_common(_LABELS)]
-    moves, arcs = expand(_MOVES + _MOVE_CLUSTERS if lesson.has_clusters else _MOVES), expand(_ARCS)
+    moves, arcs = (
+        lesson.templates(Declared(_MOVES, _MOVE_CLUSTERS, _MOVE_FEATS)),
+        lesson.templates(Declared(_ARCS, with_feats=_ARC_FEATS)),
+    )
     return {
         "kind": "transition",
         "moves": linear.design(moves, MOVE_ROLES, [[move] for move in MOVES], [len(MOVES)], 0.2 * words * len(moves)),

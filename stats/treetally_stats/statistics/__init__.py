@@ -2,13 +2,14 @@
 
 from parser_core.features.layouts import Counted
 from treetally_stats.manifest import TablePlan
-from treetally_stats.statistics import bigrams, generative, meta, worded
+from treetally_stats.statistics import bigrams, generative, meta, rates, worded
 from treetally_stats.statistics.base import Statistic
 
 _CLASSES: list[type[Statistic]] = [
     worded.Subtrees,
     worded.Pairs,
     meta.Meta,
+    rates.Rates,
     generative.Generative,
     bigrams.Bigrams,
 ]

@@ -47,8 +47,8 @@ class Statistic(ABC):
     name: str
     needs_parses = True
     needs_model = True
-    needs_crf = False
-    serves: str | None = None  # a statistic that is derived from this table, if no feature reads the table itself
+    example_model = "MODEL"  # as a message that says how to count it names the model
+    serves: tuple[str, ...] = ()  # the statistics that are derived from this table
     layout_settings: tuple[str, ...] = ()  # a store keeps its layout unless one of these options is given
     in_model = True  # its table is copied into models, and so falls under the size budget
     min_count = 2
@@ -63,6 +63,11 @@ class Statistic(ABC):
     @abstractmethod
     def layout_for(cls, settings: Settings, model: Annotator) -> list[Counted]:
         """The templates that it counts."""
+
+    @classmethod
+    def lacking_in(cls, model: Annotator) -> str | None:
+        """What it needs that the model lacks, with the remedy."""
+        return None
 
     def templates(self) -> list[TemplateEntry]:
         """The layout as the manifest records it."""

@@ -1,10 +1,10 @@
-"""Neighbouring words, from which clusters are induced. They need no parser, and keep their case."""
+"""Neighbouring words, from which clusters and the vocabulary come. They need no parser, and keep their case."""
 
 import numpy as np
 import pyarrow as pa
 
 from parser_core.annotator import Annotator
-from parser_core.feature_sets.feature import CLUSTERS
+from parser_core.feature_sets.feature import CLUSTERS, VOCABULARY
 from parser_core.features import layouts
 from parser_core.features.batch import hash_strings
 from parser_core.features.spelling import fold_form
@@ -33,7 +33,7 @@ class _BigramTally(Tally):
 class Bigrams(Statistic):
     name = "bigrams"
     needs_parses = needs_model = False
-    serves = CLUSTERS
+    serves = (CLUSTERS, VOCABULARY)
     in_model = False
     min_count = 1
     rows_per_token = 1.5

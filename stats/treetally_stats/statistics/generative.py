@@ -51,7 +51,7 @@ class _ExpectedTally(Tally):
 class Generative(Statistic):
     name = "generative"
     needs_parses = False
-    needs_crf = True
+    example_model = "CRF_MODEL"
     payload_columns = ("key", "count", "mass")
 
     def __init__(self, layout: list[Counted]) -> None:
@@ -61,6 +61,10 @@ class Generative(Statistic):
     @classmethod
     def layout_for(cls, settings: Settings, model: Annotator) -> list[Counted]:
         return layouts.generative_layout(model.lexicon.has_clusters)
+
+    @classmethod
+    def lacking_in(cls, model: Annotator) -> str | None:
+        return None if model.crf else "a CRF's marginals; train the model with --parser crf"
 
     def tally(self) -> Tally:
         return _ExpectedTally(self.layout)

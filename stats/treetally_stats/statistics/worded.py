@@ -6,7 +6,6 @@ import pyarrow as pa
 from parser_core.annotator import Annotator
 from parser_core.arrays import Array
 from parser_core.features import layouts
-from parser_core.features.spelling import fold_word
 from treetally_stats import runs
 from treetally_stats.manifest import Settings
 from treetally_stats.statistics.base import Chunk, Statistic, Tally
@@ -30,7 +29,7 @@ class _WordTally(Tally):
     def add(self, chunk: Chunk) -> None:
         numbers = chunk.batch.spread(np.arange(len(chunk.batch.words)) + len(self._words))
         forms = "\n".join(form for sentence in chunk.sentences for form in sentence.forms)
-        self._words += fold_word(forms).split("\n")
+        self._words += chunk.model.lexicon.spelling.word(forms).split("\n")
         for extractor in self._extractors:
             keys, units = extractor.keys(chunk.batch, chunk.heads, with_units=True)
             self._keys.append(keys.copy())

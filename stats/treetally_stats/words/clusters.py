@@ -11,6 +11,7 @@ from scipy import sparse
 
 from parser_core.arrays import Array
 from parser_core.errors import FormatError, TreetallyError
+from parser_core.features.spelling import straighten, visible
 from parser_core.formats.streams import read_lines, undecodable
 from parser_core.progress import track
 from treetally_stats.statistics.bigrams import BOUNDARY
@@ -30,6 +31,16 @@ class Clustered(NamedTuple):
     bits: str
     word: str
     frequency: int
+
+
+def _straightened(bigrams: pa.Table) -> pa.Table:
+    """A word is one word whatever its quotes and apostrophes look like."""
+    columns = {"count": bigrams["count"]}
+    for side in ("first", "second"):
+        encoded = bigrams[side].combine_chunks().dictionary_encode()
+        words = [straighten(visible(word)) or word for word in encoded.dictionary.to_pylist()]
+        columns[side] = pa.array(words, pa.string()).take(encoded.indices)
+    return pa.table(columns)
 
 
 def _matrix(bigrams: pa.Table) -> tuple[list[str], sparse.csr_matrix]:
@@ -66,7 +77,7 @@ def exchange_classes(matrix: sparse.csr_matrix, count: int) -> Array:
 
 
 def induce(bigrams: pa.Table, count: int) -> list[Clustered]:
-    words, matrix = _matrix(bigrams)
+    words, matrix = _matrix(_straightened(bigrams))
     if not words:
         return []
     count = min(count, len(words))

@@ -1,11 +1,10 @@
 """Keeps a store's clusters and embeddings in step with its corpus."""
 
-import pyarrow as pa
 import xxhash
 
 from parser_core.feature_sets import statistics_of
 from parser_core.feature_sets.feature import CLUSTERS, EMBEDDINGS
-from treetally_stats.loading import table_files
+from treetally_stats.loading import load_bigrams
 from treetally_stats.manifest import Manifest, WordsEntry
 from treetally_stats.store import Store, identity
 from treetally_stats.words import ENTRY_NAMES
@@ -35,9 +34,7 @@ def _embeddings_file(manifest: Manifest) -> str:
 def _cluster(store: Store, manifest: Manifest, file: str) -> WordsEntry:
     from treetally_stats.words import clusters
 
-    paths = table_files(manifest["tables"]["bigrams"])
-    bigrams = pa.concat_tables(store.read_table(path, ["first", "second", "count"]) for path in paths)
-    clustered = clusters.induce(bigrams, manifest["settings"]["clusters"])
+    clustered = clusters.induce(load_bigrams(store, manifest), manifest["settings"]["clusters"])
     content = clusters.format_paths(clustered).encode()
     store.write_bytes(file, content)
     found = len({entry.bits for entry in clustered})

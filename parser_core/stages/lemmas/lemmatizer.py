@@ -1,0 +1,106 @@
+"""The stage that finds lemmas, from each word's spelling, tag and features."""
+
+import unicodedata
+from collections.abc import Sequence
+from itertools import chain
+from typing import TypedDict
+
+import numpy as np
+
+from parser_core.arrays import Array
+from parser_core.features.batch import Batch, Field, hash_strings, joined
+from parser_core.features.spelling import Spelling, has_invisible, straighten, trimmed
+from parser_core.learning import linear
+from parser_core.learning.ranker import Ranker
+from parser_core.progress import track
+from parser_core.sentence import column_of
+from parser_core.stages.lemmas.dictionary import Dictionary, DictionaryState, learn_dictionary
+from parser_core.stages.lemmas.guesser import AS_WRITTEN, CAPITALISED, LOWER, N_CASINGS, Guesser, Words
+from parser_core.stages.lemmas.scripts import Entry, Scripts, learn_scripts
+from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
+
+REGIME = linear.Regime(epochs=6, rate=0.2, dropout=0.15)
+_WEIGHTS_PER_EXAMPLE = 20
+
+
+class LemmatizerState(TypedDict):
+    dictionary: DictionaryState
+    scripts: Scripts
+    weights: Array
+
+
+def _spellings(forms: Sequence[str], spelling: Spelling) -> tuple[list[str], list[str]]:
+    """The forms with composed accents, and letter for letter the same in lower case with straight quotes."""
+    text = "\n".join([*forms, ""])
+    if has_invisible(text):
+        text = "\n".join([*map(trimmed, forms), ""])
+    text = unicodedata.normalize("NFC", text)
+    return text.split("\n")[:-1], spelling.lower(straighten(text)).split("\n")[:-1]
+
+
+def _right_casings(written: str, small: str, lemma: str, small_lemma: str) -> int:
+    """A bit for each casing that gives the lemma its capitals."""
+    capitals = [place for place, (one, other) in enumerate(zip(lemma, small_lemma)) if one != other and one.isalpha()]
+    own = [place for place, (one, other) in enumerate(zip(written, small)) if one != other and one.isalpha()]
+    given = {LOWER: [], AS_WRITTEN: [place for place in own if place < len(lemma)], CAPITALISED: [0]}
+    return sum(1 << casing for casing in range(N_CASINGS) if given[casing] == capitals)
+
+
+def _with_gold_analyses(lesson: Lesson) -> Batch:
+    batch, tagset = lesson.train.batch.copy(), lesson.knowledge.tagset
+    tagset.write_known(batch, tagset.numbers(lesson.train.sentences))
+    if lesson.train.has_feats:
+        batch.fields[batch.words, Field.FEATS] = hash_strings(column_of(lesson.train.sentences, "feats"))
+    return batch
+
+
+class Lemmatizer(Stage[LemmatizerState]):
+    name = "lemmatizer"
+    columns = ("lemmas",)
+
+    @classmethod
+    def wanted(cls, lesson: Lesson) -> bool:
+        return lesson.train.has_lemmas
+
+    @classmethod
+    def train(cls, lesson: Lesson) -> LemmatizerState:
+        """The guesser learns from each distinct word once, with the tags that the tagger gave it."""
+        batch, lexicon, gold = lesson.train.batch, lesson.knowledge.lexicon, _with_gold_analyses(lesson)
+        all_forms, all_lemmas = (
+            np.array(column_of(lesson.train.sentences, name), object) for name in ("forms", "lemmas")
+        )
+        annotated = (all_lemmas != "_") | (all_forms == "_")
+        rows, forms = batch.words[annotated], all_forms[annotated].tolist()
+        written, small = _spellings(forms, lexicon.spelling)
+        lemmas, small_lemmas = _spellings(all_lemmas[annotated].tolist(), lexicon.spelling)
+        upos = gold.fields[rows, Field.UPOS]
+        scripts = learn_scripts(list(dict.fromkeys(map(Entry, small, small_lemmas, upos.tolist()))))
+        words, answers = Words(batch, rows, written, small), hash_strings(small_lemmas)
+        casings = np.array(list(map(_right_casings, written, small, lemmas, small_lemmas)), np.int32)
+        words.reveal(answers, casings, (batch.fields[rows, Field.UPOS] == upos).astype(np.int32))
+        analyses = joined(batch.fields[rows, Field.FEATS], batch.fields[rows, Field.UPOS])
+        _, examples = np.unique(joined(joined(hash_strings(written), answers), analyses), return_index=True)
+        with track("Training the lemmatizer", REGIME.epochs * len(examples), "words") as advance:
+
+            def learn(ranker: Ranker, order: Array) -> None:
+                Guesser(scripts, ranker, lexicon.vocabulary).guess(words, examples[order])
+                advance(len(order))
+
+            weights = REGIME.fit_ranker(_WEIGHTS_PER_EXAMPLE * len(examples), learn, len(examples), lesson.schedule)
+        dictionary = learn_dictionary(forms, small, all_lemmas[annotated].tolist(), gold, rows)
+        return {"dictionary": dictionary, "scripts": scripts, "weights": weights}
+
+    def __init__(self, state: LemmatizerState, knowledge: Knowledge) -> None:
+        self._spelling = knowledge.lexicon.spelling
+        self._dictionary = Dictionary(state["dictionary"])
+        self._guesser = Guesser(state["scripts"], Ranker(state["weights"]), knowledge.lexicon.vocabulary)
+
+    def annotate(self, work: Work) -> None:
+        batch, forms = work.batch, list(chain.from_iterable(sentence.forms for sentence in work.sentences))
+        numbers = self._dictionary.find(forms, batch, batch.words)
+        unknown = np.flatnonzero(numbers == 0)
+        written, small = _spellings([forms[place] for place in unknown.tolist()], self._spelling)
+        numbers[unknown] = self._dictionary.find(small, batch, batch.words[unknown], small=True)
+        left = np.flatnonzero(numbers[unknown] == 0)
+        work.columns["lemmas"] = lemmas = self._dictionary.lemmas[numbers]
+        lemmas[unknown[left]] = self._guesser.guess(Words(batch, batch.words[unknown], written, small), left)

@@ -1,0 +1,1 @@
+"""Morphological features: the FEATS column, and the fields that the parser reads it by."""

@@ -1,0 +1,146 @@
+"""Chooses each word's bundle of features among those of its tag, from left to right.
+
+An analysis is a tag with a bundle. Its score is the sum of its attribute values' weights, so that a rare bundle
+borrows from common ones (after Mueller et al. 2013).
+"""
+
+from collections import Counter
+from typing import TypedDict
+
+import numpy as np
+
+from parser_core.arrays import Array
+from parser_core.features.batch import Batch, Field
+from parser_core.features.index import Index
+from parser_core.learning import linear
+from parser_core.learning.classifier import MAX_CHOICES
+from parser_core.learning.linear import ClassifierState
+from parser_core.learning.schedule import fits
+from parser_core.progress import track
+from parser_core.sentence import column_of
+from parser_core.stages.morphology.attributes import Attributes, choose_attributes, field_values, values_of
+from parser_core.stages.morphology.shortlists import Shortlists, learn_shortlists, shortlist_numbers
+from parser_core.stages.stage import Declared, Knowledge, Lesson, Stage, Work
+from parser_core.stages.tagging.tag_pass import TagPass
+
+FOLDS = 5
+REGIME = linear.Regime(epochs=5, rate=0.3, dropout=0.15)
+_OWN_WEIGHTS = 32  # so many of the commonest bundles have a weight beside those of their values
+
+_TEMPLATES = Declared(
+    """
+    tp; tw; tw, tp; t.suffix[1234567]; t.suffix[12], tp; t.prefix[24]; t.shape, tp; t[-+]1w; t[-+]2w
+    t-1.feats, t-1u; t-1.concord, t-1u, tp; t-2.concord, t-2u, t-1u; t-1.case, t-1p, tp; t-1p, tp, t+1p
+    t+1.suffix[12], t+1p; t+1.suffix1, t+1p, t.suffix1; t+2.suffix1, t+2p, t+1p; t-1.feats, t.suffix1
+    """,
+    with_clusters="t.cluster; t.c10, t.suffix1; t[-+]1.cluster; t+2.cluster",
+)
+
+
+class MorphologyState(TypedDict):
+    bundles: list[list[str]]  # of each tag, commonest first; analyses are numbered through them
+    attributes: Attributes
+    classifier: ClassifierState  # with a group for each tag
+    shortlists: Shortlists
+
+
+def _analysis_numbers(bundles: list[list[str]]) -> dict[tuple[int, str], int]:
+    analyses = [(tag, bundle) for tag, own in enumerate(bundles) for bundle in own]
+    return {analysis: number for number, analysis in enumerate(analyses)}
+
+
+def _bundles_by_tag(seen: Counter[tuple[int, str]], tags: int) -> list[list[str]]:
+    bundles: list[list[str]] = [[] for _ in range(tags)]
+    for (tag, bundle), _ in seen.most_common():
+        bundles[tag].append(bundle)
+    return [own[:MAX_CHOICES] or ["_"] for own in bundles]
+
+
+def _design(lesson: Lesson, bundles: list[list[str]], seen: Counter[tuple[int, str]]) -> ClassifierState:
+    """A value that all of a tag's bundles have cannot tell them apart, and so gets no component there."""
+    rivalled = Counter({(tag, bundle): count for (tag, bundle), count in seen.items() if len(bundles[tag]) > 1})
+    common = {bundle for (_, bundle), _ in rivalled.most_common(_OWN_WEIGHTS)}
+    pieces: list[list[object]] = []
+    for own in bundles:
+        shared = set.intersection(*(set(values_of(bundle).items()) for bundle in own))
+        for bundle in own:
+            pieces.append([value for value in values_of(bundle).items() if value not in shared])
+            if len(own) > 1 and (bundle in common or not pieces[-1]):
+                pieces[-1].append(bundle if bundle in common else "nothing more")
+    templates = lesson.templates(_TEMPLATES)
+    size = len(lesson.train.labels) * len(templates)
+    return linear.design(templates, "t", linear.shared_components(pieces), list(map(len, bundles)), size)
+
+
+def _tags_by_row(batch: Batch) -> Array:
+    return batch.fields[:, Field.TAG_NUMBER].astype(np.int32)
+
+
+class Morphology(Stage[MorphologyState]):
+    name = "morphology"
+    columns = ("feats",)
+
+    @classmethod
+    def wanted(cls, lesson: Lesson) -> bool:
+        return lesson.train.has_feats
+
+    @classmethod
+    def train(cls, lesson: Lesson) -> MorphologyState:
+        batch, tagset, treebank = lesson.train.batch, lesson.knowledge.tagset, lesson.train.sentences
+        tags = tagset.numbers(treebank)
+        analyses = list(zip(tags.tolist(), column_of(treebank, "feats")))
+        bundles, attributes = _bundles_by_tag(Counter(analyses), len(tagset.tags)), choose_attributes(treebank)
+        numbers, design = _analysis_numbers(bundles), _design(lesson, bundles, Counter(analyses))
+        gold = np.array([numbers.get((tag, bundle), numbers[tag, bundles[tag][0]]) for tag, bundle in analyses])
+        values = field_values([bundle for _, bundle in numbers], attributes)
+        run, wanted, chosen = TagPass(values).run, batch.spread(gold), batch.spread(gold)
+        examples = batch.copy()
+        tagset.write_known(examples, tags)
+        with track("Training the morphology", fits(len(batch), FOLDS), "models") as advance:
+
+            def fit(sentences: Array) -> ClassifierState:
+                own, groups = examples.copy(), _tags_by_row(examples)
+                state = REGIME.fit(
+                    design, lambda model, order: run(model, own, order, wanted, groups), sentences, lesson.schedule
+                )
+                advance(1)
+                return state
+
+            def apply(state: ClassifierState, sentences: Array) -> None:
+                run(linear.classifier(state), batch, sentences, chosen, _tags_by_row(batch))
+
+            classifier = lesson.schedule.jackknife(len(batch), FOLDS, fit, apply)
+        if lesson.options.gold_tags:
+            for field, own in values.items():
+                batch.fields[batch.words, field] = own[gold]
+        shortlists = learn_shortlists(examples, gold)
+        return {"bundles": bundles, "attributes": attributes, "classifier": classifier, "shortlists": shortlists}
+
+    def __init__(self, state: MorphologyState, knowledge: Knowledge) -> None:
+        """Each shortlist becomes one more group, whose classes repeat analyses."""
+        plain, lists = state["classifier"], state["shortlists"]
+        self._numbers, self._tags = _analysis_numbers(state["bundles"]), len(state["bundles"])
+        bundles = [bundle for _, bundle in self._numbers]
+        analyses = np.append(np.arange(len(bundles)), lists["members"])
+        groups = np.append(plain["groups"], len(bundles) + np.cumsum(lists["sizes"])).astype(np.int32)
+        self._model = linear.classifier({**plain, "components": plain["components"][analyses], "groups": groups})
+        self._values = {field: own[analyses] for field, own in field_values(bundles, state["attributes"]).items()}
+        self._bundles, self._pass = np.array(bundles, object)[analyses], TagPass(self._values)
+        self._shortlists = Index(lists["index"])
+
+    def annotate(self, work: Work) -> None:
+        batch = work.batch
+        tags, lists = batch.fields[batch.words, Field.TAG_NUMBER], shortlist_numbers(self._shortlists, batch)
+        groups = batch.spread(np.where(lists > 0, self._tags + lists - 1, tags.astype(np.int32)))
+        chosen = np.zeros_like(groups)
+        self._pass.run(self._model, batch, np.arange(len(batch)), chosen, groups)
+        work.columns["feats"] = self._bundles[chosen[batch.words]]
+        if work.request.keep_tags and not work.request.replace:
+            self._use_given(work, tags.tolist())
+
+    def _use_given(self, work: Work, tags: list[int]) -> None:
+        """The parser reads the input's own bundles, as far as the treebank had them."""
+        given = [bundle for sentence in work.sentences for bundle in sentence.feats or [""] * len(sentence)]
+        numbers = np.array([self._numbers.get(analysis, -1) for analysis in zip(tags, given)], np.int32)
+        for field, values in self._values.items():
+            work.batch.fields[work.batch.words[numbers >= 0], field] = values[numbers[numbers >= 0]]

@@ -1,0 +1,34 @@
+"""A word's readings: the set of tag classes that the treebank has for it, as one number."""
+
+import numpy as np
+
+from parser_core.arrays import Array, IndexState
+from parser_core.features.batch import Batch, Field, joined
+from parser_core.features.index import Index, index_state
+from parser_core.learning.schedule import folds_of
+
+_FOLDS = 10
+_RARE_SHARE = 0.02  # of a word's occurrences; a rarer reading is left out
+
+
+def _readings(words: Array, classes: Array) -> IndexState:
+    keys, owners, totals = np.unique(words, return_inverse=True, return_counts=True)
+    _, examples, counts = np.unique(joined(words, classes), return_index=True, return_counts=True)
+    examples = examples[counts >= _RARE_SHARE * totals[owners[examples]]]
+    sums = np.zeros(len(keys), np.uint64)
+    np.add.at(sums, owners[examples], joined(classes[examples], 0))
+    return index_state(keys, sums >> np.uint64(34) | np.uint64(1))
+
+
+def write_readings(index: Index, batch: Batch, rows: Array) -> None:
+    batch.fields[rows, Field.READINGS] = joined(index.get(batch.fields[rows, Field.WORD]), 0)
+
+
+def learn_readings(batch: Batch, classes: Array) -> IndexState:
+    """Also gives each word of the batch the readings that the other folds have, as if it were new text."""
+    words, folds = batch.fields[batch.words, Field.WORD], np.repeat(folds_of(len(batch), _FOLDS), batch.lengths)
+    for fold in np.unique(folds):
+        write_readings(
+            Index(_readings(words[folds != fold], classes[folds != fold])), batch, batch.words[folds == fold]
+        )
+    return _readings(words, classes)

@@ -1,0 +1,101 @@
+"""Paragraphs as a batch of atoms, with what is known about their boundaries before any is decided."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from parser_core.arrays import Array
+from parser_core.features.batch import Batch, Field, hash_strings, joined
+from parser_core.features.index import Index, index_state
+from parser_core.features.spelling import INVISIBLE, Spelling, has_invisible, visible
+from parser_core.tokenizer.addresses import find_addresses
+from parser_core.tokenizer.atom_pass import IN_CLUSTER, SEPARATES, UNSEEN, find_atoms
+from parser_core.tokenizer.boundaries import CLOSES, MUST_END, MUST_JOIN, OPENS, QUOTE, SPACED
+
+_INVISIBLE = re.compile(f"[{INVISIBLE}]")
+_ZERO_WIDTH_SPACE = "\u200b"
+_CURLY_QUOTES = {"’": "'", "‘": "'", "“": '"', "”": '"'}  # straightened even for a model with literal spelling
+_PUNCTUATION = {"(": OPENS, "[": OPENS, "（": OPENS, ")": CLOSES, "]": CLOSES, "）": CLOSES, '"': QUOTE}
+_PUNCTUATION_CUES = Index(index_state(hash_strings(list(_PUNCTUATION)), list(_PUNCTUATION.values())))
+# Latin, Greek, Cyrillic, common punctuation and Chinese characters never join a neighbour in a grapheme cluster.
+_MAY_JOIN = re.compile("[^\x00-\u02ff\u0370-\u0482\u2010-\u2027\u3000-\u3029\u4e00-\u9fff\uff01-\uff5e]")
+
+
+@cache
+def _clusters() -> tuple[Any, Any]:
+    """Patterns for a stretch that may hold a grapheme cluster of several characters, and for one cluster."""
+    import regex  # slow to import, and most texts do without it
+
+    joining = "".join(f"\\p{{GCB={kind}}}" for kind in ("Extend", "ZWJ", "SpacingMark", "RI", "Prepend", "L", "V", "T"))
+    return regex.compile(f"\\S?(?:[{joining}]+[^\\s{joining}]?)+"), regex.compile(r"\X")
+
+
+def _marks(text: str) -> Array:
+    marks = np.zeros(len(text), np.uint8)
+    if _MAY_JOIN.search(text):
+        stretches, clusters = _clusters()
+        for stretch in stretches.finditer(text):
+            for cluster in clusters.finditer(text, *stretch.span()):
+                marks[cluster.start() + 1 : cluster.end()] = IN_CLUSTER
+    for match in _INVISIBLE.finditer(text) if has_invisible(text) else ():
+        marks[match.start()] = UNSEEN | SEPARATES if match[0] == _ZERO_WIDTH_SPACE else UNSEEN
+    return marks
+
+
+def atom_spans(text: str, spelled_in_runs: Array) -> Array:
+    return find_atoms(
+        np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.uint32), _marks(text), spelled_in_runs
+    )
+
+
+def _note_following(batch: Batch, text: str, spans: Array) -> None:
+    firsts = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<U1")[spans[:, 0]]
+    lettered = np.flatnonzero(np.strings.isalpha(firsts))
+    following = np.searchsorted(lettered, np.arange(len(spans)), "right")
+    is_small = np.append(np.strings.islower(firsts[lettered]), False)[following]
+    batch.fields[batch.words, Field.FOLLOWING] = joined(is_small, 0)
+
+
+@dataclass(frozen=True)
+class Atoms:
+    """Paragraphs, joined by spaces into `text`, as a batch with a row for each atom."""
+
+    text: str
+    spans: Array
+    batch: Batch
+    cues: Array  # by row
+
+    @classmethod
+    def of(cls, paragraphs: Sequence[str], spelled_in_runs: Array, spelling: Spelling) -> "Atoms":
+        plain = text = " ".join(paragraphs)
+        spans = atom_spans(text, spelled_in_runs)
+        for curly, straight in _CURLY_QUOTES.items():
+            plain = plain.replace(curly, straight)
+        atoms = [plain[start:end] for start, end in zip(*spans.T.tolist())]
+        spaced = np.append(spans[1:, 0], -1)[: len(spans)] != spans[:, 1]
+        if has_invisible(text):
+            spaced |= np.array([atom.endswith(_ZERO_WIDTH_SPACE) for atom in atoms], bool)
+            atoms = visible("\n".join(atoms)).split("\n")[: len(atoms)]
+        ends = np.searchsorted(spans[:, 0], np.cumsum([len(paragraph) + 1 for paragraph in paragraphs])).tolist()
+        batch = Batch([atoms[start:end] for start, end in zip([0, *ends], ends)], spelling)
+        cues = spaced * SPACED | _PUNCTUATION_CUES.get(batch.fields[batch.words, Field.WORD])
+        _note_following(batch, text, spans)
+        return cls(text, spans, batch, batch.spread(cues))
+
+    def addresses(self) -> list[Array]:
+        """For each URL or e-mail address, the rows of its atoms."""
+        spans = np.array(list(find_addresses(self.text)), np.int64).reshape(-1, 2)
+        firsts, stops = (
+            np.searchsorted(self.spans[:, 1], spans[:, 0], "right"),
+            np.searchsorted(self.spans[:, 0], spans[:, 1]),
+        )
+        return [self.batch.words[first:stop] for first, stop in zip(firsts, stops)]
+
+    def keep_addresses_whole(self) -> None:
+        for rows in self.addresses():
+            self.cues[rows[:-1]] |= MUST_JOIN
+            self.cues[[rows[0] - 1, rows[-1]]] |= MUST_END

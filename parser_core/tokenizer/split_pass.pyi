@@ -1,0 +1,16 @@
+from collections.abc import Sequence
+
+from parser_core.arrays import Array
+from parser_core.features.batch import Batch
+from parser_core.features.table import Table
+from parser_core.learning.ranker import Ranker
+from parser_core.tokenizer.splitter import Splits
+
+FRONT: int
+BACK: int
+WHOLE: int
+LONGEST_AFFIX: int
+
+class Splitting:
+    def __init__(self, state: Splits, ranker: Ranker, corpus: Table | None) -> None: ...
+    def run(self, batch: Batch, words: Sequence[str], sentences: Array, rules: Array) -> None: ...

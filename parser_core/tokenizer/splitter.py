@@ -1,0 +1,86 @@
+"""Splits multiword tokens by learned rules for their fronts and backs."""
+
+import unicodedata
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+from typing import NamedTuple, TypedDict
+
+import numpy as np
+
+from parser_core.arrays import Array, IndexState
+from parser_core.features.batch import Batch
+from parser_core.features.lexicon import Lexicon
+from parser_core.features.spelling import Spelling, visible
+from parser_core.learning.ranker import Ranker
+from parser_core.tokenizer.split_pass import Splitting
+from parser_core.tokenizer.surface import Reading
+from parser_core.tokenizer.word_notes import WordNotes
+
+
+class Rule(NamedTuple):
+    side: int  # FRONT, BACK or WHOLE
+    affix: str  # the letters that it takes from the token, folded
+    words: tuple[str, ...]  # what they stand for
+    repair: str = ""  # what the stem gets at its end
+    is_range: bool = False  # the token gets a range line
+
+
+class Splits(TypedDict):
+    rules: list[Rule]  # the first splits nothing off
+    affixes: IndexState  # from a side and an affix to a place in `offered`
+    offered: Array  # lists of rules
+    counts: IndexState  # in the treebank: of tokens, of tokens with a pair of rules, and of stems
+    tags: IndexState  # from a stem to a number for its commonest UPOS
+    templates: list[str]
+    lexical_templates: list[str]  # for the tokens that the treebank has
+    weights: Array
+
+
+def _place(form: str, letters: int, spelling: Spelling) -> int:
+    """Where so many letters of the folded form end. Accents and invisible characters stay with their letter."""
+    place = letters
+    if len(spelling.word(form)) != len(form):
+        place = next(end for end in range(len(form) + 1) if len(spelling.word(form[:end])) >= letters)
+    while 0 < place < len(form) and (unicodedata.category(form[place])[0] == "M" or not visible(form[place])):
+        place += 1
+    return place
+
+
+def _words_of(rule: Rule, letters: str, spelling: Spelling) -> list[str]:
+    """The words keep the token's own spelling if they merely divide it."""
+    if "".join(rule.words) == rule.affix:
+        ends = [_place(letters, count, spelling) for count in accumulate(map(len, rule.words), initial=0)]
+        return [letters[start:end] for start, end in pairwise(ends)]
+    if rule.words and letters[:1].isupper():
+        return [rule.words[0].capitalize(), *rule.words[1:]]
+    return list(rule.words)
+
+
+def apply_rules(form: str, front: Rule, back: Rule, spelling: Spelling) -> Reading:
+    first = _place(form, len(front.affix), spelling)
+    stop = _place(form, len(spelling.word(form)) - len(back.affix), spelling)
+    stem = [form[first:stop] + back.repair] if first < stop else []
+    words = [*_words_of(front, form[:first], spelling), *stem, *_words_of(back, form[stop:], spelling)]
+    if len(words) < 2 or not all(visible(word).strip() and word == word.strip() for word in words):
+        return False, [form]
+    return front.is_range or back.is_range or "".join(words) != form, words
+
+
+class Splitter:
+    def __init__(self, state: Splits, lexicon: Lexicon, notes: WordNotes) -> None:
+        self._rules, self._spelling, self._notes = [Rule(*rule) for rule in state["rules"]], lexicon.spelling, notes
+        self._splitting = Splitting(state, Ranker(state["weights"]), lexicon.vocabulary)
+
+    def split(self, forms: list[str], stops: Sequence[int]) -> dict[int, Reading]:
+        """The readings of the tokens that split, by their places. Sentences end at `stops`."""
+        if len(self._rules) == 1:
+            return {}
+        batch = Batch([forms[first:stop] for first, stop in pairwise([0, *stops])], self._spelling)
+        self._notes.write_tags(batch, batch.words)
+        chosen = np.zeros((len(forms), 2), np.int32)
+        self._splitting.run(batch, self._spelling.word("\n".join(forms)).split("\n"), np.arange(len(batch)), chosen)
+        places = np.flatnonzero(chosen.any(1))
+        return {
+            place: apply_rules(forms[place], self._rules[front], self._rules[back], self._spelling)
+            for place, (front, back) in zip(places.tolist(), chosen[places].tolist())
+        }
