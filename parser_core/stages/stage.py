@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, ClassVar, Generic, TypeVar
 
 from parser_core.arrays import Array
@@ -53,6 +53,7 @@ class Declared:
     """A classifier's templates, by what they need."""
 
     plain: str
+    _: KW_ONLY
     with_clusters: str = ""
     with_feats: str = ""
     with_vocabulary: str = ""

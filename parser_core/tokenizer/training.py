@@ -46,6 +46,7 @@ _SHUFFLED_COPIES = 2  # of the treebank, which show more pairs of sentence ends 
 _MAX_SPLIT_SHARE = 0.02  # of adjacent letters that a token boundary divides, in a script that is spelled in runs
 
 # left, right and across are the lengths of known words around the boundary; place is the space after an atom.
+# readings is the commonest UPOS of the word that an atom spells.
 _TEMPLATES = """
     tw; t[-+]1w; t[-+]2w; t-1w, tw; tw, t+1w; t+1w, t+2w; t-2w, t-1w; t-1w, t+1w; tw, t+2w
     t-1w, tw, t+1w; tw, t+1w, t+2w; t+1.form; t.form; t+1.form, t.shape; tw, t+1.shape; t+1.form, t+2.shape

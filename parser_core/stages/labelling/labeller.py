@@ -51,7 +51,7 @@ class Labeller(Stage[LabellerState]):
         firsts = 0, len(groups[0])
         numbers = {(group, label): firsts[group] + i for group in (0, 1) for i, label in enumerate(groups[group])}
         wanted = batch.spread([numbers.get(arc, firsts[arc[0]]) for arc in arcs])
-        templates = lesson.templates(Declared(_TEMPLATES, _CLUSTERS, _FEATS))
+        templates = lesson.templates(Declared(_TEMPLATES, with_clusters=_CLUSTERS, with_feats=_FEATS))
         # A subtype such as obl:agent adds its own component to that of obl.
         components = linear.shared_components(dict.fromkeys([name.split(":")[0], name]) for name in names)
         size = 0.25 * len(arcs) * len(templates)

@@ -33,9 +33,9 @@ _TEMPLATES = {
         tw; t.form; t.shape; t.suffix[1234]; t.prefix2; t[-+]1w; t-2w; t-1w, tw; tw, t+1w; t-1.suffix2
         t+1.draft; t+1.draft, t+2.draft; tw, t+1.draft
         """,
-        "t.cluster; t.lower_cluster; t.c10; t[-+]1.cluster; t-2.c10; t-1.c6, t.c10",
-        "t.readings; t-1.readings; t.suffix5; t.prefix4",
-        "t.corpus_casing, t.shape",
+        with_clusters="t.cluster; t.lower_cluster; t.c10; t[-+]1.cluster; t-2.c10; t-1.c6, t.c10",
+        with_feats="t.readings; t-1.readings; t.suffix5; t.prefix4",
+        with_vocabulary="t.corpus_casing, t.shape",
     ),
     "class": Declared(
         """
@@ -44,17 +44,17 @@ _TEMPLATES = {
         t.draft; t.draft, t.rival; t-1p, t.draft; t+1.draft, t+1.rival; t+1.draft, t+2.draft; t-1p, t+1.draft
         tw, t+1.draft
         """,
-        """
+        with_clusters="""
         t.cluster; t.lower_cluster; t.c6; t.c10; t[-+]1.cluster; t[-+]2.c10; t.lower_cluster, t.shape
         t-1p, t.c10; t.c10, t+1.draft; tw, t+1.c10
         """,
-        "t.readings; t.readings, t.draft; t+1.readings; t.suffix[46]; t.prefix[45]",
-        "t.corpus_casing, t.shape",
+        with_feats="t.readings; t.readings, t.draft; t+1.readings; t.suffix[46]; t.prefix[45]",
+        with_vocabulary="t.corpus_casing, t.shape",
     ),
     "tag": Declared(
         "tp; tw; tw, tp; t.suffix[1234], tp; t.prefix2; t-1x, tp; t-2x, tp; t[-+]1w; t+1.suffix[12], t+1p",
-        "t.cluster; t.c10, tp; t+1.cluster",
-        "t.suffix5; t.prefix4; t-1x, t.suffix1; t+2.suffix1, t+2p; t+1.suffix1, t+1p, t.suffix1; t-2w",
+        with_clusters="t.cluster; t.c10, tp; t+1.cluster",
+        with_feats="t.suffix5; t.prefix4; t-1x, t.suffix1; t+2.suffix1, t+2p; t+1.suffix1, t+1p, t.suffix1; t-2w",
     ),
 }
 

@@ -67,7 +67,7 @@ def design(lesson: Lesson, pair_features: Sequence[str]) -> TransitionState:
     words = len(lesson.train.labels)
     labels = [label for label, _ in Counter(name.split(":")[0] for name in lesson.train.labels).most_common(_LABELS)]
     moves, arcs = (
-        lesson.templates(Declared(_MOVES, _MOVE_CLUSTERS, _MOVE_FEATS)),
+        lesson.templates(Declared(_MOVES, with_clusters=_MOVE_CLUSTERS, with_feats=_MOVE_FEATS)),
         lesson.templates(Declared(_ARCS, with_feats=_ARC_FEATS)),
     )
     return {
