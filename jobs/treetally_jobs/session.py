@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
 MIN_JAVA = 17
-_GIGABYTES_PER_CORE = 1.5  # a Python worker and its share of the JVM
+_GIGABYTES_PER_CORE = 2  # a Python worker and its share of the JVM
 # Spark falls back to its own noisy settings unless there is an appender.
 _QUIET_LOG = """rootLogger.level = off
 rootLogger.appenderRef.console.ref = console

@@ -1,6 +1,6 @@
 """What a release stored must open whole in every later one. The archives are never made again.
 
-Each holds models, a store, and the results that they gave, all from the demo's generated, model-labelled sample.
+Each holds models, a store, and the results that they gave, all from generated, model-labelled samples.
 """
 
 import json

@@ -26,6 +26,7 @@ ATTACHED_SHIFT = 33  # a run's mass holds the attachments above the expected one
 # Until keys are sorted, the bits that a table ignores hold the lane, whether the arc was attached, and its probability.
 _LOW_BITS = np.uint64((1 << ENTRY_SHIFT) - 1)
 _LANE_BIT, _ATTACHED_BIT = 6, 5
+_MERGE_BITS = 5
 
 
 def attached_of(masses: Array) -> Array:
@@ -36,10 +37,21 @@ def expected_of(masses: Array) -> Array:
     return masses % (1 << ATTACHED_SHIFT) / EXPECTED_UNIT
 
 
+def _summed(packed: Array, channel: int) -> runs.Run:
+    """Sorts one template's keys, and adds up the notes in their low bits."""
+    packed.sort()
+    notes = (packed & _LOW_BITS).astype(np.int64)
+    keys = runs.stored_keys(packed, channel + (notes >> _LANE_BIT))
+    counts = count_repeats(keys)
+    masses = (notes >> _ATTACHED_BIT & 1) << ATTACHED_SHIFT | notes % (1 << _ATTACHED_BIT)
+    sums = np.diff(np.cumsum(masses)[np.cumsum(counts) - 1], prepend=0)
+    return pa.table({"key": keys[: len(counts)].copy(), "count": counts, "mass": sums})
+
+
 class _RateTally(Tally):
     def __init__(self, layout: list[Counted]) -> None:
         self._templates = Templates([entry.template for entry in layout], "hd")
-        self._keys = [np.empty((len(layout), 0), np.uint64)]
+        self._keys = [[np.empty(0, np.uint64)] for _ in layout]  # by template, then by chunk
 
     def add(self, chunk: Chunk) -> None:
         parser = chunk.model.parser
@@ -48,20 +60,14 @@ class _RateTally(Tally):
         is_far = abs(likely.rows[:, 0] - likely.rows[:, 1]) > rates.LONGEST_NEAR
         attached = chunk.heads[likely.rows[:, 1]] == likely.heads
         notes = is_far << _LANE_BIT | attached << _ATTACHED_BIT | np.rint(likely.chances * EXPECTED_UNIT).astype(int)
-        self._keys.append(arc_keys(self._templates, chunk.batch, likely.rows) & ~_LOW_BITS | notes.astype(np.uint64))
-
-    def _template_run(self, number: int) -> runs.Run:
-        packed = np.concatenate([keys[number] for keys in self._keys])
-        packed.sort()
-        notes = (packed & _LOW_BITS).astype(np.int64)
-        keys = runs.stored_keys(packed, 8 * number + (notes >> _LANE_BIT))
-        counts = count_repeats(keys)
-        masses = (notes >> _ATTACHED_BIT & 1) << ATTACHED_SHIFT | notes % (1 << _ATTACHED_BIT)
-        sums = np.diff(np.cumsum(masses)[np.cumsum(counts) - 1], prepend=0)
-        return pa.table({"key": keys[: len(counts)].copy(), "count": counts, "mass": sums})
+        for own, keys in zip(self._keys, arc_keys(self._templates, chunk.batch, likely.rows)):
+            own.append(keys & ~_LOW_BITS | notes.astype(np.uint64))
 
     def run(self) -> runs.Run:
-        return runs.merge(map(self._template_run, range(self._templates.count)))
+        """The templates' runs are merged a key range at a time, which needs little spare memory."""
+        by_template = [_summed(np.concatenate(self._keys.pop(0)), 8 * number) for number in range(len(self._keys))]
+        ranges = zip(*(runs.split(run, _MERGE_BITS) for run in by_template))
+        return pa.concat_tables(map(runs.merge, ranges))
 
 
 class Rates(Statistic):
