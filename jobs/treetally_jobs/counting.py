@@ -84,8 +84,8 @@ def count(job: Job, recounts: Sequence[Recount], fraction: float = 1) -> None:
     def emit(task: tuple[list[Shard], int, tuple[int, ...]]) -> Iterator[pa.RecordBatch]:
         shards, sign, readers = task
         statistics = [targets[reader].statistic for reader in readers]
-        for reader, run in zip(readers, count_shards(store, shards, statistics, shipped.load(), fraction)):
-            yield from _blocks(run if sign > 0 else runs.negated(run), targets[reader])
+        for number, run in count_shards(store, shards, statistics, shipped.load(), fraction):
+            yield from _blocks(run if sign > 0 else runs.negated(run), targets[readers[number]])
 
     tasks = _map_tasks(recounts)
     tokens = sum(shard.tokens for shards, _, _ in tasks for shard in shards)

@@ -37,20 +37,23 @@ class Counts:
 
 def count_shards(
     store: Store, task: Sequence[shards.Shard], statistics: Sequence[Statistic], model: Annotator, fraction: float
-) -> Iterator[runs.Run]:
-    """One run per statistic, from one reading of the shards."""
+) -> Iterator[tuple[int, runs.Run]]:
+    """At least one run per statistic, each with the statistic's number, from one reading of the shards."""
     parsed = any(statistic.needs_parses for statistic in statistics)
     paths = [shard.parsed_path(model.checksum) if parsed else shard.text_path for shard in task]
     sentences: Iterable = chain.from_iterable(shards.read_sentences(store, path) for path in paths)
     if fraction < 1:
         sentences = (sentence for sentence in sentences if shards.draw(sentence) < fraction)
-    tallies = [statistic.tally() for statistic in statistics]
-    for some in in_batches(sentences, _CHUNK_WORDS):
+    tallies = {number: statistic.tally() for number, statistic in enumerate(statistics)}
+    for done, some in enumerate(in_batches(sentences, _CHUNK_WORDS), 1):
         chunk = Chunk(some, model)
-        for tally in tallies:
-            tally.add(chunk)
-    while tallies:
-        yield tallies.pop(0).run()
+        for number, statistic in enumerate(statistics):
+            tallies[number].add(chunk)
+            if statistic.chunks_per_run and done % statistic.chunks_per_run == 0:
+                yield number, tallies.pop(number).run()
+                tallies[number] = statistic.tally()
+    for number in range(len(statistics)):
+        yield number, tallies.pop(number).run()
 
 
 @dataclass(frozen=True)

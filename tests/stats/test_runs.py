@@ -5,8 +5,12 @@ import pyarrow as pa
 import pytest
 
 from parser_core.features.table import table_bytes
-from treetally_stats import runs
+from treetally.demo import sample
+from treetally_stats import runs, shards
 from treetally_stats.ranking import Histogram, fit_budget, levels
+from treetally_stats.reduction import count_shards
+from treetally_stats.statistics.rates import Rates
+from treetally_stats.store import Store
 
 
 def as_counter(run, column="count"):
@@ -56,3 +60,14 @@ def test_a_budget_raises_the_minimum_count_no_further_than_needed():
     size = lambda floor: table_bytes(large.kept(floor)) + table_bytes(300)  # noqa: E731
     assert floors["small"] == 1
     assert size(floors["large"]) <= 10_000 < size(floors["large"] - 1)
+
+
+def test_a_task_that_emits_several_runs_counts_the_same(model, tmp_path):
+    store, shard = Store(tmp_path), shards.Shard("text", 0, 0)
+    store.write_table(shard.parsed_path(model._annotator.checksum), shards.to_table(sample(1500, 1)))
+    rates, found = Rates(Rates.layout_for(None, model._annotator)), {}
+    for chunks in (None, 1):
+        rates.chunks_per_run = chunks
+        emitted = [run for _, run in count_shards(store, [shard], [rates], model._annotator, 1)]
+        found[len(emitted)] = runs.merge(emitted)
+    assert len(found) == 2 and found[1] == found[max(found)]

@@ -54,6 +54,7 @@ class Statistic(ABC):
     min_count = 2
     top_percents = (10.0, 30.0)
     rows_per_token: float  # roughly, in a task's run; it sizes the key ranges
+    chunks_per_run: int | None = None  # bounds a task's memory, at the price of a larger shuffle
     payload_columns: tuple[str, ...] = ("key", "level")
 
     def __init__(self, layout: Sequence[Counted]) -> None:

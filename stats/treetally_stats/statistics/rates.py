@@ -73,11 +73,12 @@ class _RateTally(Tally):
 class Rates(Statistic):
     name = "rates"
     min_count = 5
+    chunks_per_run = 32
     payload_columns = ("key", "count", "mass")
 
     def __init__(self, layout: list[Counted]) -> None:
         super().__init__(layout)
-        self.rows_per_token = 2 * len(layout)
+        self.rows_per_token = 3 * len(layout)
 
     @classmethod
     def lacking_in(cls, model: Annotator) -> str | None:
