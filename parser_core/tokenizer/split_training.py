@@ -23,6 +23,7 @@ from parser_core.tokenizer.word_notes import commonest_tags
 
 REGIME = linear.Regime(epochs=8, rate=0.1, dropout=0.2)
 _MIN_TYPES = 2  # of tokens, for a rule to apply to new ones
+_MIN_TYPES_TO_REPAIR = 10
 _WEIGHTS_PER_SPLIT = 200
 _NOTHING = Rule(FRONT, "", ())
 
@@ -62,15 +63,20 @@ def _analysed(split: _Split, spread: Mapping[str, int]) -> _Analysis | None:
     return _Analysis(front, Rule(BACK, end, words[own + 1 :], word[size:], is_range) if end else _NOTHING, own)
 
 
+def _types_needed(rule: Rule) -> int:
+    """A rule that changes the stem can make up a word, and so needs more evidence."""
+    return _MIN_TYPES_TO_REPAIR if rule.repair else _MIN_TYPES
+
+
 def _analyses(splits: Sequence[_Split]) -> dict[_Split, _Analysis]:
     """A token that no productive rules explain is listed whole."""
     spread = Counter(word for split in splits for word in set(split.words))
     found = {split: analysis for split in splits if (analysis := _analysed(split, spread))}
     types = Counter(rule for analysis in found.values() for rule in (analysis.front, analysis.back))
-    types[_NOTHING] = _MIN_TYPES
+    productive = {_NOTHING, *(rule for rule, count in types.items() if count >= _types_needed(rule))}
     return {
         split: found[split]
-        if split in found and min(types[found[split].front], types[found[split].back]) >= _MIN_TYPES
+        if split in found and {found[split].front, found[split].back} <= productive
         else _Analysis(Rule(WHOLE, split.token, split.words, "", split.is_range), _NOTHING, 0)
         for split in splits
     }
