@@ -8,12 +8,12 @@ from typing import TypedDict
 
 _DIGITS = re.compile("[1-9]")
 # Controls, and Unicode's default-ignorable code points: soft hyphens, joiners, direction marks, selectors, fillers.
-INVISIBLE = (
+_INVISIBLE_RANGES = (
     "\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u034f\u061c\u115f\u1160\u17b4\u17b5\u180b-\u180f\u200b-\u200f"
     "\u202a-\u202e\u2060-\u206f\u3164\ufe00-\ufe0f\ufeff\uffa0\ufff0-\ufffb\U0001bca0-\U0001bca3"
     "\U0001d173-\U0001d17a\U000e0000-\U000e0fff"
 )
-_INVISIBLE = re.compile(f"[{INVISIBLE}]")
+INVISIBLE = re.compile(f"[{_INVISIBLE_RANGES}]")
 _STRAIGHT = dict.fromkeys("’‘‚‛ʼ‹›", "'") | dict.fromkeys("“”„‟«»", '"')
 _MIN_EVIDENCE = 3  # words, for a capital to get another small letter than Unicode's default
 
@@ -40,16 +40,16 @@ def straighten(text: str) -> str:
 
 def has_invisible(text: str) -> bool:
     # The first test is several times faster, but line breaks and joiners are beyond it.
-    return not (text.isascii() and text.replace("\n", "").isprintable()) and bool(_INVISIBLE.search(text))
+    return not (text.isascii() and text.replace("\n", "").isprintable()) and bool(INVISIBLE.search(text))
 
 
 def visible(text: str) -> str:
-    return _INVISIBLE.sub("", text) if has_invisible(text) else text
+    return INVISIBLE.sub("", text) if has_invisible(text) else text
 
 
 def trimmed(form: str) -> str:
     """Without invisible characters at its start and its end, unless it has no others."""
-    shown = [place for place, character in enumerate(form) if not _INVISIBLE.match(character)]
+    shown = [place for place, character in enumerate(form) if not INVISIBLE.match(character)]
     return form[shown[0] : shown[-1] + 1] if shown else form
 
 

@@ -16,7 +16,6 @@ from parser_core.tokenizer.addresses import find_addresses
 from parser_core.tokenizer.atom_pass import IN_CLUSTER, SEPARATES, UNSEEN, find_atoms
 from parser_core.tokenizer.boundaries import CLOSES, MUST_END, MUST_JOIN, OPENS, QUOTE, SPACED
 
-_INVISIBLE = re.compile(f"[{INVISIBLE}]")
 _ZERO_WIDTH_SPACE = "\u200b"
 _CURLY_QUOTES = {"’": "'", "‘": "'", "“": '"', "”": '"'}  # straightened even for a model with literal spelling
 _PUNCTUATION = {"(": OPENS, "[": OPENS, "（": OPENS, ")": CLOSES, "]": CLOSES, "）": CLOSES, '"': QUOTE}
@@ -41,7 +40,7 @@ def _marks(text: str) -> Array:
         for stretch in stretches.finditer(text):
             for cluster in clusters.finditer(text, *stretch.span()):
                 marks[cluster.start() + 1 : cluster.end()] = IN_CLUSTER
-    for match in _INVISIBLE.finditer(text) if has_invisible(text) else ():
+    for match in INVISIBLE.finditer(text) if has_invisible(text) else ():
         marks[match.start()] = UNSEEN | SEPARATES if match[0] == _ZERO_WIDTH_SPACE else UNSEEN
     return marks
 

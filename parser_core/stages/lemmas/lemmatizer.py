@@ -2,7 +2,6 @@
 
 import unicodedata
 from collections.abc import Sequence
-from itertools import chain
 from typing import TypedDict
 
 import numpy as np
@@ -96,7 +95,7 @@ class Lemmatizer(Stage[LemmatizerState]):
         self._guesser = Guesser(state["scripts"], Ranker(state["weights"]), knowledge.lexicon.vocabulary)
 
     def annotate(self, work: Work) -> None:
-        batch, forms = work.batch, list(chain.from_iterable(sentence.forms for sentence in work.sentences))
+        batch, forms = work.batch, column_of(work.sentences, "forms")
         numbers = self._dictionary.find(forms, batch, batch.words)
         unknown = np.flatnonzero(numbers == 0)
         written, small = _spellings([forms[place] for place in unknown.tolist()], self._spelling)
