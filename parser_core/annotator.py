@@ -10,6 +10,7 @@ from parser_core.features.batch import Batch
 from parser_core.features.lexicon import Lexicon
 from parser_core.features.table import Table
 from parser_core.files import PathLike
+from parser_core.formats.conllu_batch import format_batch
 from parser_core.migrations import upgraded
 from parser_core.model_file import StoredModel, checksum_of, read_model
 from parser_core.sentence import Sentence
@@ -79,9 +80,11 @@ class Annotator:
         return work
 
     def _stages_for(self, columns: Collection[str]) -> list[Stage]:
-        """All up to the last that predicts one of the columns."""
-        last = max(number for number, stage in enumerate(self.stages) if set(stage.columns) & set(columns))
-        return self.stages[: last + 1]
+        """Those that predict one of the columns, and those that they build on."""
+        asked = [stage for stage in self.stages if set(stage.columns) & set(columns)]
+        return [
+            stage for stage in self.stages[: self.stages.index(asked[-1]) + 1] if stage.feeds_later or stage in asked
+        ]
 
     def encode_tagged(self, sentences: Sequence[Sentence]) -> Batch:
         """A batch whose tag fields hold the sentences' own tags, with the features that follow from them."""
@@ -91,19 +94,33 @@ class Annotator:
         """A batch as the parser gets it."""
         return self._run(self.stages[: self.stages.index(self._parsing)], sentences, _PLAIN).batch
 
-    def annotate(
-        self, sentences: Sequence[Sentence], request: Request = _PLAIN, needed: Collection[str] | None = None
-    ) -> list[Sentence]:
-        """Copies of the sentences with predicted columns replaced. Stages after the `needed` columns are not run."""
+    def _predict(self, sentences: Sequence[Sentence], request: Request, needed: Collection[str] | None) -> Work:
+        """Its columns have the input's own values where those are to be kept."""
         for sentence in sentences:
             sentence.check_length()
             if request.keep_tags and sentence.forms and not (sentence.upos or sentence.xpos):
                 raise sentence.fault("the sentence has no tags to keep; tag it, or leave out --keep-tags")
         work = self._run(self.stages if needed is None else self._stages_for(needed), sentences, request)
+        ends = np.cumsum(work.batch.lengths).tolist()
+        for name in () if request.replace else work.columns.keys() & KEPT_COLUMNS:
+            for sentence, end in zip(sentences, ends):
+                if own := getattr(sentence, name):
+                    work.columns[name][end - len(own) : end] = own
+        return work
+
+    def annotate(
+        self, sentences: Sequence[Sentence], request: Request = _PLAIN, needed: Collection[str] | None = None
+    ) -> list[Sentence]:
+        """Copies of the sentences with predicted columns replaced. Stages after the `needed` columns are not run."""
+        work = self._predict(sentences, request, needed)
         copies, ends = list(map(Sentence.copy, sentences)), np.cumsum(work.batch.lengths).tolist()
         for name, values in work.columns.items():
             listed = values.tolist()
             for sentence, start, end in zip(copies, [0, *ends], ends):
-                if request.replace or name not in KEPT_COLUMNS or not getattr(sentence, name):
-                    setattr(sentence, name, listed[start:end])
+                setattr(sentence, name, listed[start:end])
         return copies
+
+    def conllu(self, sentences: Sequence[Sentence], request: Request) -> tuple[bytes, int]:
+        """What `annotate` gives for sentences that have words, as CoNLL-U; and how many words they have."""
+        work = self._predict(sentences, request, None)
+        return format_batch(sentences, work.columns, work.batch.lengths), len(work.batch.words)

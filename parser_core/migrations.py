@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any, cast
 
+import numpy as np
+
 from parser_core.features.spelling import LITERAL
 from parser_core.model_file import VERSION, StoredModel
 from parser_core.model_state import ModelState
@@ -43,7 +45,19 @@ def _from_1(old: Untyped) -> Untyped:
     return {**new, "stages": stages}
 
 
-_STEPS: dict[int, Callable[[Untyped], Untyped]] = {1: _from_1}
+def _pair_features_from_2(old: Untyped) -> Untyped:
+    """Both directions' buckets stay joined."""
+    if old.get("kind") != "transition":
+        return old
+    rows = old["pair_features"]
+    return {**old, "pair_features": np.column_stack([rows, np.full(len(rows), -1, np.int32)])}
+
+
+def _from_2(old: Untyped) -> Untyped:
+    return {**old, "stages": {name: _pair_features_from_2(stage) for name, stage in old["stages"].items()}}
+
+
+_STEPS: dict[int, Callable[[Untyped], Untyped]] = {1: _from_1, 2: _from_2}
 
 
 def upgraded(stored: StoredModel) -> ModelState:

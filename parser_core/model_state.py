@@ -15,6 +15,7 @@ class About(TypedDict):
     features: list[str]
     sentences: int  # of the treebank
     words: int
+    silver_words: NotRequired[int]
     statistics: str | None  # the store's digest, if the model has tables
     options: dict[str, object]
 

@@ -37,7 +37,7 @@ class TrainOptions:
     runs: int = 4
     templates: str = "compact"
     meta_kinds: Sequence[str] = ("core", "tag")
-    meta_categories: Sequence[str] = ("N1WM", "N2WM", "N3WM", "N4WM")
+    meta_categories: Sequence[str] = ()  # by default, all that have a word
     pair_features: Sequence[str] = ("D1", "D2")
     scales: Mapping[str, float] = field(default_factory=dict)
     non_projective: bool | None = None

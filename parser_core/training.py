@@ -19,6 +19,7 @@ from parser_core.sentence import Sentence
 from parser_core.stages.graph.parser import GraphState
 from parser_core.stages.graph.training import train_graph_parser
 from parser_core.stages.order import STAGES
+from parser_core.stages.silver import Silver
 from parser_core.stages.stage import Knowledge, Lesson, Request, Stage, Work
 from parser_core.stages.tagging.tagset import TagSet
 from parser_core.stages.trees import Trees
@@ -29,9 +30,11 @@ from parser_core.tokenizer.training import train_tokenizer
 def _trained(stage: type[Stage], lesson: Lesson) -> State:
     """Also runs the stage on dev, which later stages choose their settings on."""
     state = lesson.once(stage.train) if stage.shared else stage.train(lesson)
-    if lesson.dev is not None and not {"heads", "deprels"} & set(stage.columns):
-        work = Work(lesson.dev.sentences, lesson.dev.batch, Request(keep_tags=lesson.options.gold_tags))
-        stage(state, lesson.knowledge).annotate(work)
+    if stage.feeds_later and not {"heads", "deprels"} & set(stage.columns):
+        lesson.earlier.append(stage(state, lesson.knowledge))
+        if lesson.dev is not None:
+            request = Request(keep_tags=lesson.options.gold_tags)
+            lesson.earlier[-1].annotate(Work(lesson.dev.sentences, lesson.dev.batch, request))
     return state
 
 
@@ -41,7 +44,8 @@ def _tokenizer(lesson: Lesson) -> TokenizerState:
 
 def _counting_crf(lesson: Lesson) -> GraphState:
     features = ["clusters"] if lesson.has_clusters else []
-    options = TrainOptions("crf", features, non_projective=lesson.options.non_projective)
+    shared = {name: getattr(lesson.options, name) for name in ("non_projective", "l2", "epochs", "templates")}
+    options = TrainOptions("crf", features, **shared)
     return train_graph_parser(replace(lesson, options=options))
 
 
@@ -73,14 +77,16 @@ class Trainer:
     def _trees(self, sentences: Sequence[Sentence]) -> Trees:
         return Trees.of(sentences, self._lexicon.encode([sentence.forms for sentence in sentences]))
 
-    def lesson(self, options: TrainOptions, resources: Resources) -> Lesson:
+    def lesson(self, options: TrainOptions, resources: Resources, silver: Silver | None = None) -> Lesson:
         tables = {name: resources.tables[name] for name in tables_of(options.features)}
         knowledge = Knowledge(self._lexicon, self._tagset, {**tables})
-        return Lesson(self._train, self._dev, knowledge, options, resources, self._schedule, self._memory)
+        return Lesson(self._train, self._dev, knowledge, options, resources, self._schedule, self._memory, silver)
 
-    def model(self, options: TrainOptions, resources: Resources, *, with_crf: bool = False) -> Annotator:
+    def model(
+        self, options: TrainOptions, resources: Resources, *, with_crf: bool = False, silver: Silver | None = None
+    ) -> Annotator:
         """`with_crf` adds a supervised CRF, so that the model can count generative statistics."""
-        lesson = self.lesson(options, resources)
+        lesson = self.lesson(options, resources, silver)
         _warn_of_foreign_tags(lesson)
         stages = {stage.name: _trained(stage, lesson) for stage in STAGES if stage.wanted(lesson)}
         tables = lesson.knowledge.tables
@@ -90,6 +96,7 @@ class Trainer:
                 "features": list(options.features),
                 "sentences": len(self._train.sentences),
                 "words": len(self._train.labels),
+                "silver_words": silver.words if silver else 0,
                 "statistics": resources.digest if tables else None,
                 "options": options.as_record(),
             },

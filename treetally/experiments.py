@@ -70,7 +70,7 @@ class Bench:
 
     def with_meta(self, **changes: Any) -> tuple[Model, Model]:
         options = replace(self.loop.options, features=[*self.plain.info()["features"], "meta"], **changes)
-        wanted = meta_layout(options.templates, tuple(options.meta_categories))
+        wanted = meta_layout(options.templates, options.meta_categories)
         stored = [one for one in self.statistics if one.name == "meta" and set(wanted) <= set(one.layout)]
         return self.trained(options, stored or [STATISTICS["meta"](wanted)])
 

@@ -12,7 +12,7 @@ from parser_core.annotator import BATCH_WORDS, KEPT_COLUMNS, TAG_COLUMNS, Annota
 from parser_core.errors import TreetallyError
 from parser_core.evidence import Evidence, explain
 from parser_core.files import PathLike
-from parser_core.formats import Reading, read_file
+from parser_core.formats import WRITERS, Reading, read_file
 from parser_core.formats.documents import paragraphs_of
 from parser_core.model_file import write_model
 from parser_core.progress import log
@@ -119,9 +119,24 @@ class Model:
         threads: int = 1,
     ) -> Iterator[Sentence]:
         """Streams the parses of a file in any input format; `-` is standard input."""
-        reading = Reading(format, encoding, text_column)
-        sentences = read_file(path, reading, tokenize=self._annotator.tokenizer.sentences)
+        sentences = self._read(path, Reading(format, encoding, text_column))
         return self._stream(sentences, Request(keep_tags=keep_tags, exact=exact, replace=replace), threads)
+
+    def _read(self, path: PathLike, reading: Reading) -> Iterator[Sentence]:
+        return read_file(path, reading, tokenize=self._annotator.tokenizer.sentences)
+
+    def _formatted(
+        self, sentences: Iterable[Sentence], format: str, request: Request, threads: int
+    ) -> Iterator[tuple[bytes, int]]:
+        """The parses as a file has them, a batch at a time, with the number of words."""
+
+        def work(batch: list[Sentence]) -> tuple[bytes, int]:
+            if format == "conllu":
+                return self._annotator.conllu(batch, request)
+            parsed = self._annotator.annotate(batch, request)
+            return "".join(map(WRITERS[format], parsed)).encode(), sum(map(len, parsed))
+
+        return map_in_order(work, self._batches((one for one in sentences if one.forms), request), threads)
 
     def _sentences(self, items: Iterable[Input]) -> Iterator[Sentence]:
         for item in items:

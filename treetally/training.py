@@ -13,9 +13,11 @@ from parser_core.learning.schedule import Schedule
 from parser_core.options import TrainOptions, as_names, check_choices
 from parser_core.resources import Resources
 from parser_core.sentence import Sentence
+from parser_core.stages.silver import Silver
 from parser_core.threads import available_cores
 from parser_core.training import Trainer
 from treetally.model import Model
+from treetally.silver import SilverTrees, check_silver_options, read_silver
 from treetally.treebanks import Treebank, read_trees
 
 
@@ -65,7 +67,9 @@ class Workshop:
     threads: int | None = None
     _trainers: dict[tuple, Trainer] = field(default_factory=dict)
 
-    def train(self, options: TrainOptions, resources: Resources, *, with_crf: bool = False) -> Model:
+    def train(
+        self, options: TrainOptions, resources: Resources, *, with_crf: bool = False, silver: Silver | None = None
+    ) -> Model:
         clusters = resources.clusters if "clusters" in options.features else None
         vocabulary = resources.vocabulary if "vocabulary" in options.features else None
         words = Resources(clusters=clusters, vocabulary=vocabulary)
@@ -78,7 +82,7 @@ class Workshop:
         if key not in self._trainers:
             schedule = Schedule(options.seed, self.threads or available_cores())
             self._trainers[key] = Trainer(self.treebank, self.dev, words, schedule)
-        return Model(self._trainers[key].model(options, resources, with_crf=with_crf))
+        return Model(self._trainers[key].model(options, resources, with_crf=with_crf, silver=silver))
 
 
 def _default_features(stats: PathLike | None, parser: str) -> list[str]:
@@ -104,6 +108,7 @@ def train(
     output: PathLike | None = None,
     *,
     dev: Treebank | None = None,
+    silver: SilverTrees | None = None,
     stats: PathLike | None = None,
     features: str | Sequence[str] | None = None,
     paths: PathLike | None = None,
@@ -121,9 +126,13 @@ def train(
     options = TrainOptions(features=as_names(features), **settings)
     if output is not None:
         check_writable(output)
+    if silver is not None:
+        check_silver_options(options)
     trees = read_trees(treebank, encoding, skip_invalid, format)
     held_out = [] if dev is None else read_trees(dev, encoding, skip_invalid, format)
-    model = Workshop(trees, held_out, threads).train(options, word_files.load(options.features, stats))
+    resources = word_files.load(options.features, stats)
+    packed = None if silver is None else read_silver(silver, encoding, skip_invalid)
+    model = Workshop(trees, held_out, threads).train(options, resources, silver=packed)
     if output is not None:
         model.save(output)
     return model

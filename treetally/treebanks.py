@@ -27,31 +27,32 @@ def name_of(treebank: Treebank, otherwise: str) -> str:
     return os.fspath(treebank) if isinstance(treebank, str | os.PathLike) else otherwise
 
 
-def read_trees(
-    treebank: Treebank, encoding: str | None = None, skip_invalid: bool = False, format: str | None = None
-) -> list[Sentence]:
-    """All sentences of a treebank, each checked to be a tree."""
-    skipped: list[TreetallyError] = []
-    name = name_of(treebank, "the treebank")
+def checked_trees(treebank: Treebank, reading: Reading, skip_invalid: bool) -> Iterator[Sentence]:
+    """Streams the sentences of a treebank, each checked to be a tree."""
+    name, first_fault, skipped, found = name_of(treebank, "the treebank"), None, 0, 0
 
     def on_fault(fault: TreetallyError) -> None:
+        nonlocal first_fault, skipped
         if not skip_invalid:
             raise fault
-        skipped.append(fault)
+        first_fault, skipped = first_fault or fault, skipped + 1
 
-    is_file = isinstance(treebank, str | os.PathLike)
-    trees = []
-    for sentence in read_file(name, Reading(format, encoding), on_fault) if is_file else treebank:  # type: ignore[union-attr]
-        assert isinstance(sentence, Sentence)
+    for sentence in read_file(name, reading, on_fault) if isinstance(treebank, str | os.PathLike) else treebank:
         try:
             sentence.check_length()
             sentence.check_tree()
         except TreetallyError as fault:
             on_fault(fault)
         else:
-            trees.append(sentence)
+            found += 1
+            yield sentence
     if skipped:
-        log.warning("Skipped %d invalid sentence%s; the first: %s", len(skipped), "s" * (len(skipped) > 1), skipped[0])
-    if not trees:
+        log.warning("Skipped %d invalid sentence%s; the first: %s", skipped, "s" * (skipped > 1), first_fault)
+    if not found:
         raise TreetallyError(f"{name} holds no valid sentence; give a treebank with heads")
-    return trees
+
+
+def read_trees(
+    treebank: Treebank, encoding: str | None = None, skip_invalid: bool = False, format: str | None = None
+) -> list[Sentence]:
+    return list(checked_trees(treebank, Reading(format, encoding), skip_invalid))

@@ -11,6 +11,7 @@ from parser_core.formats.streams import check_encoding
 from parser_core.options import META_CATEGORIES, as_names, check_choices
 from parser_core.sentence import MAX_WORDS
 from treetally_stats.corpus import Selection
+from treetally_stats.manifest import THRESHOLDS
 from treetally_stats.statistics import STATISTICS
 
 EMBEDDING_METHODS = ("ordered", "skip-gram")
@@ -40,6 +41,7 @@ class CountOptions:
     embedding_method: str | None = None
     embed_tags: bool | None = None
     partitions: int | None = None
+    thresholds: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("features", "meta_categories"):
@@ -50,6 +52,7 @@ class CountOptions:
         check_choices("template set", [self.templates or "compact"], ("compact", "full"))
         check_choices("format", [self.format or "tokens"], (*INPUT_FORMATS, "parquet"))
         check_choices("embedding method", [self.embedding_method or "ordered"], EMBEDDING_METHODS)
+        check_choices("kind of thresholds", [self.thresholds or THRESHOLDS[0]], THRESHOLDS)
         check_encoding(self.encoding)
         limits = {"sample": 1, "max_length": MAX_WORDS, "clusters": 1000, "partitions": 1 << 20}
         for name, limit in {**limits, "min_count": 1 << 40, "budget_mb": 1 << 24}.items():

@@ -42,21 +42,20 @@ def _recount(statistic: Statistic, method: str, order: Order, old: Manifest) -> 
 
 def count_tables(job: Job, order: Order, old: Manifest) -> dict[str, TableEntry]:
     planned: dict[str, TablePlan] = {}
-    recounts = []
+    recounts, tokens = [], order.fraction * sum(file["tokens"] for file in order.inputs)
     for statistic in order.statistics:
         model = job.model.checksum if statistic.needs_model else None
         method = identity(statistic.templates(), model, float(order.fraction))
         recount = _recount(statistic, method, order, old)
         if not job.store.exists(recount.new.histogram_path):
             recounts.append(recount)
-        min_count = order.settings["min_count"] if statistic.in_model else None
-        top_percents = order.settings["top_percents"] if statistic.in_model else None
+        min_count, top_percents = statistic.thresholds(order.settings, tokens)
         planned[statistic.name] = {
             "templates": statistic.templates(),
             "method": method,
             "counts": {"folder": recount.new.folder, "bits": recount.new.bits},
-            "asked_min_count": min_count or statistic.min_count,
-            "top_percents": [float(top) for top in top_percents or statistic.top_percents],
+            "asked_min_count": min_count,
+            "top_percents": top_percents,
         }
     if recounts:
         counting.count(job, recounts, order.fraction)

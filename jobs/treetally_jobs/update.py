@@ -102,7 +102,7 @@ def _statistics(job: Job, features: Sequence[str], old: Manifest, options: Count
             continue
         if lacking := kind.lacking_in(job.model):
             raise TreetallyError(f"{name} statistics need {lacking}")
-        unchanged = kind.layout_settings and all(getattr(options, option) is None for option in kind.layout_settings)
+        unchanged = kind.keeps_layout and all(getattr(options, option) is None for option in kind.layout_settings)
         if unchanged and name in old["tables"]:
             statistics.append(recorded(name, old["tables"][name]))
         else:

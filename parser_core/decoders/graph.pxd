@@ -18,6 +18,7 @@ cdef extern from *:
 cdef struct Shape:
     int kinds  # of second-order parts
     bint single_root
+    bint whole  # what all trees have in common is scored too
 
 
 cdef struct CrossingScorer:
@@ -37,11 +38,16 @@ cdef struct Graph:
     int* arc_at  # [h * (n + 1) + d], or -1
     Part* arcs
     int* arc_score
-    # The parts of arc a of one kind start at part_start[3a + kind]: no third token, then each in arc order.
+    char* settled  # [d]: d has only one arc, so sources need not score it
+    # What decoders read. The slots of arc a and one kind start at first_slot[3a + kind]: no third token, then each
+    # in arc order.
+    int* first_slot
+    int* slot_score
+    # What sources score: the parts that some trees have and others lack. `fill_slots` hands their scores on.
     int n_parts
-    int* part_start
     Part* parts
     int* part_score
+    int* slot_of
     # Part p reads the pairs pair_of[2p] (h, c) and pair_of[2p + 1] (d, c), which many parts share.
     int n_pairs
     int* pair_of
@@ -58,7 +64,13 @@ cdef inline int arc_between(const Graph* graph, int h, int d) noexcept nogil:
 
 
 cdef inline int* scores_of(const Graph* graph, int arc, int kind) noexcept nogil:
-    return graph.part_score + graph.part_start[3 * arc + kind]
+    return graph.slot_score + graph.first_slot[3 * arc + kind]
+
+
+cdef inline void fill_slots(Graph* graph) noexcept nogil:
+    cdef int p
+    for p in range(graph.n_parts):
+        graph.slot_score[graph.slot_of[p]] = graph.part_score[p]
 
 
 cdef int build_graph(Graph* graph, const Tokens* tokens, const char* allowed, Shape shape, Arena arena) except -1 nogil

@@ -3,5 +3,5 @@ from parser_core.arrays import Array
 class Decoder:
     kinds: int
     def best_tree(
-        self, allowed: Array, arcs: Array, parts: Array | None = None, single_root: bool = True
+        self, allowed: Array, arcs: Array, parts: Array | None = None, single_root: bool = True, whole: bool = True
     ) -> tuple[int, list[int]] | None: ...

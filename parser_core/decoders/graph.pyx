@@ -64,31 +64,55 @@ cdef inline int pair_index(Graph* graph, int* pair_at, int a, int c, bint rightw
     return cell[0] - 1
 
 
+cdef int mark_settled(Graph* graph, bint whole, Arena arena) except -1 nogil:
+    cdef int* heads = <int*>arena.zeros((graph.n + 1) * sizeof(int))
+    cdef int i
+    graph.settled = <char*>arena.take(graph.n + 1)
+    for i in range(graph.n_arcs):
+        heads[graph.arcs[i].d] += 1
+    for i in range(graph.n + 1):
+        graph.settled[i] = heads[i] == 1 and not whole
+    return 0
+
+
+cdef inline void add_parts(Graph* graph, int arc, int kind, int begin, int absent, int* pair_at) noexcept nogil:
+    """From the outermost third token inwards. A settled one is a child in every tree, and so hides the rest."""
+    cdef int h = graph.arcs[arc].h, d = graph.arcs[arc].d, first = graph.first_slot[3 * arc + kind]
+    cdef int last = graph.first_slot[3 * arc + kind + 1] - 1, slot, c, p
+    cdef bint certain
+    for slot in range(last, first - 1, -1):
+        c = graph.arcs[begin + slot - first - 1].d if slot > first else absent
+        certain = slot == first or graph.settled[c]
+        if not (certain and slot == last and graph.settled[d]):
+            p = graph.n_parts
+            graph.parts[p], graph.slot_of[p] = Part(h, d, c, kind), slot
+            graph.pair_of[2 * p] = pair_index(graph, pair_at, h, c, d > h)
+            graph.pair_of[2 * p + 1] = pair_index(graph, pair_at, d, c, (d > h) == (kind == OUTSIDE))
+            graph.n_parts += 1
+        if certain:
+            return
+
+
 cdef int list_parts(Graph* graph, int absent, Arena arena) except -1 nogil:
-    cdef int arc, kind, k, h, d, c, at, count = 0, cells = (graph.n + 1) * (graph.n + 3)
+    cdef int arc, kind, count = 0, cells = (graph.n + 1) * (graph.n + 3)
     cdef int* begin = <int*>arena.take(3 * graph.n_arcs * sizeof(int))
     cdef int* pair_at = <int*>arena.zeros(cells * sizeof(int))
-    graph.part_start = <int*>arena.take((3 * graph.n_arcs + 1) * sizeof(int))
+    graph.first_slot = <int*>arena.take((3 * graph.n_arcs + 1) * sizeof(int))
     for arc in range(graph.n_arcs):
         for kind in range(3):
-            graph.part_start[3 * arc + kind] = count
+            graph.first_slot[3 * arc + kind] = count
             if kind < graph.kinds:
                 count += 1 + third_tokens(graph, arc, kind, begin + 3 * arc + kind)
-    graph.part_start[3 * graph.n_arcs] = graph.n_parts = count
+    graph.first_slot[3 * graph.n_arcs] = count
+    graph.slot_score = <int*>arena.zeros(count * sizeof(int))
     graph.parts = <Part*>arena.take(count * sizeof(Part))
-    graph.part_score = <int*>arena.zeros(count * sizeof(int))
+    graph.slot_of = <int*>arena.take(count * sizeof(int))
     graph.pair_of = <int*>arena.take(2 * count * sizeof(int))
     graph.pairs = <Unit*>arena.take((min(2 * count, cells) + 1) * sizeof(Unit))
     for arc in range(graph.n_arcs):
-        h, d = graph.arcs[arc].h, graph.arcs[arc].d
         for kind in range(graph.kinds):
-            c, k = absent, begin[3 * arc + kind]
-            for at in range(graph.part_start[3 * arc + kind], graph.part_start[3 * arc + kind + 1]):
-                graph.parts[at] = Part(h, d, c, kind)
-                graph.pair_of[2 * at] = pair_index(graph, pair_at, h, c, d > h)
-                graph.pair_of[2 * at + 1] = pair_index(graph, pair_at, d, c, (d > h) == (kind == OUTSIDE))
-                c = graph.arcs[k].d  # one spare arc follows the last
-                k += 1
+            add_parts(graph, arc, kind, begin[3 * arc + kind], absent, pair_at)
+    graph.part_score = <int*>arena.zeros(graph.n_parts * sizeof(int))
     return 0
 
 
@@ -98,6 +122,7 @@ cdef int build_graph(Graph* graph, const Tokens* tokens, const char* allowed, Sh
     graph.n_parts = graph.n_pairs = 0
     graph.crossing.score = NULL
     list_arcs(graph, tokens.absent, allowed, arena)
+    mark_settled(graph, shape.whole, arena)
     return list_parts(graph, tokens.absent, arena) if shape.kinds else 0
 
 
@@ -109,7 +134,7 @@ cdef class Decoder:
         with gil:
             raise NotImplementedError()
 
-    def best_tree(self, allowed, const int[:, ::1] arcs, parts=None, bint single_root=True):
+    def best_tree(self, allowed, const int[:, ::1] arcs, parts=None, bint single_root=True, bint whole=True):
         """Decodes dense scores arcs[h, d] and parts[kind, h, d, c] (c = 0: absent) over allowed[h, d]."""
         cdef int n = arcs.shape[0] - 1, i
         cdef const char[:, ::1] by_dependent = np.ascontiguousarray(np.transpose(allowed), np.int8)
@@ -118,11 +143,12 @@ cdef class Decoder:
         cdef Arena arena = Arena()
         cdef Graph graph
         cdef Part part
-        build_graph(&graph, &tokens, &by_dependent[0, 0], Shape(self.kinds, single_root), arena)
+        build_graph(&graph, &tokens, &by_dependent[0, 0], Shape(self.kinds, single_root, whole), arena)
         for i in range(graph.n_arcs):
             graph.arc_score[i] = arcs[graph.arcs[i].h, graph.arcs[i].d]
         for i in range(graph.n_parts):
             part = graph.parts[i]
             graph.part_score[i] = parts[part.kind, part.h, part.d, part.c % (n + 1)]
+        fill_slots(&graph)
         cdef score_t score = self.decode(&graph, arena, &heads[0])
         return (score, list(heads[1:])) if possible(score) else None

@@ -186,7 +186,7 @@ def dense_marginals(allowed, const double[:, ::1] scores, bint projective, bint 
     cdef Tokens tokens = Tokens(scores.shape[0] - 1, scores.shape[0], 0, NULL, NULL)
     cdef Arena arena = Arena()
     cdef Graph graph
-    build_graph(&graph, &tokens, &by_dependent[0, 0], Shape(0, single_root), arena)
+    build_graph(&graph, &tokens, &by_dependent[0, 0], Shape(0, single_root, True), arena)
     arcs = [(graph.arcs[i].h, graph.arcs[i].d) for i in range(graph.n_arcs)]
     cdef double[::1] listed = np.array([scores[h, d] for h, d in arcs] + [0.0]), found = np.zeros(len(arcs) + 1)
     total = arc_marginals(&graph, &listed[0], projective, arena, &found[0])

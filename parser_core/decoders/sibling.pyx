@@ -14,7 +14,7 @@ cdef score_t best_sibling(const Spans* spans, const score_t* between, int arc, i
     cdef const int* sibling = scores_of(graph, arc, SIBLING)
     cdef score_t score, best = spans.complete[d * spans.width + (h + 1 if d > h else h - 1)] + sibling[0]
     chosen[0] = -1
-    for k in range(graph.part_start[3 * arc + 1] - graph.part_start[3 * arc] - 1):
+    for k in range(graph.first_slot[3 * arc + 1] - graph.first_slot[3 * arc] - 1):
         c = graph.arcs[first + k].d
         score = spans.incomplete[first + k] + between[min(c, d) * spans.width + max(c, d)] + sibling[1 + k]
         if score > best:
@@ -48,14 +48,15 @@ cdef class Sibling(Decoder):
 
     cdef score_t decode(self, const Graph* graph, Arena arena, int* heads) except? -1 nogil:
         cdef Spans spans
-        cdef int width = graph.n + 1, left, right, side, arc, p, unused
+        cdef int width = graph.n + 1, left, right, side, arc, nearer, h, d, c, unused
         cdef score_t* between = <score_t*>arena.take(width * width * sizeof(score_t))
         cdef char* siblings = <char*>arena.zeros(width * width)
         open_spans(&spans, graph, arena)
-        for p in range(graph.n_parts):
-            left, right = min(graph.parts[p].c, graph.parts[p].d), max(graph.parts[p].c, graph.parts[p].d)
-            if right < width:
-                siblings[left * width + right] = True
+        for arc in range(graph.n_arcs):
+            h, d = graph.arcs[arc].h, graph.arcs[arc].d
+            for nearer in range(graph.first[2 * h + (d > h)], arc):
+                c = graph.arcs[nearer].d
+                siblings[min(c, d) * width + max(c, d)] = True
         for right in range(1, width):
             for left in range(right - 1, -1, -1):
                 if siblings[left * width + right]:

@@ -1,7 +1,7 @@
 # The chart of complete spans that the first-order and sibling decoders share.
 
 from parser_core.arena cimport Arena
-from parser_core.decoders.graph cimport IMPOSSIBLE, Graph, score_t
+from parser_core.decoders.graph cimport IMPOSSIBLE, Graph, arc_between, score_t
 
 
 cdef struct Spans:
@@ -47,3 +47,20 @@ cdef inline void close_spans(Spans* spans, int left, int right) noexcept nogil:
     cdef int unused
     spans.complete[left * spans.width + right] = best_last_arc(spans, left, right, &unused)
     spans.complete[right * spans.width + left] = best_last_arc(spans, right, left, &unused)
+
+
+cdef inline void fill_first_order(Spans* spans) noexcept nogil:
+    cdef const Graph* graph = spans.graph
+    cdef int left, right, forward, backward, unused
+    cdef score_t inner
+    for right in range(1, graph.n + 1):
+        for left in range(right - 1, -1, -1):
+            forward, backward = arc_between(graph, left, right), arc_between(graph, right, left)
+            if forward >= 0 or backward >= 0:
+                # incomplete[h, d] = arc(h, d) + the best split between them
+                inner = best_split(spans, left, right, &unused)
+                if forward >= 0:
+                    spans.incomplete[forward] = inner + graph.arc_score[forward]
+                if backward >= 0:
+                    spans.incomplete[backward] = inner + graph.arc_score[backward]
+            close_spans(spans, left, right)

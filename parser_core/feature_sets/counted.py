@@ -8,6 +8,7 @@ from parser_core.feature_sets.feature import PARSERS, Feature, Setting
 from parser_core.features import layouts, rates
 from parser_core.features.layouts import BIGRAM, BUCKET_BITS, META_KINDS, Counted, bucket_shift
 from parser_core.features.notation import category
+from parser_core.progress import log
 from parser_core.sources.spec import Probe, SourceSpec
 
 _ONE_TWO_MORE = [[1], [2], [3, 4, 5, 6, 7]]  # distance lanes that share weights
@@ -15,13 +16,17 @@ _ONE_TWO_MORE = [[1], [2], [3, 4, 5, 6, 7]]  # distance lanes that share weights
 
 def _meta(setting: Setting) -> Iterator[SourceSpec]:
     wanted = setting.options.meta_categories
-    layout = [entry for entry in setting.resources.layouts["meta"] if category(entry.template) in wanted]
-    counted = {category(entry.template) for entry in layout}
-    if not layout or any(name.endswith("P") and name not in counted for name in wanted):
-        raise TreetallyError(
-            f"the statistics lack templates of {', '.join(sorted(set(wanted) - counted)) or 'any category'}; add "
-            f"them with `treetally count MODEL PATH... -o STATS --features meta --meta-categories {','.join(wanted)}`"
+    layout = layouts.in_categories(setting.resources.layouts["meta"], wanted)
+    lacking = sorted(set(wanted) - {category(entry.template) for entry in layout})
+    if lacking or not layout:
+        asked = ",".join(wanted or ("N1WM", "N2WM", "N3WM"))
+        fault = (
+            f"the statistics lack templates of {', '.join(lacking) or 'any category with words'}; add them with "
+            f"`treetally count MODEL PATH... -o STATS --features meta --meta-categories {asked}`"
         )
+        if not layout or any(name.endswith("P") for name in lacking):
+            raise TreetallyError(fault)
+        log.warning("Training without some categories: %s", fault)
     return bucketed(setting, "meta", layout, setting.options.meta_kinds)
 
 
@@ -31,7 +36,11 @@ def _subtrees(setting: Setting) -> Iterator[SourceSpec]:
         Counted("ON_ARC", f"{pair} as {BIGRAM}", layouts.ANY_DISTANCE)
         for pair in ("hw, d+1w", "hw, d-1w", "h+1w, dw", "h-1w, dw")
     ]
-    return bucketed(setting, "subtrees", setting.resources.layouts["subtrees"] + nearby, META_KINDS)
+    layout = setting.resources.layouts["subtrees"]
+    if any(entry.template == layouts.SKIPPING for entry in layout):
+        # The nearest marker stands in for the grandchild, which a sibling parser never sees.
+        nearby.append(Counted("ON_ARC", f"hw, d.marker as {layouts.SKIPPING}", layouts.GRANDCHILD_LANES))
+    return bucketed(setting, "subtrees", layout + nearby, META_KINDS)
 
 
 def _pairs(setting: Setting) -> Iterator[SourceSpec]:

@@ -84,11 +84,16 @@ def read_file(
         yield from read_stream(stream, "standard input" if path == "-" else str(path), reading, on_fault, tokenize)
 
 
-def write_file(sentences: Iterable[Sentence], path: PathLike, format: str | None = None) -> None:
+def output_format(path: PathLike, format: str | None) -> str:
     """Without a format, the name decides, and CoNLL-U is the default."""
     chosen = format or _BY_SUFFIX.get(plain_suffix(str(path)), "conllu")
     if chosen not in WRITERS:
         raise TreetallyError(f"unknown output format '{chosen}'; choose from {', '.join(WRITERS)}")
+    return chosen
+
+
+def write_file(sentences: Iterable[Sentence], path: PathLike, format: str | None = None) -> None:
+    chosen = output_format(path, format)
     with open_output(path) as stream:
         for sentence in sentences:
             if sentence.forms:

@@ -13,6 +13,9 @@ from parser_core.arena cimport Arena
 from parser_core.features.batch cimport mix
 from parser_core.simd cimport prefetch, sum_rows
 
+cdef enum:
+    WEIGHTS_PER_LINE = 32  # of the cache
+
 cdef float NEGLIGIBLE_LOG_ODDS = -8
 cdef double SMALL_GRADIENT = 0.02
 
@@ -47,11 +50,13 @@ cdef class Classifier:
 
     cdef void add_row(self, hash_t key, Decision* decision) noexcept nogil:
         cdef uint32_t row = key >> self.shift
+        cdef int line
         if self.training:
             self.random += 1
             if mix(self.random) < self.dropout:
                 return
-        prefetch(&self.weights[row])
+        for line in range((self.width - 1) // WEIGHTS_PER_LINE + 1):
+            prefetch(&self.weights[row + line * WEIGHTS_PER_LINE])
         prefetch(&self.weights[row + self.width - 1])
         decision.rows[decision.n_rows] = row
         decision.n_rows += 1

@@ -46,6 +46,8 @@ cdef class Agreement(TemplateSource):
         cdef int indices[MAX_WEIGHTS]
         cdef int arc, i
         for arc in range(graph.n_arcs):
+            if graph.settled[graph.arcs[arc].d]:
+                continue
             for i in range(self.list_weights(tokens, graph.arcs + arc, indices)):
                 graph.arc_score[arc] += weights[indices[i]]
         return 0

@@ -61,7 +61,7 @@ cdef class Bucketed(TemplateSource):
         return self.cells[index % self.row_size]
 
     cdef int score(self, const Tokens* tokens, Graph* graph, const int16_t* weights, Arena arena) except -1 nogil:
-        cdef Pass work = Pass(tokens, weights, self.templates.shares(tokens, arena), NULL, NULL)
+        cdef Pass work = Pass(tokens, graph.settled, weights, self.templates.shares(tokens, arena), NULL, NULL)
         if self.factor == ON_PAIR:
             return score_pairs(self, &work, graph, arena)
         make_room(self, &work, 2 * MAX_TAGS, arena)
@@ -108,6 +108,7 @@ cdef inline int head_rows(Bucketed source, const Tokens* tokens, int h, int* row
 cdef struct Pass:
     # What stays the same while one sentence is scored.
     const Tokens* tokens
+    const char* settled
     const int16_t* weights
     const hash_t* shares
     hash_t* keys  # room for those of the units that are looked up at once
@@ -152,7 +153,7 @@ cdef void score_parts(Bucketed source, const Pass* work, const Part* parts, int 
     while p < n_parts:
         n_units = 0
         while p < n_parts and n_units < MAX_TAGS:
-            if not second_order(source.factor) or parts[p].c != tokens.absent:
+            if parts[p].c != tokens.absent if second_order(source.factor) else not work.settled[parts[p].d]:
                 before = n_units
                 n_units += units_of(tokens, source.factor, parts + p, units + n_units)
                 for u in range(before, n_units):

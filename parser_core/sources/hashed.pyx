@@ -9,8 +9,12 @@ from parser_core.features.parts cimport (
     LANES, MAX_TAGS, ON_ARC, ON_PAIR, ON_TRIPLE, Part, Unit, second_order, units_of
 )
 from parser_core.features.templates cimport MAX_TEMPLATES, direction_salt
-from parser_core.simd cimport sum_rows
+from parser_core.simd cimport prefetch, sum_rows
 from parser_core.sources.source cimport Features, TemplateSource, emit, row_of, unit_keys
+
+cdef enum:
+    PENDING_UNITS = 128
+    PENDING_ROWS = 256
 
 
 cdef class Hashed(TemplateSource):
@@ -45,21 +49,48 @@ cdef class Hashed(TemplateSource):
         return 0
 
 
+cdef struct Pending:
+    # Rows of weights that are on their way from memory.
+    int count
+    int arcs[PENDING_UNITS + MAX_TAGS]
+    int lanes[PENDING_UNITS + MAX_TAGS]
+    uint32_t rows[PENDING_ROWS + MAX_TAGS * MAX_TEMPLATES]
+
+
+cdef void add_pending(Pending* pending, int templates, Graph* graph, const int16_t* weights) noexcept nogil:
+    cdef const uint32_t* rows
+    cdef int u, t, lane, total
+    for u in range(pending.count):
+        rows, lane, total = pending.rows + u * templates, pending.lanes[u], 0
+        for t in range(templates):
+            total += weights[rows[t]] + weights[rows[t] ^ lane]
+        graph.arc_score[pending.arcs[u]] += total
+    pending.count = 0
+
+
 cdef void score_arcs(
     Hashed source, const Tokens* tokens, const hash_t* shares, Graph* graph, const int16_t* weights
 ) noexcept nogil:
     cdef Unit units[MAX_TAGS]
     cdef hash_t keys[MAX_TEMPLATES]
-    cdef uint32_t row
-    cdef int arc, u, t, total, shift = source.shift
+    cdef Pending pending
+    cdef uint32_t* rows
+    cdef int arc, u, t, count = source.templates.count, shift = source.shift
+    pending.count = 0
     for arc in range(graph.n_arcs):
-        total = 0
+        if graph.settled[graph.arcs[arc].d]:
+            continue
         for u in range(units_of(tokens, source.factor, graph.arcs + arc, units)):
             unit_keys(source.templates, shares, units + u, direction_salt(units[u].rightward), keys)
-            for t in range(source.templates.count):
-                row = row_of(keys[t], shift, ON_ARC)
-                total += weights[row] + weights[row ^ units[u].lane]
-        graph.arc_score[arc] += total
+            rows = pending.rows + pending.count * count
+            for t in range(count):
+                rows[t] = row_of(keys[t], shift, ON_ARC)
+                prefetch(weights + rows[t])
+            pending.arcs[pending.count], pending.lanes[pending.count] = arc, units[u].lane
+            pending.count += 1
+        if pending.count >= PENDING_UNITS or pending.count * count >= PENDING_ROWS:
+            add_pending(&pending, count, graph, weights)
+    add_pending(&pending, count, graph, weights)
 
 
 cdef void score_triples(Hashed source, const hash_t* shares, Graph* graph, const int16_t* weights) noexcept nogil:

@@ -17,7 +17,7 @@ cdef class Prior(Source):
     cdef float rate
 
     def __init__(self, spec, _tables):
-        self.size, self.rate = 1, spec["scale"] ** 2
+        self.size, self.rate, self.first_order = 1, spec["scale"] ** 2, True
 
     cdef int score(self, const Tokens* tokens, Graph* graph, const int16_t* weights, Arena arena) except -1 nogil:
         cdef int arc

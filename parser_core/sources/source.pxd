@@ -28,6 +28,7 @@ cdef int emit(Features* out, Arena arena, int index, float value, float rate) ex
 
 cdef class Source:
     cdef readonly Py_ssize_t size
+    cdef bint first_order  # it scores only arcs
 
     cdef int score(self, const Tokens* tokens, Graph* graph, const int16_t* weights, Arena arena) except -1 nogil
     cdef int extract(self, const Tokens* tokens, const Part* part, Features* out, Arena arena) except -1 nogil

@@ -4,6 +4,8 @@ from parser_core.features.parts import ROLES, Factor
 
 from libc.string cimport memcpy
 
+from parser_core.features.parts cimport second_order
+
 
 cdef int emit(Features* out, Arena arena, int index, float value, float rate) except -1 nogil:
     cdef Feature* larger
@@ -34,4 +36,4 @@ cdef class TemplateSource(Source):
     def __init__(self, spec):
         self.factor = factor = Factor[spec["factor"]]
         self.templates = Templates(spec["templates"], ROLES[factor])
-        self.rate = spec["scale"] ** 2
+        self.rate, self.first_order = spec["scale"] ** 2, not second_order(self.factor)

@@ -1,7 +1,7 @@
 """The interface of a stage, and what a stage is given to train on and to annotate."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -15,11 +15,13 @@ from parser_core.options import TrainOptions
 from parser_core.resources import Resources
 from parser_core.sentence import Sentence
 from parser_core.sources.spec import OpenTable
+from parser_core.stages.silver import Piece, Silver
 from parser_core.stages.tagging.tagset import TagSet
 from parser_core.stages.trees import Trees
 
 OwnState = TypeVar("OwnState", bound=State)
 Result = TypeVar("Result")
+_SILVER_PER_GOLD = 20
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,8 @@ class Lesson:
     resources: Resources
     schedule: Schedule
     memory: dict[object, Any]  # the results of `once`
+    silver: Silver | None = None
+    earlier: list["Stage"] = field(default_factory=list)  # the stages trained so far that come before parsing
 
     @property
     def has_clusters(self) -> bool:
@@ -85,6 +89,32 @@ class Lesson:
         ]
         return expand(";".join(text for text, usable in allowed if usable))
 
+    def pieces(self, epoch: int, epochs: int, silver_passes: int = 1) -> Iterator[Piece]:
+        """Those of an epoch, from 0. The earlier stages have not seen silver trees, which so need no jackknifing."""
+        if self.silver is None:
+            yield Piece()
+            return
+        share = self.silver.shares(self.schedule.seed, epochs, silver_passes)[epoch]
+        repeats = self.silver.gold_repeats(len(self.train.labels), epochs, silver_passes)
+        for number, sentences in enumerate(share):
+            trees = self.silver.trees(sentences, self.knowledge.lexicon) if len(sentences) else None
+            if trees is not None:
+                for stage in self.earlier:
+                    stage.annotate(Work(trees.sentences, trees.batch, Request()))
+            yield Piece(trees, number, len(share), repeats)
+
+    def words_to_learn(self, epochs: int, silver_passes: int = 1) -> int:
+        """In all those pieces."""
+        gold = len(self.train.labels)
+        if self.silver is None:
+            return epochs * gold
+        return epochs * gold * self.silver.gold_repeats(gold, epochs, silver_passes) + silver_passes * self.silver.words
+
+    @property
+    def lexical_words(self) -> int:
+        """What a parser's tables of weights are sized by. Silver words bring few weights that matter."""
+        return len(self.train.labels) + (self.silver.words // _SILVER_PER_GOLD if self.silver else 0)
+
     def once(self, work: Callable[["Lesson"], Result]) -> Result:
         """Shares a result among the models that have the same treebank, lexicon, seed and `gold_tags`."""
         if work not in self.memory:
@@ -97,6 +127,9 @@ class Stage(ABC, Generic[OwnState]):
 
     name: ClassVar[str]  # under which the model file has its state
     columns: ClassVar[tuple[str, ...]] = ()  # of `Sentence`, that it predicts
+    feeds_later: ClassVar[bool] = (
+        True  # later stages may read its fields, so it runs even if its columns are not needed
+    )
     shared: ClassVar[bool] = True  # its training reads nothing that `Lesson.once` does not allow for
 
     @classmethod

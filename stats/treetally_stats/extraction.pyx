@@ -32,18 +32,18 @@ cdef int add_every_grandchild(const Tokens* tokens, const int* heads, Part* out)
     return count
 
 
-def arc_keys(Templates templates, Batch batch, const int[:, ::1] arcs):
-    """The key of each template (a row) for each arc, given as the rows of its head and its dependent."""
-    keys = np.empty((templates.count, arcs.shape[0]), np.uint64)
+def part_keys(Templates templates, Batch batch, const int[:, ::1] parts):
+    """The key of each template (a row) for each part, given as the rows of its head, dependent and third token."""
+    keys = np.empty((templates.count, parts.shape[0]), np.uint64)
     cdef hash_t[:, ::1] out = keys
     cdef Tokens everything = Tokens(0, 0, 0, &batch.cells[0, 0], NULL)
     cdef hash_t hashes[MAX_TEMPLATES]
-    cdef Py_ssize_t arc, t
+    cdef Py_ssize_t p, t
     with nogil:
-        for arc in range(arcs.shape[0]):
-            templates.keys(&everything, &arcs[arc, 0], direction_salt(arcs[arc, 1] > arcs[arc, 0]), hashes)
+        for p in range(parts.shape[0]):
+            templates.keys(&everything, &parts[p, 0], direction_salt(parts[p, 1] > parts[p, 0]), hashes)
             for t in range(templates.count):
-                out[t, arc] = hashes[t]
+                out[t, p] = hashes[t]
     return keys
 
 

@@ -3,17 +3,18 @@
 from typing import NotRequired, TypedDict
 
 from parser_core.features.spelling import LITERAL, SpellingState
-from parser_core.options import TrainOptions
 
 MARKER = "treetally-store"
-VERSION = 2
+VERSION = 3
+THRESHOLDS = ("growing", "papers")
 
 
 class Settings(TypedDict):
     """The options of `count` that a store remembers."""
 
     templates: str
-    meta_categories: list[str]
+    meta_categories: list[str]  # if empty, those of the template set that have a word
+    thresholds: str  # what decides the next two where they are None
     min_count: int | None
     top_percents: list[float] | None
     budget_mb: float
@@ -107,7 +108,14 @@ class Manifest(Totals):
 
 def upgraded(manifest: Manifest) -> Manifest:
     """That of any released format, with all that the current one has. It keeps its `version` until it is rewritten."""
-    return {**manifest, "spelling": LITERAL.state} if manifest["version"] == 1 else manifest
+    if manifest["version"] < 2:
+        manifest = {**manifest, "spelling": LITERAL.state}
+    if manifest["version"] < 3:
+        settings: Settings = {**manifest["settings"], "thresholds": "papers"}
+        if settings["meta_categories"] == ["N1WM", "N2WM", "N3WM", "N4WM"]:  # which then stood for the default
+            settings["meta_categories"] = []
+        manifest = {**manifest, "settings": settings}
+    return manifest
 
 
 def totals_of(inputs: list[Input]) -> Totals:
@@ -132,7 +140,8 @@ def empty_manifest() -> Manifest:
         "features": [],
         "settings": {
             "templates": "compact",
-            "meta_categories": list(TrainOptions().meta_categories),
+            "meta_categories": [],
+            "thresholds": THRESHOLDS[0],
             "min_count": None,
             "top_percents": None,
             "budget_mb": 1000.0,

@@ -128,6 +128,8 @@ def _readings(answers: _Answers, size: int) -> Iterator[tuple[int, int, bool, tu
             order = rightward_order[lane]
         elif answers.statistic.layout[number].template == layouts.HEADLESS and size == 2:
             order = (1, 0)
+        elif answers.statistic.layout[number].template == layouts.SKIPPING and size == 2:
+            order = (0, 1)
         else:
             continue
         yield number, lane, True, order

@@ -5,6 +5,7 @@ from scipy.special import logsumexp
 
 from parser_core.decoders import DECODERS
 from parser_core.decoders.marginals import dense_marginals
+from parser_core.decoders.narrowing import narrowed
 from parser_core.decoders.projectivity import non_projective_words, projectivize
 from parser_core.decoders.reattach import Reattaching
 
@@ -50,6 +51,20 @@ def test_reattachment_ends_where_no_single_move_gains(name):
         assert all(tree_score(tree, arcs, parts, decoder.kinds) <= score + 5 for tree in nearby)
         crossing += not is_projective(heads)
     assert crossing
+
+
+@pytest.mark.parametrize("single_root", [True, False])
+@pytest.mark.parametrize("margin", [1, 40, 150])
+def test_narrowing_keeps_the_arcs_of_the_trees_within_the_margin(margin, single_root):
+    checked = 0
+    for n, allowed, arcs, parts in problems(0.8):
+        scores = {tree: tree_score(tree, arcs, parts, 0) for tree in within(allowed, all_trees(n, True, single_root))}
+        close = [tree for tree, score in scores.items() if score >= max(scores.values()) - margin]
+        if close:
+            kept = np.argwhere(narrowed(allowed, arcs, margin, single_root)).tolist()
+            assert set(map(tuple, kept)) == {(h, d) for tree in close for d, h in enumerate(tree, 1)}
+            checked += 1
+    assert checked > 20
 
 
 def test_projectivizing_keeps_as_many_arcs_as_possible():

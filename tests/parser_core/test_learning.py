@@ -9,6 +9,7 @@ from oracles import all_trees
 from parser_core.features.batch import Field, hash_strings
 from parser_core.learning.learner import Learner
 from parser_core.learning.schedule import Schedule
+from parser_core.learning.shortcuts import learn_shortcuts, open_shortcuts
 from parser_core.sentence import Sentence
 from parser_core.sources.source import SCORE_UNIT
 from parser_core.stages.graph.examples import Examples
@@ -155,3 +156,10 @@ def test_dev_gives_the_larger_share_to_the_better_parser(model):
     good = {**good, "pruner": {**good["pruner"], "margin": 100}}
     bad = {**good, "weights": -good["weights"]}
     assert fuse(bad, good, None, {}, dev)["fusion"] > 0.5 > fuse(good, bad, None, {}, dev)["fusion"]
+
+
+def test_only_common_cues_without_exceptions_become_shortcuts():
+    examples = [("the", 3)] * 50 + [("that", 3)] * 500 + [("that", 4)] * 5 + [("rare", 1)] * 5 + [("of", 0)] * 50
+    cues, choices = zip(*examples)
+    shortcuts = open_shortcuts(learn_shortcuts(hash_strings(cues), np.array(choices)))
+    assert (shortcuts.get(hash_strings(["the", "that", "rare", "of", "new"])) - 1).tolist() == [3, -1, -1, 0, -1]

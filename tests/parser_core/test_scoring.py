@@ -31,7 +31,7 @@ def assert_chart_score_is_feature_score(annotator, state, exact, tolerance_per_w
     weights = np.random.default_rng(5).integers(-3000, 3000, weight_count(state, annotator.tables), np.int16)
     scorer = GraphParser(state, annotator.tables, weights).scorer
     batch = annotator.prepare(sentences or sample(25, 4))
-    heads, scores = scorer.parse(batch, exact)
+    heads, scores = scorer.parse(batch, exact, whole=True)
     for number, score in enumerate(scores):
         extracted = sum(weights[indices] @ values for indices, values in scorer.features(batch, number, heads))
         assert extracted == pytest.approx(score, abs=tolerance_per_word * int(batch.lengths[number]))
@@ -45,6 +45,18 @@ def test_chart_score_equals_the_score_of_the_extracted_features(rich_model, deco
     whole_numbers = [spec for spec in state["sources"] if spec["type"] != "prior"]
     state = {**state, "decoder": decoder, "reattach": reattach, "sources": whole_numbers}
     assert_chart_score_is_feature_score(rich_model._annotator, state, exact, 0)
+
+
+@pytest.mark.parametrize("reattach", [None, 0])
+@pytest.mark.parametrize("decoder", ["eisner", "sibling", "carreras"])
+def test_leaving_out_what_all_trees_share_changes_no_tree(rich_model, decoder, reattach):
+    annotator, random = rich_model._annotator, np.random.default_rng(3)
+    state = {**annotator.parser.state, "decoder": decoder, "reattach": reattach}
+    weights = random.integers(-3000, 3000, weight_count(state, annotator.tables), np.int16)
+    scorer = GraphParser(state, annotator.tables, weights).scorer
+    batch = annotator.prepare([Sentence(one.forms[2:] + one.forms[:3]) for one in sample(200, 4)])
+    (short_heads, short_scores), (heads, scores) = scorer.parse(batch), scorer.parse(batch, whole=True)
+    assert short_heads.tolist() == heads.tolist() and short_scores.tolist() != scores.tolist()
 
 
 def test_real_valued_sources_agree_with_their_features_up_to_rounding(folder, resources):

@@ -11,6 +11,7 @@ import pytest
 
 import treetally
 from treetally.demo import sample
+from treetally_stats.store import Store
 
 
 @pytest.fixture(
@@ -41,3 +42,8 @@ def test_a_store_answers_and_trains(released):
     features = treetally.info(released / "stats")["features"]
     model = treetally.train(sample(30, 1), stats=released / "stats", features=features, runs=1)
     assert any(found.bucket == "H" for arc in model.explain(["the", "box", "fell"]) for found in arc.buckets)
+
+
+def test_a_store_keeps_its_thresholds(released):
+    recorded = json.loads((released / "stats" / "manifest.json").read_text())["settings"]
+    assert Store(released / "stats").manifest()["settings"]["thresholds"] == recorded.get("thresholds", "papers")

@@ -7,8 +7,10 @@ import pytest
 from parser_core.features.table import table_bytes
 from treetally.demo import sample
 from treetally_stats import runs, shards
+from treetally_stats.manifest import empty_manifest
 from treetally_stats.ranking import Histogram, fit_budget, levels
 from treetally_stats.reduction import count_shards
+from treetally_stats.statistics.meta import Meta
 from treetally_stats.statistics.rates import Rates
 from treetally_stats.store import Store
 
@@ -71,3 +73,10 @@ def test_a_task_that_emits_several_runs_counts_the_same(model, tmp_path):
         emitted = [run for _, run in count_shards(store, [shard], [rates], model._annotator, 1)]
         found[len(emitted)] = runs.merge(emitted)
     assert len(found) == 2 and found[1] == found[max(found)]
+
+
+def test_the_minimum_count_grows_with_the_corpus_unless_the_user_or_the_papers_set_it():
+    meta, settings = Meta([]), empty_manifest()["settings"]
+    assert [meta.thresholds(settings, tokens)[0] for tokens in (1e3, 16e6, 1600e6)] == [2, 8, 80]
+    assert meta.thresholds({**settings, "thresholds": "papers"}, 1e9) == (2, [10, 30])
+    assert meta.thresholds({**settings, "min_count": 3, "top_percents": [5, 6]}, 1e9) == (3, [5, 6])

@@ -23,7 +23,7 @@ def likelihood(joint):
 def test_after_exchange_no_word_has_a_better_class():
     random = np.random.default_rng(1)
     matrix = sparse.csr_matrix(random.poisson(random.gamma(0.3, 8, (32, 32))))
-    classes = clusters.exchange_classes(matrix, 5)
+    classes = clusters.exchange_classes(matrix, 5, 30)
     reached = likelihood(clusters.class_bigrams(matrix, classes))
     assert set(classes[:30]) == set(range(5))
     for word, other in itertools.product(range(30), range(5)):
@@ -54,6 +54,18 @@ def test_clusters_group_like_words_and_survive_the_paths_file():
     assert not any(a != b and a.startswith(b) for a, b in itertools.product(set(paths.values()), repeat=2))
     with pytest.raises(treetally.FormatError, match="line 2"):
         clusters.read_paths(io.BytesIO(b"01\ta\t3\nb\t01\t3\n"), "paths")
+
+
+def test_a_word_seen_once_joins_the_words_that_end_like_it():
+    """Its one pair of neighbours fits either class."""
+    stems = ["".join(letters) for letters in itertools.product("bdgklm", "aeiou", "prst")]
+    text = [[before, stem + end] for stem in stems for before, end in (("we", "ing"), ("the", "ness"))] * 30
+    text += [["so", stem + end] for stem in stems for end in ("ing", "ness")] + [["so", "zuzing"], ["so", "zuzness"]]
+    counts = Counter(pair for words in text for pair in itertools.pairwise(["", *words, ""]))
+    first, second = zip(*counts)
+    clustered = clusters.induce(pa.table({"first": first, "second": second, "count": list(counts.values())}), 5)
+    paths = {entry.word: entry.bits for entry in clustered}
+    assert paths["zuzing"] == paths["baping"] != paths["bapness"] == paths["zuzness"]
 
 
 @pytest.mark.parametrize("method", ["ordered", "skip-gram"])

@@ -103,6 +103,7 @@ def subtree_counts(sentences):
             for child in (child for child, head in enumerate(heads, 1) if head == d):
                 place = "inner" if min(h, d) < child < max(h, d) else "outer"
                 counts[f"{place}-grandchild", side, words[h], words[d], words[child]] += 1
+                counts["skipping", side, words[h], "", words[child]] += 1
     return counts
 
 

@@ -50,7 +50,7 @@ def test_sentences_draw_themselves(model):
 
 def test_the_evidence_adds_up_to_the_trees_score(rich_model):
     evidence, annotator = rich_model.explain(TOKENS), rich_model._annotator
-    _, (score,) = annotator.parser.scorer.parse(annotator.prepare([treetally.Sentence(TOKENS)]))
+    _, (score,) = annotator.parser.scorer.parse(annotator.prepare([treetally.Sentence(TOKENS)]), whole=True)
     assert sum(sum(arc.scores.values()) for arc in evidence) == pytest.approx(score / SCORE_UNIT, abs=0.01)
     assert set(evidence[3].scores) == {"base", "pruner", "meta", "subtrees", "pairs", "clusters", "guide"}
 

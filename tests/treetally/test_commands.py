@@ -6,6 +6,7 @@ import sys
 
 import pytest
 from commands import call, spawn
+from inflected import inflected
 
 import treetally
 from treetally.demo import sample
@@ -30,6 +31,15 @@ def test_only_predicted_columns_change(model, tmp_path):
             assert new[6].isdigit()
             old[3], old[6:8] = new[3], new[6:8]
         assert old == new
+
+
+@pytest.mark.parametrize("replace", [False, True])
+def test_the_command_writes_what_the_librarys_sentences_hold(inflecting, tmp_path, replace):
+    others = "".join(one.to_conllu() for one in inflected(30, 3) + sample(1500, 3))
+    (tmp_path / "in.conllu").write_text(KEPT + others + KEPT.replace("Ada", "Ädå猫"))
+    expected = "".join(one.to_conllu() for one in inflecting.parse_file(tmp_path / "in.conllu", replace=replace))
+    flags = ["--replace"] if replace else []
+    assert call("parse", inflecting.path, tmp_path / "in.conllu", "--threads", 2, *flags).out == expected
 
 
 def test_parse_streams_from_stdin_without_spark_or_java(model):

@@ -39,7 +39,6 @@ def test_every_parser_learns_saves_and_does_not_depend_on_threads(parser, tmp_pa
     [
         ("carreras", "meta"),
         ("carreras", "subtrees"),
-        ("carreras", "clusters"),
         ("carreras", "transformed"),
         ("sibling", "subtrees"),
         ("arc-eager", "pairs"),
@@ -47,6 +46,14 @@ def test_every_parser_learns_saves_and_does_not_depend_on_threads(parser, tmp_pa
 )
 def test_statistics_help_with_words_the_treebank_lacks(train_with, parser, features):
     assert uas(train_with(parser=parser, features=features)) > uas(train_with(parser=parser))
+
+
+def test_clusters_that_tell_tools_from_fittings_help_with_new_nouns():
+    nouns = {(word.form, word.deprel) for one in DEV for word in one if word.deprel in ("obl", "nmod")}
+    resources = Resources(clusters={form: "0" if label == "obl" else "1" for form, label in sorted(nouns)})
+    workshop = Workshop(sample(200, 1, nouns=15), [])
+    plain, clustered = (workshop.train(TrainOptions(features=names, runs=1), resources) for names in ("", "clusters"))
+    assert uas(clustered) > uas(plain) + 0.5
 
 
 def test_pairs_alone_decide_where_the_words_are_new():

@@ -40,12 +40,12 @@ def _global_options(
     treetally.show_progress(not quiet)
 
 
-def _spread_corpus(arguments: Sequence[str]) -> list[str]:
-    """Lets --corpus take several paths, as a shell's glob gives them; the parser wants the flag before each."""
+def _spread_paths(arguments: Sequence[str]) -> list[str]:
+    """Lets --corpus and --silver take several paths, as a glob gives them; the parser wants the flag before each."""
     spread: list[str] = []
     for argument in arguments:
-        if spread[-2:-1] == ["--corpus"] and not argument.startswith("-"):
-            spread.append("--corpus")
+        if spread[-2:-1] in (["--corpus"], ["--silver"]) and not argument.startswith("-"):
+            spread.append(spread[-2])
         spread.append(argument)
     return spread
 
@@ -56,7 +56,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        app(_spread_corpus(sys.argv[1:] if arguments is None else arguments), prog_name="treetally")
+        app(_spread_paths(sys.argv[1:] if arguments is None else arguments), prog_name="treetally")
     except (treetally.TreetallyError, OSError, MemoryError) as error:
         cause = "out of memory; use fewer threads or a smaller --budget-mb" if isinstance(error, MemoryError) else error
         print(f"treetally: error: {cause}", file=sys.stderr)

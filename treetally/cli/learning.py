@@ -49,12 +49,17 @@ def train(
     train: Train,
     output: Annotated[str, typer.Option("--output", "-o", metavar="MODEL", help="The model file to write.")],
     dev: Annotated[str | None, typer.Option(help="A treebank to choose the best epoch on.")] = None,
+    silver: Annotated[
+        list[str] | None, typer.Option(metavar="PATH...", help="Trees that another parser made, to learn from too.")
+    ] = None,
     stats: Annotated[str | None, typer.Option(help="Statistics from `treetally count`.")] = None,
     format: Annotated[str | None, typer.Option(help="conllu, conllx or malt. Default: detected.")] = None,
     **settings: Any,
 ) -> None:
     """Train a tokenizer, tagger, lemmatizer, parser and labeller."""
-    about = treetally.train(train, output, dev=dev, stats=stats, format=format, **given(settings)).info()
+    about = treetally.train(
+        train, output, dev=dev, silver=silver or None, stats=stats, format=format, **given(settings)
+    ).info()
     print(f"Wrote {output}" + (f" (dev UAS {about['dev_uas']:.2f})" if "dev_uas" in about else ""))
 
 

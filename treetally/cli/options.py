@@ -21,7 +21,7 @@ Group = dict[str, tuple[Any, str, str | None]]  # type, help, and the flag if th
 SHARED: Group = {
     "features": (str, f"Comma-separated, from {', '.join(OPTIONAL_FEATURES)}; or none.", None),
     "templates": (str, "compact (the default) or full, which is all of Table 1 of Chen et al. 2013.", None),
-    "meta_categories": (str, f"From {', '.join(META_CATEGORIES)}. Default: those ending in WM.", None),
+    "meta_categories": (str, f"From {', '.join(META_CATEGORIES)}. Default: the template set's that end in WM.", None),
     "encoding": (str, _ENCODING_HELP, None),
     "skip_invalid": (bool, "Skip and count malformed sentences.", "--skip-invalid"),
 }
@@ -55,8 +55,9 @@ COUNTING: Group = {
     "reparse": (bool, "Parse sentences that already have trees.", "--reparse"),
     "skip_corrupt": (bool, "Skip files that cannot be decompressed.", "--skip-corrupt"),
     "add": (bool, "Keep files that the store has but this command does not name.", "--add"),
-    "min_count": (int, "Drop rarer features. Default: 2; 1 for pairs, 5 for rates.", None),
-    "top_percents": (str, "Where H and M end. Default: 10,30, and 10,20 for subtrees.", None),
+    "thresholds": (str, "growing (the default) raises minimum counts with the corpus; papers keeps theirs.", None),
+    "min_count": (int, "Drop rarer features. Default: by --thresholds.", None),
+    "top_percents": (str, "Where H and M end, as in 10,30. Default: by --thresholds.", None),
     "budget_mb": (float, "Raise minimum counts until the look-up tables fit. Default: 1000.", None),
     "clusters": (int, "The number of word clusters, up to 1000. Default: 500.", None),
     "embedding_method": (str, "ordered (the default) or skip-gram.", None),

@@ -1,17 +1,18 @@
 """The commands that use models and statistics."""
 
-from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict
 from typing import Annotated
 
 import typer
 
 import treetally
+from parser_core import formats
 from parser_core.errors import TreetallyError
 from parser_core.files import check_writable
+from parser_core.formats import Reading
 from parser_core.formats.streams import open_output, share_read
 from parser_core.progress import track
-from parser_core.sentence import Sentence
+from parser_core.stages.stage import Request
 from treetally.cli import printing
 from treetally.cli.options import Encoding, Json, Threads
 from treetally.evaluation import judge
@@ -20,12 +21,6 @@ from treetally.treebanks import read_trees
 
 Stats = Annotated[str, typer.Argument(metavar="STATS", help="A store from `treetally count`.")]
 Output = Annotated[str, typer.Option("--output", "-o", metavar="OUT", help="A file; - is standard output.")]
-
-
-def _counted(sentences: Iterable[Sentence], advance: Callable[[float], None]) -> Iterator[Sentence]:
-    for sentence in sentences:
-        advance(len(sentence))
-        yield sentence
 
 
 def parse(
@@ -42,12 +37,13 @@ def parse(
     encoding: Encoding = None,
 ) -> None:
     """Tag, lemmatize and parse a file or standard input."""
-    how = {"keep_tags": keep_tags, "exact": exact, "replace": replace}
-    parsed = treetally.load(model).parse_file(
-        source, format, encoding, text_column=text_column, threads=threads or 1, **how
-    )
-    with track("Parsing", None, "words", lambda: share_read(source)) as advance:
-        treetally.write(_counted(parsed, advance), output, output_format)
+    loaded, request = treetally.load(model), Request(keep_tags=keep_tags, exact=exact, replace=replace)
+    sentences = loaded._read(source, Reading(format, encoding, text_column))
+    batches = loaded._formatted(sentences, formats.output_format(output, output_format), request, threads or 1)
+    with track("Parsing", None, "words", lambda: share_read(source)) as advance, open_output(output) as stream:
+        for text, words in batches:
+            stream.write(text)
+            advance(words)
 
 
 def evaluate(

@@ -33,7 +33,7 @@ cdef class Candidates:
         cdef char* allowed = self.scorer.prune(tokens, False, arena)
         for d in range(1, tokens.n + 1):
             allowed[d * (tokens.n + 1) + self.examples.heads[tokens.row + d]] = True
-        return build_graph(graph, tokens, allowed, Shape(0, self.scorer.single_root), arena)
+        return build_graph(graph, tokens, allowed, Shape(0, self.scorer.single_root, True), arena)
 
     def features(self):
         """Yields, for each sentence, its arcs' features as a sparse matrix's three arrays, and which are gold."""

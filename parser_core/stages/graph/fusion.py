@@ -16,7 +16,7 @@ from parser_core.stages.graph.parser import GraphParser, GraphState
 from parser_core.stages.trees import Trees
 
 MIN_INDEXED_COUNT = 2
-_SHARES = (0.5, 0.65, 0.35, 0.8, 0.2, 1.0)
+_SHARES = (0.5, 0.65, 0.35, 0.8, 0.2, 0.9, 0.95, 1.0)
 
 
 def transformation_tables(

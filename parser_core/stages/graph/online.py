@@ -1,5 +1,8 @@
 """Trains a graph parser with MIRA: several runs in different orders, averaged, stopping at the best epoch."""
 
+from collections.abc import Callable, Iterator
+from functools import partial
+
 import numpy as np
 
 from parser_core.arrays import Array
@@ -9,40 +12,60 @@ from parser_core.sources.source import SCORE_UNIT
 from parser_core.stages.graph.examples import Examples
 from parser_core.stages.graph.mira import Mira
 from parser_core.stages.graph.parser import GraphParser, GraphState, weight_count
-from parser_core.stages.graph.pruner import Priors
+from parser_core.stages.graph.pruner import Priors, head_scorer, priors_of
+from parser_core.stages.silver import Piece
 from parser_core.stages.stage import Lesson
+from parser_core.stages.trees import Trees
 from parser_core.threads import map_in_order
 
 EPOCHS = 6
+# MIRA's largest step. Larger ones overfit, above all with the dense features of tables.
 STEP_CAP = 0.02
-COUNTED_STEP_CAP = 0.9  # over the root of the number of words; with dense table features, larger steps overfit
-_SENTENCES_PER_STEP = 1000
+STEP_CAP_TIMES_ROOT_OF_WORDS = 0.9
+
+
+def _examples(design: GraphState, trees: Trees, priors: Priors) -> Examples:
+    return Examples(trees.batch, trees.projective_heads if design["reattach"] is None else trees.heads, priors)
+
+
+class _Run:
+    """MIRA over the treebank in orders of its own."""
+
+    def __init__(self, design: GraphState, lesson: Lesson, gold: Examples, orders: Iterator[Array]) -> None:
+        tables = lesson.knowledge.tables
+        cap = min(STEP_CAP, STEP_CAP_TIMES_ROOT_OF_WORDS / len(lesson.train.labels) ** 0.5)
+        self.learner = Learner(weight_count(design, tables), SCORE_UNIT)
+        self._mira = Mira(GraphParser(design, tables, self.learner.weights).scorer, self.learner, cap)
+        self._gold, self._orders = gold, list(orders)
+
+    def learn(self, epoch: int, piece: Piece, silver: Examples | None, advance: Callable[[float], None]) -> None:
+        for is_silver, sentences in piece.turns(self._orders[epoch]):
+            examples = silver if is_silver and silver else self._gold
+            self._mira.learn(examples, sentences)
+            advance(examples.batch.lengths[sentences].sum())
+
+
+def _averaged(runs: list[_Run], threads: int) -> Array:
+    total = sum(map_in_order(lambda run: run.learner.averaged().astype(np.int32), runs, threads))
+    return round_weights(np.asarray(total, np.float32), 1 / len(runs))
 
 
 def train_online(design: GraphState, lesson: Lesson, priors: Priors) -> GraphState:
-    options, train, dev, tables = lesson.options, lesson.train, lesson.dev, lesson.knowledge.tables
-    epochs, batch = options.epochs or EPOCHS, train.batch
-    examples = Examples(batch, train.projective_heads if design["reattach"] is None else train.heads, priors)
-    cap = min(STEP_CAP, COUNTED_STEP_CAP / len(batch.words) ** 0.5) if options.counted else STEP_CAP
-    learners = [Learner(weight_count(design, tables), SCORE_UNIT) for _ in range(options.runs)]
-    runs = [Mira(GraphParser(design, tables, learner.weights).scorer, learner, cap) for learner in learners]
-    orders = [lesson.schedule.epochs(train.everything, epochs, run) for run in range(options.runs)]
+    options, train, dev, schedule = lesson.options, lesson.train, lesson.dev, lesson.schedule
+    epochs, gold, pruner = options.epochs or EPOCHS, _examples(design, train, priors), head_scorer(design["pruner"])
+    runs = [_Run(design, lesson, gold, schedule.epochs(train.everything, epochs, run)) for run in range(options.runs)]
     best = design
-    with track("Training the parser", epochs * options.runs * len(batch.words), "words") as advance:
-
-        def one_epoch(run: int) -> Array:
-            for step in np.array_split(next(orders[run]), len(batch) // _SENTENCES_PER_STEP + 1):
-                runs[run].learn(examples, step)
-                advance(batch.lengths[step].sum())
-            return learners[run].averaged().astype(np.int32)
-
-        for epoch in range(1, epochs + 1):
-            total = sum(map_in_order(one_epoch, range(options.runs), lesson.schedule.threads))
-            weights = round_weights(np.asarray(total, np.float32), 1 / options.runs)
-            state: GraphState = {**design, "weights": weights, "epoch": epoch}
+    with track("Training the parser", options.runs * lesson.words_to_learn(epochs), "words") as advance:
+        for epoch in range(epochs):
+            for piece in lesson.pieces(epoch, epochs):
+                trees = piece.silver
+                silver = _examples(design, trees, priors_of(pruner, trees.batch)) if trees else None
+                learn = partial(_Run.learn, epoch=epoch, piece=piece, silver=silver, advance=advance)
+                list(map_in_order(learn, runs, schedule.threads))
+            state: GraphState = {**design, "weights": _averaged(runs, schedule.threads), "epoch": epoch + 1}
             if dev is not None:
-                state["dev_uas"] = dev.attachment(GraphParser(state, tables).parse(dev.batch))
-                log.info("Epoch %d: dev UAS %.2f", epoch, state["dev_uas"])
+                state["dev_uas"] = dev.attachment(GraphParser(state, lesson.knowledge.tables).parse(dev.batch))
+                log.info("Epoch %d: dev UAS %.2f", epoch + 1, state["dev_uas"])
             if state.get("dev_uas", 0) >= best.get("dev_uas", 0):
                 best = state
     return best

@@ -14,6 +14,8 @@ from parser_core.sources.spec import SourceSpec, Tables
 from parser_core.stages.graph.pruner import PrunerState, head_scorer
 from parser_core.stages.graph.scorer import Scorer
 
+_CROSSING_SHARE = 0.7  # of the narrowing margin, for arcs that no good projective tree has
+
 
 class GraphState(TypedDict):
     kind: Literal["graph"]
@@ -24,6 +26,7 @@ class GraphState(TypedDict):
     pruner: PrunerState
     sources: list[SourceSpec]
     weights: NotRequired[Array]  # of all sources in turn; a design has none yet
+    narrowing: NotRequired[float]  # arcs that fall so far short at first order get no second-order score
     epoch: NotRequired[int]
     dev_uas: NotRequired[float]
     fusion: NotRequired[float]  # the transformed model's share
@@ -41,6 +44,9 @@ class GraphParser:
             decoder = Reattaching(decoder, round(state["reattach"] * SCORE_UNIT))
         self.pruner = head_scorer(state["pruner"])
         self.scorer = Scorer(self.sources, self.weights, decoder, self.pruner, single_root=state["single_root"])
+        if "narrowing" in state:
+            margin = state["narrowing"] * SCORE_UNIT
+            self.scorer.narrow(round(margin), round(_CROSSING_SHARE * margin) if self.non_projective else 0)
 
     def parse(self, batch: Batch, *, exact: bool = False) -> Array:
         """The heads by row."""

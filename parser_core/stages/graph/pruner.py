@@ -19,8 +19,7 @@ FOLDS = 5
 EPOCHS = 3
 RATE = 0.1
 WEIGHTS_PER_WORD = 2.5
-# In log-odds below the best head. Only a parser with tables is good enough to profit from the wider one.
-MARGIN, WIDE_MARGIN = 4.5, 5.5
+MARGIN = 5.0  # in log-odds below the best head
 
 
 class PrunerState(TypedDict):
@@ -49,10 +48,15 @@ def _empty_priors(batch: Batch) -> Priors:
     return Priors(np.cumsum(cells) - cells, np.empty(cells.sum(), np.int16))
 
 
-def likely_arcs(pruner: HeadScorer, batch: Batch, margin: float) -> LikelyArcs:
-    """Those within `margin` log-odds of their dependent's best."""
+def priors_of(pruner: HeadScorer, batch: Batch) -> Priors:
     priors = _empty_priors(batch)
     pruner.fill_priors(batch, np.arange(len(batch)), priors.starts, priors.values)
+    return priors
+
+
+def likely_arcs(pruner: HeadScorer, batch: Batch, margin: float) -> LikelyArcs:
+    """Those within `margin` log-odds of their dependent's best."""
+    priors = priors_of(pruner, batch)
     cells = np.flatnonzero(priors.values >= -margin * PRIOR_UNIT)
     sentences = np.searchsorted(priors.starts, cells, "right") - 1
     dependents, heads = np.divmod(cells - priors.starts[sentences], batch.lengths[sentences] + 1)
@@ -71,7 +75,7 @@ def train_pruner(lesson: Lesson) -> tuple[PrunerState, Priors]:
     templates = catalog.PRUNER + catalog.PRUNER_CLUSTERS if lesson.has_clusters else catalog.PRUNER
     if lesson.train.has_feats:
         templates = templates + catalog.PRUNER_FEATS
-    design: PrunerState = {"templates": templates, "margin": WIDE_MARGIN}
+    design: PrunerState = {"templates": templates, "margin": MARGIN}
     size = 1 << min(max(int(WEIGHTS_PER_WORD * len(batch.words)).bit_length(), 16), 23)
     priors = _empty_priors(batch)
     with track("Training the pruner", fits(len(batch), FOLDS), "models") as advance:

@@ -3,6 +3,7 @@ from libc.stdint cimport int16_t
 
 from parser_core.arena cimport Arena
 from parser_core.decoders.graph cimport Decoder, Graph
+from parser_core.decoders.narrowing cimport Narrowing
 from parser_core.features.batch cimport Tokens
 from parser_core.features.parts cimport Part
 from parser_core.sources.source cimport Features
@@ -25,8 +26,10 @@ cdef class Scorer:
     cdef Decoder decoder
     cdef HeadScorer pruner
     cdef bint single_root
+    cdef Narrowing narrowing  # a margin of 0 keeps all arcs
 
     cdef char* prune(self, Tokens* tokens, bint exact, Arena arena) except NULL nogil
+    cdef int score_order(self, const Tokens* tokens, Graph* graph, bint first_order, Arena arena) except -1 nogil
     cdef int score(self, const Tokens* tokens, const char* allowed, Graph* graph, Arena arena) except -1 nogil
     cdef int extract(
         self, const Tokens* tokens, const Part* part, float sign, Features* out, Arena arena

@@ -5,7 +5,8 @@ import numpy as np
 cimport cython
 from libc.stdint cimport int64_t
 
-from parser_core.decoders.graph cimport Shape, allow_above, build_graph, possible
+from parser_core.decoders.graph cimport Shape, allow_above, build_graph, fill_slots, possible
+from parser_core.decoders.narrowing cimport close_arcs, keep_arcs
 from parser_core.features.batch cimport Batch
 from parser_core.features.parts cimport MAX_TAGS, ON_BETWEEN, Unit, crossing_parts, parts_of, units_of
 from parser_core.sources.source cimport Source
@@ -16,7 +17,7 @@ cdef enum:
 
 cdef struct Job:
     int done  # sentences
-    bint exact
+    bint exact, whole
     int* heads  # by row
     int64_t* scores  # by sentence
 
@@ -41,6 +42,10 @@ cdef class Scorer:
             self.sources[i], self.offsets[i] = <void*>source, offset
             offset += source.size
 
+    def narrow(self, int margin, int crossing_margin):
+        """From now on, `parse` scores second-order parts only on the arcs that these margins leave."""
+        self.narrowing = Narrowing(margin, crossing_margin)
+
     cdef char* prune(self, Tokens* tokens, bint exact, Arena arena) except NULL nogil:
         """Marks the surviving arcs, running the pruner unless the tokens come with its scores."""
         cdef int16_t* prior
@@ -51,11 +56,18 @@ cdef class Scorer:
         exact = exact and tokens.n <= MAX_EXACT_WORDS
         return allow_above(tokens.prior, tokens.n, -32768 if exact else self.pruner.floor, arena)
 
-    cdef int score(self, const Tokens* tokens, const char* allowed, Graph* graph, Arena arena) except -1 nogil:
+    cdef int score_order(self, const Tokens* tokens, Graph* graph, bint first_order, Arena arena) except -1 nogil:
         cdef int i
-        build_graph(graph, tokens, allowed, Shape(self.decoder.kinds, self.single_root), arena)
         for i in range(self.n_sources):
-            (<Source>self.sources[i]).score(tokens, graph, &self.weights[self.offsets[i]], arena)
+            if (<Source>self.sources[i]).first_order == first_order:
+                (<Source>self.sources[i]).score(tokens, graph, &self.weights[self.offsets[i]], arena)
+        return 0
+
+    cdef int score(self, const Tokens* tokens, const char* allowed, Graph* graph, Arena arena) except -1 nogil:
+        build_graph(graph, tokens, allowed, Shape(self.decoder.kinds, self.single_root, False), arena)
+        self.score_order(tokens, graph, True, arena)
+        self.score_order(tokens, graph, False, arena)
+        fill_slots(graph)
         return 0
 
     cdef int extract(
@@ -68,13 +80,13 @@ cdef class Scorer:
             (<Source>self.sources[i]).extract(tokens, part, out, arena)
         return 0
 
-    def parse(self, Batch batch, bint exact=False):
-        """Returns the heads by row, and each tree's score."""
+    def parse(self, Batch batch, bint exact=False, *, bint whole=False):
+        """Returns the heads by row, and each tree's score. Unless `whole`, that leaves out what all trees share."""
         all_heads, all_scores = np.zeros(len(batch.fields), np.int32), np.zeros(batch.count, np.int64)
         cdef int[::1] heads = all_heads
         cdef int64_t[::1] scores = all_scores
         cdef Arena kept = Arena(), scratch = Arena()
-        cdef Job job = Job(done=0, exact=exact, heads=&heads[0], scores=&scores[0])
+        cdef Job job = Job(done=0, exact=exact, whole=whole, heads=&heads[0], scores=&scores[0])
         with nogil:
             while job.done < batch.count:
                 parse_group(self, batch, &job, kept, scratch)
@@ -86,15 +98,20 @@ cdef class Scorer:
         cdef Tokens tokens
         cdef Graph graph
         cdef Unit between[MAX_TAGS]
+        cdef Shape shape = Shape(self.decoder.kinds, self.single_root, False)
         cdef int s, i
         cdef Py_ssize_t arcs = 0, betweens = 0, pairs = 0, full_pairs = 0, parts = 0, full_parts = 0
         for s in range(batch.count):
             arena.reset()
             tokens = batch.sentence(s)
             self.score(&tokens, self.prune(&tokens, False, arena), &graph, arena)
-            arcs, pairs, parts = arcs + graph.n_arcs, pairs + graph.n_pairs, parts + graph.n_parts
             for i in range(graph.n_arcs):
-                betweens += units_of(&tokens, ON_BETWEEN, graph.arcs + i, between)
+                if not graph.settled[graph.arcs[i].d]:
+                    arcs += 1
+                    betweens += units_of(&tokens, ON_BETWEEN, graph.arcs + i, between)
+            if self.narrowing.margin:
+                keep_arcs(&graph, &tokens, close_arcs(&graph, self.narrowing, arena), shape, arena)
+            pairs, parts = pairs + graph.n_pairs, parts + graph.n_parts
             for i in range(graph.n_pairs):
                 full_pairs += graph.pairs[i].at[1] != tokens.absent
             for i in range(graph.n_parts):
@@ -126,35 +143,58 @@ cdef class Scorer:
         return found
 
 
+cdef struct Group:
+    # Sentences that take each step together, so that the step's weights stay in the cache.
+    int count
+    Tokens* tokens
+    Graph* graphs
+
+
+cdef int score_group(Scorer scorer, Group group, bint first_order, Arena scratch) except -1 nogil:
+    cdef int i, s
+    for i in range(scorer.n_sources):
+        if (<Source>scorer.sources[i]).first_order == first_order:
+            for s in range(group.count):
+                scratch.reset()
+                (<Source>scorer.sources[i]).score(
+                    group.tokens + s, group.graphs + s, &scorer.weights[scorer.offsets[i]], scratch
+                )
+    return 0
+
+
 cdef int parse_group(Scorer scorer, Batch batch, Job* job, Arena kept, Arena scratch) except -1 nogil:
-    """Parses the next few sentences, a step at a time so that each step's weights stay in the cache."""
-    cdef int s, i, first = job.done, count = 0, cells = 0
+    """Parses the next few sentences."""
+    cdef int s, first = job.done, count = 0, cells = 0
     kept.reset()
     while first + count < batch.count and cells < (1 if job.exact else GROUP_CELLS):
         cells += (batch.sizes[first + count] + 4) * (batch.sizes[first + count] + 4)
         count += 1
     cdef Tokens* tokens = <Tokens*>kept.take(count * sizeof(Tokens))
     cdef Graph* graphs = <Graph*>kept.take(count * sizeof(Graph))
-    cdef char** allowed = <char**>kept.take(count * sizeof(char*))
+    cdef bint narrows = scorer.narrowing.margin > 0 and not job.exact
+    cdef Shape shape = Shape(scorer.decoder.kinds, scorer.single_root, job.whole)
+    cdef Shape first_shape = Shape(0 if narrows else shape.kinds, shape.single_root, shape.whole)
+    cdef char* allowed
     cdef int16_t* prior
     for s in range(count):
         scratch.reset()
         tokens[s] = batch.sentence(first + s)
         tokens[s].prior = prior = <int16_t*>kept.take((tokens[s].n + 1) * (tokens[s].n + 1) * sizeof(int16_t))
         scorer.pruner.fill_prior(tokens + s, prior, scratch)
-    for s in range(count):
-        allowed[s] = scorer.prune(tokens + s, job.exact, kept)
-        build_graph(graphs + s, tokens + s, allowed[s], Shape(scorer.decoder.kinds, scorer.single_root), kept)
-    for i in range(scorer.n_sources):
-        for s in range(count):
-            scratch.reset()
-            (<Source>scorer.sources[i]).score(tokens + s, graphs + s, &scorer.weights[scorer.offsets[i]], scratch)
+        build_graph(graphs + s, tokens + s, scorer.prune(tokens + s, job.exact, scratch), first_shape, kept)
+    score_group(scorer, Group(count, tokens, graphs), True, scratch)
+    for s in range(count if narrows else 0):
+        scratch.reset()
+        keep_arcs(graphs + s, tokens + s, close_arcs(graphs + s, scorer.narrowing, scratch), shape, kept)
+    score_group(scorer, Group(count, tokens, graphs), False, scratch)
     for s in range(count):
         scratch.reset()
+        fill_slots(graphs + s)
         job.scores[first + s] = scorer.decoder.decode(graphs + s, scratch, job.heads + tokens[s].row)
         if not possible(job.scores[first + s]):
-            allow_chain(allowed[s], tokens[s].n)
-            scorer.score(tokens + s, allowed[s], graphs + s, scratch)
+            allowed = scorer.prune(tokens + s, job.exact, scratch)
+            allow_chain(allowed, tokens[s].n)
+            scorer.score(tokens + s, allowed, graphs + s, scratch)
             job.scores[first + s] = scorer.decoder.decode(graphs + s, scratch, job.heads + tokens[s].row)
     job.done += count
     return 0

@@ -8,9 +8,10 @@ from parser_core.feature_sets.feature import Setting
 from parser_core.feature_sets.similarity import TRANSFORMED
 from parser_core.feature_sets.supervised import BASE
 from parser_core.stages.graph import fusion
+from parser_core.stages.graph.narrowing import narrowed
 from parser_core.stages.graph.online import train_online
-from parser_core.stages.graph.parser import GraphState
-from parser_core.stages.graph.pruner import MARGIN, WIDE_MARGIN, train_pruner
+from parser_core.stages.graph.parser import GraphParser, GraphState
+from parser_core.stages.graph.pruner import train_pruner
 from parser_core.stages.graph.threshold import tune_crossing
 from parser_core.stages.stage import Lesson
 
@@ -28,7 +29,7 @@ def design(lesson: Lesson, features: Sequence[str]) -> GraphState:
         options,
         lesson.resources,
         kinds=DECODERS[decoder]().kinds,
-        words=len(train.labels),
+        words=lesson.lexical_words,
         tags=len(lesson.knowledge.tagset.classes),
         has_feats=train.has_feats,
         reattaches=crossing and decoder in PROJECTIVE,
@@ -40,7 +41,7 @@ def design(lesson: Lesson, features: Sequence[str]) -> GraphState:
         "reattach": REATTACH_THRESHOLD if setting.reattaches else None,
         "single_root": train.single_root,
         "log_linear": False,
-        "pruner": {**pruner, "margin": WIDE_MARGIN if options.counted else MARGIN},
+        "pruner": pruner,
         "sources": [spec for name in features for spec in FEATURES[name].specs(setting)],
     }
 
@@ -57,7 +58,7 @@ def _fit(blank: GraphState, lesson: Lesson) -> GraphState:
     return train_crf(blank, lesson, priors)
 
 
-def train_graph_parser(lesson: Lesson) -> GraphState:
+def _weighted(lesson: Lesson) -> GraphState:
     options, tables = lesson.options, lesson.knowledge.tables
     features = [name for name in (*ALWAYS_ON, *options.features) if name != TRANSFORMED.name]
     ordinary = design(lesson, features)
@@ -74,3 +75,11 @@ def train_graph_parser(lesson: Lesson) -> GraphState:
     if options.fusion != 1:
         ordinary = _fit(ordinary, lesson)
     return fusion.fuse(ordinary, transformed, options.fusion, tables, lesson.dev)
+
+
+def train_graph_parser(lesson: Lesson) -> GraphState:
+    state, tables, dev = _weighted(lesson), lesson.knowledge.tables, lesson.dev
+    if not DECODERS[state["decoder"]]().kinds:
+        return state
+    state = narrowed(state, tables, dev.batch if dev else None)
+    return state if dev is None else {**state, "dev_uas": dev.attachment(GraphParser(state, tables).parse(dev.batch))}

@@ -54,12 +54,12 @@ cdef class LabelPass:
     """Labels left to right. Group 0 holds the labels of root arcs, group 1 those of other arcs."""
 
     cdef Batch batch
-    cdef const int[::1] heads
+    cdef const int[::1] heads, foregone
     cdef const hash_t[::1] values
 
-    def __init__(self, Batch batch, heads, values):
-        """Writes values[choice] to each word's LABEL field."""
-        self.batch, self.heads, self.values = batch, heads, values
+    def __init__(self, Batch batch, heads, values, foregone):
+        """Writes values[choice] to each word's LABEL field. A row has no choice where `foregone` is not -1."""
+        self.batch, self.heads, self.values, self.foregone = batch, heads, values, foregone
 
     def run(self, Classifier model, const int64_t[::1] sentences, int[::1] choices):
         """`choices` has the right ones by row in training, and otherwise gets the chosen ones."""
@@ -85,7 +85,9 @@ cdef class LabelPass:
             at[FIRST_CHILD], at[SECOND_CHILD], at[LAST_CHILD] = family[d].first, family[d].second, family[d].last
             at[PREVIOUS_SIBLING], at[NEXT_SIBLING] = family[d].previous, family[d].following
             question = Question(tokens=tokens, at=&at[0], salt=mix(d > h), group=h != 0, gold=choices[d])
-            choice = model.decide(&question, &decision)
+            choice = self.foregone[tokens.row + d]
+            if choice < 0:
+                choice = model.decide(&question, &decision)
             token(tokens, d)[<int>LABEL] = self.values[choice]
             if not model.training:
                 choices[d] = choice

@@ -1,15 +1,16 @@
 """Labels the arcs of a finished tree, with features of the whole tree."""
 
 from collections import Counter
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array
-from parser_core.features.batch import hash_strings
+from parser_core.arrays import Array, IndexState
+from parser_core.features.batch import Batch, Field, hash_strings, joined
 from parser_core.learning import linear
 from parser_core.learning.classifier import MAX_WIDTH, Classifier
 from parser_core.learning.linear import ClassifierState
+from parser_core.learning.shortcuts import foregone, learn_shortcuts, open_shortcuts
 from parser_core.progress import track
 from parser_core.stages.labelling.label_pass import LABEL_ROLES, LabelPass
 from parser_core.stages.stage import Declared, Knowledge, Lesson, Stage, Work
@@ -35,6 +36,16 @@ _FEATS = """
 class LabellerState(TypedDict):
     classifier: ClassifierState
     labels: list[str]
+    shortcuts: NotRequired[IndexState]
+
+
+def _cues(batch: Batch, heads: Array) -> Array:
+    """Each word with its tag and rival, and where its head is: to the left, to the right, or the root."""
+    fields, rows, own = batch.fields, batch.words, heads[batch.words]
+    sides = np.where(own == 0, 0, np.where(own + np.repeat(batch.roots, batch.lengths) < rows, 1, 2))
+    return joined(
+        joined(fields[rows, Field.WORD], fields[rows, Field.TAG]), fields[rows, Field.RIVAL] + sides.astype(np.uint64)
+    )
 
 
 class Labeller(Stage[LabellerState]):
@@ -56,23 +67,27 @@ class Labeller(Stage[LabellerState]):
         components = linear.shared_components(dict.fromkeys([name.split(":")[0], name]) for name in names)
         size = 0.25 * len(arcs) * len(templates)
         design = linear.design(templates, LABEL_ROLES, components, list(map(len, groups)), size)
-        labelling = LabelPass(batch, heads, hash_strings(names))
+        shortcuts = learn_shortcuts(_cues(batch, heads), wanted[batch.words])
+        sure = foregone(open_shortcuts(shortcuts), batch, _cues(batch, heads))
+        labelling = LabelPass(batch, heads, hash_strings(names), sure)
         with track("Training the labeller", REGIME.epochs * len(arcs), "words") as advance:
 
             def learn(model: Classifier, order: Array) -> None:
                 labelling.run(model, order, wanted)
                 advance(len(arcs))
 
-            return {"classifier": REGIME.fit(design, learn, lesson.train.everything, lesson.schedule), "labels": names}
+            classifier = REGIME.fit(design, learn, lesson.train.everything, lesson.schedule)
+        return {"classifier": classifier, "labels": names, "shortcuts": shortcuts}
 
     def __init__(self, state: LabellerState, knowledge: Knowledge) -> None:
         self.labels = np.array(state["labels"], object)
         self._hashes = hash_strings(state["labels"])
         self._model = linear.classifier(state["classifier"])
+        self._shortcuts = open_shortcuts(state.get("shortcuts"))
 
     def annotate(self, work: Work) -> None:
-        batch = work.batch
+        batch, heads = work.batch, work.batch.spread(work.columns["heads"])
         chosen = np.zeros(len(batch.fields), np.int32)
-        labelling = LabelPass(batch, batch.spread(work.columns["heads"]), self._hashes)
+        labelling = LabelPass(batch, heads, self._hashes, foregone(self._shortcuts, batch, _cues(batch, heads)))
         labelling.run(self._model, np.arange(len(batch)), chosen)
         work.columns["deprels"] = self.labels[chosen[batch.words]]

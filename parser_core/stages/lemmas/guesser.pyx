@@ -32,6 +32,7 @@ cdef extern from "Python.h" nogil:
 cdef enum:
     SEPARATOR = 10
     LONGEST_WORD = 60  # a longer one is its own lemma
+    MEMO_BITS = 12
 
 
 cdef struct Word:
@@ -52,6 +53,11 @@ cdef struct Script:
     int ending
     hash_t lemma  # its hash
     hash_t folded  # its hash with digits as 0, as the corpus's words have them
+
+
+cdef struct Memo:
+    hash_t question  # all that the choice of a script depends on
+    Script answer
 
 
 cdef struct Stem:
@@ -133,7 +139,7 @@ cdef class Guesser:
         cdef uint32_t* end = &text[0]
         cdef Arena arena = Arena()
         cdef Ballot* ballot = <Ballot*>arena.take(sizeof(Ballot))
-        cdef Script scripts[MAX_CANDIDATES]
+        cdef Memo* memos = <Memo*>arena.zeros(sizeof(Memo) << MEMO_BITS)
         cdef Script best
         cdef Word word
         cdef Py_ssize_t i
@@ -145,12 +151,22 @@ cdef class Guesser:
                 best = Script(start=0, cut=word.length, ending=NO_ENDING, lemma=0, folded=0)
                 casing = AS_WRITTEN
                 if 0 < word.length <= LONGEST_WORD:
-                    self.list_scripts(&word, scripts, ballot)
-                    best = scripts[self.ranker.elect(ballot)]
+                    best = self.choose_script(&word, memos, ballot)
                     casing = self.choose_casing(&word, &best, ballot)
                 end = self.spell(&word, &best, casing, end)
         lemmas = np.asarray(text)[:end - &text[0]].tobytes().decode("utf-32-le", "surrogatepass")
         return lemmas.split("\n")[:order.shape[0]]
+
+    cdef Script choose_script(self, const Word* word, Memo* memos, Ballot* ballot) noexcept nogil:
+        """A text repeats its rare words, so recent answers are remembered."""
+        cdef Script scripts[MAX_CANDIDATES]
+        cdef hash_t question = joint(joint(word.spelled, word.fields[<int>SHAPE]), word.fields[<int>WORD])
+        question = joint(joint(question, word.fields[<int>UPOS]), word.fields[<int>FEATS] + word.fields[<int>XPOS])
+        cdef Memo* memo = memos + (question >> (64 - MEMO_BITS))
+        if self.ranker.training or memo.question != question:
+            self.list_scripts(word, scripts, ballot)
+            memo[0] = Memo(question, scripts[self.ranker.elect(ballot)])
+        return memo.answer
 
     cdef uint32_t* spell(self, const Word* word, const Script* script, int casing, uint32_t* out) noexcept nogil:
         """Writes the lemma and a separator; returns their end."""

@@ -56,6 +56,7 @@ def _with_gold_analyses(lesson: Lesson) -> Batch:
 class Lemmatizer(Stage[LemmatizerState]):
     name = "lemmatizer"
     columns = ("lemmas",)
+    feeds_later = False
 
     @classmethod
     def wanted(cls, lesson: Lesson) -> bool:

@@ -19,9 +19,10 @@ from parser_core.learning.schedule import fits
 from parser_core.progress import track
 from parser_core.sentence import column_of
 from parser_core.stages.morphology.attributes import Attributes, choose_attributes, field_values, values_of
+from parser_core.stages.morphology.landmarks import ROLES, find_landmarks
 from parser_core.stages.morphology.shortlists import Shortlists, learn_shortlists, shortlist_numbers
 from parser_core.stages.stage import Declared, Knowledge, Lesson, Stage, Work
-from parser_core.stages.tagging.tag_pass import TagPass
+from parser_core.stages.tagging.tag_pass import Questions, TagPass
 
 FOLDS = 5
 REGIME = linear.Regime(epochs=5, rate=0.3, dropout=0.15)
@@ -32,6 +33,7 @@ _TEMPLATES = Declared(
     tp; tw; tw, tp; t.suffix[1234567]; t.suffix[12], tp; t.prefix[24]; t.shape, tp; t[-+]1w; t[-+]2w
     t-1.feats, t-1u; t-1.concord, t-1u, tp; t-2.concord, t-2u, t-1u; t-1.case, t-1p, tp; t-1p, tp, t+1p
     t+1.suffix[12], t+1p; t+1.suffix1, t+1p, t.suffix1; t+2.suffix1, t+2p, t+1p; t-1.feats, t.suffix1
+    n.feats, tp; nw, tp; vw, tp; v.feats, tp; mw
     """,
     with_clusters="t.cluster; t.c10, t.suffix1; t[-+]1.cluster; t+2.cluster",
 )
@@ -69,11 +71,12 @@ def _design(lesson: Lesson, bundles: list[list[str]], seen: Counter[tuple[int, s
                 pieces[-1].append(bundle if bundle in common else "nothing more")
     templates = lesson.templates(_TEMPLATES)
     size = len(lesson.train.labels) * len(templates)
-    return linear.design(templates, "t", linear.shared_components(pieces), list(map(len, bundles)), size)
+    return linear.design(templates, ROLES, linear.shared_components(pieces), list(map(len, bundles)), size)
 
 
-def _tags_by_row(batch: Batch) -> Array:
-    return batch.fields[:, Field.TAG_NUMBER].astype(np.int32)
+def _questions(batch: Batch, groups: Array) -> Questions:
+    """`groups` has one for each word."""
+    return Questions(groups=batch.spread(groups), landmarks=find_landmarks(batch))
 
 
 class Morphology(Stage[MorphologyState]):
@@ -96,18 +99,19 @@ class Morphology(Stage[MorphologyState]):
         run, wanted, chosen = TagPass(values).run, batch.spread(gold), batch.spread(gold)
         examples = batch.copy()
         tagset.write_known(examples, tags)
+        taught, asked = (_questions(one, one.fields[one.words, Field.TAG_NUMBER]) for one in (examples, batch))
         with track("Training the morphology", fits(len(batch), FOLDS), "models") as advance:
 
             def fit(sentences: Array) -> ClassifierState:
-                own, groups = examples.copy(), _tags_by_row(examples)
+                own = examples.copy()
                 state = REGIME.fit(
-                    design, lambda model, order: run(model, own, order, wanted, groups), sentences, lesson.schedule
+                    design, lambda model, order: run(model, own, order, wanted, taught), sentences, lesson.schedule
                 )
                 advance(1)
                 return state
 
             def apply(state: ClassifierState, sentences: Array) -> None:
-                run(linear.classifier(state), batch, sentences, chosen, _tags_by_row(batch))
+                run(linear.classifier(state), batch, sentences, chosen, asked)
 
             classifier = lesson.schedule.jackknife(len(batch), FOLDS, fit, apply)
         if lesson.options.gold_tags:
@@ -131,9 +135,9 @@ class Morphology(Stage[MorphologyState]):
     def annotate(self, work: Work) -> None:
         batch = work.batch
         tags, lists = batch.fields[batch.words, Field.TAG_NUMBER], shortlist_numbers(self._shortlists, batch)
-        groups = batch.spread(np.where(lists > 0, self._tags + lists - 1, tags.astype(np.int32)))
-        chosen = np.zeros_like(groups)
-        self._pass.run(self._model, batch, np.arange(len(batch)), chosen, groups)
+        groups = np.where(lists > 0, self._tags + lists - 1, tags.astype(np.int32))
+        chosen = np.zeros(len(batch.fields), np.int32)
+        self._pass.run(self._model, batch, np.arange(len(batch)), chosen, _questions(batch, groups))
         work.columns["feats"] = self._bundles[chosen[batch.words]]
         if work.request.keep_tags and not work.request.replace:
             self._use_given(work, tags.tolist())

@@ -4,8 +4,11 @@ from parser_core.arrays import Array
 from parser_core.features.batch import Batch, Field
 from parser_core.learning.classifier import Classifier
 
+class Questions:
+    def __init__(
+        self, *, groups: Array | None = None, foregone: Array | None = None, landmarks: Array | None = None
+    ) -> None: ...
+
 class TagPass:
     def __init__(self, values: Mapping[Field, Array], *, backwards: bool = False) -> None: ...
-    def run(
-        self, model: Classifier, batch: Batch, sentences: Array, choices: Array, groups: Array | None = None
-    ) -> None: ...
+    def run(self, model: Classifier, batch: Batch, sentences: Array, choices: Array, asked: Questions) -> None: ...

@@ -9,6 +9,7 @@ from parser_core.learning.classifier cimport CLASSIFIER_UNIT, Classifier, Decisi
 
 cdef enum:
     RIVAL_MARGIN = 2  # in log-odds
+    MAX_ROLES = 8
 
 
 cdef inline int runner_up(const Decision* decision) noexcept nogil:
@@ -21,6 +22,25 @@ cdef inline int runner_up(const Decision* decision) noexcept nogil:
     return rival
 
 
+cdef class Questions:
+    """What is asked at each row of a batch."""
+
+    cdef const int[::1] offers
+    cdef const int[:, ::1] landmarks
+    cdef bint grouped
+
+    def __init__(self, *, groups=None, foregone=None, landmarks=None):
+        """A row chooses among the classes of its group, or else among all, with the second best noted as the RIVAL.
+
+        It then has no choice where `foregone` is not -1. `landmarks` has the positions of further roles.
+        """
+        self.grouped = groups is not None
+        self.offers = groups if self.grouped else foregone
+        self.landmarks = np.empty((len(self.offers), 0), np.int32) if landmarks is None else landmarks
+        if self.landmarks.shape[1] >= MAX_ROLES:
+            raise ValueError("too many roles")
+
+
 cdef class TagPass:
     cdef const hash_t[:, ::1] values
     cdef const int[::1] fields
@@ -31,19 +51,14 @@ cdef class TagPass:
         self.fields, self.backwards = np.array(list(values), np.int32), backwards
         self.values = np.ascontiguousarray(np.column_stack(list(values.values())), np.uint64)
 
-    def run(
-        self, Classifier model, Batch batch, const int64_t[::1] sentences, int[::1] choices, const int[::1] groups=None
-    ):
-        """`choices` has the right ones by row in training, and otherwise gets the chosen ones.
-
-        `groups` says by row which are on offer. Without it all are, and the second best is noted as the RIVAL.
-        """
+    def run(self, Classifier model, Batch batch, const int64_t[::1] sentences, int[::1] choices, Questions asked):
+        """`choices` has the right ones by row in training, and otherwise gets the chosen ones."""
         cdef Tokens tokens
         cdef Decision decision
         cdef Py_ssize_t i
-        cdef int step, choice, k, position = 0
-        cdef bint grouped = groups is not None
-        cdef Question question = Question(tokens=&tokens, at=&position, salt=0, group=0, gold=0)
+        cdef int step, choice, rival, k, position
+        cdef int at[MAX_ROLES]
+        cdef Question question = Question(tokens=&tokens, at=&at[0], salt=0, group=0, gold=0)
         cdef hash_t* row
         with nogil:
             for i in range(sentences.shape[0]):
@@ -51,13 +66,18 @@ cdef class TagPass:
                 for step in range(tokens.n):
                     position = tokens.n - step if self.backwards else step + 1
                     row = token(&tokens, position)
-                    question.group = groups[tokens.row + position] if grouped else 0
-                    question.gold = choices[tokens.row + position]
-                    choice = model.decide(&question, &decision)
+                    choice = rival = -1 if asked.grouped else asked.offers[tokens.row + position]
+                    if choice < 0:
+                        at[0] = position
+                        for k in range(asked.landmarks.shape[1]):
+                            at[1 + k] = asked.landmarks[tokens.row + position, k]
+                        question.group = asked.offers[tokens.row + position] if asked.grouped else 0
+                        question.gold = choices[tokens.row + position]
+                        choice = model.decide(&question, &decision)
                     for k in range(self.fields.shape[0]):
                         row[self.fields[k]] = self.values[choice, k]
                     if model.training:
                         continue
                     choices[tokens.row + position] = choice
-                    if not grouped:
-                        row[<int>RIVAL] = self.values[runner_up(&decision), 0]
+                    if not asked.grouped:
+                        row[<int>RIVAL] = self.values[runner_up(&decision) if rival < 0 else rival, 0]

@@ -12,19 +12,21 @@ from parser_core.features.index import Index
 from parser_core.learning import linear
 from parser_core.learning.linear import ClassifierState
 from parser_core.learning.schedule import fits
+from parser_core.learning.shortcuts import foregone, learn_shortcuts, open_shortcuts
 from parser_core.progress import track
 from parser_core.stages.stage import Declared, Knowledge, Lesson, Stage, Work
 from parser_core.stages.tagging.readings import learn_readings, write_readings
-from parser_core.stages.tagging.tag_pass import TagPass
+from parser_core.stages.tagging.tag_pass import Questions, TagPass
 from parser_core.stages.tagging.tagset import Tag, TagSet
 
-FOLDS = 10
-REGIME = linear.Regime(epochs=5, rate=0.15, dropout=0.25)
+FOLDS = 7
+REGIME = linear.Regime(epochs=8, rate=0.15, dropout=0.35)
 
 
 class TaggerState(TypedDict):
     passes: dict[str, ClassifierState]
     readings: NotRequired[IndexState]
+    shortcuts: NotRequired[IndexState]  # from forms to classes
 
 
 _TEMPLATES = {
@@ -67,9 +69,15 @@ def _passes(tagset: TagSet) -> dict[str, TagPass]:
     }
 
 
-def _groups(name: str, batch: Batch) -> Array | None:
+def _forms(batch: Batch) -> Array:
+    return batch.fields[batch.words, Field.FORM]
+
+
+def _questions(name: str, batch: Batch, sure: Array) -> Questions:
     """The last pass chooses among the tags of each word's class."""
-    return batch.fields[:, Field.TAG_ID].astype(np.int32) - 1 if name == "tag" else None
+    if name == "tag":
+        return Questions(groups=batch.fields[:, Field.TAG_ID].astype(np.int32) - 1)
+    return Questions(foregone=sure)
 
 
 def _finish(name: str, tagset: TagSet, batch: Batch, chosen: Array) -> None:
@@ -101,7 +109,9 @@ def _design(name: str, lesson: Lesson) -> ClassifierState:
     return linear.design(templates, "t", components, [len(tags) for tags in tagset.classes], size)
 
 
-def _train_pass(name: str, lesson: Lesson, gold: Array, advance: Callable[[float], None]) -> ClassifierState:
+def _train_pass(
+    name: str, lesson: Lesson, gold: Array, sure: Array, advance: Callable[[float], None]
+) -> ClassifierState:
     batch, tagset = lesson.train.batch, lesson.knowledge.tagset
     design, run = _design(name, lesson), _passes(tagset)[name].run
     wanted = batch.spread(gold if name == "tag" else tagset.class_of[gold])
@@ -109,17 +119,18 @@ def _train_pass(name: str, lesson: Lesson, gold: Array, advance: Callable[[float
     examples = batch.copy()
     if name == "tag":
         tagset.write_classes(examples, batch.words, tagset.class_of[gold])
+    taught, asked = _questions(name, examples, sure), _questions(name, batch, sure)
 
     def fit(sentences: Array) -> ClassifierState:
-        own, groups = examples.copy(), _groups(name, examples)
+        own = examples.copy()
         state = REGIME.fit(
-            design, lambda model, order: run(model, own, order, wanted, groups), sentences, lesson.schedule
+            design, lambda model, order: run(model, own, order, wanted, taught), sentences, lesson.schedule
         )
         advance(1)
         return state
 
     def apply(state: ClassifierState, sentences: Array) -> None:
-        run(linear.classifier(state), batch, sentences, chosen, _groups(name, batch))
+        run(linear.classifier(state), batch, sentences, chosen, asked)
 
     state = lesson.schedule.jackknife(len(batch), FOLDS, fit, apply)
     _finish(name, tagset, batch, chosen)
@@ -134,11 +145,12 @@ class Tagger(Stage[TaggerState]):
     def train(cls, lesson: Lesson) -> TaggerState:
         batch, tagset = lesson.train.batch, lesson.knowledge.tagset
         gold = tagset.numbers(lesson.train.sentences)
-        state: TaggerState = {"passes": {}}
+        state: TaggerState = {"passes": {}, "shortcuts": learn_shortcuts(_forms(batch), tagset.class_of[gold])}
+        sure = foregone(open_shortcuts(state["shortcuts"]), batch, _forms(batch))
         if lesson.train.has_feats:
             state["readings"] = learn_readings(batch, tagset.class_of[gold])
         with track("Training the tagger", len(_TEMPLATES) * fits(len(batch), FOLDS), "models") as advance:
-            state["passes"] = {name: _train_pass(name, lesson, gold, advance) for name in _TEMPLATES}
+            state["passes"] = {name: _train_pass(name, lesson, gold, sure, advance) for name in _TEMPLATES}
         if lesson.options.gold_tags:
             tagset.write_known(batch, gold)
         return state
@@ -147,6 +159,7 @@ class Tagger(Stage[TaggerState]):
         self._tagset, self._passes = knowledge.tagset, _passes(knowledge.tagset)
         self._models = {name: linear.classifier(state["passes"][name]) for name in self._passes}
         self._readings = Index(state["readings"]) if "readings" in state else None
+        self._shortcuts = open_shortcuts(state.get("shortcuts"))
 
     def annotate(self, work: Work) -> None:
         batch, tagset = work.batch, self._tagset
@@ -155,9 +168,9 @@ class Tagger(Stage[TaggerState]):
         if work.request.keep_tags:
             tagset.write_known(batch, tagset.numbers(work.sentences))
             return
-        chosen = np.zeros(len(batch.fields), np.int32)
+        chosen, sure = np.zeros(len(batch.fields), np.int32), foregone(self._shortcuts, batch, _forms(batch))
         for name, model in self._models.items():
-            self._passes[name].run(model, batch, np.arange(len(batch)), chosen, _groups(name, batch))
+            self._passes[name].run(model, batch, np.arange(len(batch)), chosen, _questions(name, batch, sure))
             _finish(name, tagset, batch, chosen)
         if tagset.has_upos:
             work.columns["upos"] = tagset.upos[chosen[batch.words]]

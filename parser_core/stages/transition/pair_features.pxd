@@ -13,6 +13,7 @@ cdef struct PairFeature:
     int offset  # of the word that is paired with the top, from the next word
     int shift  # of the frequency bucket in the table's payload
     int nearest, farthest  # the gaps between the top and the next word at which it fires
+    int magnitude_shift  # of the bits that divide the highest bucket; -1 joins both directions' plain buckets
 
 
 @cython.final

@@ -11,6 +11,7 @@ cdef enum:
     FAR = 3  # wider gaps count as this one
     GAPS = FAR + 1
     BUCKETS = 8
+    MAGNITUDES = 4
     OFFSETS = 3  # before, at and after the next word
 
 
@@ -22,6 +23,11 @@ cdef inline uint16_t payload_of(PairFeatures pairs, const Tokens* tokens, int h,
     return find(&pairs.table.lines, key)
 
 
+cdef inline int level_of(const PairFeature* feature, uint16_t payload) noexcept nogil:
+    cdef int level = (payload >> feature.shift) % BUCKETS
+    return level + (payload >> feature.magnitude_shift) % MAGNITUDES if feature.magnitude_shift >= 0 else level
+
+
 @cython.final
 cdef class PairFeatures:
     def __init__(self, Table table, features):
@@ -29,8 +35,8 @@ cdef class PairFeatures:
         if len(features) > MAX_PAIR_FEATURES:
             raise ValueError("too many pair features")
         self.table, self.bigram, self.count = table, Templates(["hw, dw"], "hd"), len(features)
-        for number, (offset, shift, nearest, farthest) in enumerate(features):
-            self.features[number] = PairFeature(offset, shift, nearest, farthest)
+        for number, (offset, shift, nearest, farthest, magnitude_shift) in enumerate(features):
+            self.features[number] = PairFeature(offset, shift, nearest, farthest, magnitude_shift)
 
     cdef int fill_keys(self, const Tokens* tokens, int top, int next, hash_t* keys) noexcept nogil:
         """Each feature that fires has a key alone, and one joined with both words' UPOS. Returns how many."""
@@ -45,8 +51,13 @@ cdef class PairFeatures:
         for number in range(self.count):
             feature = self.features + number
             if feature.nearest <= gap <= feature.farthest:
-                as_head = (top_as_head[feature.offset + 1] >> feature.shift) % BUCKETS
-                as_dependent = (top_as_dependent[feature.offset + 1] >> feature.shift) % BUCKETS
+                as_head = level_of(feature, top_as_head[feature.offset + 1])
+                as_dependent = level_of(feature, top_as_dependent[feature.offset + 1])
+                if feature.magnitude_shift >= 0:
+                    # The more frequent direction speaks for both, and only a tie keeps the other.
+                    as_head, as_dependent = (
+                        as_head if as_head >= as_dependent else 0, as_dependent if as_dependent >= as_head else 0
+                    )
                 # The four small numbers are the digits of one.
                 keys[count] = mix(((number * GAPS + gap) * BUCKETS + as_dependent) * BUCKETS + as_head)
                 keys[count + 1] = keys[count] * tags

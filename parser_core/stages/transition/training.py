@@ -1,25 +1,30 @@
 """The arc-eager parser's templates and its training."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from parser_core.arrays import Array
-from parser_core.features.layouts import frequency_shift
+from parser_core.features.batch import Batch
+from parser_core.features.layouts import frequency_shift, magnitude_shift
 from parser_core.learning import linear
 from parser_core.learning.classifier import CLASSIFIER_UNIT, Classifier
 from parser_core.learning.learner import Learner
 from parser_core.progress import track
+from parser_core.stages.silver import Piece
 from parser_core.stages.stage import Declared, Lesson
 from parser_core.stages.transition.arc_eager import ARC_ROLES, MOVE_ROLES
 from parser_core.stages.transition.configuration import MOVES
 from parser_core.stages.transition.parser import TransitionParser, TransitionState, machine_of
+from parser_core.stages.trees import Trees
 
 EPOCHS = 15
 RATE = 0.03
 LABEL_RATE = 0.15
 DROPOUT = 0.25
+SILVER_PASSES = 3
 _LABELS = 32  # the commonest; they only serve as features, since the labeller has the last word
 
 # The basic features of Chen et al. 2008, then the conjunctions that stand in for their cubic kernel.
@@ -56,15 +61,15 @@ _PAIR_FEATURES = {
 def pair_feature_rows(names: Sequence[str]) -> Array:
     """The chosen features as `PairFeatures` takes them. D1 and D2 stand for all of their length."""
     rows = [
-        (offset, frequency_shift(length), nearest, farthest)
+        (offset, frequency_shift(length), nearest, farthest, magnitude_shift(length))
         for name, (offset, length, nearest, farthest) in _PAIR_FEATURES.items()
         if name in names or f"D{length}" in names
     ]
-    return np.array(rows, np.int32).reshape(-1, 4)
+    return np.array(rows, np.int32).reshape(-1, 5)
 
 
-def design(lesson: Lesson, pair_features: Sequence[str]) -> TransitionState:
-    words = len(lesson.train.labels)
+def design(lesson: Lesson, pair_features: Sequence[str], words: int) -> TransitionState:
+    """It has weights enough for so many words."""
     labels = [label for label, _ in Counter(name.split(":")[0] for name in lesson.train.labels).most_common(_LABELS)]
     moves, arcs = (
         lesson.templates(Declared(_MOVES, with_clusters=_MOVE_CLUSTERS, with_feats=_MOVE_FEATS)),
@@ -80,14 +85,18 @@ def design(lesson: Lesson, pair_features: Sequence[str]) -> TransitionState:
     }
 
 
+class _Examples(NamedTuple):
+    batch: Batch
+    heads: Array
+    labels: Array
+
+
 class Pupil:
     """A parser in training."""
 
     def __init__(self, blank: TransitionState, lesson: Lesson) -> None:
-        train, seed = lesson.train, lesson.schedule.seed
-        numbers = {label: number for number, label in enumerate(blank["labels"])}
-        self._blank, self._batch, self._heads = blank, train.batch.copy(), train.projective_heads
-        self._labels = train.batch.spread([numbers.get(label.split(":")[0], 0) for label in train.labels])
+        self._blank, seed = blank, lesson.schedule.seed
+        self._gold = self._examples(lesson.train, lesson.train.batch.copy())
         self._moves = Learner(blank["moves"]["size"], CLASSIFIER_UNIT, RATE)
         self._arcs = Learner(blank["arcs"]["size"], CLASSIFIER_UNIT, LABEL_RATE)
         moves = Classifier.learning(blank["moves"], self._moves, DROPOUT, seed)
@@ -95,8 +104,18 @@ class Pupil:
         self._machine = machine_of(blank, lesson.knowledge.tables, moves, arcs)
         self._explores = False  # the first epoch follows the oracle
 
-    def learn(self, order: Array) -> None:
-        self._machine.learn(self._batch, order, self._heads, self._labels, explore=self._explores)
+    def _examples(self, trees: Trees, batch: Batch) -> _Examples:
+        numbers = {label: number for number, label in enumerate(self._blank["labels"])}
+        of_full = {label: numbers.get(label.split(":")[0], 0) for label in set(trees.labels)}
+        return _Examples(batch, trees.projective_heads, batch.spread([of_full[label] for label in trees.labels]))
+
+    def learn(self, order: Array, pieces: Iterable[Piece] = (Piece(),)) -> None:
+        """One epoch."""
+        for piece in pieces:
+            silver = piece.silver and self._examples(piece.silver, piece.silver.batch)
+            for is_silver, sentences in piece.turns(order):
+                batch, heads, labels = silver if is_silver and silver else self._gold
+                self._machine.learn(batch, sentences, heads, labels, explore=self._explores)
         self._explores = True
 
     def state(self) -> TransitionState:
@@ -110,12 +129,15 @@ class Pupil:
 def train_transition_parser(lesson: Lesson) -> TransitionState:
     """Dev picks the best epoch."""
     train, dev, tables = lesson.train, lesson.dev, lesson.knowledge.tables
-    pupil = Pupil(design(lesson, lesson.options.pair_features if "pairs" in tables else ()), lesson)
+    pupil = Pupil(
+        design(lesson, lesson.options.pair_features if "pairs" in tables else (), lesson.lexical_words), lesson
+    )
     epochs, best = lesson.options.epochs or EPOCHS, None
-    with track("Training the parser", epochs * len(train.labels), "words") as advance:
-        for order in lesson.schedule.epochs(train.everything, epochs):
-            pupil.learn(order)
-            advance(len(train.labels))
+    words = lesson.words_to_learn(epochs, SILVER_PASSES)
+    with track("Training the parser", words, "words") as advance:
+        for epoch, order in enumerate(lesson.schedule.epochs(train.everything, epochs)):
+            pupil.learn(order, lesson.pieces(epoch, epochs, SILVER_PASSES))
+            advance(words / epochs)
             if dev is not None:
                 state = pupil.state()
                 state["dev_uas"] = dev.attachment(TransitionParser(state, tables).parse(dev.batch))

@@ -43,16 +43,26 @@ class Tally(ABC):
     def run(self) -> Run: ...
 
 
+@dataclass(frozen=True)
+class Growth:
+    """The minimum count grows with the root of the corpus, and so the table does too, rather than in step with it."""
+
+    min_count_at_1m_tokens: float
+    top_percents: tuple[float, float]  # what is left is common, so fewer of them are H
+
+
 class Statistic(ABC):
     name: str
     needs_parses = True
     needs_model = True
     example_model = "MODEL"  # as a message that says how to count it names the model
     serves: tuple[str, ...] = ()  # the statistics that are derived from this table
-    layout_settings: tuple[str, ...] = ()  # a store keeps its layout unless one of these options is given
+    keeps_layout = False  # a store goes on with the templates that it has,
+    layout_settings: tuple[str, ...] = ()  # unless one of these options is given
     in_model = True  # its table is copied into models, and so falls under the size budget
-    min_count = 2
+    min_count = 2  # this and the next are the papers' thresholds
     top_percents = (10.0, 30.0)
+    growth: Growth | None = None  # how its default thresholds depart from them
     rows_per_token: float  # roughly, in a task's run; it sizes the key ranges
     chunks_per_run: int | None = None  # bounds a task's memory, at the price of a larger shuffle
     payload_columns: tuple[str, ...] = ("key", "level")
@@ -69,6 +79,16 @@ class Statistic(ABC):
     def lacking_in(cls, model: Annotator) -> str | None:
         """What it needs that the model lacks, with the remedy."""
         return None
+
+    def thresholds(self, settings: Settings, tokens: float) -> tuple[int, list[float]]:
+        """The minimum count, and the top percentages for H and M."""
+        min_count, top_percents = self.min_count, self.top_percents
+        if not self.in_model:
+            return min_count, list(top_percents)
+        if self.growth is not None and settings["thresholds"] == "growing":
+            min_count = max(min_count, round(self.growth.min_count_at_1m_tokens * (tokens / 1e6) ** 0.5))
+            top_percents = self.growth.top_percents
+        return settings["min_count"] or min_count, [float(top) for top in settings["top_percents"] or top_percents]
 
     def templates(self) -> list[TemplateEntry]:
         """The layout as the manifest records it."""

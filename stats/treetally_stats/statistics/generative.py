@@ -12,7 +12,7 @@ from parser_core.features.templates import Templates
 from parser_core.sources.generative import pack
 from parser_core.stages.graph.expectation import expected_arcs
 from treetally_stats import runs
-from treetally_stats.extraction import arc_keys
+from treetally_stats.extraction import part_keys
 from treetally_stats.manifest import Settings
 from treetally_stats.merging import count_repeats
 from treetally_stats.statistics.base import Chunk, Statistic, Tally
@@ -34,7 +34,7 @@ class _ExpectedTally(Tally):
         arcs, marginals = expected_arcs(crf.scorer, batch, projective=not crf.non_projective)
         # The mass rides in the bits that a table ignores, so that a plain sort is enough.
         masses = np.rint(marginals.clip(0, 1) * MASS_UNIT).astype(np.uint64)
-        self._keys.append(arc_keys(self._templates, batch, arcs) & ~_MASS_BITS | masses)
+        self._keys.append(part_keys(self._templates, batch, arcs) & ~_MASS_BITS | masses)
 
     def _template_run(self, number: int) -> runs.Run:
         packed = np.concatenate([keys[number] for keys in self._keys])

@@ -3,13 +3,16 @@
 from parser_core.annotator import Annotator
 from parser_core.features import layouts
 from treetally_stats.manifest import Settings
+from treetally_stats.statistics.base import Growth
 from treetally_stats.statistics.parts import PartCounts
 
 
 class Meta(PartCounts):
     name = "meta"
     layout_settings = ("templates", "meta_categories")
+    keeps_layout = True
+    growth = Growth(min_count_at_1m_tokens=2, top_percents=(3.0, 20.0))
 
     @classmethod
     def layout_for(cls, settings: Settings, model: Annotator) -> list[layouts.Counted]:
-        return layouts.meta_layout(settings["templates"], tuple(settings["meta_categories"]))
+        return layouts.meta_layout(settings["templates"], settings["meta_categories"])

@@ -15,10 +15,10 @@ from parser_core.features.templates import Templates
 from parser_core.stages.graph.parser import GraphParser
 from parser_core.stages.graph.pruner import likely_arcs
 from treetally_stats import runs
-from treetally_stats.extraction import arc_keys
+from treetally_stats.extraction import part_keys
 from treetally_stats.manifest import Settings
 from treetally_stats.merging import count_repeats
-from treetally_stats.statistics.base import Chunk, Statistic, Tally
+from treetally_stats.statistics.base import Chunk, Growth, Statistic, Tally
 
 MARGIN = 3.5  # in log-odds below the pruner's best head
 EXPECTED_UNIT = 16  # a probability of 1
@@ -60,7 +60,7 @@ class _RateTally(Tally):
         is_far = abs(likely.rows[:, 0] - likely.rows[:, 1]) > rates.LONGEST_NEAR
         attached = chunk.heads[likely.rows[:, 1]] == likely.heads
         notes = is_far << _LANE_BIT | attached << _ATTACHED_BIT | np.rint(likely.chances * EXPECTED_UNIT).astype(int)
-        for own, keys in zip(self._keys, arc_keys(self._templates, chunk.batch, likely.rows)):
+        for own, keys in zip(self._keys, part_keys(self._templates, chunk.batch, likely.rows)):
             own.append(keys & ~_LOW_BITS | notes.astype(np.uint64))
 
     def run(self) -> runs.Run:
@@ -73,6 +73,7 @@ class _RateTally(Tally):
 class Rates(Statistic):
     name = "rates"
     min_count = 5
+    growth = Growth(min_count_at_1m_tokens=5, top_percents=Statistic.top_percents)
     chunks_per_run = 32
     payload_columns = ("key", "count", "mass")
 

@@ -12,7 +12,7 @@ from treetally_stats.statistics.base import Chunk, Statistic, Tally
 from treetally_stats.statistics.parts import extractors
 
 _ROLES = {"head": "hw", "dependent": "dw", "third": "cw"}
-SUBTREE_KINDS = {0: "bigram", 8: "sibling", 9: "inner-grandchild", 10: "outer-grandchild", 16: "headless"}
+_KINDS = {layouts.BIGRAM: "bigram", layouts.HEADLESS: "headless", layouts.SKIPPING: "skipping"}
 
 
 def _named(names: list[str], numbers: Array) -> pa.Array:
@@ -58,19 +58,20 @@ class Worded(Statistic):
 
 class Subtrees(Worded):
     name = "subtrees"
+    keeps_layout = True
     top_percents = (10.0, 20.0)
-    rows_per_token = 5  # with their words, rows are three times as wide
+    rows_per_token = 6  # with their words, rows are three times as wide
 
     @classmethod
     def layout_for(cls, settings: Settings, model: Annotator) -> list[layouts.Counted]:
         return layouts.SUBTREES
 
     def groups(self, keys: Array) -> Array:
-        """By size: bigrams, trigrams, and head-less trigrams."""
+        """By template, whatever the lane."""
         return runs.channels_of(keys) // 8
 
     def published(self, ranked: pa.Table) -> pa.Table:
-        kinds = [SUBTREE_KINDS.get(channel, "") for channel in range(max(SUBTREE_KINDS) + 1)]
+        kinds = [_KINDS.get(entry.template, layouts.PART_NAMES[lane % 3]) for entry in self.layout for lane in range(8)]
         channels = runs.channels_of(runs.column(ranked, "key"))
         return super().published(ranked).append_column("kind", _named(kinds, channels))
 
@@ -95,5 +96,7 @@ class Pairs(Worded):
         return super().published(ranked).append_column("length", length).append_column("frequency", frequency)
 
     def payloads(self, columns: dict[str, Array]) -> Array:
-        frequency = frequency_buckets(columns["count"]) << layouts.frequency_shift(columns["key"] % 8)
-        return super().payloads(columns) | frequency.astype(np.uint16)
+        counts, lengths = columns["count"], columns["key"] % 8
+        frequency = frequency_buckets(counts) << layouts.frequency_shift(lengths)
+        magnitude = np.searchsorted(layouts.MAGNITUDE_FLOORS, counts, side="right") << layouts.magnitude_shift(lengths)
+        return super().payloads(columns) | (frequency | magnitude).astype(np.uint16)

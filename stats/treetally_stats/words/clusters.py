@@ -17,13 +17,16 @@ from parser_core.progress import track
 from treetally_stats.statistics.bigrams import BOUNDARY
 from treetally_stats.words.exchange import Exchange
 from treetally_stats.words.hierarchy import merge_order
+from treetally_stats.words.rare import likeliest_classes
 
 MAX_CLUSTERS = 1000
 MAX_BIGRAMS = 40_000_000
 MAX_VOCABULARY = 500_000
-MIN_WORD_COUNT = 3
+MIN_WORD_COUNT = 3  # to take part in the exchange
+RARE_COUNT = 20  # a rarer word's ending has a say in its class
 SWEEPS = 12
 _WORDS_PER_STEP = 2000
+_WORDS_PER_CLASS = 10  # so many stay where the exchange put them, however small the corpus
 _PATHS_LINE = re.compile(r" *([01]+) *\t *([^\t]+?) *(?:\t *(\d*)\s*)?| *([01]+) +(\S+)(?: +(\d+))? *")
 
 
@@ -44,11 +47,10 @@ def _straightened(bigrams: pa.Table) -> pa.Table:
 
 
 def _matrix(bigrams: pa.Table) -> tuple[list[str], sparse.csr_matrix]:
-    """The vocabulary, commonest first, and its bigrams. Two more rows hold all rare words and the boundary."""
+    """The vocabulary, commonest first, and its bigrams. Two more rows hold all other words and the boundary."""
     totals = bigrams.group_by("first").aggregate([("count", "sum")])
     totals = totals.filter(pc.field("first") != BOUNDARY).sort_by([("count_sum", "descending"), ("first", "ascending")])
-    common = totals.filter(pc.field("count_sum") >= MIN_WORD_COUNT)
-    words = (common if len(common) >= 2 else totals)["first"][:MAX_VOCABULARY].to_pylist()
+    words = totals["first"][:MAX_VOCABULARY].to_pylist()
     known = pa.array([*words, None, BOUNDARY], pa.string())
     rows, columns = (pc.index_in(bigrams[end], known).fill_null(len(words)).to_numpy() for end in ("first", "second"))
     return words, sparse.csr_matrix((bigrams["count"].to_numpy(), (rows, columns)), (len(known), len(known)))
@@ -59,10 +61,9 @@ def class_bigrams(matrix: sparse.csr_matrix, classes: Array) -> Array:
     return (member.T @ matrix @ member).toarray()
 
 
-def exchange_classes(matrix: sparse.csr_matrix, count: int) -> Array:
-    """The commonest words found the classes; the rest start among the rare words and join in order."""
-    words = matrix.shape[0] - 2
-    classes = np.minimum(np.arange(words + 2), count).astype(np.int32)
+def exchange_classes(matrix: sparse.csr_matrix, count: int, words: int) -> Array:
+    """The commonest words found the classes. The rest start without one, and the first `words` join in order."""
+    classes = np.minimum(np.arange(matrix.shape[0]), count).astype(np.int32)
     classes[-1] = count + 1
     exchange = Exchange(matrix, classes, class_bigrams(matrix, classes), count)
     with track("Clustering words", SWEEPS * words, "words") as advance:
@@ -80,13 +81,17 @@ def induce(bigrams: pa.Table, count: int) -> list[Clustered]:
     words, matrix = _matrix(_straightened(bigrams))
     if not words:
         return []
-    count = min(count, len(words))
-    classes = exchange_classes(matrix, count)
+    frequencies = np.asarray(matrix.sum(1)).ravel()[: len(words)]
+    common = int(np.count_nonzero(frequencies >= MIN_WORD_COUNT))
+    common = common if common >= 2 else len(words)
+    count = min(count, common)
+    classes = exchange_classes(matrix, count, common)
     paths = ["0" if count == 1 else ""] * count
     for kept, absorbed in reversed(merge_order(class_bigrams(matrix, classes), count)):
         paths[kept], paths[absorbed] = paths[kept] + "0", paths[kept] + "1"
-    frequencies = np.asarray(matrix.sum(1)).ravel().tolist()
-    return [Clustered(paths[c], word, n) for word, c, n in zip(words, classes.tolist(), frequencies)]
+    first_rare = min(max(int(np.count_nonzero(frequencies >= RARE_COUNT)), _WORDS_PER_CLASS * count), common)
+    classes[first_rare : len(words)] = likeliest_classes(words, matrix, classes, first_rare)
+    return [Clustered(paths[c], word, n) for word, c, n in zip(words, classes.tolist(), frequencies.tolist())]
 
 
 def format_paths(clustered: Iterable[Clustered]) -> str:

@@ -1,0 +1,3 @@
+from parser_core.arrays import Array
+
+def narrowed(allowed: Array, scores: Array, margin: int, single_root: bool) -> Array: ...
