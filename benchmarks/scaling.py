@@ -14,7 +14,7 @@ from parser_core.annotator import Annotator
 from parser_core.sentence import in_batches
 from treetally_jobs.session import Cluster
 from treetally_jobs.tasks import map_tasks
-from treetally_stats import shards
+from treetally_stats import rows, shards
 from treetally_stats.statistics import recorded
 from treetally_stats.statistics.base import Chunk
 from treetally_stats.statistics.parts import extractors
@@ -30,15 +30,15 @@ def group_by(model: Path, stats: Path, output: Path) -> dict[str, float]:
     def keys(task: list[shards.Shard]) -> Iterator[pa.RecordBatch]:
         annotator, readers = Annotator.load(model), extractors(layout, subtrees=False)
         for shard in task:
-            for some in in_batches(shards.read_sentences(store, shard.parsed_path(manifest["model"])), 4000):
+            for some in rows.in_slices(store.read_table(shard.parsed_path(manifest["model"])), 4000):
                 chunk = Chunk(some, annotator)
                 yield from (pa.record_batch({"key": reader.keys(chunk.batch, chunk.heads)[0]}) for reader in readers)
 
     with Cluster() as cluster:
         cluster.spark.range(2).count()
         started = time.perf_counter()
-        rows = map_tasks(cluster.spark, shards.in_tasks(shards.shards_of(manifest["inputs"])), keys, "key long")
-        rows.groupBy("key").count().write.parquet(str(output))
+        found = map_tasks(cluster.spark, shards.in_tasks(shards.shards_of(manifest["inputs"])), keys, "key long")
+        found.groupBy("key").count().write.parquet(str(output))
         seconds = time.perf_counter() - started
         assert cluster.spark.read.parquet(str(output)).count() == manifest["tables"]["meta"]["distinct"]
     return {"seconds": round(seconds, 1)}
@@ -55,7 +55,8 @@ def main() -> None:
     run, scratch = bench.work / f"{bench.name}-meta", bench.work / "scaling"
     model, tenth = run / "baseline.model", scratch / "tenth"
     shutil.rmtree(scratch, ignore_errors=True)
-    sampled = (one for path in sorted(bench.text.iterdir()) for one in treetally.read(path) if shards.draw(one) < 0.1)
+    text = (one for path in sorted(bench.text.iterdir()) for one in treetally.read(path))
+    sampled = (one for one in text if rows.draw(" ".join(one.forms), one.line) < 0.1)
     for number, some in enumerate(in_batches(sampled, 450_000)):
         treetally.write(some, tenth / f"{number}.txt.gz", "tokens")
     available = sorted(os.sched_getaffinity(0))

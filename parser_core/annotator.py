@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from parser_core.arrays import Array
 from parser_core.errors import TreetallyError
 from parser_core.features.batch import Batch
 from parser_core.features.lexicon import Lexicon
@@ -13,6 +14,7 @@ from parser_core.files import PathLike
 from parser_core.formats.conllu_batch import format_batch
 from parser_core.migrations import upgraded
 from parser_core.model_file import StoredModel, checksum_of, read_model
+from parser_core.passage import Passage
 from parser_core.sentence import Sentence
 from parser_core.stages.graph.parser import GraphParser
 from parser_core.stages.order import STAGES
@@ -25,6 +27,12 @@ BATCH_WORDS = 12_000  # enough for each stage to profit from having drawn its we
 TAG_COLUMNS = ("upos", "xpos", "feats", "lemmas")
 KEPT_COLUMNS = ("lemmas", "feats")  # what the input has of these passes through, unless it is to be replaced
 _PLAIN = Request()
+
+
+def _run(stages: Sequence[Stage], work: Work) -> Work:
+    for stage in stages:
+        stage.annotate(work)
+    return work
 
 
 class Annotator:
@@ -73,11 +81,10 @@ class Annotator:
         lacking = {"upos": not self.tagset.has_upos, "xpos": not self.tagset.has_xpos}
         return [name for stage in self.stages for name in stage.columns if not lacking.get(name)]
 
-    def _run(self, stages: Sequence[Stage], sentences: Sequence[Sentence], request: Request) -> Work:
-        work = Work(sentences, self.lexicon.encode([sentence.forms for sentence in sentences]), request)
-        for stage in stages:
-            stage.annotate(work)
-        return work
+    def _work(self, sentences: Sequence[Sentence] | Passage, request: Request) -> Work:
+        if isinstance(sentences, Passage):
+            return Work([], self.lexicon.encode(sentences), request)
+        return Work(sentences, self.lexicon.encode([sentence.forms for sentence in sentences]), request)
 
     def _stages_for(self, columns: Collection[str]) -> list[Stage]:
         """Those that predict one of the columns, and those that they build on."""
@@ -86,13 +93,18 @@ class Annotator:
             stage for stage in self.stages[: self.stages.index(asked[-1]) + 1] if stage.feeds_later or stage in asked
         ]
 
-    def encode_tagged(self, sentences: Sequence[Sentence]) -> Batch:
-        """A batch whose tag fields hold the sentences' own tags, with the features that follow from them."""
-        return self._run(self._stages_for(["upos", "feats"]), sentences, Request(keep_tags=True, replace=True)).batch
+    def encode_tagged(self, passage: Passage, tags: Array) -> Batch:
+        """A batch whose tag fields hold the tags of those numbers, with the features that follow from them."""
+        work = Work([], self.lexicon.encode(passage), Request(keep_tags=True, replace=True), tags=tags)
+        return _run(self._stages_for(["upos", "feats"]), work).batch
 
-    def prepare(self, sentences: Sequence[Sentence]) -> Batch:
+    def prepare(self, sentences: Sequence[Sentence] | Passage) -> Batch:
         """A batch as the parser gets it."""
-        return self._run(self.stages[: self.stages.index(self._parsing)], sentences, _PLAIN).batch
+        return _run(self.stages[: self.stages.index(self._parsing)], self._work(sentences, _PLAIN)).batch
+
+    def predict(self, passage: Passage, needed: Collection[str]) -> dict[str, Array]:
+        """At least the `needed` columns, with a value for each word."""
+        return _run(self._stages_for(needed), self._work(passage, _PLAIN)).columns
 
     def _predict(self, sentences: Sequence[Sentence], request: Request, needed: Collection[str] | None) -> Work:
         """Its columns have the input's own values where those are to be kept."""
@@ -100,7 +112,7 @@ class Annotator:
             sentence.check_length()
             if request.keep_tags and sentence.forms and not (sentence.upos or sentence.xpos):
                 raise sentence.fault("the sentence has no tags to keep; tag it, or leave out --keep-tags")
-        work = self._run(self.stages if needed is None else self._stages_for(needed), sentences, request)
+        work = _run(self.stages if needed is None else self._stages_for(needed), self._work(sentences, request))
         ends = np.cumsum(work.batch.lengths).tolist()
         for name in () if request.replace else work.columns.keys() & KEPT_COLUMNS:
             for sentence, end in zip(sentences, ends):
@@ -120,7 +132,10 @@ class Annotator:
                 setattr(sentence, name, listed[start:end])
         return copies
 
-    def conllu(self, sentences: Sequence[Sentence], request: Request) -> tuple[bytes, int]:
+    def conllu(self, sentences: Sequence[Sentence] | Passage, request: Request) -> tuple[bytes, int]:
         """What `annotate` gives for sentences that have words, as CoNLL-U; and how many words they have."""
-        work = self._predict(sentences, request, None)
-        return format_batch(sentences, work.columns, work.batch.lengths), len(work.batch.words)
+        if isinstance(sentences, Passage):
+            work = _run(self.stages, self._work(sentences, request))
+        else:
+            work = self._predict(sentences, request, None)
+        return format_batch(work.batch.passage, work.sentences, work.columns), len(work.batch.words)

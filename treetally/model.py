@@ -12,8 +12,9 @@ from parser_core.annotator import BATCH_WORDS, KEPT_COLUMNS, TAG_COLUMNS, Annota
 from parser_core.errors import TreetallyError
 from parser_core.evidence import Evidence, explain
 from parser_core.files import PathLike
-from parser_core.formats import WRITERS, Reading, read_file
+from parser_core.formats import WRITERS, Opened, Reading, read_file
 from parser_core.formats.documents import paragraphs_of
+from parser_core.formats.tokens import read_passages
 from parser_core.model_file import write_model
 from parser_core.progress import log
 from parser_core.sentence import Sentence, Sentences, in_batches
@@ -119,24 +120,25 @@ class Model:
         threads: int = 1,
     ) -> Iterator[Sentence]:
         """Streams the parses of a file in any input format; `-` is standard input."""
-        sentences = self._read(path, Reading(format, encoding, text_column))
+        reading = Reading(format, encoding, text_column)
+        sentences = read_file(path, reading, tokenize=self._annotator.tokenizer.sentences)
         return self._stream(sentences, Request(keep_tags=keep_tags, exact=exact, replace=replace), threads)
 
-    def _read(self, path: PathLike, reading: Reading) -> Iterator[Sentence]:
-        return read_file(path, reading, tokenize=self._annotator.tokenizer.sentences)
-
-    def _formatted(
-        self, sentences: Iterable[Sentence], format: str, request: Request, threads: int
-    ) -> Iterator[tuple[bytes, int]]:
+    def _formatted(self, opened: Opened, format: str, request: Request, threads: int) -> Iterator[tuple[bytes, int]]:
         """The parses as a file has them, a batch at a time, with the number of words."""
+        annotator = self._annotator
+        if (opened.format, format) == ("tokens", "conllu") and not request.keep_tags:
+            passages = read_passages(opened.lines, opened.source, BATCH_WORDS)
+            return map_in_order(lambda passage: annotator.conllu(passage, request), passages, threads)
 
         def work(batch: list[Sentence]) -> tuple[bytes, int]:
             if format == "conllu":
-                return self._annotator.conllu(batch, request)
-            parsed = self._annotator.annotate(batch, request)
+                return annotator.conllu(batch, request)
+            parsed = annotator.annotate(batch, request)
             return "".join(map(WRITERS[format], parsed)).encode(), sum(map(len, parsed))
 
-        return map_in_order(work, self._batches((one for one in sentences if one.forms), request), threads)
+        sentences = (one for one in opened.sentences(tokenize=annotator.tokenizer.sentences) if one.forms)
+        return map_in_order(work, self._batches(sentences, request), threads)
 
     def _sentences(self, items: Iterable[Input]) -> Iterator[Sentence]:
         for item in items:

@@ -26,7 +26,7 @@ class Setting:
     options: "TrainOptions"
     resources: Resources
     kinds: int  # of second-order parts that the decoder scores
-    words: int  # in the treebank
+    words: int  # that tables of weights are sized by
     tags: int  # classes
     has_feats: bool  # the treebank has them
     reattaches: bool  # the decoder goes on to non-projective trees

@@ -107,7 +107,7 @@ cdef inline hash_t* token(const Tokens* tokens, int position) noexcept nogil:
 
 @cython.final
 cdef class Batch:
-    cdef readonly object fields, roots, lengths, words
+    cdef readonly object passage, fields, roots, lengths, words
     cdef hash_t[:, ::1] cells
     cdef const int64_t[::1] root_rows
     cdef const int32_t[::1] sizes

@@ -3,6 +3,7 @@
 import numpy as np
 
 from parser_core.features.spelling import LITERAL
+from parser_core.passage import Passage
 
 cimport cython
 from libc.stdint cimport uint32_t
@@ -64,9 +65,14 @@ cdef const uint32_t[::1] code_points(str lines, Py_ssize_t count):
 
 def hash_strings(strings):
     """The hash of each string as it is spelled; it equals the WORD or FORM field of a token folded to it."""
-    hashes = np.empty(len(strings), np.uint64)
+    return hash_lines("\n".join([*strings, ""]), len(strings))
+
+
+def hash_lines(str lines, Py_ssize_t count):
+    """The same for so many strings that each end in a line break."""
+    hashes = np.empty(count, np.uint64)
     cdef hash_t[::1] out = hashes
-    cdef const uint32_t[::1] text = code_points("\n".join([*strings, ""]), len(strings))
+    cdef const uint32_t[::1] text = code_points(lines, count)
     cdef Py_ssize_t i, length, start = 0
     with nogil:
         for i in range(out.shape[0]):
@@ -102,14 +108,15 @@ def root_and_blank_hashes():
 @cython.final
 cdef class Batch:
     def __init__(self, sentences, spelling=LITERAL):
-        self.count = len(sentences)
-        self.sizes = self.lengths = np.array([len(forms) for forms in sentences], np.int32)
+        self.passage = sentences if isinstance(sentences, Passage) else Passage.of(sentences)
+        self.sizes = self.lengths = self.passage.lengths
+        self.count = len(self.lengths)
         spans = self.lengths.astype(np.int64) + 1 + PADDING
         self.root_rows = self.roots = np.cumsum(spans) - spans + PADDING
         self.cells = self.fields = np.empty((int(spans.sum()) + PADDING, N_FIELDS), np.uint64)
         self.words = np.empty(int(self.lengths.sum()), np.int64)
 
-        folded = spelling.form("".join(["\n".join(forms) + "\n" for forms in sentences if len(forms)]))
+        folded = spelling.form(self.passage.text)
         cdef const uint32_t[::1] cased = code_points(folded, len(self.words))
         cdef const uint32_t[::1] lower = code_points(spelling.lower(folded), len(self.words))
         cdef int64_t[::1] words = self.words
@@ -143,7 +150,7 @@ cdef class Batch:
     def copy(self):
         """A batch with fields of its own, for a thread that writes to them."""
         cdef Batch twin = Batch.__new__(Batch)
-        twin.count, twin.words = self.count, self.words
+        twin.count, twin.words, twin.passage = self.count, self.words, self.passage
         twin.sizes = twin.lengths = self.lengths
         twin.root_rows = twin.roots = self.roots
         twin.cells = twin.fields = self.fields.copy()

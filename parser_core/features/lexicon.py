@@ -12,6 +12,7 @@ from parser_core.features.cluster_guess import ending_table, guess_clusters
 from parser_core.features.spelling import Spelling, SpellingState
 from parser_core.features.table import Table
 from parser_core.features.vocabulary import WordCounts, casing_of, vocabulary_table
+from parser_core.passage import Passage
 
 FREQUENT_WORDS = 1000
 _QUOTE, _CLOSING_QUOTE = hash_strings(['"', "closing quote"])
@@ -75,7 +76,7 @@ class Lexicon:
     def has_clusters(self) -> bool:
         return self._clusters is not None
 
-    def encode(self, sentences: Sequence[list[str]]) -> Batch:
+    def encode(self, sentences: Passage | Sequence[list[str]]) -> Batch:
         batch = Batch(sentences, self.spelling)
         fields, rows = batch.fields, batch.words
         words = fields[rows, Field.WORD]

@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import TypedDict
 
-_DIGITS = re.compile("[1-9]")
 # Controls, and Unicode's default-ignorable code points: soft hyphens, joiners, direction marks, selectors, fillers.
 _INVISIBLE_RANGES = (
     "\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u034f\u061c\u115f\u1160\u17b4\u17b5\u180b-\u180f\u200b-\u200f"
@@ -25,7 +24,10 @@ class SpellingState(TypedDict):
 
 def fold_form(text: str) -> str:
     """Composes accents and turns every digit into 0."""
-    return _DIGITS.sub("0", unicodedata.normalize("NFC", text))
+    text = unicodedata.normalize("NFC", text)
+    for digit in "123456789":  # several times faster than a pattern
+        text = text.replace(digit, "0")
+    return text
 
 
 def fold_word(text: str) -> str:

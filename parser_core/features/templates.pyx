@@ -38,11 +38,16 @@ cdef class Templates:
         cdef int i
         cdef const Slot* slot
         cdef const hash_t* fields = tokens.fields
-        for i in range(self.count):
-            out[i] = self.seeds[i] + salt
+        cdef hash_t total = 0
+        # One running sum through all templates: adding to a key in memory would make each slot wait for the last.
         for i in range(self.n_slots):
             slot = &self.slots[i]
-            out[slot.owner] += fields[at[slot.role] * <int>N_FIELDS + slot.cell] * slot.multiplier
+            total += fields[at[slot.role] * <int>N_FIELDS + slot.cell] * slot.multiplier
+            out[slot.owner] = total
+        cdef hash_t before = 0
+        for i in range(self.count):
+            total = out[i]
+            out[i], before = total - before + self.seeds[i] + salt, total
 
     cdef hash_t* shares(self, const Tokens* tokens, Arena arena) except NULL nogil:
         """What each position adds to each key in each role, at [(position * n_roles + role) * count + template]."""

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import IO
 
@@ -10,7 +11,7 @@ from parser_core.errors import TreetallyError
 from parser_core.files import PathLike
 from parser_core.formats import conll, malt, tokens
 from parser_core.formats.documents import Paragraph, read_json_lines, read_paragraphs
-from parser_core.formats.streams import OnFault, fail, open_input, open_output, plain_suffix, read_lines
+from parser_core.formats.streams import Lines, OnFault, fail, open_input, open_output, plain_suffix, read_lines
 from parser_core.sentence import Sentence
 
 Tokenize = Callable[[Iterable[Paragraph], str], Iterator[Sentence]]
@@ -58,30 +59,52 @@ def detect_format(name: str, start: list[str]) -> str:
     return _BY_SUFFIX.get(suffix, "tokens")
 
 
-def read_stream(
-    stream: IO[bytes], source: str, reading: Reading, on_fault: OnFault = fail, tokenize: Tokenize | None = None
-) -> Iterator[Sentence]:
-    """`on_fault` decides about each sentence that cannot be read: it raises, or returns to skip it."""
+@dataclass(frozen=True)
+class Opened:
+    """An input whose format is known."""
+
+    source: str
+    format: str
+    lines: Lines
+    text_column: str
+
+    def sentences(self, on_fault: OnFault = fail, tokenize: Tokenize | None = None) -> Iterator[Sentence]:
+        """`on_fault` decides about each sentence that cannot be read: it raises, or returns to skip it."""
+        if self.format in READERS:
+            return READERS[self.format](self.lines, self.source, on_fault)
+        if tokenize is None:
+            raise TreetallyError(f"{self.source} is running text, but words are needed here; give CoNLL-U, or parse it")
+        if self.format == "text":
+            return tokenize(read_paragraphs(self.lines, self.source, on_fault), self.source)
+        return tokenize(read_json_lines(self.lines, self.source, on_fault, self.text_column), self.source)
+
+
+def open_stream(stream: IO[bytes], source: str, reading: Reading) -> Opened:
     if reading.format not in (None, *INPUT_FORMATS):
         raise TreetallyError(f"unknown format '{reading.format}'; choose from {', '.join(INPUT_FORMATS)}")
     lines = read_lines(stream, source, reading.encoding)
     start = list(itertools.islice(lines, _LINES_TO_DETECT))
     chosen = reading.format or detect_format(source, [line for _, line in start])
-    lines = itertools.chain(start, lines)
-    if chosen in READERS:
-        return READERS[chosen](lines, source, on_fault)
-    if tokenize is None:
-        raise TreetallyError(f"{source} is running text, but words are needed here; give CoNLL-U, or parse it")
-    if chosen == "text":
-        return tokenize(read_paragraphs(lines, source, on_fault), source)
-    return tokenize(read_json_lines(lines, source, on_fault, reading.text_column), source)
+    return Opened(source, chosen, itertools.chain(start, lines), reading.text_column)
+
+
+@contextmanager
+def open_file(path: PathLike, reading: Reading) -> Iterator[Opened]:
+    with open_input(path) as stream:
+        yield open_stream(stream, "standard input" if path == "-" else str(path), reading)
+
+
+def read_stream(
+    stream: IO[bytes], source: str, reading: Reading, on_fault: OnFault = fail, tokenize: Tokenize | None = None
+) -> Iterator[Sentence]:
+    return open_stream(stream, source, reading).sentences(on_fault, tokenize)
 
 
 def read_file(
     path: PathLike, reading: Reading, on_fault: OnFault = fail, tokenize: Tokenize | None = None
 ) -> Iterator[Sentence]:
-    with open_input(path) as stream:
-        yield from read_stream(stream, "standard input" if path == "-" else str(path), reading, on_fault, tokenize)
+    with open_file(path, reading) as opened:
+        yield from opened.sentences(on_fault, tokenize)
 
 
 def output_format(path: PathLike, format: str | None) -> str:

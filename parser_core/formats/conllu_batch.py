@@ -6,14 +6,15 @@ import numpy as np
 
 from parser_core.arrays import Array
 from parser_core.formats.conllu_lines import word_lines
+from parser_core.passage import Passage
 from parser_core.sentence import Sentence, column_of
 
 _STRING_COLUMNS = ("forms", "lemmas", "upos", "xpos", "feats", "deprels", "deps", "misc")
 
 
-def _other_lines(sentences: Sequence[Sentence], words: int) -> Array:
+def _other_lines(sentences: Sequence[Sentence], places: int) -> Array:
     """Comments, range lines and empty nodes, by the word that they precede."""
-    lines, start = np.full(words + len(sentences), "", object), 0
+    lines, start = np.full(places, "", object), 0
     for sentence in sentences:
         if sentence.comments:
             lines[start] = "\n".join([*sentence.comments, ""])
@@ -31,10 +32,13 @@ def _own_column(sentences: Sequence[Sentence], name: str, words: int) -> Array |
     return np.fromiter(column_of(sentences, name), object, words)
 
 
-def format_batch(sentences: Sequence[Sentence], predicted: Mapping[str, Array], lengths: Array) -> bytes:
-    """`predicted` has the heads and any other columns, with a value for each word. No sentence may be empty."""
+def format_batch(passage: Passage, sentences: Sequence[Sentence], predicted: Mapping[str, Array]) -> bytes:
+    """`predicted` has the heads and any other columns, with a value for each word. No sentence may be empty.
+
+    The rest comes from the `sentences` that the passage was taken from, if there are any.
+    """
     words = len(predicted["heads"])
-    columns = [
-        predicted[name] if name in predicted else _own_column(sentences, name, words) for name in _STRING_COLUMNS
-    ]
-    return word_lines(columns, predicted["heads"], lengths, _other_lines(sentences, words))
+    known = {**predicted, "forms": np.fromiter(passage.forms, object, words)}
+    columns = [known[name] if name in known else _own_column(sentences, name, words) for name in _STRING_COLUMNS]
+    others = _other_lines(sentences, words + len(passage.lengths))
+    return word_lines(columns, predicted["heads"], passage.lengths, others)

@@ -20,6 +20,14 @@ cdef float NEGLIGIBLE_LOG_ODDS = -8
 cdef double SMALL_GRADIENT = 0.02
 
 
+cdef inline void prefetch_row(const int16_t* row, int width) noexcept nogil:
+    cdef const int16_t* last = row + width - 1
+    while row < last:
+        prefetch(row)
+        row += <int>WEIGHTS_PER_LINE
+    prefetch(last)
+
+
 @cython.final
 cdef class Classifier:
     def __init__(self, state, weights):
@@ -42,22 +50,26 @@ cdef class Classifier:
 
     cdef void read(self, const Question* question, Decision* decision) noexcept nogil:
         cdef hash_t keys[MAX_TEMPLATES]
-        cdef int t
+        cdef int t, count = self.templates.count, shift = self.shift, width = self.width
+        cdef const int16_t* weights = &self.weights[0]
         self.templates.keys(question.tokens, question.at, question.salt, keys)
         decision.n_rows = 0
-        for t in range(self.templates.count):
-            self.add_row(keys[t], decision)
+        if self.training:
+            for t in range(count):
+                self.add_row(keys[t], decision)
+            return
+        for t in range(count):
+            decision.rows[t] = keys[t] >> shift
+            prefetch_row(weights + decision.rows[t], width)
+        decision.n_rows = count
 
     cdef void add_row(self, hash_t key, Decision* decision) noexcept nogil:
         cdef uint32_t row = key >> self.shift
-        cdef int line
         if self.training:
             self.random += 1
             if mix(self.random) < self.dropout:
                 return
-        for line in range((self.width - 1) // WEIGHTS_PER_LINE + 1):
-            prefetch(&self.weights[row + line * WEIGHTS_PER_LINE])
-        prefetch(&self.weights[row + self.width - 1])
+        prefetch_row(&self.weights[row], self.width)
         decision.rows[decision.n_rows] = row
         decision.n_rows += 1
 

@@ -23,7 +23,7 @@ class Guide(Stage[TransitionState]):
 
     @classmethod
     def train(cls, lesson: Lesson) -> TransitionState:
-        batch, blank = lesson.train.batch, design(lesson, pair_features=(), words=len(lesson.train.labels))
+        batch, blank = lesson.train.batch, design(lesson, pair_features=(), words=lesson.sizing_words)
         with track("Training the guide", fits(len(batch), FOLDS) * EPOCHS, "epochs") as advance:
 
             def fit(sentences: Array) -> TransitionState:

@@ -22,6 +22,11 @@ from parser_core.stages.trees import Trees
 OwnState = TypeVar("OwnState", bound=State)
 Result = TypeVar("Result")
 _SILVER_PER_GOLD = 20
+_SMALL_TREEBANK, _GROWTH = 50_000, 0.55
+
+
+def _damped(words: int) -> int:
+    return min(words, int(_SMALL_TREEBANK * (words / _SMALL_TREEBANK) ** _GROWTH))
 
 
 @dataclass(frozen=True)
@@ -44,10 +49,11 @@ class Request:
 class Work:
     """Some sentences on their way through the stages."""
 
-    sentences: Sequence[Sentence]
+    sentences: Sequence[Sentence]  # empty if they came as a passage; the batch always has the words
     batch: Batch  # a stage leaves its findings in the fields, for the templates of later ones
     request: Request
     columns: dict[str, Array] = field(default_factory=dict)  # what is predicted so far, with a value per word
+    tags: Array | None = None  # the numbers of the tags that `keep_tags` keeps, if there are no sentences
 
 
 @dataclass(frozen=True)
@@ -111,9 +117,14 @@ class Lesson:
         return epochs * gold * self.silver.gold_repeats(gold, epochs, silver_passes) + silver_passes * self.silver.words
 
     @property
-    def lexical_words(self) -> int:
-        """What a parser's tables of weights are sized by. Silver words bring few weights that matter."""
-        return len(self.train.labels) + (self.silver.words // _SILVER_PER_GOLD if self.silver else 0)
+    def sizing_words(self) -> int:
+        """What tables of weights are sized by. Distinct features grow more slowly than a treebank does."""
+        return _damped(len(self.train.labels))
+
+    @property
+    def parser_sizing_words(self) -> int:
+        """Silver words bring few weights that matter."""
+        return _damped(len(self.train.labels) + (self.silver.words // _SILVER_PER_GOLD if self.silver else 0))
 
     def once(self, work: Callable[["Lesson"], Result]) -> Result:
         """Shares a result among the models that have the same treebank, lexicon, seed and `gold_tags`."""

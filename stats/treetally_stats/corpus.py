@@ -18,7 +18,7 @@ from parser_core.formats import Reading, read_stream
 from parser_core.formats.documents import Paragraph, paragraphs_of
 from parser_core.formats.streams import OnFault, plain_suffix
 from parser_core.sentence import Sentence
-from treetally_stats import location, shards
+from treetally_stats import location, rows, shards
 from treetally_stats.manifest import CorpusFile, Input
 from treetally_stats.store import SUMMARY, Store, identity, numbered
 
@@ -101,7 +101,7 @@ def _parquet_paragraphs(stream: IO[bytes], path: str, name: str) -> Iterator[Par
         schema = reader.schema_arrow
         if name not in schema.names or "string" not in str(schema.field(name).type):
             raise TreetallyError(f"{path} has no string column '{name}'; name one with --text-column")
-        documents = (text for rows in reader.iter_batches(256, columns=[name]) for text in rows[0].to_pylist())
+        documents = (text for some in reader.iter_batches(256, columns=[name]) for text in some[0].to_pylist())
         for row, document in enumerate(documents, 1):
             yield from paragraphs_of(document or "", row)
     except (pa.ArrowException, OSError, UnicodeError) as error:
@@ -123,7 +123,7 @@ def _selected(path: str, selection: Selection, model: Annotator, totals: Counter
         totals["undecodable" if isinstance(fault, EncodingError) else "invalid"] += 1
 
     for sentence in _sentences(path, selection.reading, model, on_fault):
-        if selection.sample < 1 and shards.draw(sentence) >= selection.sample:
+        if selection.sample < 1 and rows.draw(" ".join(sentence.forms), sentence.line) >= selection.sample:
             continue
         if len(sentence) > selection.max_length:
             totals["too_long"] += 1

@@ -10,8 +10,7 @@ import pyarrow as pa
 from parser_core.annotator import Annotator
 from parser_core.arrays import Array
 from parser_core.features.table import CHANNEL_BITS
-from parser_core.sentence import in_batches
-from treetally_stats import runs, shards
+from treetally_stats import rows, runs, shards
 from treetally_stats.ranking import Histogram, levels
 from treetally_stats.statistics.base import Chunk, Statistic
 from treetally_stats.store import HISTOGRAM, Store, numbered
@@ -41,11 +40,9 @@ def count_shards(
     """At least one run per statistic, each with the statistic's number, from one reading of the shards."""
     parsed = any(statistic.needs_parses for statistic in statistics)
     paths = [shard.parsed_path(model.checksum) if parsed else shard.text_path for shard in task]
-    sentences: Iterable = chain.from_iterable(shards.read_sentences(store, path) for path in paths)
-    if fraction < 1:
-        sentences = (sentence for sentence in sentences if shards.draw(sentence) < fraction)
+    tables = (rows.sampled(store.read_table(path), fraction) for path in paths)
     tallies = {number: statistic.tally() for number, statistic in enumerate(statistics)}
-    for done, some in enumerate(in_batches(sentences, _CHUNK_WORDS), 1):
+    for done, some in enumerate(chain.from_iterable(rows.in_slices(table, _CHUNK_WORDS) for table in tables), 1):
         chunk = Chunk(some, model)
         for number, statistic in enumerate(statistics):
             tallies[number].add(chunk)

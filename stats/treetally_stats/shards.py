@@ -3,17 +3,16 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import pyarrow as pa
-import xxhash
+import pyarrow.compute as pc
 
 from parser_core.annotator import BATCH_WORDS, Annotator
 from parser_core.sentence import Sentence, in_batches
+from treetally_stats import rows
 from treetally_stats.manifest import Input
 from treetally_stats.store import Store, numbered
 
 SHARD_TOKENS = 500_000
-_COLUMNS = ("forms", "upos", "xpos", "heads")
 
 
 @dataclass(frozen=True)
@@ -51,27 +50,11 @@ def in_tasks(shards: Sequence[Shard]) -> list[list[Shard]]:
     return tasks
 
 
-def draw(sentence: Sentence) -> float:
-    """A fixed number in [0, 1). A sample keeps the draws below its fraction, so smaller samples are subsets."""
-    return xxhash.xxh32_intdigest(" ".join(sentence.forms).encode(), sentence.line) / 2**32
-
-
-def _row(sentence: Sentence) -> tuple[str, ...]:
-    columns = sentence.forms, sentence.upos, sentence.xpos, map(str, sentence.heads)
-    return tuple(map("\t".join, columns))
-
-
-def to_table(sentences: Sequence[Sentence]) -> pa.Table:
-    columns = zip(_COLUMNS, zip(*map(_row, sentences)))
-    lines = np.array([sentence.line for sentence in sentences], np.int64)
-    return pa.table({**{name: pa.array(values, pa.string()) for name, values in columns}, "line": lines})
-
-
 def cut(sentences: Iterable[Sentence]) -> Iterator[tuple[pa.Table, int]]:
     """Shards and their sizes. Few sentences are objects at a time, which spares the garbage collector."""
     tables, tokens = [], 0
     for batch in in_batches(sentences, 2000):
-        tables.append(to_table(batch))
+        tables.append(rows.to_table(batch))
         tokens += sum(map(len, batch))
         if tokens >= SHARD_TOKENS:
             yield pa.concat_tables(tables), tokens
@@ -80,22 +63,19 @@ def cut(sentences: Iterable[Sentence]) -> Iterator[tuple[pa.Table, int]]:
         yield pa.concat_tables(tables), tokens
 
 
-def read_sentences(store: Store, path: str) -> Iterator[Sentence]:
-    for rows in store.read_table(path).to_batches(4096):
-        for forms, upos, xpos, heads, line in zip(*(values.to_pylist() for values in rows.columns)):
-            yield Sentence(
-                forms.split("\t"),
-                upos=upos.split("\t") if upos else [],
-                xpos=xpos.split("\t") if xpos else [],
-                heads=list(map(int, heads.split("\t"))) if heads else [],
-                line=line,
-            )
+def _with_trees(some: pa.Table, model: Annotator) -> pa.Table:
+    """Sentences that came with a tree keep it."""
+    unparsed = pc.equal(some["heads"], "").combine_chunks()
+    if not unparsed.true_count:
+        return some
+    passage = rows.passage_of(some.filter(unparsed))
+    predicted = model.predict(passage, needed=["heads"])
+    for name in predicted.keys() & rows.PARSE_COLUMNS:
+        values = pc.replace_with_mask(some[name], unparsed, rows.by_sentence(predicted[name], passage.lengths))
+        some = some.set_column(some.column_names.index(name), name, values)
+    return some
 
 
 def parse_shard(store: Store, shard: Shard, model: Annotator) -> None:
-    """Sentences that came with a tree keep it."""
-    tables = []
-    for batch in in_batches(read_sentences(store, shard.text_path), BATCH_WORDS):
-        parsed = iter(model.annotate([sentence for sentence in batch if not sentence.heads], needed=["heads"]))
-        tables.append(to_table([sentence if sentence.heads else next(parsed) for sentence in batch]))
-    store.write_table(shard.parsed_path(model.checksum), pa.concat_tables(tables))
+    slices = rows.in_slices(store.read_table(shard.text_path), BATCH_WORDS)
+    store.write_table(shard.parsed_path(model.checksum), pa.concat_tables(_with_trees(some, model) for some in slices))

@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 from commands import call
+from in_memory import tagged_batch
 
 import treetally
 from parser_core.features import layouts
@@ -160,7 +161,7 @@ def test_rates_equal_a_plain_counter_over_the_pruners_candidates(spark, model, t
         size, words = len(tree) + 1, ["<root>", *map(oracles.fold, tree.forms)]
         scores = np.empty(size * size, np.int16)
         annotator.parser.pruner.fill_priors(
-            annotator.encode_tagged([tree]), np.arange(1), np.zeros(1, np.int64), scores
+            tagged_batch(annotator, [tree]), np.arange(1), np.zeros(1, np.int64), scores
         )
         for d, h in np.argwhere(scores.reshape(size, size) >= -3.5 * PRIOR_UNIT).tolist():
             key = stored_key(layouts.PAIRS, 0, int(abs(d - h) > 2), d > h, [words[h], words[d]])

@@ -2,7 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
-from in_memory import count_in_memory, lesson_of
+from in_memory import count_in_memory, lesson_of, tagged_batch
 from inflected import inflected
 from oracles import all_trees, ancestors
 
@@ -91,7 +91,7 @@ def test_crossing_features_fire_for_each_arc_with_a_gap_and_read_the_gaps_highes
 
 
 def trees_of(annotator, sentences):
-    return Trees.of(sentences, annotator.encode_tagged(sentences))
+    return Trees.of(sentences, tagged_batch(annotator, sentences))
 
 
 @pytest.mark.parametrize("decoder", ["eisner", "edmonds"])

@@ -5,8 +5,9 @@ import pyarrow as pa
 import pytest
 
 from parser_core.features.table import table_bytes
+from parser_core.sentence import Sentence
 from treetally.demo import sample
-from treetally_stats import runs, shards
+from treetally_stats import rows, runs, shards
 from treetally_stats.manifest import empty_manifest
 from treetally_stats.ranking import Histogram, fit_budget, levels
 from treetally_stats.reduction import count_shards
@@ -66,7 +67,7 @@ def test_a_budget_raises_the_minimum_count_no_further_than_needed():
 
 def test_a_task_that_emits_several_runs_counts_the_same(model, tmp_path):
     store, shard = Store(tmp_path), shards.Shard("text", 0, 0)
-    store.write_table(shard.parsed_path(model._annotator.checksum), shards.to_table(sample(1500, 1)))
+    store.write_table(shard.parsed_path(model._annotator.checksum), rows.to_table(sample(1500, 1)))
     rates, found = Rates(Rates.layout_for(None, model._annotator)), {}
     for chunks in (None, 1):
         rates.chunks_per_run = chunks
@@ -80,3 +81,20 @@ def test_the_minimum_count_grows_with_the_corpus_unless_the_user_or_the_papers_s
     assert [meta.thresholds(settings, tokens)[0] for tokens in (1e3, 16e6, 1600e6)] == [2, 8, 80]
     assert meta.thresholds({**settings, "thresholds": "papers"}, 1e9) == (2, [10, 30])
     assert meta.thresholds({**settings, "min_count": 3, "top_percents": [5, 6]}, 1e9) == (3, [5, 6])
+
+
+def test_a_parsed_shard_has_the_models_trees_beside_those_that_came_with_one(model, tmp_path):
+    given = [tree if number % 3 else Sentence(tree.forms) for number, tree in enumerate(sample(2500, 5))]
+    store, shard = Store(tmp_path), shards.Shard("text", 0, 0)
+    store.write_table(shard.text_path, rows.to_table(given))
+    shards.parse_shard(store, shard, model._annotator)
+    expected = [one if one.heads else parsed for one, parsed in zip(given, model.parse(given))]
+    assert (
+        store.read_table(shard.parsed_path(model._annotator.checksum)).to_pylist()
+        == rows.to_table(expected).to_pylist()
+    )
+
+
+def test_rows_that_lack_a_column_of_tags_get_underscores():
+    table = rows.to_table([Sentence(["a", "b"], xpos=["X", "Y"]), Sentence(["c", "d", "e"]), Sentence(["f"])])
+    assert rows.tags_of(table, "xpos").to_pylist() == ["X", "Y", "_", "_", "_", "_"]

@@ -10,7 +10,7 @@ from parser_core.learning.schedule import Schedule
 from parser_core.options import TrainOptions
 from parser_core.resources import Resources
 from parser_core.training import Trainer
-from treetally_stats import runs
+from treetally_stats import rows, runs
 from treetally_stats.manifest import empty_manifest
 from treetally_stats.ranking import Histogram, levels
 from treetally_stats.statistics import STATISTICS
@@ -31,7 +31,7 @@ def lookup_table(statistic, run):
 
 def count_in_memory(model, text, names, embeddings=False):
     """Sentences that come with a tree keep it, as in `count`."""
-    resources, chunk = Resources(), Chunk(text if text[0].heads else model.parse(text), model._annotator)
+    resources, chunk = Resources(), Chunk(rows.to_table(text if text[0].heads else model.parse(text)), model._annotator)
     for name in names:
         statistic = STATISTICS[name](STATISTICS[name].layout_for(empty_manifest()["settings"], model._annotator))
         tally = statistic.tally()
@@ -54,3 +54,7 @@ def lesson_of(sentences, dev=(), **options):
     for trees in filter(None, (lesson.train, lesson.dev)):
         tagset.write_known(trees.batch, tagset.numbers(trees.sentences))
     return lesson
+
+
+def tagged_batch(annotator, sentences):
+    return Chunk(rows.to_table(sentences), annotator).batch

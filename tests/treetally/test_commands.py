@@ -42,6 +42,13 @@ def test_the_command_writes_what_the_librarys_sentences_hold(inflecting, tmp_pat
     assert call("parse", inflecting.path, tmp_path / "in.conllu", "--threads", 2, *flags).out == expected
 
 
+def test_tokens_parse_alike_in_the_command_and_the_library(inflecting, tmp_path):
+    lines = [" ".join(one.forms) for one in inflected(30, 3) + sample(2000, 3)] + ["", " Ädå\u2003猫\t\xad 1 "]
+    (tmp_path / "in.txt").write_text("\n".join(lines))
+    expected = "".join(one.to_conllu() for one in inflecting.parse_file(tmp_path / "in.txt"))
+    assert call("parse", inflecting.path, tmp_path / "in.txt", "--threads", 2).out == expected
+
+
 def test_parse_streams_from_stdin_without_spark_or_java(model):
     code = "import sys; from treetally.cli import main\ntry: main()\n"
     code += "finally: assert not {'pyspark', 'pandas'} & set(sys.modules)"

@@ -38,10 +38,13 @@ def parse(
 ) -> None:
     """Tag, lemmatize and parse a file or standard input."""
     loaded, request = treetally.load(model), Request(keep_tags=keep_tags, exact=exact, replace=replace)
-    sentences = loaded._read(source, Reading(format, encoding, text_column))
-    batches = loaded._formatted(sentences, formats.output_format(output, output_format), request, threads or 1)
-    with track("Parsing", None, "words", lambda: share_read(source)) as advance, open_output(output) as stream:
-        for text, words in batches:
+    written = formats.output_format(output, output_format)
+    with (
+        formats.open_file(source, Reading(format, encoding, text_column)) as opened,
+        track("Parsing", None, "words", lambda: share_read(source)) as advance,
+        open_output(output) as stream,
+    ):
+        for text, words in loaded._formatted(opened, written, request, threads or 1):
             stream.write(text)
             advance(words)
 

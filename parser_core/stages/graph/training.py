@@ -29,7 +29,7 @@ def design(lesson: Lesson, features: Sequence[str]) -> GraphState:
         options,
         lesson.resources,
         kinds=DECODERS[decoder]().kinds,
-        words=lesson.lexical_words,
+        words=lesson.parser_sizing_words,
         tags=len(lesson.knowledge.tagset.classes),
         has_feats=train.has_feats,
         reattaches=crossing and decoder in PROJECTIVE,

@@ -65,7 +65,7 @@ class Labeller(Stage[LabellerState]):
         templates = lesson.templates(Declared(_TEMPLATES, with_clusters=_CLUSTERS, with_feats=_FEATS))
         # A subtype such as obl:agent adds its own component to that of obl.
         components = linear.shared_components(dict.fromkeys([name.split(":")[0], name]) for name in names)
-        size = 0.25 * len(arcs) * len(templates)
+        size = 0.25 * lesson.sizing_words * len(templates)
         design = linear.design(templates, LABEL_ROLES, components, list(map(len, groups)), size)
         shortcuts = learn_shortcuts(_cues(batch, heads), wanted[batch.words])
         sure = foregone(open_shortcuts(shortcuts), batch, _cues(batch, heads))

@@ -38,9 +38,8 @@ class Dictionary:
         self.lemmas = np.array(["", *state["lemmas"]], object)
         self._index = Index(state["index"])
 
-    def find(self, spellings: Sequence[str], batch: Batch, rows: Array, *, small: bool = False) -> Array:
-        """Places in `lemmas`; 0 for an unknown word."""
-        hashes = hash_strings(spellings)
+    def find(self, hashes: Array, batch: Batch, rows: Array, *, small: bool = False) -> Array:
+        """Places in `lemmas`, from the hashes of spellings; 0 for an unknown word."""
         fine, coarse = _keys(~hashes if small else hashes, batch, rows)
         numbers = self._index.get(fine)
         numbers[numbers == 0] = self._index.get(coarse[numbers == 0])

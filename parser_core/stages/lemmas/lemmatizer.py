@@ -7,7 +7,7 @@ from typing import TypedDict
 import numpy as np
 
 from parser_core.arrays import Array
-from parser_core.features.batch import Batch, Field, hash_strings, joined
+from parser_core.features.batch import Batch, Field, hash_lines, hash_strings, joined
 from parser_core.features.spelling import Spelling, has_invisible, straighten, trimmed
 from parser_core.learning import linear
 from parser_core.learning.ranker import Ranker
@@ -96,11 +96,11 @@ class Lemmatizer(Stage[LemmatizerState]):
         self._guesser = Guesser(state["scripts"], Ranker(state["weights"]), knowledge.lexicon.vocabulary)
 
     def annotate(self, work: Work) -> None:
-        batch, forms = work.batch, column_of(work.sentences, "forms")
-        numbers = self._dictionary.find(forms, batch, batch.words)
+        batch, forms = work.batch, work.batch.passage.forms
+        numbers = self._dictionary.find(hash_lines(batch.passage.text, len(forms)), batch, batch.words)
         unknown = np.flatnonzero(numbers == 0)
         written, small = _spellings([forms[place] for place in unknown.tolist()], self._spelling)
-        numbers[unknown] = self._dictionary.find(small, batch, batch.words[unknown], small=True)
+        numbers[unknown] = self._dictionary.find(hash_strings(small), batch, batch.words[unknown], small=True)
         left = np.flatnonzero(numbers[unknown] == 0)
         work.columns["lemmas"] = lemmas = self._dictionary.lemmas[numbers]
         lemmas[unknown[left]] = self._guesser.guess(Words(batch, batch.words[unknown], written, small), left)

@@ -70,7 +70,7 @@ def _design(lesson: Lesson, bundles: list[list[str]], seen: Counter[tuple[int, s
             if len(own) > 1 and (bundle in common or not pieces[-1]):
                 pieces[-1].append(bundle if bundle in common else "nothing more")
     templates = lesson.templates(_TEMPLATES)
-    size = len(lesson.train.labels) * len(templates)
+    size = lesson.sizing_words * len(templates)
     return linear.design(templates, ROLES, linear.shared_components(pieces), list(map(len, bundles)), size)
 
 

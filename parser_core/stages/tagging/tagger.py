@@ -96,7 +96,7 @@ def _pieces(tag: Tag, positional: bool) -> list[object]:
 
 
 def _design(name: str, lesson: Lesson) -> ClassifierState:
-    tagset, words, declared = lesson.knowledge.tagset, len(lesson.train.labels), _TEMPLATES[name]
+    tagset, words, declared = lesson.knowledge.tagset, lesson.sizing_words, _TEMPLATES[name]
     templates = lesson.templates(declared)
     if name != "tag":
         components = linear.shared_components([tags[0], tags[0][0]] for tags in tagset.classes)
@@ -166,7 +166,7 @@ class Tagger(Stage[TaggerState]):
         if self._readings is not None:
             write_readings(self._readings, batch, batch.words)
         if work.request.keep_tags:
-            tagset.write_known(batch, tagset.numbers(work.sentences))
+            tagset.write_known(batch, tagset.numbers(work.sentences) if work.tags is None else work.tags)
             return
         chosen, sure = np.zeros(len(batch.fields), np.int32), foregone(self._shortcuts, batch, _forms(batch))
         for name, model in self._models.items():

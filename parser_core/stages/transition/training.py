@@ -130,7 +130,7 @@ def train_transition_parser(lesson: Lesson) -> TransitionState:
     """Dev picks the best epoch."""
     train, dev, tables = lesson.train, lesson.dev, lesson.knowledge.tables
     pupil = Pupil(
-        design(lesson, lesson.options.pair_features if "pairs" in tables else (), lesson.lexical_words), lesson
+        design(lesson, lesson.options.pair_features if "pairs" in tables else (), lesson.parser_sizing_words), lesson
     )
     epochs, best = lesson.options.epochs or EPOCHS, None
     words = lesson.words_to_learn(epochs, SILVER_PASSES)

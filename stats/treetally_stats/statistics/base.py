@@ -12,7 +12,8 @@ from parser_core.annotator import Annotator
 from parser_core.arrays import Array
 from parser_core.features.batch import Batch
 from parser_core.features.layouts import Counted, bucket_shift
-from parser_core.sentence import Sentence
+from parser_core.passage import Passage
+from treetally_stats import rows
 from treetally_stats.manifest import Settings, TemplateEntry
 from treetally_stats.runs import Run, channels_of
 
@@ -21,16 +22,20 @@ from treetally_stats.runs import Run, channels_of
 class Chunk:
     """Some sentences of a shard, encoded once for all the statistics that need it."""
 
-    sentences: Sequence[Sentence]
+    table: pa.Table
     model: Annotator
 
     @cached_property
+    def passage(self) -> Passage:
+        return rows.passage_of(self.table)
+
+    @cached_property
     def batch(self) -> Batch:
-        return self.model.encode_tagged(self.sentences)
+        return self.model.encode_tagged(self.passage, rows.tag_numbers(self.table, self.model.tagset))
 
     @cached_property
     def heads(self) -> Array:
-        return self.batch.spread([head for sentence in self.sentences for head in sentence.heads])
+        return self.batch.spread(rows.heads_of(self.table))
 
 
 class Tally(ABC):

@@ -21,8 +21,8 @@ class _BigramTally(Tally):
         self._words = [BOUNDARY]
 
     def add(self, chunk: Chunk) -> None:
-        text = "\n".join("\n".join([*sentence.forms, BOUNDARY]) for sentence in chunk.sentences)
-        self._words += fold_form(text).split("\n")
+        text = "".join(f"{forms}\t{BOUNDARY}\t" for forms in chunk.table["forms"].to_pylist())
+        self._words += fold_form(text).split("\t")[:-1]
 
     def run(self) -> runs.Run:
         hashes, words = hash_strings(self._words), pa.array(self._words)

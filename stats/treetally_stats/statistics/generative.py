@@ -30,7 +30,7 @@ class _ExpectedTally(Tally):
     def add(self, chunk: Chunk) -> None:
         crf = chunk.model.crf
         assert crf is not None
-        batch = chunk.model.prepare(chunk.sentences)
+        batch = chunk.model.prepare(chunk.passage)
         arcs, marginals = expected_arcs(crf.scorer, batch, projective=not crf.non_projective)
         # The mass rides in the bits that a table ignores, so that a plain sort is enough.
         masses = np.rint(marginals.clip(0, 1) * MASS_UNIT).astype(np.uint64)

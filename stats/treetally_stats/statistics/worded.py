@@ -28,8 +28,7 @@ class _WordTally(Tally):
 
     def add(self, chunk: Chunk) -> None:
         numbers = chunk.batch.spread(np.arange(len(chunk.batch.words)) + len(self._words))
-        forms = "\n".join(form for sentence in chunk.sentences for form in sentence.forms)
-        self._words += chunk.model.lexicon.spelling.word(forms).split("\n")
+        self._words += chunk.model.lexicon.spelling.word(chunk.passage.text).split("\n")[:-1]
         for extractor in self._extractors:
             keys, units = extractor.keys(chunk.batch, chunk.heads, with_units=True)
             self._keys.append(keys.copy())

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, repeat
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from parser_core.errors import TreetallyError
 from parser_core.features.spelling import fold_word
 from parser_core.progress import track
 from parser_core.resources import Embeddings
-from treetally_stats import shards
+from treetally_stats import rows, shards
 from treetally_stats.manifest import Manifest
 from treetally_stats.store import Store
 from treetally_stats.words import skipgram
@@ -38,12 +38,11 @@ class SkipGram:
 def _sampled(store: Store, manifest: Manifest, tagged: bool) -> Iterator[list[str]]:
     fraction, tagger = MAX_TOKENS / manifest["tokens"], manifest["model"]
     for shard in sorted(shards.shards_of(manifest["inputs"]), key=lambda shard: (shard.number, shard.text)):
-        for sentence in shards.read_sentences(
-            store, shard.parsed_path(tagger) if tagged and tagger else shard.text_path
-        ):
-            if fraction >= 1 or shards.draw(sentence) < fraction:
-                words = fold_word("\n".join(sentence.forms)).split("\n")
-                yield list(map("{}/{}".format, words, sentence.filled(sentence.upos))) if tagged else words
+        table = store.read_table(shard.parsed_path(tagger) if tagged and tagger else shard.text_path)
+        table = rows.sampled(table, fraction)
+        for forms, upos in zip(table["forms"].to_pylist(), table["upos"].to_pylist()):
+            words = fold_word(forms).split("\t")
+            yield list(map("{}/{}".format, words, upos.split("\t") if upos else repeat("_"))) if tagged else words
 
 
 def _numbered(sentences: Iterable[list[str]]) -> tuple[list[str], Array, Array]:

@@ -1,0 +1,81 @@
+"""Sentences as the rows of a shard, whose columns join the words' values with tabs; and those rows as arrays."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import xxhash
+
+from parser_core.arrays import Array
+from parser_core.passage import Passage
+from parser_core.sentence import Sentence
+from parser_core.stages.tagging.tagset import TagSet
+
+PARSE_COLUMNS = ("upos", "xpos", "heads")
+
+
+def to_table(sentences: Sequence[Sentence]) -> pa.Table:
+    columns = {
+        "forms": ["\t".join(sentence.forms) for sentence in sentences],
+        "upos": ["\t".join(sentence.upos) for sentence in sentences],
+        "xpos": ["\t".join(sentence.xpos) for sentence in sentences],
+        "heads": ["\t".join(map(str, sentence.heads)) for sentence in sentences],
+    }
+    lines = np.array([sentence.line for sentence in sentences], np.int64)
+    return pa.table({**{name: pa.array(values, pa.string()) for name, values in columns.items()}, "line": lines})
+
+
+def draw(forms: str, line: int) -> float:
+    """A fixed number in [0, 1), from forms joined by spaces. A sample keeps the draws below its fraction."""
+    return xxhash.xxh32_intdigest(forms.encode(), line) / 2**32
+
+
+def sampled(rows: pa.Table, fraction: float) -> pa.Table:
+    """A smaller sample is a subset of a larger one."""
+    if fraction >= 1:
+        return rows
+    spaced = pc.replace_substring(rows["forms"], "\t", " ").to_pylist()
+    return rows.filter(pa.array(np.array(list(map(draw, spaced, rows["line"].to_pylist()))) < fraction))
+
+
+def lengths_of(rows: pa.Table) -> Array:
+    return pc.count_substring(rows["forms"], "\t").to_numpy().astype(np.int32) + 1
+
+
+def in_slices(rows: pa.Table, words: int) -> Iterator[pa.Table]:
+    """Of about so many words each."""
+    ends = np.cumsum(lengths_of(rows))
+    _, starts = np.unique((ends - 1) // words, return_index=True)
+    for start, stop in zip(starts, [*starts[1:], len(rows)]):
+        yield rows.slice(start, stop - start)
+
+
+def passage_of(rows: pa.Table) -> Passage:
+    return Passage("\n".join([*rows["forms"].to_pylist(), ""]).replace("\t", "\n"), lengths_of(rows))
+
+
+def _by_word(column: pa.ChunkedArray) -> pa.Array:
+    return pc.split_pattern(column.combine_chunks(), "\t").flatten()
+
+
+def heads_of(rows: pa.Table) -> Array:
+    return _by_word(rows["heads"]).cast(pa.int32()).to_numpy()
+
+
+def tags_of(rows: pa.Table, name: str) -> pa.Array:
+    """One column by word. A sentence that lacks it has underscores."""
+    blanks = pc.utf8_slice_codeunits(pc.binary_repeat("\t_", pa.array(lengths_of(rows), pa.int64())), 1)
+    return _by_word(pc.if_else(pc.equal(rows[name], ""), blanks, rows[name]))
+
+
+def tag_numbers(rows: pa.Table, tagset: TagSet) -> Array:
+    tags = pc.binary_join_element_wise(tags_of(rows, "upos"), tags_of(rows, "xpos"), "\t").dictionary_encode()
+    numbers = [tagset.number(tuple(tag.split("\t"))) for tag in tags.dictionary.to_pylist()]
+    return np.array(numbers, np.int32)[tags.indices.to_numpy()]
+
+
+def by_sentence(values: Array, lengths: Array) -> pa.Array:
+    """A column of rows, from a value for each word."""
+    offsets = np.append(0, np.cumsum(lengths)).astype(np.int32)
+    return pc.binary_join(pa.ListArray.from_arrays(offsets, pa.array(values).cast(pa.string())), "\t")
