@@ -77,8 +77,8 @@ def _generative(setting: Setting) -> Iterator[SourceSpec]:
     yield {"type": "generative", "table": "generative", "factor": "ON_ARC", "templates": templates}
 
 
-META = Feature(name="meta", scale=0.4, sources=_meta, statistic="meta", default=True)
+META = Feature(name="meta", scale=0.35, sources=_meta, statistic="meta", default=True)
 SUBTREES = Feature(name="subtrees", scale=0.5, sources=_subtrees, statistic="subtrees")
 PAIRS = Feature(name="pairs", scale=0.3, sources=_pairs, statistic="pairs", parsers=PARSERS, default=True)
-RATES = Feature(name="rates", scale=0.7, sources=_rates, statistic="rates", default=True, dispensable=True)
+RATES = Feature(name="rates", scale=0.6, sources=_rates, statistic="rates", default=True, dispensable=True)
 GENERATIVE = Feature(name="generative", scale=0.4, sources=_generative, statistic="generative")

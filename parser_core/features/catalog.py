@@ -80,11 +80,7 @@ CROSSING = expand("""
 META: dict[str, TemplateSet] = {
     "compact": declared(
         arc="hw; dw; hw, dw; hw, dp; hp, dw; hw, hp, dp; hp, dw, dp",
-        pair="""
-            aw, cw; aw, cp; ap, cw
-            aw, a+1p, cp; ap, a+1w, cp; ap, a+1p, cw; a-1w, ap, cp; a-1p, aw, cp; a-1p, ap, cw
-            aw, c-1p, cp; ap, c-1w, cp; ap, c-1p, cw; aw, cp, c+1p; ap, cw, c+1p; ap, cp, c+1w
-        """,
+        pair="aw, cw; aw, cp; ap, cw",
         triple="hw, dw, cw; hw, dp, cw; hp, dw, cw; hw, dw, cp",
     ),
     "full": TABLE_1,
@@ -108,13 +104,8 @@ GENERATIVE = expand("""
 GENERATIVE_CLUSTERS = expand("h.cluster, d.cluster; hw, d.c10; h.c10, dw")
 
 # How often a candidate arc with these values was chosen.
-RATES = expand("""
-    hw, dw; hw, dp; hp, dw; hw, h+1w, dp; hp, dw, d+1w
-    hw, d.marker, du; hw, d.marker, dw; hu, d.marker, dw; h.marker, hw, du, d.marker
-""")
-RATES_CLUSTERS = expand("""
-    hw, d.c10; h.c10, dw; h.cluster, d.cluster; hw, d.marker, d.c10; h.c10, d.marker, dw; h.cluster, d.marker, d.c10
-""")
+RATES = expand("hw, dw; hw, dp; hp, dw; hw, d.marker, du; hw, d.marker, dw; hu, d.marker, dw")
+RATES_CLUSTERS = expand("hw, d.c10; h.c10, dw; hw, d.marker, d.c10; h.cluster, d.marker, d.c10")
 
 # Nivre and McDonald 2008. The lane says whether the guide has this arc.
 GUIDE = declared(

@@ -14,7 +14,7 @@ LANE_NAMES = ("near", "far")
 LANE_BITS, RATE_BITS, SURPRISE_BITS = 8, 5, 3
 
 _RATE_CUTS = (0.03, 0.12, 0.3, 0.55, 0.8, 0.95)
-_EVIDENCE_CUTS = (5, 12, 40)  # in candidates
+_EVIDENCE_CUTS = (12, 40, 200)  # in candidates
 _SURPRISE_CUTS = (-0.2, -0.08, -0.025, 0.025, 0.08, 0.2)
 _SMOOTHING = 4  # candidates that came out as expected
 

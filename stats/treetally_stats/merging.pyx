@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
+
+from parser_core.features.table cimport CHANNEL_BITS, ENTRY_SHIFT
 
 
 cdef struct Entry:
@@ -20,6 +22,24 @@ def count_repeats(int64_t[::1] keys):
             keys[at], end[at + 1] = keys[i], i + 1
             at += i + 1 == size or keys[i + 1] != keys[i]
     return np.diff(ends[:at + 1])
+
+
+def sum_notes(uint64_t[::1] packed, const int64_t[::1] channels, const int64_t[::1] masses):
+    """The stored keys, counts and masses of sorted keys with notes. The stored keys take the others' place."""
+    cdef Py_ssize_t i, note, at = -1
+    cdef uint64_t key, last = ~(<uint64_t>0)
+    all_counts, all_sums = np.zeros(packed.shape[0], np.int32), np.zeros(packed.shape[0], np.int64)
+    cdef int[::1] counts = all_counts
+    cdef int64_t[::1] sums = all_sums
+    with nogil:
+        for i in range(packed.shape[0]):
+            note = packed[i] & ((1 << <int>ENTRY_SHIFT) - 1)
+            key = packed[i] >> <int>ENTRY_SHIFT << <int>CHANNEL_BITS | channels[note]
+            at += key != last
+            packed[at] = last = key
+            counts[at] += 1
+            sums[at] += masses[note]
+    return np.asarray(packed).view(np.int64)[:at + 1], all_counts[:at + 1], all_sums[:at + 1]
 
 
 cdef Py_ssize_t merge_two(

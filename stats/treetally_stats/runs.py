@@ -11,12 +11,14 @@ import pyarrow as pa
 
 from parser_core.arrays import Array
 from parser_core.features.table import CHANNEL_BITS, ENTRY_SHIFT
-from treetally_stats.merging import count_repeats, merge_entries
+from treetally_stats.merging import count_repeats, merge_entries, sum_notes
+from treetally_stats.sorting import sort_keys
 
 Run: TypeAlias = pa.Table
 _KEY_BITS = 63
 _ROWS_PER_MERGE = 4_000_000
 _SUMMED = ("count", "mass")
+_BLOCK_OPTIONS = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
 
 
 def stored_keys(keys: Array, channels: Array | int) -> Array:
@@ -42,9 +44,15 @@ def column(run: Run, name: str) -> Array:
 
 def tally(keys: Array) -> Run:
     """Counts keys, reordering them."""
-    keys.sort()
+    sort_keys(keys)
     counts = count_repeats(keys)
     return pa.table({"key": keys[: len(counts)], "count": counts})
+
+
+def tally_with_notes(packed: Array, channels: Array, masses: Array) -> Run:
+    """Counts template keys whose ignored bits hold a note, which indexes `channels` (that must rise) and `masses`."""
+    sort_keys(packed)
+    return pa.table(dict(zip(("key", "count", "mass"), sum_notes(packed, channels, masses))))
 
 
 def tally_with_examples(keys: Array) -> tuple[Run, Array]:
@@ -74,13 +82,13 @@ def part(run: Run, number: int, bits: int) -> Run:
 
 def to_block(run: Run) -> pa.Buffer:
     sink = pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, run.schema) as writer:
+    with pa.ipc.new_stream(sink, run.schema, options=_BLOCK_OPTIONS) as writer:
         writer.write_table(run)
     return sink.getvalue()
 
 
 def from_block(block: pa.Buffer) -> Run:
-    return pa.ipc.open_stream(block).read_all()
+    return pa.ipc.open_stream(block, options=pa.ipc.IpcReadOptions(use_threads=False)).read_all()
 
 
 def merge(runs: Iterable[Run]) -> Run:

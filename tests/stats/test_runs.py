@@ -11,6 +11,7 @@ from treetally_stats import rows, runs, shards
 from treetally_stats.manifest import empty_manifest
 from treetally_stats.ranking import Histogram, fit_budget, levels
 from treetally_stats.reduction import count_shards
+from treetally_stats.sorting import sort_keys
 from treetally_stats.statistics.meta import Meta
 from treetally_stats.statistics.rates import Rates
 from treetally_stats.store import Store
@@ -78,7 +79,7 @@ def test_a_task_that_emits_several_runs_counts_the_same(model, tmp_path):
 
 def test_the_minimum_count_grows_with_the_corpus_unless_the_user_or_the_papers_set_it():
     meta, settings = Meta([]), empty_manifest()["settings"]
-    assert [meta.thresholds(settings, tokens)[0] for tokens in (1e3, 16e6, 1600e6)] == [2, 8, 80]
+    assert [meta.thresholds(settings, tokens)[0] for tokens in (1e3, 100e6, 10e9)] == [2, 9, 90]
     assert meta.thresholds({**settings, "thresholds": "papers"}, 1e9) == (2, [10, 30])
     assert meta.thresholds({**settings, "min_count": 3, "top_percents": [5, 6]}, 1e9) == (3, [5, 6])
 
@@ -98,3 +99,14 @@ def test_a_parsed_shard_has_the_models_trees_beside_those_that_came_with_one(mod
 def test_rows_that_lack_a_column_of_tags_get_underscores():
     table = rows.to_table([Sentence(["a", "b"], xpos=["X", "Y"]), Sentence(["c", "d", "e"]), Sentence(["f"])])
     assert rows.tags_of(table, "xpos").to_pylist() == ["X", "Y", "_", "_", "_", "_"]
+
+
+@pytest.mark.parametrize("size", [0, 1, 30, 5000, 300_000])
+@pytest.mark.parametrize("bits", [3, 20, 64])
+def test_keys_sort_as_numpy_sorts_them(size, bits):
+    random = np.random.default_rng(size)
+    distinct = random.integers(0, 1 << bits, 1000, np.uint64)
+    keys = np.append(distinct[random.zipf(1.3, size) % 1000], random.integers(0, 1 << bits, size, np.uint64))
+    expected = np.sort(keys)
+    sort_keys(keys)
+    assert (keys == expected).all()

@@ -1,7 +1,6 @@
 """Expected counts of first-order features under a CRF's marginals (Suzuki et al. 2009)."""
 
 import numpy as np
-import pyarrow as pa
 
 from parser_core.annotator import Annotator
 from parser_core.arrays import Array
@@ -14,12 +13,12 @@ from parser_core.stages.graph.expectation import expected_arcs
 from treetally_stats import runs
 from treetally_stats.extraction import part_keys
 from treetally_stats.manifest import Settings
-from treetally_stats.merging import count_repeats
 from treetally_stats.statistics.base import Chunk, Statistic, Tally
 
 ETA = 2
 MASS_UNIT = 1 << (ENTRY_SHIFT - 1)  # a marginal of 1; integers add up alike in any order
 _MASS_BITS = np.uint64((1 << ENTRY_SHIFT) - 1)
+_MASSES = np.arange(1 << ENTRY_SHIFT)
 
 
 class _ExpectedTally(Tally):
@@ -38,11 +37,7 @@ class _ExpectedTally(Tally):
 
     def _template_run(self, number: int) -> runs.Run:
         packed = np.concatenate([keys[number] for keys in self._keys])
-        packed.sort()
-        keys = runs.stored_keys(packed, 8 * number)
-        counts = count_repeats(keys)
-        masses = np.diff(np.cumsum(packed & _MASS_BITS, dtype=np.int64)[np.cumsum(counts) - 1], prepend=0)
-        return pa.table({"key": keys[: len(counts)].copy(), "count": counts, "mass": masses})
+        return runs.tally_with_notes(packed, np.full(len(_MASSES), 8 * number), _MASSES)
 
     def run(self) -> runs.Run:
         return runs.merge(map(self._template_run, range(self._templates.count)))

@@ -11,7 +11,7 @@ class Meta(PartCounts):
     name = "meta"
     layout_settings = ("templates", "meta_categories")
     keeps_layout = True
-    growth = Growth(min_count_at_1m_tokens=2, top_percents=(3.0, 20.0))
+    growth = Growth(min_count_at_1m_tokens=0.9, top_percents=(3.0, 20.0))
 
     @classmethod
     def layout_for(cls, settings: Settings, model: Annotator) -> list[layouts.Counted]:

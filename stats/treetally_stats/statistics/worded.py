@@ -8,7 +8,7 @@ from parser_core.arrays import Array
 from parser_core.features import layouts
 from treetally_stats import runs
 from treetally_stats.manifest import Settings
-from treetally_stats.statistics.base import Chunk, Statistic, Tally
+from treetally_stats.statistics.base import Chunk, Growth, Statistic, Tally
 from treetally_stats.statistics.parts import extractors
 
 _ROLES = {"head": "hw", "dependent": "dw", "third": "cw"}
@@ -82,6 +82,7 @@ def frequency_buckets(counts: Array) -> Array:
 class Pairs(Worded):
     name = "pairs"
     min_count = 1
+    growth = Growth(min_count_at_1m_tokens=0.3, top_percents=Statistic.top_percents)
     rows_per_token = 1
     payload_columns = ("key", "level", "count")
 

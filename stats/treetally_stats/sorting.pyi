@@ -1,0 +1,3 @@
+from parser_core.arrays import Array
+
+def sort_keys(keys: Array) -> None: ...
