@@ -97,8 +97,8 @@ def words_per_second(model: Model, sentences: list[Sentence], threads: int = 1, 
     return round(sum(map(len, tokens)) / min(seconds))
 
 
-def compared(gold: list[Sentence], before: Model, after: Model) -> dict[str, Any]:
-    tests = treetally.compare(gold, parse_blind(before, gold), parse_blind(after, gold))
+def compared(gold: list[Sentence], before: Model, after: Model, *, keep_tags: bool = False) -> dict[str, Any]:
+    tests = treetally.compare(gold, *(parse_blind(model, gold, keep_tags=keep_tags) for model in (before, after)))
     scores = {
         key: [round(getattr(one, key), 2) for one in (tests.first, tests.second)]
         for key in ("upos", "feats", "lemmas", "uas", "las", "complete")

@@ -14,8 +14,10 @@ METHODS: dict[str, tuple[dict[str, Any], str]] = {
     "baseline": ({}, "baseline"),
     "sibling": ({"parser": "sibling"}, "baseline"),
     "eisner": ({"parser": "eisner"}, "baseline"),
-    **{name: ({"features": name}, "baseline") for name in ("meta", "subtrees", "pairs", "clusters", "guide")},
-    "ord2sci": ({"features": "subtrees,clusters,guide"}, "baseline"),
+    **{name: ({"features": name}, "baseline") for name in ("meta", "subtrees", "pairs", "rates", "clusters", "guide")},
+    **{f"sibling-{name}": ({"parser": "sibling", "features": name}, "sibling") for name in ("subtrees", "guide")},
+    "full": ({"templates": "full"}, "baseline"),
+    "ord2sci": ({"parser": "sibling", "features": "subtrees,clusters,guide"}, "sibling"),
     "transformed": ({"features": "transformed", "fusion": 1}, "baseline"),
     "fusion": ({"features": "transformed"}, "baseline"),
     "arc-eager": (ARC_EAGER, "baseline"),
@@ -26,20 +28,24 @@ METHODS: dict[str, tuple[dict[str, Any], str]] = {
 
 
 def main() -> None:
-    bench, given = arguments(__doc__, stats="", methods=",".join(METHODS), every="1", split="test", runs="2")
+    bench, given = arguments(
+        __doc__, stats="", methods=",".join(METHODS), every="1", split="test", runs="2", tags="predicted"
+    )
+    gold_tags = given.tags == "gold"
     workshop, gold = Workshop(bench.trees("train")[:: int(given.every)], bench.trees("dev")), bench.trees(given.split)
     suffix = "" if given.every == "1" else f".every{given.every}"
+    suffix += ".gold-tags" if gold_tags else ""
     models: dict[str, Model] = {}
 
     def model(name: str) -> Model:
         if name not in models:
-            options = TrainOptions(runs=int(given.runs), **METHODS[name][0])
+            options = TrainOptions(runs=int(given.runs), gold_tags=gold_tags, **METHODS[name][0])
             models[name] = workshop.train(options, WordFiles().load(options.features, given.stats or None))
             models[name].save(bench.work / f"{bench.name}.{name}{suffix}.model")
         return models[name]
 
     for name in given.methods.split(","):
-        figures = compared(gold, model(METHODS[name][1]), model(name))
+        figures = compared(gold, model(METHODS[name][1]), model(name), keep_tags=gold_tags)
         bench.record(f"method.{name}{suffix}.{given.split}", figures)
 
 

@@ -2,13 +2,13 @@
 
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import treetally
 from treetally import Sentence
 
-Parse = Callable[[list[list[str]]], object]
+Parse = Callable[[Iterable[list[str]]], Iterator[str]]  # from tokens to CoNLL-U
 TRAINING_SENTENCES = 2000
 
 
@@ -31,7 +31,15 @@ def load_spacy(path: Path) -> Parse:
     from spacy.tokens import Doc
 
     nlp = spacy.load(path)
-    return lambda tokens: list(nlp.pipe((Doc(nlp.vocab, words=forms) for forms in tokens), batch_size=256))
+
+    def parse(tokens: Iterable[list[str]]) -> Iterator[str]:
+        for doc in nlp.pipe((Doc(nlp.vocab, words=forms) for forms in tokens), batch_size=256):
+            for word in doc:
+                head = 0 if word.head == word else word.head.i + 1
+                yield f"{word.i + 1}\t{word.text}\t_\t_\t{word.tag_}\t_\t{head}\t{word.dep_}\t_\t_\n"
+            yield "\n"
+
+    return parse
 
 
 def train_udpipe(treebank: list[Sentence], path: Path) -> None:
@@ -51,15 +59,16 @@ def train_udpipe(treebank: list[Sentence], path: Path) -> None:
 def load_udpipe(path: Path) -> Parse:
     from ufal import udpipe
 
-    model = udpipe.Model.load(str(path))
+    model, writer = udpipe.Model.load(str(path)), udpipe.OutputFormat.newConlluOutputFormat()
 
-    def parse(tokens: list[list[str]]) -> None:
+    def parse(tokens: Iterable[list[str]]) -> Iterator[str]:
         for forms in tokens:
             sentence = udpipe.Sentence()
             for form in forms:
                 sentence.addWord(form)
             model.tag(sentence, model.DEFAULT)
             model.parse(sentence, model.DEFAULT)
+            yield writer.writeSentence(sentence)
 
     return parse
 

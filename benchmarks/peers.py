@@ -1,96 +1,84 @@
-"""Treetally, spaCy and UDPipe 1 on the same tokens and one core, each in a process of its own.
+"""Treetally, spaCy and UDPipe 1 from a file of tokens to a file of CoNLL-U, each in a process of its own, in turns.
 
-Needs the `benchmarks` extra, and the default run of loop.py. The other models are trained once, and kept in WORK.
+Needs the `benchmarks` extra, the default run of loop.py, and the models of silver.py.
 """
 
 import os
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
-import psutil
-from common import Bench, arguments, words_per_second
+from common import Bench, arguments
 from peer_parsers import PEERS
 
 import treetally
-from treetally import Model, Sentence
+from treetally.cli import main as command
 from treetally.evaluation.trial import parse_blind
 
-ROUNDS = 3
+PEER_SHARE = 20  # a peer reads one line in so many
 
 
-def timed(name: str, path: Path, tokens: list[list[str]]) -> dict[str, float]:
-    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+def seconds_of(name: str, model: Path, text: Path, threads: int) -> float:
+    """Treetally's include the loading of its model, and the peers' do not."""
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:threads])
+    output = text.with_suffix(".conllu")
+    parse = PEERS[name][1](model) if name in PEERS else None
     started = time.perf_counter()
-    parse = PEERS[name][1](path) if name in PEERS else treetally.load(path).parse
-    loaded, seconds = time.perf_counter() - started, []
-    while not seconds or sum(seconds) < 2:
-        started = time.perf_counter()
-        parse(tokens)
-        seconds.append(time.perf_counter() - started)
+    if parse is not None:
+        with open(text) as lines, open(output, "w") as written:
+            written.writelines(parse(map(str.split, lines)))
+    else:
+        with suppress(SystemExit):
+            command(["--quiet", "parse", str(model), str(text), "-o", str(output), "--threads", str(threads)])
+    seconds = time.perf_counter() - started
+    output.unlink()
+    return seconds
+
+
+def models(bench: Bench, peers: list[str]) -> dict[str, Path]:
+    run = bench.work / f"{bench.name}-default"
+    paths = {name: bench.work / f"{bench.name}.{name}.model" for name in (*peers, "arc-eager", "arc-eager-silver")}
+    for name in peers:
+        if not paths[name].exists():
+            PEERS[name][0](bench.trees("train"), paths[name])
+    if not paths["arc-eager"].exists():
+        treetally.train(bench.split("train"), paths["arc-eager"], dev=bench.split("dev"), parser="arc-eager")
     return {
-        "words_per_second": round(sum(map(len, tokens)) / min(seconds)),
-        "load_seconds": round(loaded, 2),
-        "resident_mb": psutil.Process().memory_info().rss // 10**6,
-        "model_mb": round(sum(file.stat().st_size for file in [path, *path.rglob("*")]) / 1e6),
+        **paths,
+        "baseline": run / "baseline.model",
+        "clusters": run / "counter.model",
+        "default": run / "final.model",
     }
 
 
-def look_ups(model: Model, gold: list[Sentence]) -> dict[str, int]:
-    """Per word: rows of hashed weights and probes of tables, in the tagger, pruner, parser and labeller."""
-    annotator, words = model._annotator, sum(map(len, gold))
-    stages, parser = annotator.state["stages"], annotator.parser.state
-    weights = sum(
-        len(stage["templates"]) for stage in [*stages["tagger"]["passes"].values(), stages["labeller"]["classifier"]]
-    )
-    if parser["kind"] == "transition":  # at most two moves and one arc a word
-        return {"weight_rows": weights + 2 * len(parser["moves"]["templates"]) + len(parser["arcs"]["templates"])}
-    weights += (len(parser["pruner"]["templates"]) + 1) * sum(len(sentence) ** 2 for sentence in gold) / words
-    units, probes = annotator.parser.scorer.units(annotator.prepare(gold)), 0.0
-    for spec in parser["sources"]:
-        every, with_third = units.get(spec.get("factor"), (0, 0))
-        weights += len(spec["templates"]) * every / words if spec["type"] == "hashed" else 0
-        probes += len(spec["templates"]) * with_third / words if "table" in spec else 0
-    return {"weight_rows": round(weights), "table_probes": round(probes)}
-
-
-def own_figures(path: Path, gold: list[Sentence], exact: bool) -> dict[str, Any]:
-    model = treetally.load(path)
-    scores = treetally.evaluate(gold, parse_blind(model, gold))
-    figures = {"uas": round(scores.uas, 2), "las": round(scores.las, 2), **look_ups(model, gold)}
-    figures["one_and_two_threads"] = [words_per_second(model, gold * 6, threads) for threads in (1, 2)]
-    if exact:
-        figures["exact_uas"] = round(treetally.evaluate(gold, model.parse(gold, exact=True, threads=2)).uas, 2)
-    return figures
-
-
-def models(bench: Bench) -> dict[str, Path]:
-    run = bench.work / f"{bench.name}-default"
-    paths = {name: bench.work / f"{bench.name}.{name}.model" for name in (*PEERS, "arc-eager")}
-    for name, (train, _) in PEERS.items():
-        if not paths[name].exists():
-            train(bench.trees("train"), paths[name])
-    if not paths["arc-eager"].exists():
-        treetally.train(bench.split("train"), paths["arc-eager"], dev=bench.split("dev"), parser="arc-eager")
-    return {**paths, "baseline": run / "baseline.model", "default": run / "final.model"}
-
-
 def main() -> None:
-    bench, _ = arguments(__doc__)
+    bench, given = arguments(__doc__, text="news-00.txt.gz", peers=",".join(PEERS), turns="3")
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-    paths, gold = models(bench), bench.trees("test")
-    tokens, best = [sentence.forms for sentence in gold], dict[str, dict[str, Any]]()
+    paths, sentences = models(bench, given.peers.split(",")), list(treetally.read(bench.text / given.text))
+    texts = {bench.work / "own.txt": sentences, bench.work / "peer.txt": sentences[::PEER_SHARE]}
+    for path, some in texts.items():
+        treetally.write(some, path, "tokens")
+    trials = [(name, threads) for name in paths for threads in ((1,) if name in PEERS else (1, 2))]
+    speeds: dict[tuple[str, int], list[int]] = {trial: [] for trial in trials}
     # The systems take turns, so that a busy spell of the machine does not fall on one alone.
-    for name in list(paths) * ROUNDS:
+    for name, threads in trials * int(given.turns):
+        text = bench.work / ("peer.txt" if name in PEERS else "own.txt")
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            figures = pool.submit(timed, name, paths[name], tokens).result()
-        best[name] = max(best.get(name, figures), figures, key=lambda one: one["words_per_second"])
-    for name, figures in best.items():
-        figures["times_spacy"] = round(figures["words_per_second"] / best["spaCy"]["words_per_second"], 1)
-        figures |= {} if name in PEERS else own_figures(paths[name], gold, name != "arc-eager")
-    bench.record("peers", best)
+            seconds = pool.submit(seconds_of, name, paths[name], text, threads).result()
+        speeds[name, threads].append(round(sum(map(len, texts[text])) / seconds))
+    results: dict[str, dict[str, Any]] = {}
+    for name, path in paths.items():
+        best = max(speeds[name, 1])
+        results[name] = {"words_per_second": best, "times_spacy": round(best / max(speeds["spaCy", 1]), 1)}
+        results[name]["turns"] = speeds[name, 1]
+        if name not in PEERS:
+            scores = treetally.evaluate(bench.trees("test"), parse_blind(treetally.load(path), bench.trees("test")))
+            results[name] |= {"uas": round(scores.uas, 2), "las": round(scores.las, 2)}
+            results[name] |= {"two_threads": round(max(speeds[name, 2]) / best, 2), "mb": path.stat().st_size // 10**6}
+    bench.record("peers", results)
 
 
 if __name__ == "__main__":

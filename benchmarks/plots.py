@@ -13,13 +13,14 @@ def main() -> None:
     systems = bench.recorded("peers")
     figure = Figure(figsize=(6.4, 3.6), layout="constrained")
     axes = figure.subplots()
-    for name in ("default", "baseline", "arc-eager"):
+    for name in ("default", "baseline", "arc-eager", "arc-eager-silver"):
         point = systems[name]["words_per_second"], systems[name]["uas"]
         axes.plot(*point, "o", color="#1d4f91")
         axes.annotate(f"Treetally\n{name}", point, (0, 7), textcoords="offset points", ha="center")
-    point = systems["UDPipe"]["words_per_second"], UDPIPE_PUBLISHED_UAS
-    axes.plot(*point, "s", color="#566172", fillstyle="none")
-    axes.annotate("UDPipe 1\n(published UAS)", point, (0, 7), textcoords="offset points", ha="center")
+    if "UDPipe" in systems:
+        point = systems["UDPipe"]["words_per_second"], UDPIPE_PUBLISHED_UAS
+        axes.plot(*point, "s", color="#566172", fillstyle="none")
+        axes.annotate("UDPipe 1\n(published UAS)", point, (0, 7), textcoords="offset points", ha="center")
     axes.axvline(systems["spaCy"]["words_per_second"], color="#566172", linestyle=":")
     axes.text(
         systems["spaCy"]["words_per_second"],
