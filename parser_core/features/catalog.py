@@ -44,29 +44,28 @@ def word_slots(template: str) -> int:
 _BACK_OFF = declared(
     arc="""
         hu, du; h-1p, hp, dp; hp, h+1p, dp; hp, d-1p, dp; hp, dp, d+1p
-        hu, h+1u, du, d+1u; hu, h+1u, d-1u, du; hu, d-2u, d-1u, du; hu, du, d+1u, d+2u; hu, h+1u, h+2u, du
+        h-1u, hu, d-1u, du; hu, h+1u, du, d+1u; hu, h+1u, d-1u, du; h-1u, hu, du, d+1u
+        hu, d-2u, d-1u, du; hu, du, d+1u, d+2u; h-2u, h-1u, hu, du; hu, h+1u, h+2u, du
         hu, d-1w, du; hu, du, d+1w; h-1w, hu, du; hu, h+1w, du
-        hx, dx; h.suffix1, hu, dp; hp, d.suffix1, du; h.shape, hu, d.shape, du
+        hx, dx; hu, h.suffix2, du, d.suffix2; h.suffix1, hu, dp; hp, d.suffix1, du; h.shape, hu, d.shape, du
         hp, h.rival, dp; hp, dp, d.rival; h.rival, d.rival
     """,
     between="hu, bu, du",
     pair="au, cu; ax, cx; a.rival, c.rival",
-    triple="hu, du, cu; hw, du, cu; hu, dw, cu; hu, du, cw; hw, du, cw",
+    triple="hu, du, cu; hw, du, cu; hu, dw, cu; hu, du, cw; hw, du, cw; hp, dp, cw",
 )
-# Of Table 1, those that add something on dev once the back-off templates are there.
-_COMPACT = declared(
-    arc="hw, dw; hp, dp; hw; dw, dp; hw, hp, dp; hp, dw, dp; h-1p, hp, dp, d+1p",
-    between="hp, bp, dp",
-    pair="a[wp], c[wp]; ap, a+1p, cp; a-1p, ap, cp; ap, c-1p, cp; ap, cp, c+1p",
-    triple="hp, dp, cp",
-)
+# Words in the second-order linear templates cost half the parsing time and add nothing on dev.
+_COMPACT = {
+    **TABLE_1,
+    Factor.ON_PAIR: [name for name in TABLE_1[Factor.ON_PAIR] if len(slots(name)) == 2 or not word_slots(name)],
+}
 BASE: dict[str, TemplateSet] = {"compact": joined(_COMPACT, _BACK_OFF), "full": joined(TABLE_1, _BACK_OFF)}
 
 # Lemmas, and features in second-order parts, add nothing on dev.
 FEATS = declared(
     arc="""
-        hu, h.case, du, d.case; h.feats, hu, du; hu, d.feats, du; h.feats, du, d.case; hw, du, d.case
-        hu, h.case, du, d.case, d+1u, d+1.case
+        hu, h.case, du, d.case; h.feats, hu, du; hu, d.feats, du; h.feats, du, d.case; hw, du, d.case; hu, h.case, dw
+        hu, h.case, du, d.case, d+1u, d+1.case; hu, h.case, du, d.case, h-1u, h-1.case
     """
 )
 AGREEMENT = expand("hu, du")
@@ -89,11 +88,13 @@ META: dict[str, TemplateSet] = {
 # Koo et al. 2008: short bit strings stand in for tags and whole ones for words, alone and in hybrids.
 CLUSTERS = declared(
     arc="""
-        h.c6, d.c6; h.c10, d.c10; hp, d.cluster; h.cluster, dp; hp, d.c10; h.c10, dp; hw, d.c6; h.c6, dw
-        hp, h.c4, dp, d.c4; h.c6, d.c6, d+1.c6; h-1.c6, h.c6, d.c6
+        h.c4, d.c4; h.c6, d.c6; h.c10, d.c10; h.cluster, d.cluster
+        hp, d.c6; h.c6, dp; hp, d.cluster; h.cluster, dp; hp, d.c10; h.c10, dp; hw, d.c6; h.c6, dw
+        h.cluster, dw; hw, d.cluster; hp, h.c4, dp, d.c4
+        h.c6, d-1.c6, d.c6; h.c6, d.c6, d+1.c6; h-1.c6, h.c6, d.c6; h.c6, h+1.c6, d.c6
     """,
-    pair="a.c6, c.c6; a.cluster, cp; ap, c.cluster; a.c10, cw",
-    triple="h.c6, d.c6, c.c6; h.c10, du, cw; hu, d.c10, cw",
+    pair="a.c6, c.c6; a.cluster, cp; ap, c.cluster; a.c10, c.c10; a.c10, cw",
+    triple="h.c4, d.c4, c.c4; h.c6, d.c6, c.c6; h.c10, du, cw; hu, d.c10, cw",
 )
 
 # Suzuki et al. 2009: one multinomial for each of these first-order templates.

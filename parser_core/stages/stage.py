@@ -25,10 +25,6 @@ _SILVER_PER_GOLD = 20
 _SMALL_TREEBANK, _GROWTH = 50_000, 0.55
 
 
-def _damped(words: int) -> int:
-    return min(words, int(_SMALL_TREEBANK * (words / _SMALL_TREEBANK) ** _GROWTH))
-
-
 @dataclass(frozen=True)
 class Knowledge:
     """What all the stages of a model share."""
@@ -118,13 +114,14 @@ class Lesson:
 
     @property
     def sizing_words(self) -> int:
-        """What tables of weights are sized by. Distinct features grow more slowly than a treebank does."""
-        return _damped(len(self.train.labels))
+        """What classifiers are sized by. Distinct features grow more slowly than a treebank does."""
+        words = len(self.train.labels)
+        return min(words, int(_SMALL_TREEBANK * (words / _SMALL_TREEBANK) ** _GROWTH))
 
     @property
     def parser_sizing_words(self) -> int:
-        """Silver words bring few weights that matter."""
-        return _damped(len(self.train.labels) + (self.silver.words // _SILVER_PER_GOLD if self.silver else 0))
+        """A parser loses by colliding weights, and so gets more room. Silver words bring few that matter."""
+        return len(self.train.labels) + (self.silver.words // _SILVER_PER_GOLD if self.silver else 0)
 
     def once(self, work: Callable[["Lesson"], Result]) -> Result:
         """Shares a result among the models that have the same treebank, lexicon, seed and `gold_tags`."""

@@ -8,7 +8,7 @@ from parser_core.stages.graph.parser import GraphParser, GraphState
 
 DEFAULT_MARGIN = 2.0
 _MARGINS = (1.0, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0)
-_MAX_CHANGED = 0.003  # of the heads; about one in four of those changes is a loss
+_MAX_CHANGED = 0.002  # of the heads; about one in four of those changes is a loss
 
 
 def narrowed(state: GraphState, tables: Tables, unseen: Batch | None) -> GraphState:

@@ -25,7 +25,7 @@ from parser_core.stages.stage import Declared, Knowledge, Lesson, Stage, Work
 from parser_core.stages.tagging.tag_pass import Questions, TagPass
 
 FOLDS = 5
-REGIME = linear.Regime(epochs=5, rate=0.3, dropout=0.15)
+REGIME = linear.Regime(epochs=10, rate=0.3, dropout=0.3)
 _OWN_WEIGHTS = 32  # so many of the commonest bundles have a weight beside those of their values
 
 _TEMPLATES = Declared(
@@ -34,6 +34,7 @@ _TEMPLATES = Declared(
     t-1.feats, t-1u; t-1.concord, t-1u, tp; t-2.concord, t-2u, t-1u; t-1.case, t-1p, tp; t-1p, tp, t+1p
     t+1.suffix[12], t+1p; t+1.suffix1, t+1p, t.suffix1; t+2.suffix1, t+2p, t+1p; t-1.feats, t.suffix1
     n.feats, tp; nw, tp; vw, tp; v.feats, tp; mw
+    t.suffix[345], tp; t.prefix[35]; t+1p, t.suffix2; t-1.case, t.suffix2; n.case, t.suffix2; mp, m.suffix2, t.suffix1
     """,
     with_clusters="t.cluster; t.c10, t.suffix1; t[-+]1.cluster; t+2.cluster",
 )
