@@ -25,3 +25,11 @@ class DamagedFile(TreetallyError):
 
     def __str__(self) -> str:
         return f"{self.args[0]} is damaged or cut short ({self.args[1]}); copy or compress it again"
+
+
+class StorageError(TreetallyError):
+    """The storage refused, or did not answer. That says nothing about the file itself."""
+
+
+class MissingFile(StorageError):
+    """The storage answered that there is no such file."""

@@ -1,6 +1,7 @@
 """Writing a local file so that it is either whole or absent."""
 
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,10 +11,13 @@ from typing import BinaryIO
 from parser_core.errors import TreetallyError
 
 PathLike = str | os.PathLike[str]
+SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9+.-]+):(/+)")  # `Path` makes one slash of two, and Hadoop writes just one
 
 
 def check_writable(path: PathLike) -> None:
     """Fails now, rather than after the long work whose result goes to `path`."""
+    if SCHEME.match(os.fspath(path)):
+        raise TreetallyError(f"cannot write {path}: this output must be local; write it here, and then copy it")
     target = Path(path)
     folder = next(parent for parent in target.absolute().parents if parent.exists())
     if target.is_dir():

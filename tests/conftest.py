@@ -1,4 +1,7 @@
+import os
+
 import pytest
+from commands import free_port
 from in_memory import count_in_memory
 from inflected import inflected
 
@@ -9,6 +12,22 @@ from treetally.training import Workshop
 from treetally_jobs.session import Cluster
 
 ALL_COUNTED = "meta,subtrees,pairs,clusters,transformed"
+
+
+def pytest_configure():
+    """Before Spark starts, since its workers inherit this: S3 is a server of the tests' own, on loopback."""
+    for name in [name for name in os.environ if name.startswith(("AWS_", "FSSPEC_"))]:
+        del os.environ[name]
+    os.environ.update(
+        AWS_ENDPOINT_URL=f"http://127.0.0.1:{free_port()}",
+        AWS_ACCESS_KEY_ID="dummy",
+        AWS_SECRET_ACCESS_KEY="dummy",
+        AWS_DEFAULT_REGION="us-east-1",
+        AWS_EC2_METADATA_DISABLED="true",
+        AWS_CONFIG_FILE=os.devnull,
+        AWS_SHARED_CREDENTIALS_FILE=os.devnull,
+        NO_PROXY="127.0.0.1,localhost",
+    )
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -37,7 +56,8 @@ def model(folder):
 
 
 @pytest.fixture(scope="session")
-def spark():
+def spark(tmp_path_factory):
+    os.environ["SPARK_LOCAL_DIRS"] = str(tmp_path_factory.mktemp("scratch"))
     with Cluster() as cluster:
         yield cluster.spark
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from parser_core.files import PathLike
+from parser_core.files import SCHEME, PathLike
 from treetally.model import Model, as_model, load
 
 if TYPE_CHECKING:
@@ -24,11 +24,13 @@ def _some(entry: Mapping[str, object], names: Sequence[str]) -> dict[str, object
 
 
 def summary(manifest: "Manifest") -> dict[str, Any]:
+    siftings: list[Any] = [file["sifting"] for file in manifest["inputs"] if "sifting" in file]
     return {
         "kind": "statistics",
         "format_version": manifest["version"],
         **_some(manifest, ("digest", "model", "features", *_TOTALS)),
-        "files": len(manifest["inputs"]),
+        **{name: sum(sifting[name] for sifting in siftings) for name in ("repeated", "held_out")},
+        "files": len({file["path"] for file in manifest["inputs"]}),
         "budget_mb": manifest["settings"]["budget_mb"],
         "tables": {
             name: {"templates": len(table["templates"]), **_some(table, _TABLE_FIGURES)}
@@ -56,12 +58,14 @@ def count(
 
     options, annotator = CountOptions(**settings), as_model(model)._annotator
     with Cluster(master) as cluster:
-        return summary(update_store(Job(cluster, Store(stats), annotator), corpus_paths(corpus), options))
+        return summary(
+            update_store(Job(cluster, Store(stats), annotator, options.scratch_gb), corpus_paths(corpus), options)
+        )
 
 
 def info(path: PathLike) -> dict[str, Any]:
     """Describes a model file or a store."""
-    if "://" not in os.fspath(path) and not os.path.isdir(path):
+    if "://" not in os.fspath(path) and not SCHEME.match(os.fspath(path)) and not os.path.isdir(path):
         return load(path).info()
     from treetally_stats.store import Store
 

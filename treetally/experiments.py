@@ -21,7 +21,7 @@ from treetally.evaluation import compare
 from treetally.evaluation.trial import parse_blind
 from treetally.model import Model
 from treetally.pipeline import Loop, RunFiles, open_loop
-from treetally.treebanks import read_trees, write
+from treetally.treebanks import write
 from treetally_jobs.apart import count_apart
 from treetally_jobs.job import Job
 from treetally_jobs.session import Cluster
@@ -63,7 +63,8 @@ class Bench:
     def trained(
         self, options: TrainOptions, statistics: list[Statistic], fraction: float = 1, corpus: Path | None = None
     ) -> tuple[Model, Model]:
-        tables = count_apart(Job(self.loop.cluster, self.store, self.counter._annotator), statistics, fraction, corpus)
+        job = Job(self.loop.cluster, self.store, self.counter._annotator, self.loop.plan.counting.scratch_gb)
+        tables = count_apart(job, statistics, fraction, corpus)
         self.loop.cluster.release()
         resources = replace(self.words, tables=tables.tables, layouts=tables.layouts)
         return self.plain, self.loop.workshop.train(options, resources)
@@ -175,10 +176,7 @@ def run_studies(studies: str, files: RunFiles, settings: dict[str, Any]) -> str:
         loop = open_loop(files, cluster, settings)
         if not loop.options.counted:
             raise TreetallyError("the studies vary counted tables; add meta, subtrees or pairs to --features")
-        bench, gold = (
-            Bench(loop),
-            loop.workshop.dev if files.test is None else read_trees(files.test, loop.word_files.encoding),
-        )
+        bench, gold = Bench(loop), loop.plan.scored
         for name in names:
             rows, text = list(_rows(bench, name, gold)), io.StringIO()
             csv.writer(text).writerows([_COLUMNS, *(row.values() for row in rows)])

@@ -23,7 +23,7 @@ def _sentences_of(model: Model, value: Any) -> list[Sentence] | None:
     if value is None or isinstance(value, str):
         return None if value is None else model.tokenize(value)
     try:
-        return [as_sentence(value)] if len(value) <= MAX_WORDS else None
+        return [as_sentence(list(value))] if len(value) <= MAX_WORDS else None
     except TreetallyError:
         return None
 
@@ -40,26 +40,24 @@ def with_parses(
     `column` holds running text, or one sentence as an array of tokens. Null, or tokens that `parse` would
     refuse, give null, so that one bad row does not end the job.
     """
-    import pyarrow as pa
-    from pyspark.sql.functions import arrow_udf
-    from pyspark.sql.pandas.types import to_arrow_type
-    from pyspark.sql.types import DataType
+    import pandas as pd
+    from pyspark.sql.functions import pandas_udf
 
-    from treetally_jobs.shipping import ship
+    from treetally_jobs.session import check_spark
+    from treetally_jobs.shipping import through_spark
 
+    check_spark(frame.sparkSession.version)
     if dict(frame.dtypes).get(column) not in ("string", "array<string>"):
         raise TreetallyError(f"the DataFrame has no column '{column}' of strings or string arrays; name one")
-    shipped = ship(frame.sparkSession.sparkContext, as_model(model)._annotator)
-    arrow_type = to_arrow_type(DataType.fromDDL(_PARSES_TYPE))
+    shipped = through_spark(frame.sparkSession, as_model(model)._annotator)
 
-    def parse(values: pa.Array) -> pa.Array:
+    def parse(values: pd.Series) -> pd.Series:
         own = Model(shipped.load())
-        rows = [_sentences_of(own, value) for value in values.to_pylist()]
+        rows = [_sentences_of(own, value) for value in values]
         parsed: Iterator[Sentence] = own.parse(sentence for row in rows for sentence in row or ())
-        described = [None if row is None else [_structs(next(parsed)) for _ in row] for row in rows]
-        return pa.array(described, arrow_type)
+        return pd.Series([None if row is None else [_structs(next(parsed)) for _ in row] for row in rows], dtype=object)
 
-    return frame.withColumn(output, arrow_udf(parse, _PARSES_TYPE)(frame[column]))  # type: ignore[call-overload]
+    return frame.withColumn(output, pandas_udf(parse, _PARSES_TYPE)(frame[column]))  # type: ignore[call-overload]
 
 
 def to_spacy(sentences: Sentence | Iterable[Sentence], vocab: "Vocab | None" = None) -> "Doc":

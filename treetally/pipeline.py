@@ -1,7 +1,8 @@
 """The whole loop: train, count, train again, compare."""
 
 import json
-from collections.abc import Callable, Sequence
+import os
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
@@ -17,6 +18,7 @@ from parser_core.progress import log
 from parser_core.resources import Resources
 from parser_core.sentence import Sentence
 from parser_core.threads import available_cores
+from parser_core.tokenizer.surface import tokens_of
 from treetally.counting import Corpus, corpus_paths
 from treetally.evaluation import Comparison, judge
 from treetally.evaluation.significance import compare_judgements
@@ -61,6 +63,7 @@ class Plan:
     options: TrainOptions
     counting: "CountOptions"
     word_files: WordFiles
+    scored: list[Sentence]  # the test set, or dev without one
 
 
 class Loop:
@@ -68,7 +71,7 @@ class Loop:
 
     def __init__(self, folder: Path, workshop: Workshop, plan: Plan, cluster: "Cluster") -> None:
         self.folder, self.workshop, self.cluster, self.stats = folder, workshop, cluster, folder / "stats"
-        self._plan, self.options, self.word_files = plan, plan.options, plan.word_files
+        self.plan, self.options, self.word_files = plan, plan.options, plan.word_files
         trees = ("".join(map(Sentence.to_conllu, some)) for some in (workshop.treebank, workshop.dev))
         self.treebank_digest = _digest(*trees)
         self._journal: dict[str, Any] = {"version": _JOURNAL_VERSION}
@@ -94,9 +97,9 @@ class Loop:
         from treetally_jobs.update import update_store
         from treetally_stats.store import Store
 
-        options = replace(self._plan.counting, features=features, replace_model=True)
-        job = Job(self.cluster, Store(self.stats), model._annotator)
-        return update_store(job, self._plan.corpus, options, clusters_only=clusters_only)["digest"]
+        options = replace(self.plan.counting, features=features, replace_model=True)
+        job = Job(self.cluster, Store(self.stats), model._annotator, options.scratch_gb)
+        return update_store(job, self.plan.corpus, options, clusters_only=clusters_only)["digest"]
 
     def _simple(self, features: Sequence[str]) -> TrainOptions:
         """Settings that only concern statistics are reset, so that changing them keeps the earlier models."""
@@ -115,7 +118,7 @@ class Loop:
         with_crf = "generative" in features and options.parser != "crf"
         if "clusters" in features and self.word_files.paths is None:
             self._count(baseline, ["clusters"], clusters_only=True)
-        reads_corpus = self.options.counted or self._plan.counting.embed_tags
+        reads_corpus = self.options.counted or self.plan.counting.embed_tags
         if not (reads_corpus and (with_crf or "clusters" in features)):
             return baseline
         resources = self.word_files.load(
@@ -135,7 +138,7 @@ class Loop:
 
     def with_treebank(self, treebank: list[Sentence], folder: Path) -> "Loop":
         workshop = Workshop(treebank, self.workshop.dev, self.workshop.threads)
-        return Loop(folder, workshop, self._plan, self.cluster)
+        return Loop(folder, workshop, self.plan, self.cluster)
 
     def final(self, counter: Model) -> Model:
         features, digest = self.options.features, self.count(counter)
@@ -161,9 +164,17 @@ def split_settings(settings: dict[str, Any], word_files: WordFiles) -> tuple[Tra
     return options, CountOptions(**{**own, "features": as_names(options.features), "encoding": word_files.encoding})
 
 
+def _spellings(sentences: list[Sentence]) -> Iterator[list[str]]:
+    """As words, and as the tokens that a tokenised corpus has in their place."""
+    for sentence in sentences:
+        yield sentence.forms
+        yield [token.form for token in tokens_of(sentence)]
+
+
 def open_loop(files: RunFiles, cluster: "Cluster", settings: dict[str, Any]) -> Loop:
     """Checks all that can be checked before the long work begins."""
-    from treetally_stats.corpus import find_files
+    from treetally_stats.finding import find_files
+    from treetally_stats.sifting import held_out_hashes
     from treetally_stats.store import Store
 
     settings = dict(settings)
@@ -171,14 +182,16 @@ def open_loop(files: RunFiles, cluster: "Cluster", settings: dict[str, Any]) -> 
     threads = settings.pop("threads", None) or available_cores()
     options, counting = split_settings(settings, word_files)
     output, corpus = Path(files.output), corpus_paths(files.corpus)
-    check_writable(output / "run.json")
+    check_writable(os.path.join(files.output, "run.json"))
     trees = (read_trees(some, word_files.encoding, counting.skip_invalid) for some in (files.treebank, files.dev))
     workshop = Workshop(next(trees), next(trees), threads)
+    scored = workshop.dev if files.test is None else read_trees(files.test, word_files.encoding, counting.skip_invalid)
+    counting = replace(counting, held_out=held_out_hashes(_spellings([*workshop.dev, *scored])))
     find_files(corpus, Store(output / "stats"))
     word_files.load(word_files.features, None)
     if word_files.left_to_store(options.features):
         cluster.check()
-    return Loop(output, workshop, Plan(corpus, options, counting, word_files), cluster)
+    return Loop(output, workshop, Plan(corpus, options, counting, word_files, scored), cluster)
 
 
 def run(
@@ -200,8 +213,7 @@ def run(
 
     with Cluster(master) as cluster:
         loop = open_loop(RunFiles(treebank, dev, test, corpus, output), cluster, settings)
-        skip_invalid = settings.get("skip_invalid", False)
-        gold = loop.workshop.dev if test is None else read_trees(test, loop.word_files.encoding, skip_invalid)
+        gold = loop.plan.scored
         baseline = loop.baseline()
         final = loop.final(loop.counter(baseline))
     name, outputs = "dev" if test is None else "test", {}

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from parser_core.annotator import Annotator
 from treetally_jobs.session import Cluster
-from treetally_jobs.shipping import ShippedModel, ship
+from treetally_jobs.shipping import ShippedModel, through_store
 from treetally_stats.store import Store
 
 
@@ -15,6 +15,7 @@ class Job:
     cluster: Cluster
     store: Store
     model: Annotator
+    scratch_gb: float | None = None  # the most that a wave of counting may shuffle
 
     def ship_model(self) -> ShippedModel:
-        return ship(self.cluster.spark.sparkContext, self.model)
+        return through_store(self.store, self.model)

@@ -6,32 +6,37 @@ from parser_core.errors import DamagedFile, TreetallyError
 from treetally_jobs.job import Job
 from treetally_jobs.settings import CountOptions
 from treetally_jobs.tasks import Progress, run_tasks
-from treetally_stats import corpus, shards
+from treetally_stats import corpus, pieces, shards
 from treetally_stats.manifest import CorpusFile, Input
+from treetally_stats.sifting import unsifted
 
 _BYTES_PER_TASK = 4 << 20
+_FILES_PER_TASK = 500
 
 
 def cut_files(
     job: Job, files: Sequence[CorpusFile], known: Sequence[Input], options: CountOptions
 ) -> tuple[list[Input], dict[str, str]]:
-    """The manifest entry of each file, and what is wrong with each damaged one that was skipped."""
+    """The whole manifest entries of the files, and what is wrong with each damaged one that was skipped."""
     store, model = job.store, job.model
     selection, skip_corrupt = options.selection, options.skip_corrupt
-    unchanged = {(file["path"], file["stamp"], file["selection"]): file for file in known if file["stamp"]}
-    entries: dict[str, Input] = {}
+    unchanged: dict[tuple[str, str | None, str], list[Input]] = {}
+    for entry in known:
+        if entry["stamp"]:
+            unchanged.setdefault((entry["path"], entry["stamp"], entry["selection"]), []).append(unsifted(entry))
+    entries: list[Input] = []
     damaged: dict[str, str] = {}
     tasks: list[list[CorpusFile]] = []
     size = _BYTES_PER_TASK
     for file in files:
-        if entry := unchanged.get((file["path"], file["stamp"] or "", selection.identity(file["path"], model))):
-            entries[file["path"]] = entry
-            continue
-        if size >= _BYTES_PER_TASK:
-            tasks.append([])
-            size = 0
-        tasks[-1].append(file)
-        size += file["bytes"]
+        own = unchanged.get((file["path"], file["stamp"], selection.identity(file["path"], model)), [])
+        entries += own
+        for piece in [] if own else pieces.divided(file, selection.reading):
+            if size >= _BYTES_PER_TASK:
+                tasks.append([])
+                size = 0
+            tasks[-1].append(piece)
+            size += max(piece["bytes"], _BYTES_PER_TASK // _FILES_PER_TASK)
     if tasks:
         shipped = job.ship_model()
 
@@ -46,15 +51,14 @@ def cut_files(
         megabytes = sum(file["bytes"] for task in tasks for file in task) / 1e6
         progress = Progress("Reading files", megabytes, "MB")
         for done in run_tasks(job.cluster.spark, progress, tasks, lambda task: list(map(cut, task))):
-            entries |= {entry["path"]: entry for entry in done if "damaged" not in entry}
+            entries += [entry for entry in done if "damaged" not in entry]
             damaged |= {entry["path"]: entry["damaged"] for entry in done if "damaged" in entry}
-    return list(entries.values()), damaged
+    return [entry for entry in entries if entry["path"] not in damaged], damaged
 
 
 def parse_shards(job: Job, inputs: Sequence[Input]) -> None:
     store, model = job.store, job.model
-    folders = {shards.parsed_folder(model.checksum, file["text"]) for file in inputs}
-    present = {f"{folder}/{name}" for folder in folders for name in store.names(folder)}
+    present = store.files_under(shards.parsed_folder(model.checksum, "").rstrip("/"))
     wanted = dict.fromkeys(shards.shards_of(inputs))
     pending = [shard for shard in wanted if shard.parsed_path(model.checksum) not in present]
     if not pending:

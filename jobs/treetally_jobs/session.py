@@ -1,11 +1,15 @@
 """Starting Spark, or joining the one that spark-submit or the caller provides."""
 
+import gc
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
+import threading
+import time
 from contextlib import ExitStack, suppress
 from functools import cached_property
 from pathlib import Path
@@ -20,6 +24,9 @@ if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
 MIN_JAVA = 17
+MIN_SPARK = (3, 5)
+# Py4J and Spark's cleaner let go of objects on threads of their own, so one collection is not enough.
+_COLLECTIONS, _COLLECTION_PAUSE_SECONDS = 4, 0.5
 _GIGABYTES_PER_CORE = 2  # a Python worker and its share of the JVM
 # Spark falls back to its own noisy settings unless there is an appender.
 _QUIET_LOG = """rootLogger.level = off
@@ -48,6 +55,33 @@ def check_java() -> None:
         )
 
 
+def check_spark(version: str) -> None:
+    if tuple(map(int, re.findall(r"\d+", version)[:2])) < MIN_SPARK:
+        oldest = ".".join(map(str, MIN_SPARK))
+        raise TreetallyError(f"this is Spark {version}, and Treetally needs {oldest} or later; use a newer one")
+
+
+def is_connect(spark: "SparkSession") -> bool:
+    """A Spark Connect session has no JVM and no `sparkContext`."""
+    return ".connect." in type(spark).__module__
+
+
+def _is_submitted() -> bool:
+    return "PYSPARK_GATEWAY_PORT" in os.environ  # which spark-submit sets
+
+
+def _running() -> "SparkSession | None":
+    """The caller's session, of either kind."""
+    from pyspark.sql import SparkSession
+
+    if connect := sys.modules.get("pyspark.sql.connect.session"):
+        session = connect.SparkSession.getActiveSession() or connect.SparkSession._default_session
+        if session is not None and not session.is_stopped:
+            return session
+    classic = getattr(sys.modules["pyspark"], "SparkContext", None)  # which a bare Connect client lacks
+    return SparkSession.builder.getOrCreate() if classic and classic._active_spark_context else None
+
+
 def _local_settings(master: str | None, scratch: Path) -> dict[str, str]:
     gigabytes = psutil.virtual_memory().total / 2**30
     cores = max(1, min(available_cores(), int(gigabytes / _GIGABYTES_PER_CORE) - 1))
@@ -72,49 +106,93 @@ class Cluster(ExitStack):
         self._master = master
         self._started: SparkSession | None = None
 
+    def __enter__(self) -> "Cluster":
+        # YARN takes an application for failed if Spark starts late, or never because there was nothing to do.
+        if _is_submitted():
+            _ = self.spark
+        return super().__enter__()
+
     def __exit__(self, *fault: Any) -> bool | None:
-        self.release()
+        self._stop()
         return super().__exit__(*fault)
+
+    @property
+    def _remote(self) -> str | None:
+        """The address of a Spark Connect server."""
+        given = self._master or os.environ.get("SPARK_REMOTE") or ""
+        return given if given.startswith("sc://") else None
+
+    def check_version(self) -> None:
+        import pyspark
+
+        running = _running()
+        check_spark(running.version if running else pyspark.__version__)
 
     def check(self) -> None:
         """Fails now if Spark could not be started later."""
-        if "PYSPARK_GATEWAY_PORT" not in os.environ:
+        self.check_version()
+        if not (_running() or self._remote or _is_submitted()):
             check_java()
 
-    def release(self) -> None:
-        """Stops Spark, which frees its workers' memory and its shuffle files. It starts again when needed."""
+    def _stop(self) -> None:
         if self._started is not None:
             with suppress(Exception):  # the JVM may be gone already
                 self._started.stop()
             self._started = None
         self.__dict__.pop("spark", None)
 
+    def release(self) -> None:
+        """Stops Spark, which frees its workers' memory. It starts again when needed, which a submitted one cannot."""
+        if not _is_submitted():
+            self._stop()
+
+    def shuffle_folders(self) -> list[str]:
+        """Where Spark keeps its shuffle files, if that is on this machine."""
+        if is_connect(self.spark) or not str(self.spark.sparkContext.master).startswith("local"):
+            return []
+        configured = self.spark.sparkContext.getConf().get("spark.local.dir") or "/tmp"
+        return (os.environ.get("SPARK_LOCAL_DIRS") or configured).split(",")
+
+    def drop_shuffles(self) -> None:
+        """Spark removes a finished job's shuffle files once the JVM has collected its objects."""
+        for _ in range(0 if is_connect(self.spark) else _COLLECTIONS):
+            gc.collect()
+            self.spark.sparkContext._jvm.System.gc()  # type: ignore[union-attr]
+            time.sleep(_COLLECTION_PAUSE_SECONDS)
+
     @cached_property
     def scratch(self) -> Path:
         return Path(self.enter_context(tempfile.TemporaryDirectory(prefix="treetally-")))
 
-    @cached_property
-    def spark(self) -> "SparkSession":
-        from pyspark import SparkContext
-        from pyspark.sql import SparkSession
-
-        if SparkContext._active_spark_context is not None:
-            return SparkSession.builder.getOrCreate()
+    def _settings(self) -> dict[str, str]:
+        if self._remote:
+            return {"spark.remote": self._remote}
         # Workers must not import a source checkout that happens to be the working directory.
         settings = {"spark.executorEnv.PYTHONSAFEPATH": "1", "spark.ui.showConsoleProgress": "false"}
-        if "PYSPARK_GATEWAY_PORT" not in os.environ:  # which spark-submit sets
-            self.check()
+        if not _is_submitted():
             os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
             if (self._master or "local").startswith("local"):
                 os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
                 settings |= _local_settings(self._master, self.scratch)
             settings["spark.app.name"] = "treetally"
-        if self._master:
-            settings["spark.master"] = self._master
+        return {**settings, "spark.master": self._master} if self._master else settings
+
+    @cached_property
+    def spark(self) -> "SparkSession":
+        from pyspark.sql import SparkSession
+
+        self.check()
+        if running := _running():
+            return running
+        on_interrupt = signal.getsignal(signal.SIGINT)
         try:
-            spark = SparkSession.builder.config(map=dict(settings)).getOrCreate()
+            self._started = SparkSession.builder.config(map=dict(self._settings())).getOrCreate()
+            version = self._started.version
         except Exception as error:  # Py4J, the JVM and PySpark each raise their own
             cause = " ".join(str(error).splitlines()[:2])
             raise TreetallyError(f"Spark did not start ({cause}); check --master and Java") from None
-        self._started = spark
-        return spark
+        # PySpark's own handler calls the JVM in the middle of another call, and prints the faults that follow.
+        if threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGINT, on_interrupt)
+        check_spark(version)
+        return self._started

@@ -42,6 +42,9 @@ class CountOptions:
     embed_tags: bool | None = None
     partitions: int | None = None
     thresholds: str | None = None
+    dedupe: bool | None = None
+    held_out: Sequence[int] | None = None  # the hashes of the sentences that `run` scores on
+    scratch_gb: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("features", "meta_categories"):
@@ -55,7 +58,7 @@ class CountOptions:
         check_choices("kind of thresholds", [self.thresholds or THRESHOLDS[0]], THRESHOLDS)
         check_encoding(self.encoding)
         limits = {"sample": 1, "max_length": MAX_WORDS, "clusters": 1000, "partitions": 1 << 20}
-        for name, limit in {**limits, "min_count": 1 << 40, "budget_mb": 1 << 24}.items():
+        for name, limit in {**limits, "min_count": 1 << 40, "budget_mb": 1 << 24, "scratch_gb": 1 << 30}.items():
             value = getattr(self, name)
             if value is not None and not 0 < value <= limit:
                 raise TreetallyError(f"--{name.replace('_', '-')} is {value}; give more than 0, up to {limit:,}")

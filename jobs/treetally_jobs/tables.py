@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from treetally_jobs import counting, ranking
+from treetally_jobs import counting, ranking, waves
 from treetally_jobs.job import Job
 from treetally_stats import shards
 from treetally_stats.manifest import Input, Manifest, Settings, TableEntry, TablePlan
@@ -24,20 +24,20 @@ class Order:
     fraction: float = 1  # of the sentences
 
 
-def _recount(statistic: Statistic, method: str, order: Order, old: Manifest) -> counting.Recount:
+def _recount(statistic: Statistic, method: str, order: Order, old: Manifest) -> waves.Recount:
     earlier = old["tables"].get(statistic.name)
     base = Counts(**earlier["counts"]) if earlier and earlier["method"] == method else None
     everything = Counter(shards.shards_of(order.inputs))
     change = everything.copy()
     change.subtract(shards.shards_of(old["inputs"]))
     if base is not None and not any(change.values()):
-        return counting.Recount(statistic, base, base, change)
+        return waves.Recount(statistic, base, (base,), change)
     tokens = sum(file["tokens"] for file in order.inputs)
     if base is None or sum(abs(weight) * shard.tokens for shard, weight in change.items()) >= tokens:
         base, change = None, everything
     bits = max(counting.range_bits(statistic, int(tokens * order.fraction), order.partitions), base.bits if base else 0)
     folder = f"counts/{statistic.name}/{identity(method, bits, sorted(file['text'] for file in order.inputs))}"
-    return counting.Recount(statistic, Counts(folder, bits), base, change)
+    return waves.Recount(statistic, Counts(folder, bits), (base,) if base else (), change)
 
 
 def count_tables(job: Job, order: Order, old: Manifest) -> dict[str, TableEntry]:
@@ -58,5 +58,5 @@ def count_tables(job: Job, order: Order, old: Manifest) -> dict[str, TableEntry]
             "top_percents": top_percents,
         }
     if recounts:
-        counting.count(job, recounts, order.fraction)
+        waves.count(job, recounts, order.fraction)
     return ranking.rank(job, planned, old["tables"], order.settings["budget_mb"])

@@ -1,23 +1,27 @@
 """Running Spark jobs with a progress bar, and turning their failures into one message."""
 
 import json
+import logging
 import re
 import threading
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import pyarrow as pa
 
 from parser_core.errors import TreetallyError
 from parser_core.progress import track
+from treetally_jobs.session import is_connect
 
 if TYPE_CHECKING:
+    from pyspark import SparkContext
     from pyspark.sql import DataFrame, SparkSession
 
 Task = TypeVar("Task")
 _POLL_SECONDS = 0.5
+_GROUP_PROPERTIES = ("spark.jobGroup.id", "spark.job.description", "spark.job.interruptOnCancel")
 
 
 class Progress(NamedTuple):
@@ -44,34 +48,61 @@ def _explain(error: Exception) -> TreetallyError:
 
 
 @contextmanager
-def watched(spark: "SparkSession", progress: Progress, tasks: int) -> Iterator[None]:
-    """Shows the progress of the jobs started inside, and explains their failure."""
-    title, total, unit = progress
-    context, group, finished = spark.sparkContext, uuid.uuid4().hex, threading.Event()
-    tracker = context.statusTracker()
-    shown = 0.0
+def _grouped(context: "SparkContext", title: str) -> Iterator[Callable[[], int]]:
+    """Names the jobs started inside, and yields a count of their finished tasks. The caller's group comes back."""
+    group, tracker = uuid.uuid4().hex, context.statusTracker()
+    before = {name: context.getLocalProperty(name) for name in _GROUP_PROPERTIES}
 
-    def poll(advance: Callable[[float], None]) -> None:
+    def finished_tasks() -> int:
+        jobs = filter(None, map(tracker.getJobInfo, tracker.getJobIdsForGroup(group)))
+        stages = filter(None, map(tracker.getStageInfo, {stage for job in jobs for stage in job.stageIds}))
+        return sum(stage.numCompletedTasks for stage in stages)
+
+    context.setJobGroup(group, title)
+    try:
+        yield finished_tasks
+    except (KeyboardInterrupt, SystemExit):
+        with suppress(Exception):
+            context.cancelJobGroup(group)
+        raise
+    finally:
+        with suppress(Exception):  # the JVM may be gone
+            for name, value in before.items():
+                context.setLocalProperty(name, value)  # type: ignore[arg-type]
+
+
+def _not_an_interrupt(record: logging.LogRecord) -> bool:
+    """Py4J logs a traceback for Ctrl-C before it passes it on."""
+    return not (record.exc_info and isinstance(record.exc_info[1], KeyboardInterrupt))
+
+
+@contextmanager
+def watched(spark: "SparkSession", progress: Progress, tasks: int) -> Iterator[None]:
+    """Shows the progress of the jobs started inside, and explains their failure. Spark Connect reports only the end."""
+    title, total, unit = progress
+    finished, shown = threading.Event(), 0.0
+
+    def poll(finished_tasks: Callable[[], int], advance: Callable[[float], None]) -> None:
         nonlocal shown
         while not finished.wait(_POLL_SECONDS):
             with suppress(Exception):  # a failure is reported by the job itself
-                jobs = filter(None, map(tracker.getJobInfo, tracker.getJobIdsForGroup(group)))
-                stages = filter(None, map(tracker.getStageInfo, {stage for job in jobs for stage in job.stageIds}))
-                done = total * min(sum(stage.numCompletedTasks for stage in stages) / tasks, 1)
+                done = total * min(finished_tasks() / tasks, 1)
                 advance(done - shown)
                 shown = done
 
-    context.setJobGroup(group, title)
-    with track(title, total, unit) as advance:
-        poller = threading.Thread(target=poll, args=[advance], daemon=True)
+    group = nullcontext(lambda: 0) if is_connect(spark) else _grouped(spark.sparkContext, title)
+    with group as finished_tasks, track(title, total, unit) as advance:
+        poller = threading.Thread(target=poll, args=[finished_tasks, advance], daemon=True)
         poller.start()
+        logging.root.addFilter(_not_an_interrupt)
         try:
             yield
         except Exception as error:
-            if not type(error).__module__.startswith(("pyspark", "py4j")) and not isinstance(error, OSError):
+            if not type(error).__module__.startswith(("pyspark", "py4j", "grpc")) and not isinstance(error, OSError):
                 raise
             raise _explain(error) from None
         finally:
+            logging.root.removeFilter(_not_an_interrupt)
             finished.set()
             poller.join()
         advance(total - shown)

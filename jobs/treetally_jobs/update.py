@@ -9,12 +9,14 @@ from parser_core.feature_sets.feature import CLUSTERS, EMBEDDINGS
 from parser_core.features.spelling import LITERAL
 from parser_core.files import PathLike
 from parser_core.progress import log
-from treetally_jobs import parsing
+from treetally_jobs import parsing, room, sampling, sifting
 from treetally_jobs.job import Job
 from treetally_jobs.settings import CountOptions
 from treetally_jobs.tables import Order, count_tables
-from treetally_stats import corpus, lease, shards
+from treetally_stats import lease, shards
+from treetally_stats.finding import find_files
 from treetally_stats.manifest import CorpusFile, Input, Manifest, Settings, empty_manifest, totals_of
+from treetally_stats.sifting import unsifted
 from treetally_stats.statistics import STATISTICS, Statistic, recorded
 from treetally_stats.store import identity
 from treetally_stats.words import ENTRY_NAMES, derived
@@ -29,7 +31,8 @@ def update_store(
     changed, that withdraws the other tables, though their parses stay for the count that follows.
     """
     store = job.store
-    files = corpus.find_files(paths, store)
+    job.cluster.check_version()
+    files = find_files(paths, store)
     store.claim()
     with lease.exclusive(store) as check_lease:
         old = store.manifest_if_any() or empty_manifest()
@@ -41,7 +44,8 @@ def update_store(
             features = [name for name, feature in FEATURES.items() if feature.statistic == CLUSTERS]
         manifest = _updated(job, files, features, old, options)
         check_lease()
-        store.publish(manifest)
+        if manifest != old:
+            store.publish(manifest)
         if not clusters_only:
             store.tidy(kept_folders(manifest))
     return manifest
@@ -61,6 +65,8 @@ def _updated(
             "or pass --replace-model to parse and count everything again"
         )
     inputs, damaged = _inputs(job, files, old, options)
+    if (inputs, features, old["model"] or model.checksum) != (old["inputs"], old["features"], model.checksum):
+        room.check_room(job, statistics, [shard.tokens for shard in shards.shards_of(inputs)])
     if parses:
         parsing.parse_shards(job, inputs)
     manifest: Manifest = {
@@ -75,7 +81,7 @@ def _updated(
         "inputs": inputs,
         "tables": count_tables(job, Order(statistics, inputs, settings, options.partitions), old),
     }
-    manifest["words"] = derived.update(job.store, manifest, old["words"])
+    manifest["words"] = derived.update(job.store, manifest, old["words"], lambda: sampling.sample(job, manifest))
     checksums = {name: table["checksum"] for name, table in manifest["tables"].items()}
     manifest["digest"] = identity(checksums | {name: entry["checksum"] for name, entry in manifest["words"].items()})
     return manifest
@@ -118,7 +124,9 @@ def _inputs(
     named = {file["path"] for file in files}
     unnamed = [file for file in old["inputs"] if file["path"] not in named]
     if options.add:
-        inputs += unnamed
+        inputs += map(unsifted, unnamed)
+    inputs.sort(key=lambda file: file["path"])
+    inputs = sifting.sift(job, inputs, old["inputs"], _settings(options, old))
     for cause in damaged.values():
         log.warning("Skipped: %s", cause)
     if not any(file["tokens"] for file in inputs):
@@ -126,14 +134,18 @@ def _inputs(
             "the corpus is empty: no sentence is left to count; check the files, --encoding, --max-length and --sample"
         )
     if unnamed and not options.add:
-        log.warning("%d files are no longer named, and their counts go (--add keeps such files)", len(unnamed))
-    return sorted(inputs, key=lambda file: file["path"]), list(damaged)
+        log.warning(
+            "%d files are no longer named, and their counts go (--add keeps such files)",
+            len({file["path"] for file in unnamed}),
+        )
+    return inputs, list(damaged)
 
 
 def kept_folders(manifest: Manifest) -> list[str]:
     texts = [file["text"] for file in manifest["inputs"]]
     return [
         *(f"text/{text}" for text in texts),
+        *(f"text/{file['sifting']['whole']['text']}" for file in manifest["inputs"] if "sifting" in file),
         *(shards.parsed_folder(manifest["model"], text) for text in texts if manifest["model"]),
         *(table["folder"] for table in manifest["tables"].values()),
         *(table["counts"]["folder"] for table in manifest["tables"].values()),

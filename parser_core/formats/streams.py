@@ -16,7 +16,7 @@ from typing import IO, Any, cast
 from weakref import WeakValueDictionary
 
 from parser_core.errors import DamagedFile, EncodingError, FormatError, TreetallyError
-from parser_core.files import PathLike, replacing
+from parser_core.files import SCHEME, PathLike, replacing
 
 Lines = Iterator[tuple[int, str]]
 OnFault = Callable[[FormatError], None]
@@ -53,7 +53,7 @@ def check_encoding(encoding: str | None) -> None:
         raise TreetallyError(f"unknown encoding '{encoding}'; use a name like utf-8, cp1252 or gb18030") from None
 
 
-def _guess_encoding(start: bytes, declared: str | None) -> str:
+def guess_encoding(start: bytes, declared: str | None) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if start.startswith(mark):
             return encoding
@@ -64,6 +64,10 @@ def _guess_encoding(start: bytes, declared: str | None) -> str:
     if max(even, odd) > len(start) / 8 and min(even, odd) * 8 < max(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
     return f"{codecs.lookup(declared).name}-le" if declared else "utf-8"
+
+
+def is_compressed(start: bytes) -> bool:
+    return any(re.match(magic, start) for magic in _MAGIC.values())
 
 
 def decompressed(stream: IO[bytes]) -> io.BufferedReader:
@@ -87,7 +91,7 @@ def read_lines(stream: IO[bytes], source: str, encoding: str | None = None) -> L
     check_encoding(encoding)
     with damage_reported(source):
         plain = decompressed(stream)
-        text = io.TextIOWrapper(plain, _guess_encoding(plain.peek(512)[:512], encoding), errors="treetally")
+        text = io.TextIOWrapper(plain, guess_encoding(plain.peek(512)[:512], encoding), errors="treetally")
         for number, line in enumerate(text, 1):
             yield number, line.rstrip("\n\x1a").lstrip("\ufeff")
 
@@ -105,7 +109,8 @@ def open_input(path: PathLike) -> Iterator[IO[bytes]]:
     try:
         stream = sys.stdin.buffer if str(path) == "-" else open(path, "rb")  # noqa: SIM115
     except OSError as error:
-        raise TreetallyError(f"cannot read {path}: {error.strerror}; check the path") from None
+        remedy = "this input must be local, so copy it here" if SCHEME.match(str(path)) else "check the path"
+        raise TreetallyError(f"cannot read {path}: {error.strerror}; {remedy}") from None
     _open_inputs[str(path)] = stream
     with stream:
         yield stream

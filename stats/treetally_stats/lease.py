@@ -12,12 +12,12 @@ from typing import TypedDict
 
 import psutil
 
-from parser_core.errors import TreetallyError
+from parser_core.errors import MissingFile, StorageError, TreetallyError
 from treetally_stats.store import Store
 
 RENEW_SECONDS = 15
 EXPIRY_SECONDS = 120
-_ATTEMPTS = 4
+_ATTEMPTS, _LOOKS = 4, 20
 
 
 class _Holder(TypedDict):
@@ -44,42 +44,70 @@ def _alive(holder: _Holder) -> bool:
 
 
 def _rival(store: Store, own: str) -> _Holder | None:
-    for name in store.names("leases"):
-        if f"leases/{name}" != own and not name.startswith("."):
-            with suppress(TreetallyError):  # released meanwhile
-                holder = store.read_json(f"leases/{name}")
-                if _alive(holder):
-                    return holder
-                store.remove(f"leases/{name}")
-    return None
+    """A file that is gone may have been renewed under another name, so only a whole look counts."""
+    for _ in range(_LOOKS):
+        with suppress(MissingFile):
+            for name in store.names("leases"):
+                if not name.startswith((own, ".")):
+                    holder = store.read_json(f"leases/{name}")
+                    if _alive(holder):
+                        return holder
+                    store.remove(f"leases/{name}")
+            return None
+    raise StorageError(f"the files in {store.address('leases')} vanish as they are read; run again later")
+
+
+class _Lease:
+    """Each renewal is a new file, since replacing one leaves a moment without any on some file systems."""
+
+    def __init__(self, store: Store) -> None:
+        self.name, self._store, self._lock = uuid.uuid4().hex, store, threading.Lock()
+        self._holder = {"machine": _machine(), "pid": os.getpid(), "born": psutil.Process().create_time()}
+        self._file: str | None = None
+
+    def announce(self) -> None:
+        file = f"leases/{self.name}.{uuid.uuid4().hex[:8]}.json"
+        self._store.write_json(file, {**self._holder, "renewed": time.time()})
+        self.withdraw()
+        self._file = file
+
+    def withdraw(self) -> None:
+        if self._file is not None:
+            self._store.remove(self._file)
+
+    def renew(self) -> bool:
+        """False, now and from now on, if another run has taken it for expired."""
+        with self._lock:
+            held = self._file is not None and self._store.exists(self._file)
+            if held:
+                self.announce()
+            return held
 
 
 @contextmanager
 def exclusive(store: Store) -> Iterator[Callable[[], None]]:
     """Yields a check, to be made before publishing, that no other run has taken over in the meantime."""
-    own = f"leases/{uuid.uuid4().hex}.json"
-    holder = {"machine": _machine(), "pid": os.getpid(), "born": psutil.Process().create_time()}
-    finished, lost = threading.Event(), threading.Event()
-
-    def announce() -> None:
-        store.write_json(own, {**holder, "renewed": time.time()})
+    lease, finished = _Lease(store), threading.Event()
 
     def keep_renewing() -> None:
         while not finished.wait(RENEW_SECONDS):
-            with suppress(TreetallyError, OSError):
-                if not store.exists(own):
-                    return lost.set()
-                announce()
+            with suppress(StorageError):
+                lease.renew()
 
     def check() -> None:
-        if lost.is_set() or not store.exists(own):
+        if not lease.renew():
             raise TreetallyError(f"another count took over {store.uri} while this one was stalled; run again")
 
     for _ in range(_ATTEMPTS):
-        announce()
-        if (rival := _rival(store, own)) is None:
+        lease.announce()
+        try:
+            rival = _rival(store, lease.name)
+        except BaseException:
+            lease.withdraw()
+            raise
+        if rival is None:
             break
-        store.remove(own)
+        lease.withdraw()
         time.sleep(random.uniform(0.05, 0.5))  # two runs that start together must not both give up
     else:
         assert rival is not None
@@ -94,4 +122,4 @@ def exclusive(store: Store) -> Iterator[Callable[[], None]]:
     finally:
         finished.set()
         renewer.join()
-        store.remove(own)
+        lease.withdraw()

@@ -1,8 +1,10 @@
 """From a finished store to what the trainer needs."""
 
+import io
 from collections.abc import Iterable, Sequence
 
 import pyarrow as pa
+import xxhash
 
 from parser_core.errors import TreetallyError
 from parser_core.feature_sets import FEATURES, statistics_of
@@ -12,7 +14,7 @@ from parser_core.options import check_choices
 from parser_core.progress import track
 from parser_core.resources import Resources
 from treetally_stats import runs
-from treetally_stats.manifest import Manifest, TableEntry
+from treetally_stats.manifest import Manifest, TableEntry, WordsEntry
 from treetally_stats.statistics import STATISTICS, recorded
 from treetally_stats.store import Store, numbered
 from treetally_stats.words import ENTRY_NAMES, embedding_files
@@ -57,13 +59,22 @@ def available_features(manifest: Manifest) -> list[str]:
     return [name for name, feature in FEATURES.items() if feature.statistic in held]
 
 
+def _paths_file(store: Store, entry: WordsEntry) -> bytes:
+    def verified(content: bytes) -> bytes:
+        if xxhash.xxh3_64_hexdigest(content) != entry["checksum"]:
+            raise ValueError("the checksum does not match")
+        return content
+
+    return store.read(entry["file"], verified)
+
+
 def exported(store: Store, statistic: str) -> Iterable[bytes]:
     check_choices("export", [statistic], ENTRY_NAMES)
     entry = store.manifest()["words"].get(ENTRY_NAMES[statistic])
     if entry is None:
         raise missing(store, next(name for name, feature in FEATURES.items() if feature.statistic == statistic))
     if statistic == CLUSTERS:
-        return [store.read(entry["file"], lambda stream: stream.read())]
+        return [_paths_file(store, entry)]
     return map(str.encode, embedding_files.format_text(embedding_files.read_stored(store, entry)))
 
 
@@ -77,8 +88,8 @@ def load_resources(store: Store, features: Sequence[str]) -> Resources:
     )
     for name in statistics_of(features):
         if name == CLUSTERS:
-            path = manifest["words"][ENTRY_NAMES[name]]["file"]
-            resources.clusters = store.read(path, lambda stream: read_paths(stream, "paths"))
+            paths = _paths_file(store, manifest["words"][ENTRY_NAMES[name]])
+            resources.clusters = read_paths(io.BytesIO(paths), "paths")
         elif name == VOCABULARY:
             resources.vocabulary = word_counts(load_bigrams(store, manifest))
         elif name == EMBEDDINGS:

@@ -1,62 +1,160 @@
-"""Files anywhere: local paths and URIs, through fsspec."""
+"""Files anywhere: local paths and URIs, through fsspec. Whatever a file system raises becomes a `StorageError`."""
 
+import io
 import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import IO
+from typing import IO, Any
 
 import fsspec
 from fsspec.implementations.local import LocalFileSystem
 
-from parser_core.errors import TreetallyError
-from parser_core.files import PathLike
+from parser_core.errors import MissingFile, StorageError, TreetallyError
+from parser_core.files import SCHEME, PathLike
+
+Details = dict[str, Any]  # what fsspec says of a file
+
+# These have buckets rather than folders, and an upload appears whole or not at all.
+_OBJECT_STORES = {"s3", "s3a", "gs", "gcs", "abfs", "abfss", "az", "oss", "cosn"}
+_BUFFER_BYTES = 1 << 20
+
+
+def _mounted(dbfs_path: str) -> str:
+    """Databricks shows its file system as local folders on every node."""
+    root = "/Volumes" if dbfs_path.startswith("Volumes/") else "/dbfs"
+    if not os.path.isdir(root):
+        raise TreetallyError(f"dbfs:/{dbfs_path} needs the folder {root}, which Databricks mounts; give another path")
+    return f"{root}/{dbfs_path.removeprefix('Volumes/')}".rstrip("/")
 
 
 def absolute(path: PathLike) -> str:
     """A name that means the same to the driver and to every executor."""
     text = os.fspath(path)
-    if "://" in text and not text.startswith("file:"):
+    if text.startswith("file:"):
+        text = text.removeprefix("file://").removeprefix("file:")
+    elif "://" in text:
         return text.rstrip("/")
-    return os.path.abspath(os.path.expanduser(text.removeprefix("file://").removeprefix("file:")))
+    elif match := SCHEME.match(text):
+        scheme, rest = match[1], text[match.end() :]
+        if scheme == "dbfs":
+            return _mounted(rest)
+        return f"{scheme}:{'//' if scheme in _OBJECT_STORES else '///'}{rest}".rstrip("/")
+    return os.path.abspath(os.path.expanduser(text))
+
+
+def is_local(uri: str) -> bool:
+    return "://" not in uri
+
+
+def is_object_store(uri: str) -> bool:
+    return uri.partition("://")[0] in _OBJECT_STORES
 
 
 def locate(uri: str) -> tuple[fsspec.AbstractFileSystem, str]:
-    if "://" not in uri:
+    if is_local(uri):
         return LocalFileSystem(), uri
     try:
-        return fsspec.core.url_to_fs(uri)
-    except (ImportError, ValueError, OSError) as error:
+        system, path = fsspec.core.url_to_fs(uri)
+    except Exception as error:  # each driver has its own
         remedy = "check the address, and that its fsspec driver is installed on every node"
-        raise TreetallyError(f"cannot reach {uri}: {error}; {remedy}") from None
+        raise StorageError(f"cannot reach {uri}: {error}; {remedy}") from None
+    system.invalidate_cache()  # a process shares its file systems, and others write to the same storage
+    return system, path
+
+
+def _cause(error: Exception) -> str:
+    text = " ".join(str(getattr(error, "strerror", None) or error).split()).rstrip(".") or type(error).__name__
+    code = getattr(error.__cause__, "response", None)  # where s3fs keeps the service's own name for it
+    name = code.get("Error", {}).get("Code") if isinstance(code, dict) else None
+    return f"{text} ({name})" if name and name not in text else text
 
 
 @contextmanager
-def reading(uri: str) -> Iterator[IO[bytes]]:
-    system, path = locate(uri)
+def reaching(uri: str, action: str) -> Iterator[tuple[fsspec.AbstractFileSystem, str]]:
+    """Yields the file system and the path in it."""
     try:
-        stream = open(path, "rb") if isinstance(system, LocalFileSystem) else system.open(path, "rb")  # noqa: SIM115
-    except OSError as error:
-        raise TreetallyError(f"cannot read {uri}: {error.strerror or 'not found'}; check the path") from None
-    with stream:
-        yield stream
-
-
-@contextmanager
-def writing(uri: str) -> Iterator[IO[bytes]]:
-    """The file appears whole or not at all: it is written under a hidden name and then moved."""
-    system, path = locate(uri)
-    folder, name = path.rsplit("/", 1)
-    temporary = f"{folder}/.{name}.{uuid.uuid4().hex[:8]}.tmp"
-    try:
-        system.makedirs(folder, exist_ok=True)
-        with system.open(temporary, "wb") as stream:
-            yield stream
-        system.mv(temporary, path)
-    except BaseException as error:
-        with suppress(OSError):
-            system.rm_file(temporary)
-        if isinstance(error, OSError):
-            cause = error.strerror or error
-            raise TreetallyError(f"cannot write {uri}: {cause}; mend that and run again to resume") from None
+        yield locate(uri)
+    except (TreetallyError, MemoryError):
         raise
+    except (FileNotFoundError, NotADirectoryError) as error:
+        cause = _cause(error) if error.errno or error.__cause__ else "not found"
+        raise MissingFile(f"cannot {action} {uri}: {cause}; check the path") from None
+    except Exception as error:
+        remedy = "mend that" if is_local(uri) else "check the credentials, the rights and the network"
+        raise StorageError(f"cannot {action} {uri}: {_cause(error)}; {remedy}, and run again") from None
+
+
+def details(uri: str) -> Details | None:
+    """None if there is no such file or folder. fsspec's `exists` also says so when the storage fails."""
+    with suppress(MissingFile), reaching(uri, "read") as (system, path):
+        return dict(system.info(path))
+    return None
+
+
+class _Reported(io.RawIOBase):
+    """A file whose faults cannot be mistaken for those of a decompressor or parser that reads it."""
+
+    def __init__(self, uri: str) -> None:
+        self._uri, self._file = uri, None
+        with reaching(uri, "read") as (system, path):
+            self._file = open(path, "rb", 0) if is_local(uri) else system.open(path, "rb")  # noqa: SIM115
+
+    def _call(self, method: str, *arguments: int) -> Any:
+        with reaching(self._uri, "read"):
+            return getattr(self._file, method)(*arguments)
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        self._call("seek", offset, whence)
+        return self.tell()
+
+    def tell(self) -> int:
+        return int(self._call("tell"))
+
+    def readinto(self, buffer: Any) -> int:
+        """By `read`, which is all that some file systems' streams have."""
+        content, size = self._call("read", len(buffer)), getattr(self._file, "size", None)
+        if len(buffer) and not content and isinstance(size, int) and self.tell() < size:
+            raise StorageError(f"cannot read {self._uri}: the transfer ended early; check the network, and run again")
+        buffer[: len(content)] = content
+        return len(content)
+
+    def close(self) -> None:
+        if self._file is not None:
+            with suppress(StorageError):
+                self._call("close")
+        super().close()
+
+
+def reading(uri: str) -> IO[bytes]:
+    return io.BufferedReader(_Reported(uri), _BUFFER_BYTES)
+
+
+def read(uri: str) -> bytes:
+    with reaching(uri, "read") as (system, path):
+        return bytes(system.cat_file(path))
+
+
+def write(uri: str, content: bytes | bytearray) -> None:
+    """The file appears whole or not at all. No bucket is ever made."""
+    with reaching(uri, "write") as (system, path):
+        if is_object_store(uri):
+            system.pipe_file(path, bytes(content))
+            return
+        folder, name = path.rsplit("/", 1)
+        temporary = f"{folder}/.{name}.{uuid.uuid4().hex[:8]}.tmp"
+        try:
+            system.makedirs(folder, exist_ok=True)
+            with system.open(temporary, "wb") as stream:
+                stream.write(content)
+            system.mv(temporary, path)
+        except BaseException:
+            with suppress(Exception):
+                system.rm_file(temporary)
+            raise

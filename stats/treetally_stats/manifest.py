@@ -21,12 +21,24 @@ class Settings(TypedDict):
     clusters: int
     embedding_method: str
     embed_tags: bool
+    dedupe: bool
+    held_out: list[int]  # the hashes of the sentences to leave out
+
+
+class Piece(TypedDict):
+    """A stretch of a huge file, which is read as the start of the file says."""
+
+    start: int  # in bytes, or in Parquet in row groups
+    stop: int
+    format: str
+    encoding: str | None
 
 
 class CorpusFile(TypedDict):
     path: str
     bytes: int
     stamp: str | None  # changes when the file does; None if its file system cannot tell
+    piece: NotRequired[Piece]
 
 
 class Totals(TypedDict):
@@ -39,6 +51,26 @@ class Totals(TypedDict):
     invalid: int
 
 
+class Text(TypedDict):
+    """A folder of shards."""
+
+    text: str
+    shards: list[int]
+    tokens: int
+    sentences: int
+    already_parsed: int
+
+
+class Sifting(TypedDict):
+    """How an input lost its repeated and held-out sentences."""
+
+    rule: str  # the identity of the settings
+    order: int  # of equal sentences, the one in the input of the lowest order stays
+    repeated: int
+    held_out: int
+    whole: Text  # the input before
+
+
 class Input(CorpusFile, Totals):
     """A file that has been cut into shards."""
 
@@ -46,6 +78,7 @@ class Input(CorpusFile, Totals):
     selection: str  # the identity of the way it was read
     text: str  # the identity of both, which names its folders
     shards: list[int]  # the tokens of each
+    sifting: NotRequired[Sifting]
 
 
 class TemplateEntry(TypedDict):
@@ -111,7 +144,7 @@ def upgraded(manifest: Manifest) -> Manifest:
     if manifest["version"] < 2:
         manifest = {**manifest, "spelling": LITERAL.state}
     if manifest["version"] < 3:
-        settings: Settings = {**manifest["settings"], "thresholds": "papers"}
+        settings: Settings = {**manifest["settings"], "thresholds": "papers", "dedupe": False, "held_out": []}
         if settings["meta_categories"] == ["N1WM", "N2WM", "N3WM", "N4WM"]:  # which then stood for the default
             settings["meta_categories"] = []
         manifest = {**manifest, "settings": settings}
@@ -148,6 +181,8 @@ def empty_manifest() -> Manifest:
             "clusters": 500,
             "embedding_method": "ordered",
             "embed_tags": False,
+            "dedupe": False,
+            "held_out": [],
         },
         **totals_of([]),
         "damaged_files": [],

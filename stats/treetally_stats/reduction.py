@@ -55,11 +55,11 @@ def count_shards(
 
 @dataclass(frozen=True)
 class Reduction:
-    """`new` is to be `old` plus what the tasks count."""
+    """`new` is to be the sum of the `earlier` counts and what the tasks count."""
 
     statistic: Statistic
     new: Counts
-    old: Counts | None
+    earlier: tuple[Counts, ...]
 
 
 @dataclass(frozen=True)
@@ -73,15 +73,16 @@ class Ranking:
     cutoffs: Array
 
 
-def reduce_range(store: Store, reduction: Reduction, number: int, blocks: Iterable[pa.Buffer]) -> Histogram:
-    """Writes one range of the new counts."""
-    statistic, new, old = reduction.statistic, reduction.new, reduction.old
-    merged = runs.merge(map(runs.from_block, blocks))
-    if old is not None:
-        earlier = store.read_table(numbered(old.folder, number >> (new.bits - old.bits)))
-        merged = runs.merge([runs.part(earlier, number, new.bits), merged])
-    store.write_table(numbered(new.folder, number), merged)
-    return Histogram.of(statistic.groups(runs.column(merged, "key")), runs.column(merged, "count"))
+def reduce_range(store: Store, reduction: Reduction, number: int, blocks: Iterable[pa.Buffer]) -> runs.Run:
+    """Writes one range of the new counts, and returns it."""
+    new = reduction.new
+    earlier = (
+        runs.part(store.read_table(numbered(old.folder, number >> (new.bits - old.bits))), number, new.bits)
+        for old in reduction.earlier
+    )
+    merged = runs.merge(chain(map(runs.from_block, blocks), earlier))
+    store.write_table(numbered(new.folder, number), merged, packed_keys=True)
+    return merged
 
 
 def rank_range(store: Store, ranking: Ranking, number: int) -> dict[str, int]:

@@ -31,12 +31,13 @@ def draw(forms: str, line: int) -> float:
     return xxhash.xxh32_intdigest(forms.encode(), line) / 2**32
 
 
-def sampled(rows: pa.Table, fraction: float) -> pa.Table:
-    """A smaller sample is a subset of a larger one."""
+def sampled(rows: pa.Table, fraction: float, *, by_line: bool = True) -> pa.Table:
+    """A smaller sample is a subset of a larger one. Unless `by_line`, equal sentences have the same fate."""
     if fraction >= 1:
         return rows
     spaced = pc.replace_substring(rows["forms"], "\t", " ").to_pylist()
-    return rows.filter(pa.array(np.array(list(map(draw, spaced, rows["line"].to_pylist()))) < fraction))
+    lines = rows["line"].to_pylist() if by_line else [0] * len(rows)
+    return rows.filter(pa.array(np.array(list(map(draw, spaced, lines))) < fraction))
 
 
 def lengths_of(rows: pa.Table) -> Array:

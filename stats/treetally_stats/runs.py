@@ -113,7 +113,8 @@ def _merge_all(runs: Sequence[Run]) -> Run:
         entries[start:stop, 2] = column(run, "mass") if "mass" in names else np.arange(start, stop)
     entries = merge_entries(entries, starts, "mass" in names)
     if not entries[:, 1].all():
-        entries = entries[entries[:, 1] != 0]
+        # In a sum that is not yet whole, a count may cancel while its mass does not.
+        entries = entries[entries[:, 1 : 3 if "mass" in names else 2].any(1)]
     merged = {"key": entries[:, 0], "count": entries[:, 1]}
     if "mass" in names:
         merged["mass"] = entries[:, 2]

@@ -3,21 +3,21 @@
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from typing import IO, Any, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import pyarrow as pa
 import xxhash
 
 from parser_core.arrays import Array
-from parser_core.errors import TreetallyError
+from parser_core.errors import MissingFile, StorageError, TreetallyError
 from parser_core.feature_sets import FEATURES
 from parser_core.files import PathLike
-from treetally_stats import location, parquet
+from treetally_stats import location, parquet, seal
 from treetally_stats.manifest import MARKER, VERSION, Manifest, upgraded
 
-MANIFEST = "manifest.json"
+MANIFEST, _NEXT_MANIFEST = "manifest.json", "manifest.next.json"
 SUMMARY, HISTOGRAM = "summary.json", "histogram.parquet"  # written last into a folder of text, and of counts
-_LAYERS = ("text", "parsed", "counts", "tables", "words")
+_LAYERS = ("text", "parsed", "counts", "tables", "words", "waves", "models")
 
 Content = TypeVar("Content")
 
@@ -31,29 +31,37 @@ def numbered(folder: str, number: int) -> str:
     return f"{folder}/{number:05}.parquet"
 
 
+def _unsealed_json(content: bytes) -> Any:
+    record = json.loads(content)
+    if seal.check(content):
+        del record["seal"]
+    return record
+
+
 class Store:
     def __init__(self, path: PathLike) -> None:
         self.uri = location.absolute(path)
 
-    def _locate(self, name: str) -> tuple[Any, str]:
-        return location.locate(f"{self.uri}/{name}".rstrip("/"))
+    def address(self, name: str) -> str:
+        return f"{self.uri}/{name}".rstrip("/")
 
     def exists(self, name: str) -> bool:
-        system, path = self._locate(name)
-        system.invalidate_cache()
-        return bool(system.exists(path))
+        return location.details(self.address(name)) is not None
 
     def names(self, folder: str = "") -> list[str]:
-        system, path = self._locate(folder)
-        system.invalidate_cache()
-        try:
+        with suppress(MissingFile), location.reaching(self.address(folder), "list") as (system, path):
             return sorted(entry.rstrip("/").rsplit("/", 1)[-1] for entry in system.ls(path, detail=False))
-        except (FileNotFoundError, NotADirectoryError):
-            return []
+        return []
+
+    def files_under(self, folder: str) -> set[str]:
+        """At any depth. An object store lists a thousand of them in one request."""
+        with suppress(MissingFile), location.reaching(self.address(folder), "list") as (system, path):
+            return {folder + file.removeprefix(path) for file in system.find(path)}
+        return set()
 
     def remove(self, name: str) -> None:
-        system, path = self._locate(name)
-        with suppress(OSError):  # what stays is removed by the next run
+        # What stays is removed by the next run.
+        with suppress(StorageError), location.reaching(self.address(name), "remove") as (system, path):
             if not system.isdir(path):
                 system.rm_file(path)
                 return
@@ -63,40 +71,44 @@ class Store:
                     system.rm_file(file)
             system.rm(path, recursive=True)
 
-    def read(self, name: str, parse: Callable[[IO[bytes]], Content]) -> Content:
+    def read(self, name: str, parse: Callable[[bytes], Content]) -> Content:
         try:
-            with location.reading(f"{self.uri}/{name}") as stream:
-                return parse(stream)
+            content = location.read(self.address(name))
+        except MissingFile:
+            remedy = "try again if a count was running, and otherwise count into a new folder"
+            raise MissingFile(f"{self.address(name)} is missing; {remedy}") from None
+        try:
+            return parse(content)
         except MemoryError:
             raise
         except Exception as error:  # each Parquet reader has its own ways to fail
-            remedy = "try again if a count was running, and otherwise count into a new folder"
-            raise TreetallyError(f"{self.uri}/{name} is missing or damaged; {remedy}") from error
+            raise TreetallyError(f"{self.address(name)} is damaged; restore it, or count into a new folder") from error
 
     def read_json(self, name: str) -> Any:
-        return self.read(name, json.load)
+        return self.read(name, _unsealed_json)
 
     def read_table(self, name: str, columns: Sequence[str] | None = None) -> pa.Table:
-        return self.read(name, lambda stream: parquet.read(stream, columns))
+        return self.read(name, lambda content: parquet.decode(content, columns))
 
     def read_arrays(self, name: str, columns: Sequence[str]) -> dict[str, Array]:
-        return self.read(name, lambda stream: parquet.read_arrays(stream, columns))
+        return self.read(name, lambda content: parquet.decode_arrays(content, columns))
 
-    def write_bytes(self, name: str, content: bytes) -> None:
-        with location.writing(f"{self.uri}/{name}") as stream:
-            stream.write(content)
+    def write_bytes(self, name: str, content: bytes | bytearray) -> None:
+        location.write(self.address(name), content)
 
     def write_json(self, name: str, record: Mapping[str, object]) -> None:
-        self.write_bytes(name, json.dumps(record, indent=1).encode())
+        self.write_bytes(name, seal.sealed(json.dumps({**record, "seal": seal.BLANK}).encode()))
 
-    def write_table(self, name: str, table: pa.Table) -> None:
-        with location.writing(f"{self.uri}/{name}") as stream:
-            parquet.write(table, stream)
+    def write_table(self, name: str, table: pa.Table, *, packed_keys: bool = False) -> None:
+        self.write_bytes(name, parquet.encode(table, packed_keys=packed_keys))
 
     def manifest_if_any(self) -> Manifest | None:
-        if not self.exists(MANIFEST):
-            return None
-        manifest = self.read_json(MANIFEST)
+        for name in (MANIFEST, _NEXT_MANIFEST, MANIFEST):  # the one may become the other between two looks
+            with suppress(MissingFile):
+                return self._checked(self.read_json(name))
+        return None
+
+    def _checked(self, manifest: Any) -> Manifest:
         if not isinstance(manifest, dict) or manifest.get("format") != MARKER:
             raise TreetallyError(f"{self.uri} is not a Treetally store; name the folder that `count` wrote")
         if manifest.get("version") not in range(1, VERSION + 1):
@@ -122,9 +134,16 @@ class Store:
         if not self.exists(MARKER):
             self.write_bytes(MARKER, b"Written by `treetally count`. See manifest.json.\n")
 
+    def _replace_manifest(self) -> None:
+        """On HDFS this deletes the old one and then renames the new, which readers find under either name."""
+        with location.reaching(self.address(MANIFEST), "write") as (system, path):
+            system.mv(path.removesuffix(MANIFEST) + _NEXT_MANIFEST, path)
+
     def publish(self, manifest: Manifest) -> None:
-        if manifest != self.manifest_if_any():
-            self.write_json(MANIFEST, manifest)
+        if not self.exists(MANIFEST) and self.exists(_NEXT_MANIFEST):
+            self._replace_manifest()
+        self.write_json(_NEXT_MANIFEST, manifest)
+        self._replace_manifest()
 
     def tidy(self, wanted: Iterable[str]) -> None:
         """Removes every folder that is not one of `wanted` or above one."""

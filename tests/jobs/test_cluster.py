@@ -64,6 +64,15 @@ def test_a_driver_killed_in_any_stage_resumes(model, corpus, tmp_path):
     assert {path: path.stat().st_mtime_ns for path in parses} == parses
 
 
+def test_ctrl_c_ends_a_count_without_a_traceback(model, corpus, tmp_path):
+    command = [*TREETALLY, "count", model.path, corpus[0], "-o", tmp_path, *FEATURES]
+    driver = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    wait_for(lambda: list(tmp_path.glob("parsed/*/*/*.parquet")))
+    os.killpg(driver.pid, signal.SIGINT)
+    assert "Traceback" not in driver.communicate(timeout=60)[1]
+    assert driver.returncode == 130 and not list(tmp_path.glob("leases/*"))
+
+
 def test_without_java_counting_says_what_to_install(model, corpus, tmp_path):
     no_java = {"PATH": str(tmp_path), "JAVA_HOME": ""}
     assert "Java 17" in spawn("count", model.path, corpus[0], "-o", tmp_path / "stats", env=no_java).refusal()

@@ -55,6 +55,8 @@ COUNTING: Group = {
     "reparse": (bool, "Parse sentences that already have trees.", "--reparse"),
     "skip_corrupt": (bool, "Skip files that cannot be decompressed.", "--skip-corrupt"),
     "add": (bool, "Keep files that the store has but this command does not name.", "--add"),
+    "dedupe": (bool, "Count a repeated sentence once. The store remembers it.", "--dedupe/--no-dedupe"),
+    "scratch_gb": (float, "Count in waves that shuffle at most so much. Default: by the free local disk.", None),
     "thresholds": (str, "growing (the default) raises minimum counts with the corpus; papers keeps theirs.", None),
     "min_count": (int, "Drop rarer features. Default: by --thresholds.", None),
     "top_percents": (str, "Where H and M end, as in 10,30. Default: by --thresholds.", None),

@@ -1,5 +1,9 @@
 """Keeps a store's clusters and embeddings in step with its corpus."""
 
+from collections.abc import Callable
+from functools import partial
+
+import pyarrow as pa
 import xxhash
 
 from parser_core.feature_sets import statistics_of
@@ -10,10 +14,13 @@ from treetally_stats.store import Store, identity
 from treetally_stats.words import ENTRY_NAMES
 
 
-def update(store: Store, manifest: Manifest, earlier: dict[str, WordsEntry]) -> dict[str, WordsEntry]:
+def update(
+    store: Store, manifest: Manifest, earlier: dict[str, WordsEntry], sample: Callable[[], pa.Table]
+) -> dict[str, WordsEntry]:
     """The manifest's entries for both; each is computed again only if what it depends on has changed."""
     wanted, entries = statistics_of(manifest["features"]), {}
-    for statistic, file_for, compute in ((CLUSTERS, _clusters_file, _cluster), (EMBEDDINGS, _embeddings_file, _embed)):
+    embed = partial(_embed, sample=sample)
+    for statistic, file_for, compute in ((CLUSTERS, _clusters_file, _cluster), (EMBEDDINGS, _embeddings_file, embed)):
         if statistic in wanted:
             name, file = ENTRY_NAMES[statistic], file_for(manifest)
             is_current = name in earlier and earlier[name]["file"] == file
@@ -41,7 +48,7 @@ def _cluster(store: Store, manifest: Manifest, file: str) -> WordsEntry:
     return {"file": file, "words": len(clustered), "clusters": found, "checksum": xxhash.xxh3_64_hexdigest(content)}
 
 
-def _embed(store: Store, manifest: Manifest, file: str) -> WordsEntry:
+def _embed(store: Store, manifest: Manifest, file: str, sample: Callable[[], pa.Table]) -> WordsEntry:
     from treetally_stats.words import embedding_files, embeddings
 
-    return embedding_files.write_stored(store, file, embeddings.train_on_store(store, manifest))
+    return embedding_files.write_stored(store, file, embeddings.train_on_rows(sample(), manifest["settings"]))

@@ -5,18 +5,17 @@ from dataclasses import dataclass
 from itertools import pairwise, repeat
 
 import numpy as np
+import pyarrow as pa
 
 from parser_core.arrays import Array
 from parser_core.errors import TreetallyError
 from parser_core.features.spelling import fold_word
 from parser_core.progress import track
 from parser_core.resources import Embeddings
-from treetally_stats import rows, shards
-from treetally_stats.manifest import Manifest
-from treetally_stats.store import Store
+from treetally_stats.manifest import Settings
 from treetally_stats.words import skipgram
 
-MAX_TOKENS = 50_000_000
+_ROWS_PER_STEP = 4096
 TOKENS_TO_LEARN_FROM = 80_000_000  # a small corpus is read more often
 MAX_EPOCHS = 10
 MAX_VOCABULARY = 200_000
@@ -35,12 +34,9 @@ class SkipGram:
     contexts: Array  # by position in the window, and word
 
 
-def _sampled(store: Store, manifest: Manifest, tagged: bool) -> Iterator[list[str]]:
-    fraction, tagger = MAX_TOKENS / manifest["tokens"], manifest["model"]
-    for shard in sorted(shards.shards_of(manifest["inputs"]), key=lambda shard: (shard.number, shard.text)):
-        table = store.read_table(shard.parsed_path(tagger) if tagged and tagger else shard.text_path)
-        table = rows.sampled(table, fraction)
-        for forms, upos in zip(table["forms"].to_pylist(), table["upos"].to_pylist()):
+def _words(table: pa.Table, tagged: bool) -> Iterator[list[str]]:
+    for some in table.to_batches(_ROWS_PER_STEP):
+        for forms, upos in zip(some["forms"].to_pylist(), some["upos"].to_pylist()):
             words = fold_word(forms).split("\t")
             yield list(map("{}/{}".format, words, upos.split("\t") if upos else repeat("_"))) if tagged else words
 
@@ -118,8 +114,5 @@ def train(sentences: Iterable[list[str]], method: str, tagged: bool) -> Embeddin
     return Embeddings(vocabulary[1:], vectors, tagged)
 
 
-def train_on_store(store: Store, manifest: Manifest) -> Embeddings:
-    settings = manifest["settings"]
-    return train(
-        _sampled(store, manifest, settings["embed_tags"]), settings["embedding_method"], settings["embed_tags"]
-    )
+def train_on_rows(table: pa.Table, settings: Settings) -> Embeddings:
+    return train(_words(table, settings["embed_tags"]), settings["embedding_method"], settings["embed_tags"])

@@ -1,0 +1,104 @@
+"""The job that drops repeated sentences, and those that are held out for scoring."""
+
+import json
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Any, cast
+
+import numpy as np
+import pyarrow as pa
+
+from treetally_jobs.job import Job
+from treetally_jobs.tasks import Progress, map_tasks, watched
+from treetally_stats import runs, shards, sifting
+from treetally_stats.manifest import Input, Settings
+from treetally_stats.store import Store, identity
+
+_MOST_WRITING_TASKS = 200
+
+
+def _name(file: Input) -> tuple[str, int, str]:
+    return file["path"], file["piece"]["start"] if "piece" in file else 0, sifting.unsifted(file)["text"]
+
+
+def _by_file(batches: Iterator[pa.RecordBatch]) -> Iterator[tuple[int, pa.Table]]:
+    """From rows that are sorted by file."""
+
+    def stretches() -> Iterator[tuple[int, pa.RecordBatch]]:
+        for batch in batches:
+            files, starts, sizes = np.unique(batch["file"].to_numpy(), return_index=True, return_counts=True)
+            yield from zip(files.tolist(), map(batch.slice, starts, sizes))
+
+    for file, own in groupby(stretches(), lambda stretch: stretch[0]):
+        yield file, pa.Table.from_batches([batch for _, batch in own])
+
+
+def _write(store: Store, files: Sequence[Input], batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    for number, dropped in _by_file(batches):
+        left = sifting.without(store, files[number], runs.column(dropped, "shard"), runs.column(dropped, "row"))
+        held_out = int(runs.column(dropped, "held_out").sum())
+        result = {"file": number, "left": left, "held_out": held_out, "repeated": len(dropped) - held_out}
+        yield pa.record_batch({"result": [json.dumps(result)]})
+
+
+def _drop(job: Job, files: Sequence[Input], settings: Settings) -> dict[int, dict[str, Any]]:
+    """By its place in `files`, what became of each one that lost a sentence. Earlier files keep theirs."""
+    from pyspark.sql import Window, functions
+
+    spark, store, held_out = job.cluster.spark, job.store, settings["held_out"]
+    places: dict[shards.Shard, list[int]] = {}
+    for number, file in enumerate(files):
+        for shard in shards.shards_of([file]):
+            places.setdefault(shard, []).append(number)
+
+    def describe(task: list[shards.Shard]) -> Iterator[pa.RecordBatch]:
+        for shard in task:
+            table = store.read_table(shard.text_path)
+            own = {"hash": sifting.sentence_hashes(table), "held_out": sifting.is_held_out(table, held_out)}
+            for number in places[shard]:
+                where = {"file": np.full(len(table), number), "shard": np.full(len(table), shard.number)}
+                yield pa.record_batch({**where, "row": np.arange(len(table)), **own})
+
+    tasks, writers = shards.in_tasks(list(places)), min(len(files), _MOST_WRITING_TASKS)
+    with watched(spark, Progress("Sifting", sum(file["tokens"] for file in files), "tokens"), len(tasks) + writers):
+        sentences = map_tasks(spark, tasks, describe, "file long, shard long, row long, hash long, held_out boolean")
+        rank = functions.row_number().over(Window.partitionBy("hash").orderBy("file", "shard", "row"))
+        results = (
+            sentences.withColumn("rank", rank if settings["dedupe"] else functions.lit(1))
+            .where("held_out or rank > 1")
+            .repartition(writers, "file")
+            .sortWithinPartitions("file", "shard", "row")
+            .mapInArrow(lambda batches: _write(store, files, iter(batches)), "result string")  # type: ignore[arg-type, return-value]
+            .collect()
+        )
+    return {result["file"]: result for result in (json.loads(row[0]) for row in results)}
+
+
+def sift(job: Job, inputs: Sequence[Input], earlier: Sequence[Input], settings: Settings) -> list[Input]:
+    """The inputs, which are whole, without those sentences.
+
+    The counts are the same whichever of equal sentences stays. So the `earlier` inputs keep theirs, and their parses.
+    """
+    if not (settings["dedupe"] or settings["held_out"]):
+        return list(inputs)
+    rule = identity(settings["dedupe"], settings["held_out"])
+    known = {_name(file): file for file in earlier if "sifting" in file and file["sifting"]["rule"] == rule}
+    old = sorted(
+        (file for file in inputs if _name(file) in known), key=lambda file: known[_name(file)]["sifting"]["order"]
+    )
+    new = [file for file in inputs if _name(file) not in known]
+    if settings["dedupe"] and (new or len(old) < len(known)):
+        old, new = [], old + new
+    sifted = {
+        _name(file): cast(
+            Input, {**file, **sifting.text_of(known[_name(file)]), "sifting": known[_name(file)]["sifting"]}
+        )
+        for file in old
+    }
+    results = _drop(job, new, settings) if any(file["tokens"] for file in new) else {}
+    for order, file in enumerate(new):
+        result = results.get(order, {"left": {}, "repeated": 0, "held_out": 0})
+        losses = {name: result[name] for name in ("repeated", "held_out")}
+        how = {"rule": rule, "order": order, **losses, "whole": sifting.text_of(file)}
+        sifted[_name(file)] = cast(Input, {**file, **result["left"], "sifting": how})
+    return [sifted[_name(file)] for file in inputs]

@@ -1,0 +1,66 @@
+"""Finding a corpus's files, with no request for each."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+
+import fsspec
+
+from parser_core.errors import TreetallyError
+from parser_core.files import PathLike
+from treetally_stats import location
+from treetally_stats.location import Details
+from treetally_stats.manifest import CorpusFile
+from treetally_stats.store import Store, identity
+
+_STAMPS = ("size", "mtime", "created", "ETag", "etag", "LastModified", "last_modified", "updated", "generation")
+_GLOB_TAIL = re.compile(r"[^/]*[*?[].*")
+_NOT_CORPUS = (".", "_", "readme", "license", "licence", "sources.md")
+
+
+def find_files(paths: Sequence[PathLike], store: Store) -> list[CorpusFile]:
+    """Each file once, with a stamp that changes when it does. Folders yield all but hidden files and notes."""
+    store.check_usable()
+    found = {file["path"]: file for given in paths for file in _matches(given)}
+    files = [found[name] for name in sorted(found) if not name.startswith(store.uri + "/")]
+    if not any(file["bytes"] for file in files):
+        raise TreetallyError(f"the corpus {', '.join(map(str, paths))} is empty; give files with text")
+    return files
+
+
+def _matches(given: PathLike) -> Iterator[CorpusFile]:
+    uri = location.absolute(given)
+    literal = location.details(uri)
+    with location.reaching(uri, "list") as (system, path):
+        matches = {path: literal} if literal else system.glob(path, detail=True)
+        if not matches:
+            raise TreetallyError(f"no file matches the corpus path {given}; check it")
+        # A file system's names lack the scheme and host, so each is put back behind the start of the URI.
+        pattern = "" if literal else "".join(_GLOB_TAIL.findall(path))
+        for match, about in matches.items():
+            for name, details in _files_under(system, match, about, flat=location.is_object_store(uri)):
+                stamps = [str(details[key]) for key in _STAMPS if key in details]
+                yield {
+                    "path": uri.removesuffix(pattern) + name.removeprefix(path.removesuffix(pattern)),
+                    "bytes": details["size"],
+                    "stamp": identity(stamps) if len(stamps) > 1 else None,
+                }
+
+
+def _files_under(
+    system: fsspec.AbstractFileSystem, path: str, details: Details, *, flat: bool
+) -> Iterator[tuple[str, Details]]:
+    """A `flat` file system lists all depths at once."""
+    if details.get("islink"):
+        if not os.path.exists(path):
+            raise TreetallyError(f"cannot read {path}: it is a broken link; mend or remove it")
+        details = system.info(os.path.realpath(path))
+    if details["type"] != "directory":
+        yield path, details
+        return
+    folder = path.rstrip("/")
+    for entry in system.find(path, detail=True).values() if flat else system.ls(path, detail=True):
+        name = entry["name"].removeprefix(folder + "/") if flat else entry["name"].rstrip("/").rsplit("/", 1)[-1]
+        wanted = all(part and not part.lower().startswith(_NOT_CORPUS) for part in name.split("/"))
+        if wanted and entry["name"].rstrip("/") != folder:
+            yield from _files_under(system, f"{folder}/{name}", entry, flat=flat)

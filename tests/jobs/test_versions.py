@@ -1,0 +1,63 @@
+"""What must hold on every Spark that is supported. .ci/oldest-spark runs this file on the oldest."""
+
+import json
+import os
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+import pyspark
+import pytest
+from commands import free_port, listening, spawn, wait_for
+
+import treetally
+from treetally.demo import sample
+
+# The same model and text give this on every version.
+DIGEST = "482899c5c651d1a31fa8"
+COUNT = {"features": "meta,pairs,rates", "dedupe": True, "partitions": 2}
+UNDER_CONNECT = """
+import json, sys, treetally
+from pyspark.sql import SparkSession
+model, text, stats, remote, how = sys.argv[1:]
+spark = SparkSession.builder.remote(remote).getOrCreate()
+frame = treetally.with_parses(spark.createDataFrame([("Ada opened the box.",)], "text string"), model)
+heads = [word.head for word in frame.first().parses[0]]
+print(json.dumps([type(spark).__module__, treetally.count(model, text, stats, **json.loads(how))["digest"], heads]))
+"""
+
+
+@pytest.fixture(scope="module")
+def inputs(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("versions")
+    with tarfile.open(Path(__file__).parents[1] / "released" / "format-2.tar.xz") as archive:
+        archive.extract("everything.model", folder, filter="data")
+    treetally.write(sample(300, 1), folder / "text.txt", "tokens")
+    return folder / "everything.model", folder / "text.txt"
+
+
+def test_the_digest_is_that_of_every_other_version(spark, inputs, tmp_path):
+    assert treetally.count(*inputs, tmp_path, **COUNT)["digest"] == DIGEST
+
+
+@pytest.mark.spark
+@pytest.mark.skipif(pyspark.__version__ < "4", reason="PySpark 3 does not bring a Connect server")
+def test_spark_connect(inputs, tmp_path):
+    port, home = free_port(), Path(pyspark.__file__).parent
+    env = {**os.environ, "PYSPARK_PYTHON": sys.executable, "SPARK_LOCAL_IP": "127.0.0.1", "SPARK_HOME": str(home)}
+    settings = ["connect.grpc.binding.address=127.0.0.1", f"connect.grpc.binding.port={port}", "ui.enabled=false"]
+    start = [home / "bin" / "spark-submit", "--master", "local[2]", *(f"--conf=spark.{one}" for one in settings)]
+    start += ["--class", "org.apache.spark.sql.connect.service.SparkConnectServer", "spark-internal"]
+    server = subprocess.Popen(start, env=env, cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    try:
+        wait_for(lambda: listening(port), 90)
+        remote = f"sc://127.0.0.1:{port}"
+        client = [sys.executable, "-P", "-c", UNDER_CONNECT, *inputs, tmp_path / "stats", remote, json.dumps(COUNT)]
+        done = subprocess.run(client, capture_output=True, text=True, timeout=150)
+        assert done.returncode == 0, done.stderr[-3000:]
+        assert json.loads(done.stdout) == ["pyspark.sql.connect.session", DIGEST, [2, 0, 4, 2, 2]]
+        assert spawn("count", *inputs, "-o", tmp_path / "stats", "--master", remote, "--min-count", 1).code == 0
+    finally:
+        server.terminate()
+        server.wait()
