@@ -10,7 +10,8 @@ import sys
 import tempfile
 import threading
 import time
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 MIN_JAVA = 17
 MIN_SPARK = (3, 5)
+_CLEANUP_SETTINGS = [f"spark.sql.{kind}.shuffleDependency.fileCleanup.enabled" for kind in ("classic", "connect")]
 # Py4J and Spark's cleaner let go of objects on threads of their own, so one collection is not enough.
 _COLLECTIONS, _COLLECTION_PAUSE_SECONDS = 4, 0.5
 _GIGABYTES_PER_CORE = 2  # a Python worker and its share of the JVM
@@ -153,8 +155,21 @@ class Cluster(ExitStack):
         configured = self.spark.sparkContext.getConf().get("spark.local.dir") or "/tmp"
         return (os.environ.get("SPARK_LOCAL_DIRS") or configured).split(",")
 
-    def drop_shuffles(self) -> None:
-        """Spark removes a finished job's shuffle files once the JVM has collected its objects."""
+    @contextmanager
+    def dropping_shuffles(self) -> Iterator[None]:
+        """The shuffle files of the jobs inside go when those end. Spark 4.1 has a setting for that."""
+        before: dict[str, str | None] = {}
+        with suppress(Exception):  # a managed Spark may forbid it
+            for name in _CLEANUP_SETTINGS:
+                before[name] = self.spark.conf.get(name, None)
+                self.spark.conf.set(name, "true")
+        try:
+            yield
+        finally:
+            with suppress(Exception):  # the JVM may be gone
+                for name, value in before.items():
+                    self.spark.conf.set(name, value or "false")
+        # An older Spark removes them once the JVM has collected the job's objects.
         for _ in range(0 if is_connect(self.spark) else _COLLECTIONS):
             gc.collect()
             self.spark.sparkContext._jvm.System.gc()  # type: ignore[union-attr]

@@ -58,9 +58,9 @@ def count(job: Job, recounts: Sequence[Recount], fraction: float = 1) -> None:
     while len(tasks) - start > 1 and sum(sizes[start:]) > (allowed := room.scratch_bytes(job)):
         wave = range(start, start + max(sum(total <= allowed for total in accumulate(sizes[start:])), 1))
         partial = [Reduction(recount.statistic, counts_of(wave, recount), ()) for recount in recounts]
-        count_wave(job, partial, tasks[wave.start : wave.stop], fraction, last=False)
+        with job.cluster.dropping_shuffles():
+            count_wave(job, partial, tasks[wave.start : wave.stop], fraction, last=False)
         store.write_json(f"{folder}/{wave.start}-{wave.stop}/{SUMMARY}", {})
-        job.cluster.drop_shuffles()
         waves.append(wave)
         start = wave.stop
     whole = [

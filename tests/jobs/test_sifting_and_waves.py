@@ -57,8 +57,8 @@ def test_waves_give_the_same_tables_free_their_scratch_and_resume(spark, model, 
         monkeypatch.setattr(f"{module}.SHARD_TOKENS", 100)
     text = write(tmp_path / "text", **{f"f{n}": LINES[60 * n : 60 * n + 60] for n in range(5)})
     how, stats, seen = {"features": "rates,pairs", "min_count": 1}, tmp_path / "stats", []
-    others = shuffle_files()
     whole = treetally.count(model, text, tmp_path / "whole", **how)
+    others = shuffle_files()
     assert "--scratch-gb" in call("count", model.path, text, "-o", stats, "--scratch-gb", 1e-6).refusal()
     assert not list(stats.glob("parsed/*"))
 
@@ -68,7 +68,6 @@ def test_waves_give_the_same_tables_free_their_scratch_and_resume(spark, model, 
         if len(seen) == 2:
             raise KeyboardInterrupt
         plain(job, reductions, tasks, *rest, **more)
-        assert shuffle_files() - others
 
     monkeypatch.setattr(waves, "count_wave", counting)
     with pytest.raises(KeyboardInterrupt):

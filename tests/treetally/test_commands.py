@@ -21,6 +21,10 @@ KEPT = """# sent_id = 7
 """
 
 
+def sentences_read(stats):
+    return treetally.info(stats)["sentences"] + treetally.info(stats)["held_out"]
+
+
 def test_only_predicted_columns_change(model, tmp_path):
     (tmp_path / "in.conllu").write_text(KEPT)
     for before, after in zip(
@@ -96,7 +100,10 @@ def test_the_demo_improves_on_its_baseline(tmp_path):
     comparison = treetally.compare(tmp_path / "sample" / "test.conllu", *outputs)
     assert comparison.second.uas > comparison.first.uas
     assert json.loads(call("info", tmp_path / "baseline.model", "--json").out)["features"] == []
-    assert json.loads(call("info", tmp_path / "stats", "--json").out)["sentences"] == 20_000
+    about, files = json.loads(call("info", tmp_path / "stats", "--json").out), tmp_path / "sample"
+    scored = {tuple(one.forms) for name in ("dev", "test") for one in treetally.read(files / f"{name}.conllu")}
+    held_out = sum(tuple(one.forms) in scored for one in treetally.read(files / "corpus.txt"))
+    assert held_out and (about["sentences"], about["held_out"]) == (20_000 - held_out, held_out)
 
 
 def test_run_resumes_and_redoes_only_what_changed(spark, folder, tmp_path):
@@ -112,7 +119,7 @@ def test_run_resumes_and_redoes_only_what_changed(spark, folder, tmp_path):
     assert {name for name, stamp in stamps().items() if stamp != before[name]} == {"final"}
     assert call(*run, text[2]).code == 0
     assert stamps()["baseline"] == before["baseline"]
-    assert treetally.info(tmp_path / "stats")["sentences"] == 7500
+    assert sentences_read(tmp_path / "stats") == 7500
 
 
 @pytest.mark.parametrize(("study", "rows"), [("text,kinds", 5), ("treebank", 3), ("categories", 8)])
@@ -127,4 +134,4 @@ def test_experiments_write_a_table_and_a_plot(spark, folder, tmp_path, study, ro
     table = list(csv.DictReader(name.with_suffix(".csv").read_text().splitlines()))
     assert len(table) == rows and len({row["uas"] for row in table}) > 1
     assert name.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
-    assert treetally.info(tmp_path / "out" / "stats")["sentences"] == 2500
+    assert sentences_read(tmp_path / "out" / "stats") == 2500
