@@ -16,7 +16,7 @@ def main() -> None:
     for name in ("default", "baseline", "arc-eager", "arc-eager-silver"):
         point = systems[name]["words_per_second"], systems[name]["uas"]
         axes.plot(*point, "o", color="#1d4f91")
-        axes.annotate(f"Treetally\n{name}", point, (0, 7), textcoords="offset points", ha="center")
+        axes.annotate(name.replace("-silver", "\nwith silver"), point, (0, 7), textcoords="offset points", ha="center")
     if "UDPipe" in systems:
         point = systems["UDPipe"]["words_per_second"], UDPIPE_PUBLISHED_UAS
         axes.plot(*point, "s", color="#566172", fillstyle="none")
@@ -25,8 +25,8 @@ def main() -> None:
     axes.text(
         systems["spaCy"]["words_per_second"],
         0.8,
-        "spaCy \n(speed only) ",
-        ha="right",
+        " spaCy\n (speed only)",
+        ha="left",
         transform=axes.get_xaxis_transform(),
     )
     axes.set(xscale="log", xlabel="Words per second on one core", ylabel=f"UAS on {bench.name} test")
