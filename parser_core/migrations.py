@@ -54,6 +54,8 @@ def _pair_features_from_2(old: Untyped) -> Untyped:
 
 
 def _from_2(old: Untyped) -> Untyped:
+    if "silver_words" in old["about"]:  # the checksum does not cover the version
+        raise ValueError("a later format under a damaged version number")
     return {**old, "stages": {name: _pair_features_from_2(stage) for name, stage in old["stages"].items()}}
 
 

@@ -83,7 +83,8 @@ def read_model(path: PathLike) -> tuple[StoredModel, str]:
         raise TreetallyError(f"{path} has model format {version}, newer than {VERSION}; upgrade Treetally")
     if len(body) < body_size or not body:
         raise TreetallyError(f"{path} is truncated; copy or train the model again")
-    if version < 1 or _digest([body]) != digest:
+    sizes_fit = len(body) == body_size and (_PREAMBLE.size + header_size) % _ALIGNMENT == 0  # the checksum omits them
+    if version < 1 or not sizes_fit or _digest([body]) != digest:
         raise TreetallyError(f"{path} is damaged (its checksum differs); copy or train the model again")
 
     def view(entry: dict) -> Any:
