@@ -2,11 +2,13 @@
 
 import argparse
 import json
+import os
 import re
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -62,28 +64,62 @@ def arguments(description: str | None, **options: str) -> tuple[Bench, argparse.
     return Bench(given.data.resolve(), given.work.resolve(), given.treebank), given
 
 
-def measure(*command: object) -> dict[str, Any]:
-    """Runs `treetally`: its seconds, those of its stages, and peak megabytes in all and by kind of process."""
-    peaks: dict[str, float] = {}
-    with tempfile.TemporaryFile("w+") as log:
-        started = time.perf_counter()
-        process = psutil.Popen([*TREETALLY, *map(str, command)], stdout=subprocess.DEVNULL, stderr=log)
+def folder_bytes(folder: Path) -> int:
+    """Of a folder whose files may come and go."""
+    total = 0
+    for parent, _, names in os.walk(folder):
+        for name in names:
+            with suppress(OSError):
+                total += os.stat(os.path.join(parent, name)).st_size
+    return total
+
+
+class _Usage:
+    """What a process and its descendants have taken, as far as it was sampled."""
+
+    def __init__(self, process: psutil.Process, scratch: Path) -> None:
+        self._process, self._scratch = process, scratch
+        self.peak_mb: dict[str, float] = {}
+        self.cpu_seconds: dict[int, float] = {}
+
+    def sample(self) -> None:
+        sizes = []
+        for process in [self._process, *self._process.children(recursive=True)]:
+            kind = "main" if process is self._process else "jvm" if process.name() == "java" else "worker"
+            sizes.append((kind, process.memory_info().rss))
+            self.cpu_seconds[process.pid] = sum(process.cpu_times()[:2])
+        for kind, size in [*sizes, ("all", sum(size for _, size in sizes)), ("scratch", folder_bytes(self._scratch))]:
+            self.peak_mb[kind] = max(self.peak_mb.get(kind, 0), round(size / 1e6))
+
+
+def measure(*command: object, kill_when: Callable[[], bool] = lambda: False) -> dict[str, Any]:
+    """Runs `treetally`: its seconds, those of its stages and of the processor, and peak megabytes by kind."""
+    killed = False
+    with tempfile.TemporaryFile("w+") as log, tempfile.TemporaryDirectory() as scratch:
+        started, environment = time.perf_counter(), {**os.environ, "SPARK_LOCAL_DIRS": scratch}
+        process = psutil.Popen([*TREETALLY, *map(str, command)], stdout=subprocess.DEVNULL, stderr=log, env=environment)
+        usage = _Usage(process, Path(scratch))
         while process.poll() is None:
             with suppress(psutil.Error):
-                sizes = [("main", process.memory_info().rss)]
-                for child in process.children(recursive=True):
-                    sizes.append(("jvm" if child.name() == "java" else "worker", child.memory_info().rss))
-                for kind, size in [*sizes, ("all", sum(size for _, size in sizes))]:
-                    peaks[kind] = max(peaks.get(kind, 0), round(size / 1e6))
-            time.sleep(0.2)
+                usage.sample()
+                if killed := kill_when():
+                    for member in [process, *process.children(recursive=True)]:
+                        member.kill()
+                    process.wait()
+            time.sleep(0.2 if time.perf_counter() - started < 60 else 1)
         log.seek(0)
         notes = log.read()
-    if process.returncode:
+    if process.returncode and not killed:
         sys.exit(notes)
     stages: dict[str, float] = {}
     for stage, seconds in _STAGE.findall(notes):
         stages[stage] = round(stages.get(stage, 0) + float(seconds), 1)
-    return {"seconds": round(time.perf_counter() - started, 1), "stages": stages, "peak_mb": peaks}
+    return {
+        "seconds": round(time.perf_counter() - started, 1),
+        "cpu_seconds": round(sum(usage.cpu_seconds.values()), 1),
+        "stages": stages,
+        "peak_mb": usage.peak_mb,
+    }
 
 
 def words_per_second(model: Model, sentences: list[Sentence], threads: int = 1, repeats: int = 3) -> int:

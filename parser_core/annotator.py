@@ -136,6 +136,10 @@ class Annotator:
         """What `annotate` gives for sentences that have words, as CoNLL-U; and how many words they have."""
         if isinstance(sentences, Passage):
             work = _run(self.stages, self._work(sentences, request))
+        elif any(sentence.extra for sentence in sentences):
+            return "".join(map(Sentence.to_conllu, self.annotate(sentences, request))).encode(), sum(
+                map(len, sentences)
+            )
         else:
             work = self._predict(sentences, request, None)
         return format_batch(work.batch.passage, work.sentences, work.columns), len(work.batch.words)

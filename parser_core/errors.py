@@ -20,7 +20,15 @@ class EncodingError(FormatError):
     """A line that is not text in the expected encoding."""
 
 
-class DamagedFile(TreetallyError):
+class TooLong(FormatError):
+    """A line, word, sentence or document past its limit."""
+
+
+class UnreadableFile(TreetallyError):
+    """A file of which nothing can be used."""
+
+
+class DamagedFile(UnreadableFile):
     """A file whose compression or container cannot be read to its end."""
 
     def __str__(self) -> str:

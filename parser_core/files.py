@@ -2,8 +2,9 @@
 
 import os
 import re
+import stat
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -48,3 +49,21 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
 def write_text(path: PathLike, text: str) -> None:
     with replacing(path) as stream:
         stream.write(text.encode())
+
+
+def _identity(path: PathLike, standard_stream: int) -> tuple[int, int] | None:
+    """Of a regular file, whatever it is called."""
+    try:
+        about = os.stat(standard_stream if path == "-" else path)
+    except (OSError, ValueError):
+        return None
+    return (about.st_dev, about.st_ino) if stat.S_ISREG(about.st_mode) else None
+
+
+def check_not_input(output: PathLike, inputs: Iterable[PathLike | None]) -> None:
+    """`-` is standard output or input, which the shell may have joined to a file."""
+    written = _identity(output, 1)
+    for path in filter(None, inputs if written else ()):
+        if _identity(path, 0) == written:
+            name = "standard input" if path == "-" else path
+            raise TreetallyError(f"the output would overwrite the input {name}; write to another file")

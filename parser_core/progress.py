@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
+Advance = Callable[[float], None]
+
 log = logging.getLogger("treetally")
 _LOG_EVERY_SECONDS = 20
 _DRAW_EVERY_SECONDS = 0.1
@@ -77,9 +79,7 @@ def _bar(meter: _Meter) -> Iterator[None]:
 
 
 @contextmanager
-def track(
-    title: str, total: float | None, unit: str, share: Callable[[], float] | None = None
-) -> Iterator[Callable[[float], None]]:
+def track(title: str, total: float | None, unit: str, share: Callable[[], float] | None = None) -> Iterator[Advance]:
     """Yields a thread-safe function that reports work done. Without a terminal, progress is logged as lines.
 
     Where the total is unknown, `share` may say how much of it is done.

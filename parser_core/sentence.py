@@ -10,6 +10,7 @@ from parser_core.errors import FormatError, TreetallyError
 from parser_core.words import EmptyNode, MultiwordToken, Word
 
 MAX_WORDS = 2000
+NO_SPACE = "SpaceAfter=No"
 _DRAWN = 20
 
 
@@ -31,6 +32,9 @@ class Sentence:
     empty_nodes: list[EmptyNode] = field(default_factory=list)
     source: str = field(default="", compare=False, repr=False)
     line: int = field(default=0, compare=False, repr=False)  # of the first word or range line
+    extra: dict[str, list[str]] = field(default_factory=dict, repr=False)  # the further columns of CoNLL-U Plus
+    # From running text: where each word's token starts and ends in its document, in characters.
+    spans: list[tuple[int, int]] = field(default_factory=list, compare=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.forms)
@@ -48,6 +52,14 @@ class Sentence:
     def filled(self, column: list[str]) -> list[str]:
         return column or ["_"] * len(self.forms)
 
+    def comment(self, key: str) -> str | None:
+        """The value in `# key = value` or `# key id = value`; empty for a bare `# key`, and None without either."""
+        for line in self.comments:
+            name, _, value = line[1:].partition("=")
+            if name.strip().removesuffix(" id") == key:
+                return value.strip()
+        return None
+
     @property
     def words(self) -> list[Word]:
         before = map(self.filled, (self.lemmas, self.upos, self.xpos, self.feats))
@@ -57,7 +69,7 @@ class Sentence:
 
     def to_conllu(self) -> str:
         before = self.lemmas, self.upos, self.xpos, self.feats
-        after = list(map(str, self.heads)), self.deprels, self.deps, self.misc
+        after = list(map(str, self.heads)), self.deprels, self.deps, self.misc, *self.extra.values()
         ids = map(str, range(1, len(self) + 1))
         lines = ["", *map("\t".join, zip(ids, self.forms, *map(self.filled, before + after)))]
         for token in self.multiwords:

@@ -5,18 +5,14 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from parser_core.files import SCHEME, PathLike
+from parser_core.finding import Paths, as_paths
 from treetally.model import Model, as_model, load
 
 if TYPE_CHECKING:
     from treetally_stats.manifest import Manifest
 
-Corpus = PathLike | Sequence[PathLike]
 _TOTALS = ("tokens", "sentences", "already_parsed", "too_long", "undecodable", "invalid", "damaged_files")
 _TABLE_FIGURES = ("folder", "distinct", "min_count", "rows", "H", "M", "L", "bytes")
-
-
-def corpus_paths(corpus: Corpus) -> list[PathLike]:
-    return [corpus] if isinstance(corpus, str | os.PathLike) else list(corpus)
 
 
 def _some(entry: Mapping[str, object], names: Sequence[str]) -> dict[str, object]:
@@ -44,7 +40,7 @@ def summary(manifest: "Manifest") -> dict[str, Any]:
 
 
 def count(
-    model: Model | PathLike, corpus: Corpus, stats: PathLike, *, master: str | None = None, **settings: Any
+    model: Model | PathLike, corpus: Paths, stats: PathLike, *, master: str | None = None, **settings: Any
 ) -> dict[str, Any]:
     """Brings the store `stats` up to date with the corpus, and returns its `info`.
 
@@ -54,13 +50,20 @@ def count(
     from treetally_jobs.session import Cluster
     from treetally_jobs.settings import CountOptions
     from treetally_jobs.update import update_store
+    from treetally_stats import account
+    from treetally_stats.finding import find_files
     from treetally_stats.store import Store
 
     options, annotator = CountOptions(**settings), as_model(model)._annotator
     with Cluster(master) as cluster:
-        return summary(
-            update_store(Job(cluster, Store(stats), annotator, options.scratch_gb), corpus_paths(corpus), options)
-        )
+        job = Job(cluster, Store(stats), annotator, options.scratch_gb)
+        job.store.check_usable()
+        files = find_files(as_paths(corpus), job.store)
+        account.warn_at_once(files, options.selection.reading, options.skip_corrupt)
+        manifest = update_store(job, files, options)
+    account.give_account(manifest["inputs"], len(manifest["damaged_files"]))
+    account.warn_of_language(job.store, manifest["inputs"], annotator)
+    return summary(manifest)
 
 
 def info(path: PathLike) -> dict[str, Any]:

@@ -12,11 +12,14 @@ from parser_core.annotator import BATCH_WORDS, KEPT_COLUMNS, TAG_COLUMNS, Annota
 from parser_core.errors import TreetallyError
 from parser_core.evidence import Evidence, explain
 from parser_core.files import PathLike
-from parser_core.formats import WRITERS, Opened, Reading, read_file
+from parser_core.finding import Paths, local_files
+from parser_core.formats import WRITERS, Reading, open_files, read_files
 from parser_core.formats.documents import paragraphs_of
+from parser_core.formats.opening import reader_of
 from parser_core.formats.tokens import read_passages
 from parser_core.model_file import write_model
-from parser_core.progress import log
+from parser_core.passage import Passage
+from parser_core.progress import Advance, log
 from parser_core.sentence import Sentence, Sentences, in_batches
 from parser_core.stages.labelling.labeller import LabellerState
 from parser_core.stages.stage import Request
@@ -51,8 +54,7 @@ class Model:
 
     def tokenize(self, text: str, presegmented: bool = False) -> list[Sentence]:
         """Splits running text into sentences of words. If it is `presegmented`, each line is one sentence."""
-        paragraphs = paragraphs_of(text.replace("\n", "\n\n") if presegmented else text)
-        return list(self._annotator.tokenizer.sentences(paragraphs, presegmented=presegmented))
+        return list(self._annotator.tokenizer.sentences(paragraphs_of(text, "lines" if presegmented else "text")))
 
     def tag(self, sentences: Iterable[Input], *, replace: bool = False) -> list[Sentence]:
         """Predicts tags, features and lemmas without parsing."""
@@ -109,36 +111,48 @@ class Model:
 
     def parse_file(
         self,
-        path: PathLike,
+        path: Paths,
         format: str | None = None,
         encoding: str | None = None,
         *,
         text_column: str = "text",
+        id_column: str = "id",
         keep_tags: bool = False,
         exact: bool = False,
         replace: bool = False,
         threads: int = 1,
     ) -> Iterator[Sentence]:
-        """Streams the parses of a file in any input format; `-` is standard input."""
-        reading = Reading(format, encoding, text_column)
-        sentences = read_file(path, reading, tokenize=self._annotator.tokenizer.sentences)
+        """Streams the parses of files, folders or globs in any input format; `-` is standard input."""
+        reading = Reading(format, encoding, text_column, id_column)
+        sentences = read_files(local_files(path), reading, tokenize=self._annotator.tokenizer.sentences)
         return self._stream(sentences, Request(keep_tags=keep_tags, exact=exact, replace=replace), threads)
 
-    def _formatted(self, opened: Opened, format: str, request: Request, threads: int) -> Iterator[tuple[bytes, int]]:
-        """The parses as a file has them, a batch at a time, with the number of words."""
-        annotator = self._annotator
-        if (opened.format, format) == ("tokens", "conllu") and not request.keep_tags:
-            passages = read_passages(opened.lines, opened.source, BATCH_WORDS)
-            return map_in_order(lambda passage: annotator.conllu(passage, request), passages, threads)
+    def _formatted(
+        self, files: Sequence[str], reading: Reading, format: str, request: Request, threads: int, advance: Advance
+    ) -> Iterator[bytes]:
+        """The parses of files as a file has them. CoNLL-U has faster ways than the other formats."""
+        annotator, sentences_of = self._annotator, reader_of(self._annotator.tokenizer.sentences, len(files))
 
-        def work(batch: list[Sentence]) -> tuple[bytes, int]:
-            if format == "conllu":
-                return annotator.conllu(batch, request)
-            parsed = annotator.annotate(batch, request)
-            return "".join(map(WRITERS[format], parsed)).encode(), sum(map(len, parsed))
+        def batches() -> Iterator[list[Sentence] | Passage]:
+            for opened in open_files(files, reading):
+                if opened.format.name == "tokens" and not request.keep_tags:
+                    yield from read_passages(opened.source, BATCH_WORDS)
+                else:
+                    yield from self._batches(sentences_of(opened), request)
 
-        sentences = (one for one in opened.sentences(tokenize=annotator.tokenizer.sentences) if one.forms)
-        return map_in_order(work, self._batches(sentences, request), threads)
+        def parsed() -> Iterator[Sentence]:
+            for sentence in self._stream(
+                read_files(files, reading, tokenize=annotator.tokenizer.sentences), request, threads
+            ):
+                advance(len(sentence))
+                yield sentence
+
+        if format != "conllu":
+            yield from map(str.encode, WRITERS[format](parsed()))
+            return
+        for text, words in map_in_order(lambda batch: annotator.conllu(batch, request), batches(), threads):
+            advance(words)
+            yield text
 
     def _sentences(self, items: Iterable[Input]) -> Iterator[Sentence]:
         for item in items:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
@@ -11,27 +12,32 @@ from typing import TYPE_CHECKING, Any
 import xxhash
 
 from parser_core.errors import TreetallyError
-from parser_core.feature_sets import ALWAYS_ON, DEFAULT_FEATURES, usable_by
-from parser_core.files import PathLike, check_writable, write_text
-from parser_core.options import TrainOptions, as_names
+from parser_core.feature_sets import ALWAYS_ON, DEFAULT_FEATURES, FEATURES, usable_by
+from parser_core.files import PathLike, check_not_input, check_writable, write_text
+from parser_core.finding import Paths, as_paths
+from parser_core.formats import Reading
+from parser_core.options import TrainOptions
 from parser_core.progress import log
 from parser_core.resources import Resources
 from parser_core.sentence import Sentence
 from parser_core.threads import available_cores
 from parser_core.tokenizer.surface import tokens_of
-from treetally.counting import Corpus, corpus_paths
 from treetally.evaluation import Comparison, judge
 from treetally.evaluation.significance import compare_judgements
 from treetally.evaluation.trial import GIVEN_WITH_TAGS, parse_blind
 from treetally.model import Model, load
 from treetally.training import WordFiles, Workshop
-from treetally.treebanks import Treebank, read_trees, write
+from treetally.treebanks import Treebank, Trees, write
 
 if TYPE_CHECKING:
     from treetally_jobs.session import Cluster
     from treetally_jobs.settings import CountOptions
+    from treetally_stats.manifest import CorpusFile
 
 _JOURNAL_VERSION = 1
+_DEV_SHARE, _MOST_DEV_SENTENCES = 10, 2000  # without a dev set, one sentence in so many is held out
+_OWN_FILE = re.compile(r"run\.json|report\.html|(baseline|counter|final)\.(model|dev\.conllu|test\.conllu)")
+_OWN_FOLDER = re.compile(r"(experiments|treebank-[\d.]+)/.*")
 
 
 @dataclass(frozen=True)
@@ -49,9 +55,9 @@ def _digest(*parts: Any) -> str:
 @dataclass(frozen=True)
 class RunFiles:
     treebank: Treebank
-    dev: Treebank
+    dev: Treebank | None
     test: Treebank | None
-    corpus: Corpus
+    corpus: Paths
     output: PathLike
 
 
@@ -59,11 +65,12 @@ class RunFiles:
 class Plan:
     """What a run is to do with a treebank."""
 
-    corpus: list[PathLike]
+    corpus: list["CorpusFile"]
     options: TrainOptions
     counting: "CountOptions"
     word_files: WordFiles
     scored: list[Sentence]  # the test set, or dev without one
+    scored_on: str
 
 
 class Loop:
@@ -131,7 +138,7 @@ class Loop:
 
     def count(self, counter: Model) -> str | None:
         """Returns the store's digest, if the features need a store."""
-        stored = self.word_files.left_to_store(self.options.features)
+        stored = self.word_files.left_to_store(self.plan.counting.features or ())
         digest = self._count(counter, stored) if stored else None
         self.cluster.release()
         return digest
@@ -159,9 +166,11 @@ def split_settings(settings: dict[str, Any], word_files: WordFiles) -> tuple[Tra
     training, counting = ({field.name for field in fields(kind)} for kind in (TrainOptions, CountOptions))
     if unknown := settings.keys() - training - counting:
         raise TypeError(f"unknown settings: {', '.join(sorted(unknown))}")
-    options = TrainOptions(**{name: value for name, value in settings.items() if name in training})
     own = {name: value for name, value in settings.items() if name in counting}
-    return options, CountOptions(**{**own, "features": as_names(options.features), "encoding": word_files.encoding})
+    count_options = CountOptions(**{**own, "encoding": word_files.encoding})
+    # Some statistics are for people to read, and no parser takes them.
+    settings = {**settings, "features": [name for name in count_options.features or () if FEATURES[name].parsers]}
+    return TrainOptions(**{name: value for name, value in settings.items() if name in training}), count_options
 
 
 def _spellings(sentences: list[Sentence]) -> Iterator[list[str]]:
@@ -171,35 +180,81 @@ def _spellings(sentences: list[Sentence]) -> Iterator[list[str]]:
         yield [token.form for token in tokens_of(sentence)]
 
 
+def _held_out(treebank: list[Sentence]) -> tuple[list[Sentence], list[Sentence]]:
+    """The sentences to train on, and those that stand in for a dev set."""
+    if len(treebank) < _DEV_SHARE:
+        raise TreetallyError(f"the treebank has only {len(treebank)} sentences, too few to hold some out; give --dev")
+    step = max(_DEV_SHARE, len(treebank) // _MOST_DEV_SENTENCES)
+    rest, dev = [tree for number, tree in enumerate(treebank, 1) if number % step], treebank[step - 1 :: step]
+    log.info("There is no dev set, so %d of the treebank's %d sentences are held out", len(dev), len(treebank))
+    return rest, dev
+
+
+def _corpus_files(files: RunFiles, other_inputs: list[PathLike | None]) -> list["CorpusFile"]:
+    """What the run writes is no input. In a corpus's folder it is passed over, and elsewhere refused."""
+    from treetally_stats.finding import find_files
+    from treetally_stats.store import Store
+
+    output, corpus, store = os.path.abspath(files.output), as_paths(files.corpus), Store(Path(files.output, "stats"))
+    store.check_usable()
+    for name in filter(_OWN_FILE.fullmatch, os.listdir(output) if os.path.isdir(output) else ()):
+        check_not_input(os.path.join(output, name), [*other_inputs, *corpus])
+    for path in filter(None, other_inputs):
+        store.check_not_owned(path)
+    found = {file["path"].removeprefix(output + "/"): file for file in find_files(corpus, store)}
+    return [file for name, file in found.items() if not (_OWN_FILE.fullmatch(name) or _OWN_FOLDER.fullmatch(name))]
+
+
 def open_loop(files: RunFiles, cluster: "Cluster", settings: dict[str, Any]) -> Loop:
     """Checks all that can be checked before the long work begins."""
-    from treetally_stats.finding import find_files
+    from treetally_stats.account import warn_at_once
     from treetally_stats.sifting import held_out_hashes
-    from treetally_stats.store import Store
 
     settings = dict(settings)
     word_files = WordFiles(*(settings.pop(name, None) for name in ("paths", "embeddings", "encoding")))
     threads = settings.pop("threads", None) or available_cores()
     options, counting = split_settings(settings, word_files)
-    output, corpus = Path(files.output), corpus_paths(files.corpus)
     check_writable(os.path.join(files.output, "run.json"))
-    trees = (read_trees(some, word_files.encoding, counting.skip_invalid) for some in (files.treebank, files.dev))
-    workshop = Workshop(next(trees), next(trees), threads)
-    scored = workshop.dev if files.test is None else read_trees(files.test, word_files.encoding, counting.skip_invalid)
-    counting = replace(counting, held_out=held_out_hashes(_spellings([*workshop.dev, *scored])))
-    find_files(corpus, Store(output / "stats"))
+    training = Trees.of(files.treebank, "train")
+    splits = training, training.companion(files.dev, "dev"), training.companion(files.test, "test")
+    reading = Reading(encoding=word_files.encoding)
+    train, dev, test = (list(split.with_words(reading, counting.skip_invalid)) if split else [] for split in splits)
+    if not dev:
+        train, dev = _held_out(train)
+    counting = replace(counting, held_out=held_out_hashes(_spellings([*dev, *test])))
+    treebanks = [file for split in splits if split for file in split.files]
+    corpus = _corpus_files(files, [*treebanks, word_files.paths, word_files.embeddings])
+    warn_at_once(corpus, counting.selection.reading, counting.skip_corrupt)
     word_files.load(word_files.features, None)
-    if word_files.left_to_store(options.features):
+    if word_files.left_to_store(counting.features or ()):
         cluster.check()
-    return Loop(output, workshop, Plan(corpus, options, counting, word_files, scored), cluster)
+    plan = Plan(corpus, options, counting, word_files, test or dev, "test" if test else "dev")
+    return Loop(Path(files.output), Workshop(train, dev, threads), plan, cluster)
+
+
+def _conclude(loop: Loop, result: RunResult) -> None:
+    """Says what was read, and warns of a result that may mislead."""
+    from treetally_stats import account
+    from treetally_stats.store import Store
+
+    if loop.word_files.left_to_store(loop.plan.counting.features or ()):
+        store = Store(loop.stats)
+        manifest = store.manifest()
+        account.give_account(manifest["inputs"], len(manifest["damaged_files"]))
+        account.warn_of_language(store, manifest["inputs"], result.baseline._annotator)
+    if result.comparison.second.uas <= result.comparison.first.uas:
+        log.warning(
+            "Warning: the final model is no better than the baseline; check the corpus's language and --format, "
+            "add more text, or use baseline.model"
+        )
 
 
 def run(
     treebank: Treebank,
     *,
-    dev: Treebank,
-    corpus: Corpus,
+    corpus: Paths,
     output: PathLike,
+    dev: Treebank | None = None,
     test: Treebank | None = None,
     master: str | None = None,
     **settings: Any,
@@ -216,7 +271,7 @@ def run(
         gold = loop.plan.scored
         baseline = loop.baseline()
         final = loop.final(loop.counter(baseline))
-    name, outputs = "dev" if test is None else "test", {}
+    name, outputs = loop.plan.scored_on, {}
     for system, model in (("baseline", baseline), ("final", final)):
         outputs[system] = parse_blind(model, gold, keep_tags=loop.options.gold_tags, threads=loop.workshop.threads or 1)
         write(outputs[system], loop.folder / f"{system}.{name}.conllu")
@@ -224,4 +279,6 @@ def run(
     for judgement in judgements if loop.options.gold_tags else ():
         judgement.unscored = GIVEN_WITH_TAGS
     write_report(loop.folder / "report.html", dict(zip(outputs, judgements)), loop.workshop.treebank)
-    return RunResult(baseline, final, name, compare_judgements(*judgements))
+    result = RunResult(baseline, final, name, compare_judgements(*judgements))
+    _conclude(loop, result)
+    return result

@@ -7,7 +7,8 @@ from typing import Any
 from parser_core.errors import TreetallyError
 from parser_core.feature_sets import DEFAULT_FEATURES, FEATURES, needing_statistics, usable_by
 from parser_core.feature_sets.feature import PARSERS
-from parser_core.files import PathLike, check_writable
+from parser_core.files import PathLike, check_not_input, check_writable
+from parser_core.formats import Reading
 from parser_core.formats.streams import open_input
 from parser_core.learning.schedule import Schedule
 from parser_core.options import TrainOptions, as_names, check_choices
@@ -17,8 +18,8 @@ from parser_core.stages.silver import Silver
 from parser_core.threads import available_cores
 from parser_core.training import Trainer
 from treetally.model import Model
-from treetally.silver import SilverTrees, check_silver_options, read_silver
-from treetally.treebanks import Treebank, read_trees
+from treetally.silver import check_silver_options, read_silver
+from treetally.treebanks import Treebank, Trees
 
 
 @dataclass
@@ -108,7 +109,7 @@ def train(
     output: PathLike | None = None,
     *,
     dev: Treebank | None = None,
-    silver: SilverTrees | None = None,
+    silver: Treebank | None = None,
     stats: PathLike | None = None,
     features: str | Sequence[str] | None = None,
     paths: PathLike | None = None,
@@ -124,14 +125,22 @@ def train(
     if features is None:
         features = _default_features(stats, settings.get("parser", TrainOptions.parser)) + word_files.features
     options = TrainOptions(features=as_names(features), **settings)
+    training, silver_trees = Trees.of(treebank, "train"), None if silver is None else Trees.of(silver)
+    tuning, reading = training.companion(dev, "dev"), Reading(format, encoding)
     if output is not None:
         check_writable(output)
-    if silver is not None:
+        inputs = [file for some in (training, tuning, silver_trees) if some for file in some.files]
+        check_not_input(output, [*inputs, paths, embeddings])
+    if output is not None and stats is not None:
+        from treetally_stats.store import Store
+
+        Store(stats).check_not_owned(output)
+    if silver_trees is not None:
         check_silver_options(options)
-    trees = read_trees(treebank, encoding, skip_invalid, format)
-    held_out = [] if dev is None else read_trees(dev, encoding, skip_invalid, format)
+    trees = list(training.with_words(reading, skip_invalid))
+    held_out = [] if tuning is None else list(tuning.with_words(reading, skip_invalid))
     resources = word_files.load(options.features, stats)
-    packed = None if silver is None else read_silver(silver, encoding, skip_invalid)
+    packed = None if silver_trees is None else read_silver(silver_trees, encoding, skip_invalid)
     model = Workshop(trees, held_out, threads).train(options, resources, silver=packed)
     if output is not None:
         model.save(output)

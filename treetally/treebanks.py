@@ -2,20 +2,25 @@
 
 import os
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import Any
 
 from parser_core.errors import TreetallyError
 from parser_core.files import PathLike
-from parser_core.formats import Reading, read_file, write_file
+from parser_core.finding import Paths, local_files
+from parser_core.formats import Reading, read_files, write_file
 from parser_core.progress import log
 from parser_core.sentence import Sentence
+from treetally.splits import found_beside, split_files
 
-Treebank = PathLike | Iterable[Sentence]
-"""A file, or sentences."""
+Treebank = Paths | Iterable[Sentence]
+"""Files, folders and globs, or sentences."""
 
 
-def read(path: PathLike, format: str | None = None, encoding: str | None = None) -> Iterator[Sentence]:
-    """Streams the sentences of a CoNLL-U, CoNLL-X, Malt-TAB or tokenised file; `-` is standard input."""
-    return read_file(path, Reading(format, encoding))
+def read(path: Paths, format: str | None = None, encoding: str | None = None) -> Iterator[Sentence]:
+    """Streams the sentences of files, folders or globs in any format that has words; `-` is standard input."""
+    return read_files(local_files(path), Reading(format, encoding))
 
 
 def write(sentences: Iterable[Sentence], path: PathLike, format: str | None = None) -> None:
@@ -23,36 +28,76 @@ def write(sentences: Iterable[Sentence], path: PathLike, format: str | None = No
     write_file(sentences, path, format)
 
 
-def name_of(treebank: Treebank, otherwise: str) -> str:
-    return os.fspath(treebank) if isinstance(treebank, str | os.PathLike) else otherwise
+@dataclass(frozen=True)
+class Trees:
+    """A treebank as it was given, with its files found."""
 
+    given: list[PathLike]
+    files: list[str]
+    sentences: Iterable[Sentence] = ()
 
-def checked_trees(treebank: Treebank, reading: Reading, skip_invalid: bool) -> Iterator[Sentence]:
-    """Streams the sentences of a treebank, each checked to be a tree."""
-    name, first_fault, skipped, found = name_of(treebank, "the treebank"), None, 0, 0
+    @classmethod
+    def of(cls, treebank: Treebank, split: str | None = None) -> "Trees":
+        """Of a UD folder, only the `split` is taken."""
+        items: Iterator[Any] = iter([treebank] if isinstance(treebank, str | os.PathLike) else treebank)
+        first = list(islice(items, 1))
+        if not first or isinstance(first[0], Sentence):
+            return cls([], [], chain(first, items))
+        paths = [*first, *items]
+        return cls(paths, split_files(paths, split) if split else local_files(paths))
 
-    def on_fault(fault: TreetallyError) -> None:
-        nonlocal first_fault, skipped
-        if not skip_invalid:
-            raise fault
-        first_fault, skipped = first_fault or fault, skipped + 1
+    def companion(self, treebank: Treebank | None, split: str) -> "Trees | None":
+        """The given treebank, or else that split of this one's folders."""
+        if treebank is None and (treebank := found_beside(self.given, split) or None):
+            log.info("The %s set is %s", split, ", ".join(map(str, treebank)))
+        return None if treebank is None else Trees.of(treebank, split)
 
-    for sentence in read_file(name, reading, on_fault) if isinstance(treebank, str | os.PathLike) else treebank:
-        try:
-            sentence.check_length()
-            sentence.check_tree()
-        except TreetallyError as fault:
-            on_fault(fault)
-        else:
-            found += 1
-            yield sentence
-    if skipped:
-        log.warning("Skipped %d invalid sentence%s; the first: %s", skipped, "s" * (skipped > 1), first_fault)
-    if not found:
-        raise TreetallyError(f"{name} holds no valid sentence; give a treebank with heads")
+    def checked(self, reading: Reading, skip_invalid: bool) -> Iterator[Sentence]:
+        """Streams the sentences, each checked to be a tree."""
+        first_fault, skipped, found = None, 0, 0
+
+        def on_fault(fault: TreetallyError) -> None:
+            nonlocal first_fault, skipped
+            if not skip_invalid:
+                raise fault
+            first_fault, skipped = first_fault or fault, skipped + 1
+
+        for sentence in chain(read_files(self.files, reading, on_fault), self.sentences):
+            try:
+                sentence.check_length()
+                sentence.check_tree()
+            except TreetallyError as fault:
+                on_fault(fault)
+            else:
+                found += 1
+                yield sentence
+        if skipped:
+            log.warning("Skipped %d invalid sentence%s; the first: %s", skipped, "s" * (skipped > 1), first_fault)
+        if not found:
+            name = ", ".join(map(str, self.given)) or "the treebank"
+            raise TreetallyError(f"{name} holds no valid sentence; give a treebank with heads")
+
+    def with_words(self, reading: Reading, skip_invalid: bool) -> Iterator[Sentence]:
+        """Where a treebank's text is licensed apart, its forms are all `_`, and nothing can be learned from them."""
+        wordless, worded, left_out = dict[str, None](), set[str](), 0
+        for tree in self.checked(reading, skip_invalid):
+            if tree.forms.count("_") < len(tree):
+                worded.add(tree.source)
+                yield tree
+            elif len(tree) == 1 and tree.source in worded:  # a real underscore
+                yield tree
+            else:
+                wordless[tree.source], left_out = None, left_out + 1
+        for source in wordless.keys() - worded:
+            raise TreetallyError(
+                f"{source or 'the treebank'} has no words: every FORM is _, as where the text is licensed apart; "
+                "merge the text in, as the treebank's README describes"
+            )
+        if left_out:
+            log.warning("Left out %d sentences whose forms are all _, the first in %s", left_out, next(iter(wordless)))
 
 
 def read_trees(
     treebank: Treebank, encoding: str | None = None, skip_invalid: bool = False, format: str | None = None
 ) -> list[Sentence]:
-    return list(checked_trees(treebank, Reading(format, encoding), skip_invalid))
+    return list(Trees.of(treebank).checked(Reading(format, encoding), skip_invalid))

@@ -25,7 +25,7 @@ def count_apart(
         try:
             if treebank is not None:
                 file: CorpusFile = {"path": str(treebank), "bytes": treebank.stat().st_size, "stamp": None}
-                inputs = [corpus.cut_file(store, file, CountOptions().selection, job.model)]
+                inputs = [corpus.Cutter(store, CountOptions().selection).cut(file, job.model)]
                 parsing.parse_shards(job, inputs)
             tables = count_tables(job, Order(statistics, inputs, published["settings"], fraction=fraction), published)
             lookups = {name: load_table(store, name, table) for name, table in tables.items()}

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
-from parser_core.errors import DamagedFile, TreetallyError
+from parser_core.errors import UnreadableFile
 from treetally_jobs.job import Job
-from treetally_jobs.settings import CountOptions
 from treetally_jobs.tasks import Progress, run_tasks
-from treetally_stats import corpus, pieces, shards
+from treetally_stats import shards
+from treetally_stats.corpus import Cutter
+from treetally_stats.corpus_files import skippable
 from treetally_stats.manifest import CorpusFile, Input
 from treetally_stats.sifting import unsifted
 
@@ -15,23 +16,25 @@ _FILES_PER_TASK = 500
 
 
 def cut_files(
-    job: Job, files: Sequence[CorpusFile], known: Sequence[Input], options: CountOptions
+    job: Job, files: Sequence[CorpusFile], known: Sequence[Input], cutter: Cutter, skip_corrupt: bool
 ) -> tuple[list[Input], dict[str, str]]:
-    """The whole manifest entries of the files, and what is wrong with each damaged one that was skipped."""
-    store, model = job.store, job.model
-    selection, skip_corrupt = options.selection, options.skip_corrupt
-    unchanged: dict[tuple[str, str | None, str], list[Input]] = {}
+    """The whole manifest entries of the files, and what is wrong with each unreadable one that was skipped."""
+    unchanged: dict[tuple[str, str | None], list[Input]] = {}
     for entry in known:
-        if entry["stamp"]:
-            unchanged.setdefault((entry["path"], entry["stamp"], entry["selection"]), []).append(unsifted(entry))
+        if (
+            entry["stamp"]
+            and "format" in entry
+            and entry["selection"] == cutter.identity(entry["path"], entry["format"], job.model)
+        ):
+            unchanged.setdefault((entry["path"], entry["stamp"]), []).append(unsifted(entry))
     entries: list[Input] = []
     damaged: dict[str, str] = {}
     tasks: list[list[CorpusFile]] = []
     size = _BYTES_PER_TASK
     for file in files:
-        own = unchanged.get((file["path"], file["stamp"], selection.identity(file["path"], model)), [])
+        own = unchanged.get((file["path"], file["stamp"]), [])
         entries += own
-        for piece in [] if own else pieces.divided(file, selection.reading):
+        for piece in [] if own else cutter.divided(file):
             if size >= _BYTES_PER_TASK:
                 tasks.append([])
                 size = 0
@@ -42,10 +45,10 @@ def cut_files(
 
         def cut(file: CorpusFile) -> Input | dict[str, str]:
             try:
-                return corpus.cut_file(store, file, selection, shipped.load())
-            except DamagedFile as error:
+                return cutter.cut(file, shipped.load())
+            except UnreadableFile as error:
                 if not skip_corrupt:
-                    raise TreetallyError(f"{error}, or pass --skip-corrupt") from None
+                    raise skippable(error) from None
                 return {"path": file["path"], "damaged": str(error)}
 
         megabytes = sum(file["bytes"] for task in tasks for file in task) / 1e6

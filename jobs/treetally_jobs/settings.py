@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from parser_core.annotator import Annotator
 from parser_core.errors import TreetallyError
 from parser_core.feature_sets import DEFAULT_FEATURES, OPTIONAL_FEATURES, needing_statistics, tables_of
-from parser_core.formats import INPUT_FORMATS, Reading
-from parser_core.formats.streams import check_encoding
+from parser_core.formats import Reading
+from parser_core.formats.opening import check_reading
 from parser_core.options import META_CATEGORIES, as_names, check_choices
 from parser_core.sentence import MAX_WORDS
 from treetally_stats.corpus import Selection
@@ -45,6 +45,7 @@ class CountOptions:
     dedupe: bool | None = None
     held_out: Sequence[int] | None = None  # the hashes of the sentences that `run` scores on
     scratch_gb: float | None = None
+    id_column: str = "id"
 
     def __post_init__(self) -> None:
         for name in ("features", "meta_categories"):
@@ -53,10 +54,9 @@ class CountOptions:
         check_choices("feature", self.features or (), OPTIONAL_FEATURES)
         check_choices("template category", self.meta_categories or (), META_CATEGORIES)
         check_choices("template set", [self.templates or "compact"], ("compact", "full"))
-        check_choices("format", [self.format or "tokens"], (*INPUT_FORMATS, "parquet"))
         check_choices("embedding method", [self.embedding_method or "ordered"], EMBEDDING_METHODS)
         check_choices("kind of thresholds", [self.thresholds or THRESHOLDS[0]], THRESHOLDS)
-        check_encoding(self.encoding)
+        check_reading(self.selection.reading)
         limits = {"sample": 1, "max_length": MAX_WORDS, "clusters": 1000, "partitions": 1 << 20}
         for name, limit in {**limits, "min_count": 1 << 40, "budget_mb": 1 << 24, "scratch_gb": 1 << 30}.items():
             value = getattr(self, name)
@@ -78,5 +78,5 @@ class CountOptions:
 
     @property
     def selection(self) -> Selection:
-        reading = Reading(self.format, self.encoding, self.text_column)
+        reading = Reading(self.format, self.encoding, self.text_column, self.id_column)
         return Selection(reading, float(self.sample), self.max_length, self.reparse, self.skip_invalid)

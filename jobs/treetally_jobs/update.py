@@ -7,14 +7,14 @@ from parser_core.errors import TreetallyError
 from parser_core.feature_sets import FEATURES, statistics_of
 from parser_core.feature_sets.feature import CLUSTERS, EMBEDDINGS
 from parser_core.features.spelling import LITERAL
-from parser_core.files import PathLike
 from parser_core.progress import log
 from treetally_jobs import parsing, room, sampling, sifting
 from treetally_jobs.job import Job
 from treetally_jobs.settings import CountOptions
 from treetally_jobs.tables import Order, count_tables
 from treetally_stats import lease, shards
-from treetally_stats.finding import find_files
+from treetally_stats.account import skipped_of
+from treetally_stats.corpus import Cutter
 from treetally_stats.manifest import CorpusFile, Input, Manifest, Settings, empty_manifest, totals_of
 from treetally_stats.sifting import unsifted
 from treetally_stats.statistics import STATISTICS, Statistic, recorded
@@ -23,7 +23,7 @@ from treetally_stats.words import ENTRY_NAMES, derived
 
 
 def update_store(
-    job: Job, paths: Sequence[PathLike], options: CountOptions, *, clusters_only: bool = False
+    job: Job, files: Sequence[CorpusFile], options: CountOptions, *, clusters_only: bool = False
 ) -> Manifest:
     """Returns the manifest. Until it is written, readers see the store as it was.
 
@@ -32,7 +32,6 @@ def update_store(
     """
     store = job.store
     job.cluster.check_version()
-    files = find_files(paths, store)
     store.claim()
     with lease.exclusive(store) as check_lease:
         old = store.manifest_if_any() or empty_manifest()
@@ -120,7 +119,9 @@ def _inputs(
     job: Job, files: Sequence[CorpusFile], old: Manifest, options: CountOptions
 ) -> tuple[list[Input], list[str]]:
     """The files to count, and the paths of the damaged ones."""
-    inputs, damaged = parsing.cut_files(job, files, old["inputs"], options)
+    inputs, damaged = parsing.cut_files(
+        job, files, old["inputs"], Cutter(job.store, options.selection), options.skip_corrupt
+    )
     named = {file["path"] for file in files}
     unnamed = [file for file in old["inputs"] if file["path"] not in named]
     if options.add:
@@ -130,9 +131,8 @@ def _inputs(
     for cause in damaged.values():
         log.warning("Skipped: %s", cause)
     if not any(file["tokens"] for file in inputs):
-        raise TreetallyError(
-            "the corpus is empty: no sentence is left to count; check the files, --encoding, --max-length and --sample"
-        )
+        remedy = "check the files, --format, --encoding, --max-length and --sample"
+        raise TreetallyError(f"the corpus is empty: no sentence is left to count ({skipped_of(inputs)}); {remedy}")
     if unnamed and not options.add:
         log.warning(
             "%d files are no longer named, and their counts go (--add keeps such files)",

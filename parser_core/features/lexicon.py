@@ -76,6 +76,11 @@ class Lexicon:
     def has_clusters(self) -> bool:
         return self._clusters is not None
 
+    def frequent_share(self, forms: list[str]) -> float:
+        """How many of these are among the treebank's commonest words."""
+        batch = Batch([forms], self.spelling)
+        return float(np.mean(self._frequent.get(batch.fields[batch.words, Field.WORD]) > 0))
+
     def encode(self, sentences: Passage | Sequence[list[str]]) -> Batch:
         batch = Batch(sentences, self.spelling)
         fields, rows = batch.fields, batch.words

@@ -2,40 +2,62 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from parser_core.errors import FormatError
-from parser_core.formats.streams import Lines, OnFault, undecodable
+from parser_core.errors import FormatError, TooLong
+from parser_core.formats.decoding import MAX_LINE, Lines, line_fault
+from parser_core.formats.format import Source
 from parser_core.sentence import Sentence
 
 Block = list[tuple[int, str]]
+Parse = Callable[[Block, str], Sentence]
+MAX_BLOCK_LINES, MAX_BLOCK_CHARACTERS = 10_000, 4 * MAX_LINE
 
 
-def read_blocks(
-    lines: Lines, source: str, on_fault: OnFault, parse: Callable[[Block, str], Sentence], comments: bool
-) -> Iterator[Sentence]:
-    for block in _blocks(lines, comments):
+def parsed_blocks(blocks: Iterator[tuple[Block, bool]], source: Source, parse: Parse) -> Iterator[Sentence]:
+    """Each block comes with whether it is whole, or was cut at the limit."""
+    for block, is_whole in blocks:
         try:
             for number, line in block:
-                if fault := undecodable(source, number, line):
+                if fault := line_fault(source.name, number, line):
                     raise fault
-            sentence = parse(block, source)
+            sentence = parse(block, source.name)
         except FormatError as fault:
-            on_fault(fault)
-        else:
-            if sentence.forms:
-                yield sentence
+            source.on_fault(fault if is_whole else TooLong(*fault.args))
+            continue
+        if not is_whole:
+            limits = f"{MAX_BLOCK_LINES:,} lines or {MAX_BLOCK_CHARACTERS:,} characters"
+            source.on_fault(TooLong(source.name, block[0][0], f"no sentence ends within {limits}; mark where they end"))
+        elif sentence.forms:
+            yield sentence
 
 
-def _blocks(lines: Lines, comments: bool) -> Iterator[Block]:
+def read_blocks(source: Source, parse: Parse, comments: bool) -> Iterator[Sentence]:
+    return parsed_blocks(_blocks(source.lines(), comments), source, parse)
+
+
+def _blocks(lines: Lines, comments: bool) -> Iterator[tuple[Block, bool]]:
     """Comments that stand alone join the next sentence."""
     block: Block = []
+    size = lone_comments = 0
     for numbered in lines:
         if numbered[1] and not numbered[1].isspace():
             block.append(numbered)
-        elif block and not (comments and all(line.lstrip().startswith("#") for _, line in block)):
-            yield block
-            block = []
+            size += len(numbered[1])
+            if len(block) > MAX_BLOCK_LINES or size > MAX_BLOCK_CHARACTERS:
+                yield block, False
+                block, size, lone_comments = [], 0, 0
+                next((line for _, line in lines if not line.strip()), None)  # skips the rest of it
+        elif comments and all(line.lstrip().startswith("#") for _, line in block[lone_comments:]):
+            lone_comments = len(block)
+        elif block:
+            yield block, True
+            block, size, lone_comments = [], 0, 0
     if block:
-        yield block
+        yield block, True
+
+
+def first_word_line(source: Source) -> str:
+    line = next((line for line in source.first_lines if not line.lstrip().startswith("#")), "")
+    return line.replace('"', "") if line.startswith('"1"\t') else line
 
 
 def split_columns(line: str, allowed: Sequence[int]) -> list[str]:

@@ -1,28 +1,21 @@
 """CoNLL-U, and CoNLL-X, which has the same columns without comments, range lines or empty nodes."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
 from parser_core.errors import FormatError
-from parser_core.formats.blocks import Block, column_or_nothing, read_blocks, read_heads, split_columns
-from parser_core.formats.streams import Lines, OnFault
+from parser_core.formats.blocks import Block, column_or_nothing, first_word_line, read_blocks, read_heads, split_columns
+from parser_core.formats.format import Format, Source
 from parser_core.sentence import Sentence
 from parser_core.words import EmptyNode, MultiwordToken
 
 _SPECIAL_ID = re.compile(r"([0-9]{1,9})([-.])([0-9]{1,9})")
+_FIRST_WORD = re.compile(r"\s*[01]([-.]\d+)? *(\t[^\t]*){5,}|\s*1( +\S+){5} +(\d+|_)( +\S+){2} +(_|\S+=\S+)\s*")
+_CONLLX_SUFFIXES = (".conll", ".conllx")
 
 
-def read_conllu(lines: Lines, source: str, on_fault: OnFault) -> Iterator[Sentence]:
-    return read_blocks(lines, source, on_fault, partial(_parse, widths=(10,)), comments=True)
-
-
-def read_conllx(lines: Lines, source: str, on_fault: OnFault) -> Iterator[Sentence]:
-    return read_blocks(lines, source, on_fault, partial(_parse, widths=(10, 8, 6)), comments=True)
-
-
-def _parse(block: Block, source: str, widths: tuple[int, ...]) -> Sentence:
+def parse_block(block: Block, source: str, widths: tuple[int, ...] = (10,)) -> Sentence:
     sentence = Sentence([], source=source)
     rows: list[list[str]] = []
     numbers: list[int] = []
@@ -70,5 +63,31 @@ def _add_special_line(sentence: Sentence, columns: list[str], words: int, number
         raise FormatError(sentence.source, number, f"expected ID {words + 1}, found {columns[0][:30]!r}; {remedy}")
 
 
-def format_conllx(sentence: Sentence) -> str:
-    return replace(sentence, comments=[], multiwords=[], empty_nodes=[], deps=[], misc=[]).to_conllu()
+def _format_conllx(sentence: Sentence) -> str:
+    return replace(sentence, comments=[], multiwords=[], empty_nodes=[], deps=[], misc=[], extra={}).to_conllu()
+
+
+def _is_conllu(source: Source) -> bool:
+    return source.suffix == ".conllu" or bool(_FIRST_WORD.fullmatch(first_word_line(source)))
+
+
+def _is_conllx(source: Source) -> bool:
+    is_short = source.suffix != ".conllu" and first_word_line(source).count("\t") in (5, 7)
+    return _is_conllu(source) and (is_short or source.suffix in _CONLLX_SUFFIXES)
+
+
+CONLLU = Format(
+    name="conllu",
+    sentences=partial(read_blocks, parse=parse_block, comments=True),
+    write=partial(map, Sentence.to_conllu),
+    recognises=_is_conllu,
+    record_end="blank line",
+)
+CONLLX = Format(
+    name="conllx",
+    sentences=partial(read_blocks, parse=partial(parse_block, widths=(10, 8, 6)), comments=True),
+    write=partial(map, _format_conllx),
+    suffixes=_CONLLX_SUFFIXES,
+    recognises=_is_conllx,
+    record_end="blank line",
+)

@@ -1,56 +1,62 @@
-"""Running text as paragraphs: from plain text, or from a text column of JSON Lines."""
+"""Documents of running text, and the paragraphs that the tokenizer takes."""
 
-import json
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
-from parser_core.errors import FormatError
-from parser_core.formats.streams import Lines, OnFault, undecodable
+from parser_core.errors import TooLong
 
-# A file without blank lines is cut at a line end, so that memory stays bounded.
-_MAX_PARAGRAPH_CHARACTERS = 100_000
+Layout = Literal["text", "paragraphs", "lines"]  # a line end is a space, ends a paragraph, or ends a sentence
+MAX_DOCUMENT = 30_000_000  # in characters, as is the next
+PART_SIZE = 100_000  # a longer paragraph comes in parts, so that the tokenizer's memory stays bounded
 _UNWRITABLE = re.compile("[\0\ud800-\udfff]")
+_LINE_END, _BLANK_LINE = re.compile(r"[\r\n]+"), re.compile(r"(?:\r\n|\r(?!\n)|\n)\s*[\r\n]")
+
+
+@dataclass(frozen=True, eq=False)
+class Document:
+    id: object  # None if it has none
+    text: str = ""
+    line: int = 1  # where it starts; in Parquet and WET, its number
+
+    @property
+    def comment(self) -> str:
+        name = "" if self.id is None else " ".join(_UNWRITABLE.sub("\ufffd", str(self.id)).split())
+        return f"# newdoc id = {name}" if name else "# newdoc"
 
 
 class Paragraph(NamedTuple):
     text: str
     line: int
+    offset: int = 0  # in its document, or else in its file
+    document: Document | None = None
+    is_sentence: bool = False
+    continued: bool = False  # it is a part of a long paragraph, and not the first
+    unfinished: bool = False  # nor the last
 
 
-def read_paragraphs(lines: Lines, source: str, on_fault: OnFault) -> Iterator[Paragraph]:
-    """A blank line ends a paragraph; a single line end is white space like any other."""
-    held: list[str] = []
-    size = start = 0
-    for number, line in lines:
-        if fault := undecodable(source, number, line):
-            on_fault(fault)
-            line = ""
-        if line.strip():
-            start = start if held else number
-            held.append(line)
-            size += len(line)
-        if held and (not line.strip() or size > _MAX_PARAGRAPH_CHARACTERS):
-            yield Paragraph("\n".join(held), start)
-            held, size = [], 0
-    if held:
-        yield Paragraph("\n".join(held), start)
+def document_too_long(source: str, line: int) -> TooLong:
+    return TooLong(source, line, f"the document has more than {MAX_DOCUMENT:,} characters; split it")
 
 
-def paragraphs_of(document: str, line: int = 1) -> list[Paragraph]:
-    """The paragraphs of a string. NUL and half surrogates, which no file can hold, become U+FFFD."""
-    clean = _UNWRITABLE.sub("\ufffd", document.lstrip("\ufeff"))
-    return [Paragraph(text, line) for text in re.split(r"(?:\r\n|\r(?!\n)|\n)\s*[\r\n]", clean) if text.strip()]
+def _spans(text: str, layout: Layout) -> Iterator[tuple[int, int]]:
+    start = len(text) - len(text.lstrip("\ufeff"))
+    for gap in (_BLANK_LINE if layout == "text" else _LINE_END).finditer(text):
+        yield start, gap.start()
+        start = gap.end()
+    yield start, len(text)
 
 
-def read_json_lines(lines: Lines, source: str, on_fault: OnFault, column: str) -> Iterator[Paragraph]:
-    for number, line in lines:
-        if fault := undecodable(source, number, line):
-            on_fault(fault)
-        elif line.strip():
-            try:
-                document = json.loads(line, strict=False)[column]
-                yield from paragraphs_of("" if document is None else document, number)
-            except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-                cause = f"expected a JSON object with a string under '{column}'; name another with --text-column"
-                on_fault(FormatError(source, number, cause))
+def paragraphs_in(document: Document, layout: Layout) -> Iterator[Paragraph]:
+    """NUL and half surrogates, which no file can hold, become U+FFFD."""
+    text = _UNWRITABLE.sub("\ufffd", document.text)
+    for start, stop in _spans(text, layout):
+        for offset in range(start, stop, PART_SIZE):
+            end = min(offset + PART_SIZE, stop)
+            yield Paragraph(text[offset:end], document.line, offset, document, layout == "lines", unfinished=end < stop)
+
+
+def paragraphs_of(text: str, layout: Layout = "text") -> list[Paragraph]:
+    """Those of a string, which is not marked as a document."""
+    return [paragraph._replace(document=None) for paragraph in paragraphs_in(Document(None, text), layout)]

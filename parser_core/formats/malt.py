@@ -1,15 +1,14 @@
 """Malt-TAB: form, tag, head and an optional label. The one tag serves as both UPOS and XPOS."""
 
-from collections.abc import Iterator
+import re
+from functools import partial
 
 from parser_core.errors import FormatError
 from parser_core.formats.blocks import Block, column_or_nothing, read_blocks, read_heads, split_columns
-from parser_core.formats.streams import Lines, OnFault
+from parser_core.formats.format import Format, Source
 from parser_core.sentence import Sentence
 
-
-def read_malt(lines: Lines, source: str, on_fault: OnFault) -> Iterator[Sentence]:
-    return read_blocks(lines, source, on_fault, _parse, comments=False)
+_WORD_LINE = re.compile(r"[^\t]+\t[^\t]+\t *\d+ *(\t[^\t]*)?\s*")
 
 
 def _parse(block: Block, source: str) -> Sentence:
@@ -32,6 +31,22 @@ def _parse(block: Block, source: str) -> Sentence:
     )
 
 
-def format_malt(sentence: Sentence) -> str:
+def _format(sentence: Sentence) -> str:
     columns = sentence.xpos or sentence.upos, list(map(str, sentence.heads)), sentence.deprels
     return "\n".join([*map("\t".join, zip(sentence.forms, *map(sentence.filled, columns))), "\n"])
+
+
+def _recognises(source: Source) -> bool:
+    return (
+        source.suffix != ".txt" and bool(source.first_lines) and all(map(_WORD_LINE.fullmatch, source.first_lines[:5]))
+    )
+
+
+MALT = Format(
+    name="malt",
+    sentences=partial(read_blocks, parse=_parse, comments=False),
+    write=partial(map, _format),
+    suffixes=(".tab", ".malt"),
+    recognises=_recognises,
+    record_end="blank line",
+)

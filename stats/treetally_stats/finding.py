@@ -8,6 +8,7 @@ import fsspec
 
 from parser_core.errors import TreetallyError
 from parser_core.files import PathLike
+from parser_core.finding import is_data
 from treetally_stats import location
 from treetally_stats.location import Details
 from treetally_stats.manifest import CorpusFile
@@ -15,17 +16,23 @@ from treetally_stats.store import Store, identity
 
 _STAMPS = ("size", "mtime", "created", "ETag", "etag", "LastModified", "last_modified", "updated", "generation")
 _GLOB_TAIL = re.compile(r"[^/]*[*?[].*")
-_NOT_CORPUS = (".", "_", "readme", "license", "licence", "sources.md")
 
 
 def find_files(paths: Sequence[PathLike], store: Store) -> list[CorpusFile]:
     """Each file once, with a stamp that changes when it does. Folders yield all but hidden files and notes."""
-    store.check_usable()
+    for given in paths:
+        store.check_not_owned(given)
     found = {file["path"]: file for given in paths for file in _matches(given)}
     files = [found[name] for name in sorted(found) if not name.startswith(store.uri + "/")]
     if not any(file["bytes"] for file in files):
         raise TreetallyError(f"the corpus {', '.join(map(str, paths))} is empty; give files with text")
     return files
+
+
+def named_folder(given: PathLike) -> str:
+    """The folder, or the file, that a path names before any wildcard."""
+    uri = location.absolute(given)
+    return uri if location.details(uri) else _GLOB_TAIL.sub("", uri).rstrip("/")
 
 
 def _matches(given: PathLike) -> Iterator[CorpusFile]:
@@ -61,6 +68,5 @@ def _files_under(
     folder = path.rstrip("/")
     for entry in system.find(path, detail=True).values() if flat else system.ls(path, detail=True):
         name = entry["name"].removeprefix(folder + "/") if flat else entry["name"].rstrip("/").rsplit("/", 1)[-1]
-        wanted = all(part and not part.lower().startswith(_NOT_CORPUS) for part in name.split("/"))
-        if wanted and entry["name"].rstrip("/") != folder:
+        if is_data(name) and entry["name"].rstrip("/") != folder:
             yield from _files_under(system, f"{folder}/{name}", entry, flat=flat)

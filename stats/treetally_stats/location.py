@@ -1,5 +1,6 @@
 """Files anywhere: local paths and URIs, through fsspec. Whatever a file system raises becomes a `StorageError`."""
 
+import errno
 import io
 import os
 import uuid
@@ -95,10 +96,11 @@ def details(uri: str) -> Details | None:
 class _Reported(io.RawIOBase):
     """A file whose faults cannot be mistaken for those of a decompressor or parser that reads it."""
 
-    def __init__(self, uri: str) -> None:
+    def __init__(self, uri: str, scattered: bool) -> None:
         self._uri, self._file = uri, None
+        options = {"cache_type": "none"} if scattered and is_object_store(uri) else {}
         with reaching(uri, "read") as (system, path):
-            self._file = open(path, "rb", 0) if is_local(uri) else system.open(path, "rb")  # noqa: SIM115
+            self._file = open(path, "rb", 0) if is_local(uri) else system.open(path, "rb", **options)  # noqa: SIM115
 
     def _call(self, method: str, *arguments: int) -> Any:
         with reaching(self._uri, "read"):
@@ -111,7 +113,11 @@ class _Reported(io.RawIOBase):
         return True
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        self._call("seek", offset, whence)
+        self._call("seek", 0, whence)
+        origin = self.tell()
+        if origin + offset < 0:  # which a reader of a short or damaged file may try
+            raise OSError(errno.EINVAL, "a place before the file's start")
+        self._call("seek", origin + offset)
         return self.tell()
 
     def tell(self) -> int:
@@ -132,8 +138,9 @@ class _Reported(io.RawIOBase):
         super().close()
 
 
-def reading(uri: str) -> IO[bytes]:
-    return io.BufferedReader(_Reported(uri), _BUFFER_BYTES)
+def reading(uri: str, *, scattered: bool = False) -> IO[bytes]:
+    """Nothing is read ahead for a reader that takes `scattered` bits of the file."""
+    return io.BufferedReader(_Reported(uri, scattered), io.DEFAULT_BUFFER_SIZE if scattered else _BUFFER_BYTES)
 
 
 def read(uri: str) -> bytes:

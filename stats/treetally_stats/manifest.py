@@ -79,6 +79,10 @@ class Input(CorpusFile, Totals):
     text: str  # the identity of both, which names its folders
     shards: list[int]  # the tokens of each
     sifting: NotRequired[Sifting]
+    # An earlier release's entry lacks these, and its file is looked at again.
+    format: NotRequired[str]
+    doubt: NotRequired[str | None]  # a warning that it seems to be in another format
+    too_long_tokens: NotRequired[int]
 
 
 class TemplateEntry(TypedDict):

@@ -11,20 +11,17 @@ from typing import IO, Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from parser_core.formats import Reading, open_stream
-from parser_core.formats.streams import guess_encoding, is_compressed, plain_suffix
+from parser_core.errors import UnreadableFile
+from parser_core.formats import FORMATS, Reading, open_stream
+from parser_core.formats.archives import PARQUET_MAGIC, is_packed
+from parser_core.formats.decoding import guess_encoding
 from treetally_stats import location
 from treetally_stats.manifest import CorpusFile, Piece
 
 PIECE_BYTES = 64 << 20
-_HEAD_BYTES = 1 << 16
-_LINE_FORMATS = ("tokens", "jsonl")  # the others end a record with a blank line
+_HEAD_BYTES = 1 << 20
 _LONGEST_PARAGRAPH = 1 << 20  # in bytes; running text without blank lines is then cut at a line end
 _UNSPLITTABLE_ENCODINGS = ("utf-16", "utf-32", "utf-7", "iso2022", "hz")  # a byte means nothing by itself
-
-
-def is_parquet(path: str, reading: Reading) -> bool:
-    return reading.format == "parquet" or plain_suffix(path) == ".parquet"
 
 
 def _row_groups(stream: IO[bytes]) -> Iterator[Piece]:
@@ -40,24 +37,37 @@ def _row_groups(stream: IO[bytes]) -> Iterator[Piece]:
             start, size = number + 1, 0
 
 
-def _byte_ranges(stream: IO[bytes], file: CorpusFile, reading: Reading) -> Iterator[Piece]:
-    head = stream.read(_HEAD_BYTES)
+def _byte_ranges(head: bytes, file: CorpusFile, reading: Reading) -> Iterator[Piece]:
     encoding = guess_encoding(head[:512], reading.encoding)
-    if is_compressed(head) or b"\n" not in head or codecs.lookup(encoding).name.startswith(_UNSPLITTABLE_ENCODINGS):
+    if is_packed(head) or b"\n" not in head or codecs.lookup(encoding).name.startswith(_UNSPLITTABLE_ENCODINGS):
         return
-    format = open_stream(io.BytesIO(head[: head.rindex(b"\n")]), file["path"], reading).format
-    for start in range(0, file["bytes"], PIECE_BYTES):
-        yield {"start": start, "stop": start + PIECE_BYTES, "format": format, "encoding": encoding}
+    try:
+        format = next(open_stream(io.BytesIO(head), file["path"], reading)).format
+    except UnreadableFile:  # the task that reads the file reports it
+        return
+    for start in range(0, file["bytes"] if format.record_end else 0, PIECE_BYTES):
+        yield {"start": start, "stop": start + PIECE_BYTES, "format": format.name, "encoding": encoding}
 
 
 def divided(file: CorpusFile, reading: Reading) -> list[CorpusFile]:
     if file["bytes"] < 2 * PIECE_BYTES:
         return [file]
     with location.reading(file["path"]) as stream:
-        found = list(_row_groups(stream) if is_parquet(file["path"], reading) else _byte_ranges(stream, file, reading))
+        head = stream.read(_HEAD_BYTES)
+        found = list(_row_groups(stream) if head.startswith(PARQUET_MAGIC) else _byte_ranges(head, file, reading))
     if len(found) < 2:
         return [file]
     return [{**file, "bytes": file["bytes"] // len(found), "piece": piece} for piece in found]
+
+
+def _skip_line(stream: IO[bytes]) -> bool:
+    """Returns whether it had anything but white space."""
+    has_text = False
+    while part := stream.readline(_HEAD_BYTES):
+        has_text = has_text or not part.isspace()
+        if part.endswith(b"\n"):
+            break
+    return has_text
 
 
 def _record_start(stream: IO[bytes], offset: int, format: str) -> int:
@@ -65,9 +75,8 @@ def _record_start(stream: IO[bytes], offset: int, format: str) -> int:
     if offset == 0:
         return 0
     stream.seek(offset)
-    while (line := stream.readline(_HEAD_BYTES)) and not line.endswith(b"\n"):
-        pass
-    while format not in _LINE_FORMATS and stream.readline().strip():
+    _skip_line(stream)
+    while FORMATS[format].record_end == "blank line" and _skip_line(stream):
         if format == "text" and stream.tell() - offset > _LONGEST_PARAGRAPH:
             break
     return stream.tell()
@@ -92,8 +101,11 @@ class Window(io.RawIOBase):
 def lines_before(file: CorpusFile) -> int:
     """For a message. It reads all that comes before the piece."""
     piece = file.get("piece")
-    if piece is None or piece["format"] == "parquet":
+    if piece is None:
         return 0
     with location.reading(file["path"]) as stream:
+        if piece["format"] == "parquet":
+            about = pq.ParquetFile(stream).metadata
+            return sum(about.row_group(number).num_rows for number in range(piece["start"]))
         before = Window(stream, {**piece, "start": 0, "stop": piece["start"]})
         return sum(block.count(b"\n") for block in iter(lambda: before.read(1 << 22), b""))

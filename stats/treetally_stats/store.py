@@ -1,6 +1,7 @@
 """A statistics store: folders of immutable files, and one manifest that says which of them count."""
 
 import json
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar, cast
@@ -127,6 +128,17 @@ class Store:
         names = [name for name in self.names() if not name.startswith(".")]
         if names and MARKER not in names:
             raise TreetallyError(f"{self.uri} holds other files; count into a new or empty folder")
+
+    def check_not_owned(self, path: PathLike) -> None:
+        """Refuses a file where the store would overwrite or remove it, or where it would overwrite the store's."""
+        own, other = (
+            os.path.realpath(uri) if location.is_local(uri) else uri for uri in (self.uri, location.absolute(path))
+        )
+        top = other.removeprefix(own + "/").split("/")[0]
+        if other.startswith(own + "/") and top in (*_LAYERS, "leases", MANIFEST, _NEXT_MANIFEST, MARKER):
+            raise TreetallyError(
+                f"{path} is among the files that the store {self.uri} keeps for itself; use another place"
+            )
 
     def claim(self) -> None:
         """Marks the folder as a store. Only a marked folder is ever tidied."""

@@ -1,13 +1,14 @@
 """No bytes may crash a reader or the model loader. `.ci/checked` runs these under AddressSanitizer."""
 
-import gzip
 import os
 import random
 
 import numpy as np
+from containers import CONTAINERS, PACKINGS, as_tar
 from oracles import is_tree
 
 import treetally
+from parser_core.formats import WRITERS
 from treetally.demo import sample
 from treetally_stats.words import clusters, embedding_files
 
@@ -51,9 +52,20 @@ def test_any_input_is_parsed_into_trees_or_refused(inflecting, tmp_path):
         ("a.txt", None, b"Ada worked with a rope .\n" * 3),
         ("b.txt", "text", b"Ada worked with a rope. The box fell.\n\n" * 3),
         ("a.jsonl", None, b'{"text": "Ada worked with a rope. The box fell, and the door broke."}\n'),
+        ("c.txt", "lines", b"1\tAda worked with a rope.\n2\tThe box fell.\n"),
+        ("d.txt", "paragraphs", b"Ada worked with a rope.\nThe box fell.\n"),
+        ("a.vert", None, "".join(WRITERS["vertical"](inflecting.parse("Ada worked. The box fell."))).encode()),
+        ("a.cupt", None, b"# global.columns = ID FORM HEAD A:B\n1-2\tab\t_\t*\n1\ta\t2\t*\n2\tb\t0\t*\n\n" * 3),
+        ("a.conll", None, b"1\ta\t_\t_\tN\tN\t_\t_\t0\t0\troot\troot\t_\t_\n\n" * 3),
+        *(
+            (name, None, container({"a": 'Ada "worked", too.\nIt fell.', "b": "No."}))
+            for name, container in CONTAINERS.items()
+            if "gz" not in name
+        ),
     ]:
         assert all(outcomes(tmp_path / name, original, lambda path, format=format: parse(path, format)))
-    assert outcomes(tmp_path / "a.gz", gzip.compress(trees), lambda path: parse(path, None))[1]
+    for name, pack in {**PACKINGS, "tar": lambda content: as_tar({"a": content})[:3072]}.items():
+        assert outcomes(tmp_path / name, pack(trees), lambda path: parse(path, None))[1]
 
 
 def test_word_files_are_read_or_refused(tmp_path):

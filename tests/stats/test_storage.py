@@ -101,7 +101,7 @@ def test_no_uri_becomes_a_local_folder(folder, model, tmp_path, monkeypatch):
 
 def cut_in_pieces(path, model, store, reading):
     whole = {"path": str(path), "bytes": path.stat().st_size, "stamp": None}
-    inputs = [corpus.cut_file(store, one, corpus.Selection(reading), model) for one in pieces.divided(whole, reading)]
+    inputs = [corpus.Cutter(store, corpus.Selection(reading)).cut(one, model) for one in pieces.divided(whole, reading)]
     tables = [store.read_table(shard.text_path).drop_columns("line") for shard in shards.shards_of(inputs)]
     return len(inputs), pa.concat_tables(tables).to_pylist()
 

@@ -69,3 +69,11 @@ def test_the_report_is_one_page_with_every_analysis(page, folder, model, rich_mo
     assert f"{treetally.evaluate(gold, files['rich']).uas:.2f}" in page.inner_text("tr:has-text('UAS')")
     assert "unknown words" in page.inner_text("body") and page.locator(".arc.marked").count() > 0
     assert requested == [report.as_uri()]
+
+
+def test_the_api_viewer_loads_nothing_from_outside(page, client):
+    outside = []
+    page.route(lambda url: not url.startswith(str(client.base_url)), lambda route: outside.append(route.abort()))
+    page.goto(f"{client.base_url}/docs")
+    page.wait_for_selector("text=Parse text or tokens")
+    assert not outside

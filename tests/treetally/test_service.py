@@ -3,6 +3,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from commands import wait_for
+from udapi.core.root import Root
+from udapi.tool.udpipeonline import UDPipeOnline
 
 TEXT = "Ada opened the box. Chen worked."
 ALL_STAGES = {"data": TEXT, "tokenizer": "", "tagger": "", "parser": ""}
@@ -91,3 +93,33 @@ def test_a_full_queue_refuses_and_sigterm_lets_work_finish(serving, rich_model):
         process.terminate()
         assert len(running.result().json()["sentences"]) == 8
         assert process.wait(30) == 0
+
+
+def test_udapi_is_a_client(client):
+    udpipe = UDPipeOnline("plain", str(client.base_url))
+    assert udpipe.segment_text("Ada  opened\nthe box. Chen worked.") == ["Ada opened the box.", "Chen worked."]
+    root = Root()
+    root.text = "Ada worked."
+    udpipe.tokenize_tag_parse_tree(root, ranges=True)
+    found = [(word.form, word.parent.ord, word.misc["TokenRange"]) for word in root.descendants]
+    assert found == [("Ada", 2, "0:3"), ("worked", 0, "4:10"), (".", 2, "10:11")]
+
+
+def test_udpipe_none_composition_and_plain_text(client):
+    def process(**fields):
+        return client.post("/process", data={**ALL_STAGES, "data": "Zoe\u0308  worked.\n\nNo", **fields})
+
+    assert columns(process(tagger="none", parser="none"), 1, 3, 6) == ["Zo\xeb worked . No", "_ _ _ _", "_ _ _ _"]
+    assert process(output="plaintext").json()["result"] == "Zo\xeb  worked.\n\nNo"
+    assert process(output="plaintext=normalized_spaces").json()["result"] == "Zo\xeb worked.\n\nNo\n"
+    again = client.post("/process", data={"data": process().json()["result"], "output": "plaintext"})
+    assert again.json()["result"] == "Zo\xeb  worked. No "
+
+
+def test_other_origins_are_let_in_only_when_named(serving, client, model):
+    def allowed(asked, origin):
+        return asked.post("/process", headers={"Origin": origin}).headers.get("access-control-allow-origin")
+
+    assert allowed(client, "http://localhost:1") is None
+    with serving(model.path, "--cors", "http://localhost:1") as (_, other):
+        assert [allowed(other, f"http://localhost:{port}") for port in (1, 2)] == ["http://localhost:1", None]

@@ -9,18 +9,24 @@ import typer
 
 import treetally
 from treetally.cli import printing
-from treetally.cli.options import COUNTING, SHARED, TRAINING, given, taking
+from treetally.cli.options import CORPUS, COUNTING, INPUT, SHARED, TRAINING, given, taking
 from treetally.pipeline import RunFiles
 
-Train = Annotated[str, typer.Argument(metavar="TRAIN", help="The training treebank.")]
-Dev = Annotated[str, typer.Option(help="A treebank to choose epochs and settings on.")]
-Test = Annotated[str | None, typer.Option(help="A treebank to score on; without it, dev is scored.")]
+Train = Annotated[
+    list[str], typer.Argument(metavar="TRAIN...", help="The treebank: a UD folder, or files, folders and globs.")
+]
+Dev = Annotated[
+    str | None, typer.Option(help="A treebank to choose settings on. Default: the UD folder's, or else some of TRAIN.")
+]
+Test = Annotated[str | None, typer.Option(help="A treebank to score on. Default: the UD folder's, or else dev.")]
 CorpusPaths = Annotated[list[str], typer.Option(metavar="PATH...", help="Files, folders, globs or URIs of text.")]
 Folder = Annotated[str, typer.Option("--output", "-o", metavar="DIR", help="The folder for all results.")]
 
 
 def _print_run(result: treetally.RunResult, folder: str | None) -> None:
     printing.print_comparison(result.scored_on, ["baseline", "final"], result.comparison)
+    if result.scored_on == "dev":
+        print("These scores and p-values come from the dev set that chose the models, so they flatter; give --test.")
     if folder is not None:
         typer.echo(
             f"The model is {Path(folder) / 'final.model'}, and the report {Path(folder) / 'report.html'}", err=True
@@ -38,22 +44,26 @@ def demo(
     print("The sample is small, generated and model-labelled: these scores show the loop working, not accuracy.")
 
 
-@taking(SHARED, TRAINING, COUNTING)
-def run(train: Train, dev: Dev, corpus: CorpusPaths, output: Folder, test: Test = None, **settings: Any) -> None:
+@taking(SHARED, INPUT, CORPUS, TRAINING, COUNTING)
+def run(train: Train, corpus: CorpusPaths, output: Folder, dev: Dev = None, test: Test = None, **settings: Any) -> None:
     """Train a baseline, count a corpus with it, train again, and compare. Resumes where it stopped."""
     _print_run(treetally.run(train, dev=dev, test=test, corpus=corpus, output=output, **given(settings)), output)
 
 
-@taking(SHARED, TRAINING)
+@taking(SHARED, INPUT, TRAINING)
 def train(
     train: Train,
     output: Annotated[str, typer.Option("--output", "-o", metavar="MODEL", help="The model file to write.")],
-    dev: Annotated[str | None, typer.Option(help="A treebank to choose the best epoch on.")] = None,
+    dev: Annotated[
+        str | None, typer.Option(help="A treebank to choose the best epoch on. Default: the UD folder's.")
+    ] = None,
     silver: Annotated[
         list[str] | None, typer.Option(metavar="PATH...", help="Trees that another parser made, to learn from too.")
     ] = None,
     stats: Annotated[str | None, typer.Option(help="Statistics from `treetally count`.")] = None,
-    format: Annotated[str | None, typer.Option(help="conllu, conllx or malt. Default: detected.")] = None,
+    format: Annotated[
+        str | None, typer.Option(help="conllu, conllup, conllx, conll2009, malt or vertical. Default: detected.")
+    ] = None,
     **settings: Any,
 ) -> None:
     """Train a tokenizer, tagger, lemmatizer, parser and labeller."""
@@ -63,7 +73,7 @@ def train(
     print(f"Wrote {output}" + (f" (dev UAS {about['dev_uas']:.2f})" if "dev_uas" in about else ""))
 
 
-@taking(SHARED, COUNTING)
+@taking(SHARED, INPUT, CORPUS, COUNTING)
 def count(
     model: Annotated[str, typer.Argument(metavar="MODEL", help="The model that parses the corpus.")],
     corpus: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files, folders, globs or URIs.")],
@@ -75,12 +85,12 @@ def count(
     printing.print_record(treetally.count(model, corpus, output, replace_model=replace_model, **given(settings)))
 
 
-@taking(SHARED, TRAINING, COUNTING)
+@taking(SHARED, INPUT, CORPUS, TRAINING, COUNTING)
 def experiment(
     train: Train,
-    dev: Dev,
     corpus: CorpusPaths,
     output: Folder,
+    dev: Dev = None,
     test: Test = None,
     study: Annotated[str, typer.Option(help="Comma-separated, from text, treebank, categories, kinds.")] = "text",
     **settings: Any,

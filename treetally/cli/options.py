@@ -10,20 +10,36 @@ from parser_core.errors import TreetallyError
 from parser_core.feature_sets import OPTIONAL_FEATURES
 from parser_core.feature_sets.feature import PARSERS
 from parser_core.features.layouts import META_KINDS
+from parser_core.formats import INPUT_FORMATS
 from parser_core.options import META_CATEGORIES, TrainOptions, as_names
 
-_ENCODING_HELP = "The input's encoding, if it is not UTF-8 or marked."
-Encoding = Annotated[str | None, typer.Option(help=_ENCODING_HELP)]
+ENCODING_HELP = "The input's encoding, if it is not UTF-8 or marked."
+Encoding = Annotated[str | None, typer.Option(help=ENCODING_HELP)]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Threads = Annotated[int | None, typer.Option(min=1, max=1024, help="Threads; the result is the same for any number.")]
 Group = dict[str, tuple[Any, str, str | None]]  # type, help, and the flag if the name does not give it
+
+FORMAT_HELP = f"One of {', '.join(INPUT_FORMATS)}. Default: detected, else tokens; running text needs `text`."
+TEXT_COLUMN_HELP = "The field of JSON, CSV or Parquet that holds the text. Default: text."
+ID_COLUMN_HELP = "The field that holds a document's id. Default: id."
 
 SHARED: Group = {
     "features": (str, f"Comma-separated, from {', '.join(OPTIONAL_FEATURES)}; or none.", None),
     "templates": (str, "compact (the default) or full, which is all of Table 1 of Chen et al. 2013.", None),
     "meta_categories": (str, f"From {', '.join(META_CATEGORIES)}. Default: the template set's that end in WM.", None),
-    "encoding": (str, _ENCODING_HELP, None),
+}
+INPUT: Group = {
+    "encoding": (str, ENCODING_HELP, None),
     "skip_invalid": (bool, "Skip and count malformed sentences.", "--skip-invalid"),
+}
+CORPUS: Group = {
+    "format": (str, FORMAT_HELP, None),
+    "text_column": (str, TEXT_COLUMN_HELP, None),
+    "id_column": (str, ID_COLUMN_HELP, None),
+    "max_length": (int, "Skip longer sentences. Default: 128 in counting, and 2000 in annotating.", None),
+    "skip_corrupt": (bool, "Skip files that are damaged, binary or mostly undecodable.", "--skip-corrupt"),
+    "add": (bool, "Keep files that an earlier run had but this command does not name.", "--add"),
+    "master": (str, "Spark's master URL. Default: spark-submit's, or else local.", None),
 }
 TRAINING: Group = {
     "parser": (str, f"One of {', '.join(PARSERS)}. Default: {TrainOptions.parser}.", None),
@@ -47,14 +63,8 @@ TRAINING: Group = {
     "embeddings": (str, "A word2vec or GloVe file to take embeddings from.", None),
 }
 COUNTING: Group = {
-    "master": (str, "Spark's master URL. Default: spark-submit's, or else local.", None),
-    "format": (str, "The corpus's format: tokens, text, conllu, conllx, malt, jsonl or parquet.", None),
-    "text_column": (str, "The field of JSON Lines or Parquet that holds the text. Default: text.", None),
     "sample": (float, "Count only this fraction of the sentences.", None),
-    "max_length": (int, "Skip longer sentences. Default: 128.", None),
     "reparse": (bool, "Parse sentences that already have trees.", "--reparse"),
-    "skip_corrupt": (bool, "Skip files that cannot be decompressed.", "--skip-corrupt"),
-    "add": (bool, "Keep files that the store has but this command does not name.", "--add"),
     "dedupe": (bool, "Count a repeated sentence once. The store remembers it.", "--dedupe/--no-dedupe"),
     "scratch_gb": (float, "Count in waves that shuffle at most so much. Default: by the free local disk.", None),
     "thresholds": (str, "growing (the default) raises minimum counts with the corpus; papers keeps theirs.", None),
@@ -66,7 +76,16 @@ COUNTING: Group = {
     "embed_tags": (bool, "Train embeddings of word/tag pairs.", "--embed-tags/--no-embed-tags"),
     "partitions": (int, "Key ranges per table. Default: by corpus size.", None),
 }
-_PANELS = ((SHARED, "Features and input"), (TRAINING, "Training"), (COUNTING, "Counting"))
+# `--help` shows the topics in this order, after the command's own options. Any option that is not here is in the last.
+_TOPICS = {
+    "Everyday": "format features parser master threads",
+    "Reading the input": "text_column id_column encoding skip_invalid skip_corrupt",
+    "Choosing from the corpus": "max_length sample dedupe reparse add",
+    "Training": "epochs runs seed gold_tags non_projective paths embeddings",
+    "Sizes": "budget_mb scratch_gb thresholds min_count top_percents clusters partitions",
+    "Details of the methods": "",
+}
+_PANELS = {name: topic for topic, names in _TOPICS.items() for name in names.split()}
 
 
 def taking(*groups: Group) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -75,13 +94,16 @@ def taking(*groups: Group) -> Callable[[Callable[..., None]], Callable[..., None
     def declare(command: Callable[..., None]) -> Callable[..., None]:
         signature = inspect.signature(command)
         parameters = list(signature.parameters.values())[:-1]
-        for group in groups:
-            panel = next(title for known, title in _PANELS if known is group)
-            for name, (kind, text, flag) in group.items():
-                option = typer.Option(None, *filter(None, [flag]), help=text, rich_help_panel=panel, show_default=False)
-                keyword = inspect.Parameter.KEYWORD_ONLY
-                parameters.append(inspect.Parameter(name, keyword, default=option, annotation=kind | None))
-                command.__annotations__[name] = kind | None
+        options = {name: option for group in groups for name, option in group.items()}
+        for name in [
+            *(name for name in _PANELS if name in options),
+            *(name for name in options if name not in _PANELS),
+        ]:
+            (kind, text, flag), panel = options[name], _PANELS.get(name, list(_TOPICS)[-1])
+            option = typer.Option(None, *filter(None, [flag]), help=text, rich_help_panel=panel, show_default=False)
+            keyword = inspect.Parameter.KEYWORD_ONLY
+            parameters.append(inspect.Parameter(name, keyword, default=option, annotation=kind | None))
+            command.__annotations__[name] = kind | None
         command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
         return command
 

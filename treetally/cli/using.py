@@ -1,52 +1,64 @@
 """The commands that use models and statistics."""
 
 from dataclasses import asdict
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import treetally
 from parser_core import formats
 from parser_core.errors import TreetallyError
-from parser_core.files import check_writable
+from parser_core.files import check_not_input, check_writable
+from parser_core.finding import local_files
 from parser_core.formats import Reading
-from parser_core.formats.streams import open_output, share_read
+from parser_core.formats.streams import open_output, share_read, size_of
 from parser_core.progress import track
 from parser_core.stages.stage import Request
 from treetally.cli import printing
-from treetally.cli.options import Encoding, Json, Threads
+from treetally.cli.options import ENCODING_HELP, FORMAT_HELP, ID_COLUMN_HELP, TEXT_COLUMN_HELP, Encoding, Json, Threads
 from treetally.evaluation import judge
 from treetally.evaluation.significance import compare_judgements
+from treetally.splits import split_files
 from treetally.treebanks import read_trees
 
 Stats = Annotated[str, typer.Argument(metavar="STATS", help="A store from `treetally count`.")]
 Output = Annotated[str, typer.Option("--output", "-o", metavar="OUT", help="A file; - is standard output.")]
 
 
+def _reading(text: str) -> Any:
+    return typer.Option(help=text, rich_help_panel="Reading the input", show_default=False)
+
+
+def _parsing(flag: str, text: str) -> Any:
+    return typer.Option(flag, help=text, rich_help_panel="Parsing")
+
+
 def parse(
     model: Annotated[str, typer.Argument(metavar="MODEL")],
-    source: Annotated[str, typer.Argument(metavar="[INPUT]", help="A file; - is standard input.")] = "-",
+    sources: Annotated[
+        list[str] | None, typer.Argument(metavar="[INPUT...]", help="Files, folders or globs. Default: standard input.")
+    ] = None,
     output: Output = "-",
-    format: Annotated[str | None, typer.Option(help="The input's: conllu, conllx, malt, tokens, text, jsonl.")] = None,
-    output_format: Annotated[str | None, typer.Option(help="conllu (the default), conllx, malt or tokens.")] = None,
-    text_column: Annotated[str, typer.Option(help="The field of JSON Lines that holds the text.")] = "text",
-    keep_tags: Annotated[bool, typer.Option("--keep-tags", help="Use the input's tags.")] = False,
-    exact: Annotated[bool, typer.Option("--exact", help="Do not prune sentences of up to 128 words.")] = False,
-    replace: Annotated[bool, typer.Option("--replace", help="Predict lemmas and features that the input has.")] = False,
+    format: Annotated[str | None, typer.Option(help=FORMAT_HELP)] = None,
+    output_format: Annotated[
+        str | None, typer.Option(help=f"One of {', '.join(formats.WRITERS)}. Default: by OUT's suffix, else conllu.")
+    ] = None,
     threads: Threads = 1,
-    encoding: Encoding = None,
+    text_column: Annotated[str, _reading(TEXT_COLUMN_HELP)] = "text",
+    id_column: Annotated[str, _reading(ID_COLUMN_HELP)] = "id",
+    encoding: Annotated[str | None, _reading(ENCODING_HELP)] = None,
+    keep_tags: Annotated[bool, _parsing("--keep-tags", "Use the input's tags.")] = False,
+    replace: Annotated[bool, _parsing("--replace", "Predict lemmas and features that the input has.")] = False,
+    exact: Annotated[bool, _parsing("--exact", "Do not prune sentences of up to 128 words.")] = False,
 ) -> None:
-    """Tag, lemmatize and parse a file or standard input."""
+    """Tag, lemmatize and parse files or standard input."""
     loaded, request = treetally.load(model), Request(keep_tags=keep_tags, exact=exact, replace=replace)
-    written = formats.output_format(output, output_format)
-    with (
-        formats.open_file(source, Reading(format, encoding, text_column)) as opened,
-        track("Parsing", None, "words", lambda: share_read(source)) as advance,
-        open_output(output) as stream,
-    ):
-        for text, words in loaded._formatted(opened, written, request, threads or 1):
+    files, written = local_files(sources or "-"), formats.output_format(output, output_format)
+    check_not_input(output, [model, *files])
+    reading, sizes = Reading(format, encoding, text_column, id_column), list(map(size_of, files))
+    with track("Parsing", None, "words", lambda: share_read(files, sizes)) as advance, open_output(output) as stream:
+        for text in loaded._formatted(files, reading, written, request, threads or 1, advance):
             stream.write(text)
-            advance(words)
 
 
 def evaluate(
@@ -63,12 +75,15 @@ def evaluate(
     names = [system] if other is None else [system, other]
     if report is not None:
         check_writable(report)
+        check_not_input(report, local_files(filter(None, [gold, *names, train])))
     judgements = judge(gold, *names, punctuation=not no_punct, encoding=encoding)
     if report is not None:
         from treetally.report import write_report
 
         titles = names if len(set(names)) == len(names) else ["first", "second"]
-        write_report(report, dict(zip(titles, judgements)), read_trees(train, encoding) if train else None)
+        write_report(
+            report, dict(zip(titles, judgements)), read_trees(split_files(train, "train"), encoding) if train else None
+        )
     if other is None and as_json:
         printing.print_json(asdict(judgements[0].scores()))
     elif other is None:
@@ -112,6 +127,7 @@ def export(
     from treetally_stats.loading import exported
     from treetally_stats.store import Store
 
+    Store(stats).check_not_owned(output)
     with open_output(output) as stream:
         stream.writelines(exported(Store(stats), what))
 
@@ -126,10 +142,17 @@ def serve(
     max_body: Annotated[int, typer.Option(min=1, help="Larger requests, in bytes, get 413.")] = 1_000_000,
     max_words: Annotated[int, typer.Option(min=1, max=2000, help="Longer sentences get 413.")] = 1000,
     max_queue: Annotated[int, typer.Option(min=1, help="With so many requests at work or waiting, more get 503.")] = 64,
+    cors: Annotated[
+        list[str] | None, typer.Option(metavar="ORIGIN", help="Let pages from this origin call it; * for any.")
+    ] = None,
 ) -> None:
     """Serve models over HTTP, with a page to look at trees."""
     from treetally.service import Capacity, serve_models
 
     serve_models(
-        models, host, port, Capacity(threads=threads, max_body=max_body, max_words=max_words, max_queue=max_queue)
+        models,
+        host,
+        port,
+        Capacity(threads=threads, max_body=max_body, max_words=max_words, max_queue=max_queue),
+        cors or [],
     )

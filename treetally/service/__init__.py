@@ -39,7 +39,7 @@ def _named_models(arguments: Sequence[str]) -> dict[str, Model]:
     return models
 
 
-def serve_models(arguments: Sequence[str], host: str, port: int, capacity: Capacity) -> None:
+def serve_models(arguments: Sequence[str], host: str, port: int, capacity: Capacity, origins: Sequence[str]) -> None:
     try:
         import uvicorn
 
@@ -58,7 +58,7 @@ def serve_models(arguments: Sequence[str], host: str, port: int, capacity: Capac
         ) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     config = uvicorn.Config(
-        create_app(workers, capacity.max_body),
+        create_app(workers, capacity.max_body, origins),
         log_level="warning",
         timeout_graceful_shutdown=_SECONDS_TO_FINISH,
         h11_max_incomplete_event_size=max(

@@ -1,10 +1,13 @@
 """The application: routes, errors, and the page."""
 
+from collections.abc import Sequence
 from importlib.resources import files
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.middleware.cors import CORSMiddleware
 from fastapi.responses import PlainTextResponse
+from fastapi_offline import FastAPIOffline
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.exceptions import HTTPException
 
@@ -33,11 +36,16 @@ def _plain(message: str, status: int, headers: dict[str, str] | None = None) -> 
     return PlainTextResponse(f"{message}\n".encode(errors="replace"), status, headers)
 
 
-def create_app(workers: Workers, max_body: int) -> FastAPI:
-    app = FastAPI(title="Treetally", version=treetally.__version__, redoc_url=None)
+def create_app(workers: Workers, max_body: int, origins: Sequence[str]) -> FastAPI:
+    app = FastAPIOffline(
+        title="Treetally", version=treetally.__version__, redoc_url=None, swagger_ui_parameters={"validatorUrl": None}
+    )
     app.include_router(json_api.routes(workers))
     app.include_router(udpipe.routes(workers))
     app.add_middleware(Limits, workers=workers, max_body=max_body)
+    if origins:  # outermost, so that a page can read a refusal too
+        allowed = [origin.rstrip("/") for origin in origins]
+        app.add_middleware(CORSMiddleware, allow_origins=allowed, allow_methods=["GET", "POST"], allow_headers=["*"])
     for route, (name, media_type) in _ASSETS.items():
         _add_asset(app, route, name, media_type)
 

@@ -1,6 +1,7 @@
 """UDPipe's REST protocol."""
 
 import io
+import unicodedata
 from dataclasses import replace
 from email.parser import BytesParser
 from email.policy import HTTP
@@ -14,10 +15,12 @@ from parser_core.formats import Reading, read_stream
 from parser_core.formats.documents import paragraphs_of
 from parser_core.sentence import Sentence
 from treetally.model import Model, as_sentence
+from treetally.service import plaintext
 from treetally.service.workers import Workers
 
 _CAPABILITIES = ["tokenizer", "tagger", "parser"]
-_FORMATS = ("conllu", "horizontal", "vertical")
+_INPUT_FORMATS = ("conllu", "horizontal", "vertical")
+_FORMATS = {"input": _INPUT_FORMATS, "output": (*_INPUT_FORMATS, "plaintext")}
 _MAX_FIELDS = 100
 
 
@@ -48,15 +51,31 @@ def _parameters(query: bytes, content_type: str, body: bytes) -> dict[str, str]:
 
 def _format(parameters: dict[str, str], name: str) -> str:
     chosen = (parameters.get(name) or "conllu").partition("=")[0]
-    if chosen not in _FORMATS:
-        raise HTTPException(400, f"unknown {name} format {chosen[:40]!r}; choose from {', '.join(_FORMATS)}")
+    if chosen not in _FORMATS[name]:
+        raise HTTPException(400, f"unknown {name} format {chosen[:40]!r}; choose from {', '.join(_FORMATS[name])}")
     return chosen
+
+
+def _with_ranges(sentence: Sentence) -> Sentence:
+    """Notes in MISC where each token stands in the data."""
+    ranges = ["TokenRange={}:{}".format(*span) for span in sentence.spans]
+    in_multiword = {word for token in sentence.multiwords for word in range(token.first, token.last + 1)}
+    misc = [
+        notes if word in in_multiword else f"{notes}|{own}".removeprefix("_|")
+        for word, (notes, own) in enumerate(zip(sentence.misc, ranges), 1)
+    ]
+    multiwords = [
+        token._replace(rest=f"{token.rest}|{ranges[token.first - 1]}".replace("\t_|", "\t"))
+        for token in sentence.multiwords
+    ]
+    return replace(sentence, misc=misc, multiwords=multiwords)
 
 
 def _read(model: Model, parameters: dict[str, str]) -> list[Sentence]:
     data = parameters["data"].lstrip("\ufeff")
     if "tokenizer" in parameters:
-        return model.tokenize(data, presegmented="presegmented" in parameters["tokenizer"])
+        sentences = model.tokenize(parameters["data"], presegmented="presegmented" in parameters["tokenizer"])
+        return list(map(_with_ranges, sentences)) if "ranges" in parameters["tokenizer"] else sentences
     chosen = _format(parameters, "input")
     if chosen == "conllu":
         return list(read_stream(io.BytesIO(data.encode()), "data", Reading("conllu", "utf-8")))
@@ -70,8 +89,9 @@ def _read(model: Model, parameters: dict[str, str]) -> list[Sentence]:
 
 
 def _annotate(model: Model, sentences: list[Sentence], parameters: dict[str, str]) -> list[Sentence]:
-    tag, anew = "tagger" in parameters, "replace" in parameters.get("tagger", "")
-    if "parser" not in parameters:
+    tagger = parameters.get("tagger", "none")
+    tag, anew = tagger != "none", "replace" in tagger
+    if parameters.get("parser", "none") == "none":
         return model.tag(sentences, replace=anew) if tag else sentences
     if tag:
         return model.parse(sentences, replace=anew)
@@ -89,10 +109,15 @@ def _write(sentence: Sentence, chosen: str) -> str:
 def _process(workers: Workers, parameters: dict[str, str]) -> JSONResponse:
     if "data" not in parameters:
         raise HTTPException(400, "the parameter `data` is missing")
+    parameters["data"] = unicodedata.normalize("NFC", parameters["data"])
     (name, model), output = workers.model(parameters.get("model")), _format(parameters, "output")
     sentences = workers.admit(name, _read(model, parameters))
-    annotated = _annotate(model, sentences, parameters)
-    result = "".join(_write(sentence, output) for sentence in annotated)
+    if output != "plaintext":
+        result = "".join(_write(sentence, output) for sentence in _annotate(model, sentences, parameters))
+    elif "normalized_spaces" in parameters["output"]:
+        result = plaintext.normalized(sentences)
+    else:
+        result = parameters["data"] if "tokenizer" in parameters else plaintext.as_spaced(sentences)
     return JSONResponse({"model": name, "acknowledgements": ["Parsed by Treetally"], "result": result})
 
 

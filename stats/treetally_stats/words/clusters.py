@@ -12,7 +12,7 @@ from scipy import sparse
 from parser_core.arrays import Array
 from parser_core.errors import FormatError, TreetallyError
 from parser_core.features.spelling import straighten, visible
-from parser_core.formats.streams import read_lines, undecodable
+from parser_core.formats.decoding import line_fault, read_lines
 from parser_core.progress import track
 from treetally_stats.statistics.bigrams import BOUNDARY
 from treetally_stats.words.exchange import Exchange
@@ -103,7 +103,7 @@ def read_paths(stream: IO[bytes], source: str, encoding: str | None = None) -> d
     """Each word's bit string, commonest word first."""
     entries = []
     for number, line in read_lines(stream, source, encoding):
-        if fault := undecodable(source, number, line):
+        if fault := line_fault(source, number, line):
             raise fault
         if match := _PATHS_LINE.fullmatch(line):
             bits, word, frequency = match.groups()[:3] if match[1] else match.groups()[3:]

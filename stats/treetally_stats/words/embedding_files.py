@@ -11,7 +11,9 @@ import xxhash
 from parser_core.arrays import Array
 from parser_core.errors import FormatError, TreetallyError
 from parser_core.files import PathLike
-from parser_core.formats.streams import damage_reported, decompressed, open_input, read_lines, undecodable
+from parser_core.formats.compression import damage_reported, decompressed
+from parser_core.formats.decoding import line_fault, read_lines
+from parser_core.formats.streams import open_input
 from parser_core.resources import Embeddings
 from treetally_stats.manifest import WordsEntry
 from treetally_stats.store import Store
@@ -48,7 +50,7 @@ def _is_number(text: str) -> bool:
 def _text(stream: io.BufferedReader, source: str, encoding: str | None) -> Iterator[tuple[str, Array]]:
     size = announced = found = 0
     for number, line in read_lines(stream, source, encoding):
-        if fault := undecodable(source, number, line):
+        if fault := line_fault(source, number, line):
             raise FormatError(source, number, f"{fault.cause}; a binary file must start with its header line")
         if not line.strip():
             continue

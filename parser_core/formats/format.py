@@ -1,0 +1,79 @@
+"""The record behind a name in `--format`, and what its reader is given."""
+
+import io
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import IO, Literal
+
+from parser_core.formats.archives import HEAD_BYTES
+from parser_core.formats.compression import plain_suffix
+from parser_core.formats.decoding import MAX_LINE, Lines, OnFault, decoded, read_lines
+from parser_core.formats.documents import Document, Layout, Paragraph
+from parser_core.sentence import Sentence
+
+Writer = Callable[[Iterable[Sentence]], Iterable[str]]
+_LINES_TO_DETECT = 200
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read a file. Without a format, its first lines and its name decide."""
+
+    format: str | None = None
+    encoding: str | None = None
+    text_column: str = "text"
+    id_column: str = "id"
+    # For a piece of a file, whose format is settled:
+    layout: Layout | None = None  # of the text inside its documents
+    row_groups: range | None = None
+
+
+@dataclass(frozen=True)
+class Source:
+    """One file, unpacked. Its stream can be read once, but its head at any time."""
+
+    name: str
+    head: bytes
+    stream: IO[bytes]
+    reading: Reading
+    on_fault: OnFault
+
+    @property
+    def suffix(self) -> str:
+        return plain_suffix(self.name)
+
+    @cached_property
+    def start(self) -> str:
+        return decoded(io.BytesIO(self.head), self.reading.encoding).read().lstrip("\ufeff")
+
+    @cached_property
+    def whole_lines(self) -> list[str]:
+        """Those of the head."""
+        lines = self.start.split("\n")
+        return lines if len(self.head) < HEAD_BYTES else lines[:-1]
+
+    @cached_property
+    def first_lines(self) -> list[str]:
+        """Some that are not blank."""
+        return [line.lstrip("\ufeff") for line in self.whole_lines if line.strip()][:_LINES_TO_DETECT]
+
+    def lines(self, limit: int = MAX_LINE) -> Lines:
+        return read_lines(self.stream, self.name, self.reading.encoding, limit)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Format:
+    """It has one of three readers, by what the file holds: words, running text, or documents of running text."""
+
+    name: str
+    sentences: Callable[[Source], Iterator[Sentence]] | None = None
+    paragraphs: Callable[[Source], Iterator[Paragraph]] | None = None
+    documents: Callable[[Source], Iterator[Document]] | None = None
+    layout: Layout = "text"  # of a document's text, unless `--format` names another
+    write: Writer | None = None
+    suffixes: tuple[str, ...] = ()  # these decide when no format recognises the content
+    recognises: Callable[[Source], bool] = lambda source: False
+    doubt: Callable[[Source], str | None] = lambda source: None  # why the file may be in another format, and what to do
+    record_end: Literal["line", "blank line"] | None = None  # where a huge file may be divided
+    binary: bool = False

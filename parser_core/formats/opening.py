@@ -1,0 +1,127 @@
+"""From files to sentences: unpacking, choosing the format, and tokenizing where it holds running text."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import chain, count
+from typing import IO, cast, get_args
+
+from parser_core.errors import TreetallyError
+from parser_core.formats.archives import members
+from parser_core.formats.binary import check_is_text
+from parser_core.formats.decoding import OnFault, check_encoding, fail
+from parser_core.formats.documents import Document, Layout, Paragraph, paragraphs_in
+from parser_core.formats.format import Format, Reading, Source
+from parser_core.formats.registry import BY_SUFFIX, FORMATS, INPUT_FORMATS
+from parser_core.formats.streams import open_input
+from parser_core.progress import log
+from parser_core.sentence import Sentence
+
+Tokenize = Callable[..., Iterator[Sentence]]  # `Tokenizer.sentences`
+MAX_DOUBTS = 3  # that one command reports
+
+
+def check_reading(reading: Reading) -> None:
+    if reading.format not in (None, *FORMATS):
+        raise TreetallyError(f"unknown format '{reading.format}'; choose from {', '.join(INPUT_FORMATS)}")
+    check_encoding(reading.encoding)
+
+
+def layout_named(reading: Reading) -> Layout | None:
+    return cast(Layout, reading.format) if reading.format in get_args(Layout) else reading.layout
+
+
+@dataclass(frozen=True)
+class Opened:
+    """A file, or an archive's member, that is ready to be read once."""
+
+    source: Source
+    in_archive: bool
+
+    @cached_property
+    def _recognised(self) -> Format | None:
+        return next((format for format in FORMATS.values() if format.recognises(self.source)), None)
+
+    @cached_property
+    def format(self) -> Format:
+        named = self.source.reading.format
+        if named is None:
+            return self._recognised or BY_SUFFIX.get(self.source.suffix) or FORMATS["tokens"]
+        # A layout then describes the text inside the documents.
+        if named in get_args(Layout) and self._recognised and self._recognised.documents:
+            return self._recognised
+        if (named, self._recognised and self._recognised.name) in (("conllu", "conllup"), ("json", "jsonl")):
+            return cast(Format, self._recognised)
+        return FORMATS[named]
+
+    @property
+    def doubt(self) -> str | None:
+        """A warning, if the file seems to be in another format than it is read in."""
+        format, other = self.format, self._recognised
+        takes_anything = format.paragraphs or format.name == "tokens"
+        if takes_anything and other:
+            reason: str | None = f"it looks like {other.name}; leave out --format"
+        else:
+            reason = format.doubt(self.source)
+        return reason and f"{self.source.name} is read as {format.name}, but {reason}"
+
+    def documents(self) -> Iterable[Document]:
+        return self.format.documents(self.source) if self.format.documents else ()
+
+    def paragraphs(self, name: str | None) -> Iterable[Paragraph]:
+        if self.format.documents:
+            layout = layout_named(self.source.reading) or self.format.layout
+            return chain.from_iterable(paragraphs_in(one, layout) for one in self.documents())
+        assert self.format.paragraphs
+        paragraphs, whole = self.format.paragraphs(self.source), Document(name)
+        return paragraphs if name is None else (paragraph._replace(document=whole) for paragraph in paragraphs)
+
+    def sentences(self, tokenize: Tokenize | None = None, name: str | None = None) -> Iterator[Sentence]:
+        """With a `name`, plain running text is a document of that id."""
+        source = self.source
+        if self.format.sentences:
+            return self.format.sentences(source)
+        if tokenize is None:
+            raise TreetallyError(f"{source.name} is running text, but words are needed here; give CoNLL-U, or parse it")
+        return tokenize(self.paragraphs(name), source.name, on_fault=source.on_fault)
+
+
+def open_stream(stream: IO[bytes], name: str, reading: Reading, on_fault: OnFault = fail) -> Iterator[Opened]:
+    """The file, or each one in an archive."""
+    check_reading(reading)
+    for member in members(stream, name):
+        opened = Opened(Source(member.name, member.head, member.stream, reading, on_fault), member.name != name)
+        if not opened.format.binary:
+            check_is_text(opened.source)
+        yield opened
+
+
+def open_files(paths: Sequence[str], reading: Reading, on_fault: OnFault = fail) -> Iterator[Opened]:
+    """Local files in turn, with a warning for the first few that seem to be misread."""
+    doubts = 0
+    for path in paths:
+        with open_input(path) as stream:
+            for opened in open_stream(stream, "standard input" if path == "-" else path, reading, on_fault):
+                if doubts < MAX_DOUBTS and (doubt := opened.doubt):
+                    log.warning("Warning: %s", doubt)
+                    doubts += 1
+                yield opened
+
+
+def reader_of(tokenize: Tokenize | None, files: int) -> Callable[[Opened], Iterator[Sentence]]:
+    """For so many files in turn: sentences are numbered through them all, and each of several is a document."""
+    numbered = tokenize and partial(tokenize, numbers=count(1))
+    return lambda opened: opened.sentences(numbered, opened.source.name if files > 1 or opened.in_archive else None)
+
+
+def read_stream(
+    stream: IO[bytes], name: str, reading: Reading, on_fault: OnFault = fail, tokenize: Tokenize | None = None
+) -> Iterator[Sentence]:
+    return chain.from_iterable(map(reader_of(tokenize, 1), open_stream(stream, name, reading, on_fault)))
+
+
+def read_files(
+    paths: Sequence[str], reading: Reading, on_fault: OnFault = fail, tokenize: Tokenize | None = None
+) -> Iterator[Sentence]:
+    for sentences in map(reader_of(tokenize, len(paths)), open_files(paths, reading, on_fault)):
+        yield from sentences

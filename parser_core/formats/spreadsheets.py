@@ -1,0 +1,162 @@
+"""CSV and TSV as spreadsheets save them: any usual delimiter, cells of several lines, and a title above the header."""
+
+import csv
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+from parser_core.errors import FormatError, TreetallyError
+from parser_core.formats.decoding import Lines, line_fault
+from parser_core.formats.documents import MAX_DOCUMENT, Document, document_too_long
+from parser_core.formats.format import Format, Reading, Source
+
+_DELIMITERS = ",;\t|"
+_NO_DELIMITER = "\x1f"  # for a single column, whose commas are text
+_LINES_BEFORE_HEADER = 20
+_SUFFIXES = (".csv", ".tsv")
+
+
+@dataclass(frozen=True)
+class _Table:
+    delimiter: str
+    header_line: int  # 0 if the columns are given by number
+    names: list[str]
+    quoted: bool = True
+
+    def rows(self, lines: Iterator[str]) -> Any:
+        quoting: Any = csv.QUOTE_MINIMAL if self.quoted else csv.QUOTE_NONE
+        return csv.reader(lines, delimiter=self.delimiter, quoting=quoting, strict=True, skipinitialspace=True)
+
+    def place_of(self, column: str) -> int | None:
+        for names, name in ((self.names, column), ([n.strip().lower() for n in self.names], column.strip().lower())):
+            if name in names:
+                return names.index(name)
+        return None
+
+
+def _candidates(source: Source) -> Iterator[_Table]:
+    """Each early line as a header, by the delimiter that gives it the most columns first."""
+    for number, line in enumerate(source.whole_lines[:_LINES_BEFORE_HEADER], 1):
+        if line.strip(' "' + _DELIMITERS) and not line.lower().lstrip('"').startswith("sep="):
+            cells = {mark: next(csv.reader([line], delimiter=mark, skipinitialspace=True)) for mark in _DELIMITERS}
+            tables = (_Table(mark if len(names) > 1 else _NO_DELIMITER, number, names) for mark, names in cells.items())
+            yield from sorted(tables, key=lambda table: -len(table.names))
+
+
+def _head_rows(source: Source, table: _Table) -> list[list[str]] | None:
+    """None if their quotes are not a spreadsheet's."""
+    rows, lines = [], iter(f"{line}\n" for line in source.whole_lines[table.header_line :])
+    try:
+        for row in table.rows(lines):
+            rows.append(row)
+    except csv.Error as error:
+        if "end of data" not in str(error):  # the head may end inside a cell
+            return None
+    return rows
+
+
+def _by_number(source: Source) -> _Table | None:
+    """A table without a header has the delimiter that gives all its rows the same width."""
+    first = next(_candidates(source), None)
+    for table in (_Table(mark, 0, []) for mark in ("\t" + _DELIMITERS + _NO_DELIMITER) if first):
+        rows = _head_rows(source, table) or _head_rows(source, replace(table, quoted=False)) or []
+        widths = {len(row) for row in rows if row}
+        if len(widths) == 1 and (min(widths) > 1 or table.delimiter == _NO_DELIMITER):
+            return replace(table, names=[str(number + 1) for number in range(min(widths))])
+    return None
+
+
+def _table(source: Source) -> _Table | None:
+    column = source.reading.text_column
+    table = _by_number(source) if column.isdecimal() else None
+    table = table or next((one for one in _candidates(source) if one.place_of(column) is not None), None)
+    if table is None or table.place_of(column) is None:
+        return None
+    # Programs write TSV without quoting, so that a cell may start with a quotation.
+    return replace(table, quoted=table.delimiter not in ("\t", _NO_DELIMITER) or _head_rows(source, table) is not None)
+
+
+class _Feed:
+    """The lines for the CSV reader. It notes where the current row starts, and any fault in its lines."""
+
+    def __init__(self, lines: Lines, source: str) -> None:
+        self._lines, self._source = lines, source
+        self.new_row()
+
+    def new_row(self) -> None:
+        self.start = self._size = 0
+        self.fault: FormatError | None = None
+
+    def __iter__(self) -> "_Feed":
+        return self
+
+    def __next__(self) -> str:
+        number, line = next(self._lines)
+        self.start, self._size = self.start or number, self._size + len(line) + 1
+        self.fault = self.fault or line_fault(self._source, number, line)
+        if self._size > MAX_DOCUMENT:
+            self.fault = document_too_long(self._source, self.start)
+            raise csv.Error
+        return line.rstrip(" ") + "\n" if line.endswith('" ') else line + "\n"
+
+
+def _rows(source: Source, table: _Table) -> Iterator[tuple[int, list[str]]]:
+    feed = _Feed(islice(source.lines(MAX_DOCUMENT), table.header_line, None), source.name)
+    rows = table.rows(feed)
+    while True:
+        feed.new_row()
+        try:
+            row = next(rows, None)
+        except csv.Error:
+            cause = 'a quoted cell does not end as it should; write a quote inside one as ""'
+            source.on_fault(feed.fault or FormatError(source.name, feed.start, cause))
+            continue
+        if row is None:
+            return
+        if feed.fault:
+            source.on_fault(feed.fault)
+        elif "".join(row).strip() and row != table.names:  # joined files repeat their header
+            yield feed.start, row
+
+
+def _no_column(source: Source, column: str, option: str, table: _Table | None) -> TreetallyError:
+    if fault := line_fault(source.name, 1, "".join(source.first_lines[:1])):
+        return fault
+    names = ", ".join(name.strip() for name in table.names)[:200] if table else "none"
+    return TreetallyError(f"{source.name} has no column '{column}'; give {option} a name or a number (it has {names})")
+
+
+def _read(source: Source) -> Iterator[Document]:
+    reading, table = source.reading, _table(source)
+    if not source.start.strip():
+        return
+    if table is None or (text := table.place_of(reading.text_column)) is None:
+        raise _no_column(source, reading.text_column, "--text-column", next(_candidates(source), None))
+    id = table.place_of(reading.id_column)
+    if id is None and reading.id_column != Reading.id_column:
+        raise _no_column(source, reading.id_column, "--id-column", table)
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_DOCUMENT))
+    width = max(place for place, name in enumerate(table.names, 1) if name.strip())
+    for line, row in _rows(source, table):
+        if len(row) <= text or "".join(row[len(table.names) :]).strip():
+            cause = f"found {len(row)} cells, not {width}; put quotes around a cell with a delimiter or line break"
+            source.on_fault(FormatError(source.name, line, cause))
+        else:
+            yield Document(row[id] if id is not None and id < len(row) else None, row[text], line)
+
+
+def _recognises(source: Source) -> bool:
+    """Unless its name or `--text-column` says that it is a table, it must look like nothing else."""
+    if source.reading.text_column.isdecimal() and source.reading.format not in (None, "csv", "tsv"):
+        return source.suffix in _SUFFIXES
+    table = _table(source)
+    if table is None or source.suffix in _SUFFIXES or source.reading.text_column != Reading.text_column:
+        return table is not None
+    rows = [row for row in _head_rows(source, table) or [] if row]
+    is_regular = bool(rows) and all(len(row) == len(table.names) > 1 for row in rows)
+    return is_regular and table.header_line == 1 and all(name.strip() == name for name in table.names)
+
+
+CSV = Format(name="csv", documents=_read, suffixes=(".csv",), recognises=_recognises)
+TSV = Format(name="tsv", documents=_read, suffixes=(".tsv",))

@@ -1,0 +1,96 @@
+"""Telling the user what was read of a corpus and what was not, and warning of what looks wrong."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import islice
+
+from parser_core.annotator import Annotator
+from parser_core.formats import Reading
+from parser_core.formats.opening import MAX_DOUBTS
+from parser_core.progress import log
+from treetally_stats import corpus_files, rows, shards
+from treetally_stats.manifest import CorpusFile, Input, totals_of
+from treetally_stats.sifting import unsifted
+from treetally_stats.store import Store
+
+_MUCH_SKIPPED = 0.1
+# Of the words of a text, the treebank's commonest make up far more than this if the language is the same.
+_FEW_KNOWN = 0.2
+_SHARDS_TO_SAMPLE, _SENTENCES_PER_SHARD = 4, 1000
+_REMEDIES = {
+    "too_long": "if a line holds several sentences, pass --format text or paragraphs, and otherwise see --max-length",
+    "undecodable": "name its --encoding",
+    "invalid": "leave out --skip-invalid to see why",
+}
+
+
+def warn_at_once(files: Sequence[CorpusFile], reading: Reading, skip_corrupt: bool) -> None:
+    for doubt in islice(list(corpus_files.preview(files, reading, skip_corrupt)), MAX_DOUBTS):
+        log.warning("Warning: %s", doubt)
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def skipped_of(inputs: Sequence[Input], unreadable: int = 0) -> str:
+    totals, siftings = totals_of(list(inputs)), [file["sifting"] for file in inputs if "sifting" in file]
+    counts = {
+        "over-long sentence": totals["too_long"],
+        "undecodable line": totals["undecodable"],
+        "invalid sentence": totals["invalid"],
+        "repeated sentence": sum(sifting["repeated"] for sifting in siftings),
+        "dev or test sentence": sum(sifting["held_out"] for sifting in siftings),
+        "unreadable file": unreadable,
+    }
+    return "skipped " + (", ".join(_counted(count, noun) for noun, count in counts.items() if count) or "nothing")
+
+
+def _warn_of_skips(inputs: list[Input]) -> None:
+    skipped = {kind: Counter[str]() for kind in _REMEDIES}
+    for file in inputs:
+        for kind, by_path in skipped.items():
+            by_path[file["path"]] += file[kind]  # type: ignore[literal-required]
+    totals, lost_tokens = totals_of(inputs), sum(file.get("too_long_tokens", 0) for file in inputs)
+    lost = sum(by_path.total() for by_path in skipped.values())
+    of_sentences, of_tokens = (
+        lost / max(lost + totals["sentences"], 1),
+        lost_tokens / max(lost_tokens + totals["tokens"], 1),
+    )
+    if max(of_sentences, of_tokens) > _MUCH_SKIPPED:
+        kind = "too_long" if of_tokens > of_sentences else max(skipped, key=lambda kind: skipped[kind].total())
+        share, worst = f"{max(of_sentences, of_tokens):.0%}", skipped[kind].most_common(1)[0][0]
+        cause = kind.replace("_", " ")
+        log.warning(
+            "Warning: %s of the corpus was skipped, most as %s, as in %s; %s", share, cause, worst, _REMEDIES[kind]
+        )
+
+
+def give_account(inputs: list[Input], unreadable: int) -> None:
+    totals = totals_of(inputs)
+    formats = Counter({file["path"]: file.get("format", "read before") for file in inputs}.values())
+    kinds = ", ".join(f"{count:,} {name}" for name, count in formats.most_common())
+    read = f"{_counted(totals['tokens'], 'token')} in {_counted(totals['sentences'], 'sentence')}"
+    log.info("Read %s from %s (%s); %s", read, _counted(formats.total(), "file"), kinds, skipped_of(inputs, unreadable))
+    if doubts := {file["path"]: file["doubt"] for file in inputs if file.get("doubt")}:
+        log.warning("Warning: %s may have been misread: %s", _counted(len(doubts), "file"), doubts[min(doubts)])
+    _warn_of_skips(list(map(unsifted, inputs)))
+
+
+def known_share(store: Store, inputs: list[Input], model: Annotator) -> float:
+    """How many of a sample's words are among the commonest of the model's treebank."""
+    every, words = shards.shards_of(inputs), list[str]()
+    for shard in every[:: -(-len(every) // _SHARDS_TO_SAMPLE)]:
+        table = store.read_table(shard.text_path, ["forms"])
+        some = table.take(list(range(0, len(table), -(-len(table) // _SENTENCES_PER_SHARD))))
+        words += [form for form in rows.passage_of(some).forms if any(map(str.isalpha, form))]
+    return model.lexicon.frequent_share(words) if words else 0
+
+
+def warn_of_language(store: Store, inputs: list[Input], model: Annotator) -> None:
+    if (share := known_share(store, inputs, model)) < _FEW_KNOWN:
+        log.warning(
+            "Warning: only %.0f%% of the corpus's words are common in the treebank; is it in another language, "
+            "or does it need --format text?",
+            100 * share,
+        )
