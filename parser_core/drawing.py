@@ -51,14 +51,22 @@ def _centres(words: Sequence[Word]) -> tuple[list[float], float]:
     return centres, edge
 
 
+def is_right_to_left(forms: Sequence[str]) -> bool:
+    directions = list(map(unicodedata.bidirectional, "".join(forms)))
+    return directions.count("R") + directions.count("AL") > directions.count("L")
+
+
 def format_svg(words: Sequence[Word], marked: Collection[int] = ()) -> str:
     """The arcs of the words in `marked`, counted from 1, stand out."""
     levels, (centres, width) = _levels([word.head or 0 for word in words]), _centres(words)
+    if is_right_to_left([word.form for word in words]):
+        centres = [width - centre for centre in centres]
     base = (max(levels.values(), default=0) + 1) * _LEVEL + _MARGIN
     shapes = []
     for word in words:
         x = centres[word.id]
-        shapes.append(f'<text x="{x:.0f}" y="{base + 19}" font-size="15" fill="{_INK}">{_text(word.form)}</text>')
+        place = f'class="word" data-word="{word.id}" x="{x:.0f}" y="{base + 19}"'
+        shapes.append(f'<text {place} font-size="15" fill="{_INK}">{_text(word.form)}</text>')
         for number, line in enumerate(_captions(word)):
             slant = ' font-style="italic"' if number == 1 and word.lemma != "_" else ""
             shapes.append(
@@ -67,7 +75,7 @@ def format_svg(words: Sequence[Word], marked: Collection[int] = ()) -> str:
         if word.head is None:
             continue
         if word.head:
-            side, top = 1 if word.id > word.head else -1, base - levels[word.id] * _LEVEL
+            side, top = 1 if x > centres[word.head] else -1, base - levels[word.id] * _LEVEL
             start = centres[word.head] + side * max(9 - levels[word.id], 3)
             bend = 7 * side
             line = f"M{start:.0f} {base}V{top + 7}q0 -7 {bend} -7H{x - bend:.0f}q{bend} 0 {bend} 7V{base - 5}"

@@ -64,6 +64,8 @@ class TrainOptions:
         if not self.meta_kinds:
             raise TreetallyError(f"no kind of meta feature is left; choose from {', '.join(META_KINDS)}")
         for name in self.features:
+            if not FEATURES[name].parsers:
+                raise TreetallyError(f"{name} are for `count` and `run`, and stay out of models; leave them out here")
             if self.parser not in FEATURES[name].parsers:
                 remedy = f"use --parser {FEATURES[name].parsers[0]}"
                 raise TreetallyError(f"the {self.parser} parser cannot use {name} features; {remedy}")

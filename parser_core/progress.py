@@ -11,7 +11,7 @@ from datetime import timedelta
 Advance = Callable[[float], None]
 
 log = logging.getLogger("treetally")
-_LOG_EVERY_SECONDS = 20
+_LOG_EVERY_SECONDS = 300  # off a terminal a stage logs one line, unless it is so long that it might seem stuck
 _DRAW_EVERY_SECONDS = 0.1
 _one_bar = threading.Lock()
 

@@ -7,6 +7,7 @@ from inflected import inflected
 
 import treetally
 from parser_core.options import TrainOptions
+from parser_core.sentence import Sentence
 from treetally.demo import sample
 from treetally.training import Workshop
 from treetally_jobs.session import Cluster
@@ -93,3 +94,18 @@ def rich_model(folder, train_with):
 def inflecting(folder):
     """A model with lemmas and features."""
     return treetally.train(inflected(300, 1), folder / "inflecting.model", runs=1)
+
+
+@pytest.fixture(scope="session")
+def sketched_trees():
+    """With markup, an escape sequence and a right-to-left sentence among them."""
+    odd = [["<b>", "<img/src=x/onerror=alert(1)>", "\x1b[2J"], ["כלב", "גדול", "מאוד"]]
+    labels = ["root", "amod", "advmod"]
+    return sample(300, 4) + [Sentence(forms, upos=["X"] * 3, heads=[0, 1, 2], deprels=labels) for forms in odd]
+
+
+@pytest.fixture(scope="session")
+def sketches(spark, folder, model, sketched_trees):
+    treetally.write(sketched_trees, folder / "sketched.conllu")
+    treetally.count(model, folder / "sketched.conllu", folder / "sketches", features="sketches")
+    return folder / "sketches"

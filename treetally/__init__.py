@@ -4,7 +4,8 @@ from parser_core.errors import FormatError, TreetallyError
 from parser_core.progress import show_progress
 from parser_core.sentence import Sentence
 from parser_core.words import Word
-from treetally.counting import count, info, lookup, top_dependents
+from treetally.annotating import annotate
+from treetally.counting import count, info, lookup, sketch, top_dependents
 from treetally.evaluation import Comparison, Scores, compare, evaluate
 from treetally.integrations import to_spacy, with_parses
 from treetally.model import Model, load
@@ -22,6 +23,7 @@ __all__ = [
     "Sentence",
     "TreetallyError",
     "Word",
+    "annotate",
     "compare",
     "count",
     "evaluate",
@@ -31,6 +33,7 @@ __all__ = [
     "read",
     "run",
     "show_progress",
+    "sketch",
     "to_spacy",
     "top_dependents",
     "train",

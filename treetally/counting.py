@@ -90,3 +90,19 @@ def top_dependents(stats: PathLike, head: str, limit: int = 20) -> list[dict[str
     from treetally_stats.store import Store
 
     return queries.top_dependents(Store(stats), head, limit)
+
+
+def sketch(
+    stats: PathLike,
+    word: str,
+    upos: str | None = None,
+    *,
+    limit: int = 10,
+    examples: int = 3,
+    relations: int | None = None,
+) -> dict[str, Any]:
+    """A lemma's `limit` best collocates in each relation, as head and as dependent, with example sentences."""
+    from treetally_stats.sketches.finding import Sketcher
+    from treetally_stats.store import Store
+
+    return Sketcher(Store(stats)).sketch(word, upos, limit, examples, relations)

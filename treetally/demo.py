@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import treetally
+from parser_core.feature_sets import DEFAULT_FEATURES
 from parser_core.sentence import Sentence
 
 _PEOPLE = "baker child farmer neighbour painter sailor student teacher tailor visitor cook doctor".split()
@@ -110,6 +111,13 @@ def run_demo(folder: Path) -> treetally.RunResult:
         treetally.write(sample(size, seed, 15) if name == "train" else sample(size, seed), files[name])
     corpus = folder / "sample" / "corpus.txt"
     treetally.write(sample(_CORPUS_SENTENCES, len(_SIZES)), corpus, "tokens")
-    return treetally.run(
-        files["train"], dev=files["dev"], test=files["test"], corpus=corpus, output=folder, clusters=16
-    )
+    features = [*DEFAULT_FEATURES, "sketches"]
+    return treetally.run(folder / "sample", corpus=corpus, output=folder, features=features, clusters=16)
+
+
+def mended_parse(folder: Path) -> tuple[Sentence, Sentence] | None:
+    """The baseline's and the final model's parse of a short test sentence whose heads only the final one gets right."""
+    paths = folder / "sample" / "test.conllu", folder / "baseline.test.conllu", folder / "final.test.conllu"
+    versions = zip(*map(treetally.read, paths))
+    mended = [(before, after) for gold, before, after in versions if before.heads != gold.heads == after.heads]
+    return min(mended, key=lambda both: len(both[0]), default=None)

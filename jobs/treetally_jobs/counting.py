@@ -42,7 +42,8 @@ class _Target(Reduction):
 
 def range_bits(statistic: Statistic, tokens: int, partitions: int | None) -> int:
     """Ranges multiply with the corpus, so that a merging task's memory does not."""
-    return math.ceil(math.log2(max(partitions or tokens * statistic.rows_per_token / ROWS_PER_RANGE, 1)))
+    ranges = partitions or tokens * statistic.rows_per_token / ROWS_PER_RANGE
+    return min(math.ceil(math.log2(max(ranges, 1))), statistic.max_range_bits)
 
 
 def _blocks(run: runs.Run, target: _Target) -> Iterator[pa.RecordBatch]:

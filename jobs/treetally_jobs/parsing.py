@@ -59,18 +59,23 @@ def cut_files(
     return [entry for entry in entries if entry["path"] not in damaged], damaged
 
 
-def parse_shards(job: Job, inputs: Sequence[Input]) -> None:
+def parse_shards(job: Job, inputs: Sequence[Input], labelled: bool = False) -> None:
     store, model = job.store, job.model
     present = store.files_under(shards.parsed_folder(model.checksum, "").rstrip("/"))
     wanted = dict.fromkeys(shards.shards_of(inputs))
-    pending = [shard for shard in wanted if shard.parsed_path(model.checksum) not in present]
+    pending = [
+        shard
+        for shard in wanted
+        if shard.parsed_path(model.checksum) not in present
+        or (labelled and shard.labelled_path(model.checksum) not in present)
+    ]
     if not pending:
         return
     shipped = job.ship_model()
 
     def parse(task: list[shards.Shard]) -> None:
         for shard in task:
-            shards.parse_shard(store, shard, shipped.load())
+            shards.parse_shard(store, shard, shipped.load(), labelled)
 
     tokens = sum(shard.tokens for shard in pending)
     run_tasks(job.cluster.spark, Progress("Parsing", tokens, "tokens"), shards.in_tasks(pending), parse)

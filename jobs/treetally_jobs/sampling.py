@@ -21,7 +21,7 @@ def sample(job: Job, manifest: Manifest) -> pa.Table:
     paths = [shard.parsed_path(tagger) if tagger else shard.text_path for shard in ordered]
 
     def draw(start: int) -> str:
-        tables = map(store.read_table, paths[start : start + _SHARDS_PER_TASK])
+        tables = (store.read_table(path, rows.COUNTED_COLUMNS) for path in paths[start : start + _SHARDS_PER_TASK])
         file = numbered("words/sample", start)
         store.write_table(file, pa.concat_tables(rows.sampled(table, fraction, by_line=not dedupe) for table in tables))
         return file

@@ -33,7 +33,8 @@ def _recount(statistic: Statistic, method: str, order: Order, old: Manifest) -> 
     if base is not None and not any(change.values()):
         return waves.Recount(statistic, base, (base,), change)
     tokens = sum(file["tokens"] for file in order.inputs)
-    if base is None or sum(abs(weight) * shard.tokens for shard, weight in change.items()) >= tokens:
+    can_change = statistic.subtracts or min(change.values(), default=0) >= 0
+    if base is None or not can_change or sum(abs(weight) * shard.tokens for shard, weight in change.items()) >= tokens:
         base, change = None, everything
     bits = max(counting.range_bits(statistic, int(tokens * order.fraction), order.partitions), base.bits if base else 0)
     folder = f"counts/{statistic.name}/{identity(method, bits, sorted(file['text'] for file in order.inputs))}"

@@ -67,7 +67,7 @@ def _updated(
     if (inputs, features, old["model"] or model.checksum) != (old["inputs"], old["features"], model.checksum):
         room.check_room(job, statistics, [shard.tokens for shard in shards.shards_of(inputs)])
     if parses:
-        parsing.parse_shards(job, inputs)
+        parsing.parse_shards(job, inputs, labelled=any(statistic.needs_labels for statistic in statistics))
     manifest: Manifest = {
         **empty_manifest(),
         "model": model.checksum if uses_model else None,

@@ -19,6 +19,7 @@ _RECORDS: list[Feature] = [
     counted.GENERATIVE,
     similarity.TRANSFORMED,
     supervised.GUIDE,
+    counted.SKETCHES,
 ]
 FEATURES = {feature.name: feature for feature in _RECORDS}
 ALWAYS_ON = tuple(feature.name for feature in _RECORDS if feature.always)

@@ -82,3 +82,6 @@ SUBTREES = Feature(name="subtrees", scale=0.5, sources=_subtrees, statistic="sub
 PAIRS = Feature(name="pairs", scale=0.3, sources=_pairs, statistic="pairs", parsers=PARSERS, default=True)
 RATES = Feature(name="rates", scale=0.6, sources=_rates, statistic="rates", default=True, dispensable=True)
 GENERATIVE = Feature(name="generative", scale=0.4, sources=_generative, statistic="generative")
+
+# It is for people to read: `count` makes it, and no parser takes it.
+SKETCHES = Feature(name="sketches", scale=0, statistic="sketches", parsers=(), sources=lambda setting: ())

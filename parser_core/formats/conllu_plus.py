@@ -1,7 +1,7 @@
 """CoNLL-U Plus, whose `# global.columns` names its columns. Sentences get the usual ten, and then the others."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from parser_core.errors import FormatError
 from parser_core.formats.blocks import Block, read_blocks, split_columns
@@ -12,6 +12,10 @@ from parser_core.sentence import Sentence
 _USUAL = ["ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC"]
 _OLDER_NAMES = {"UPOSTAG": "UPOS", "XPOSTAG": "XPOS"}
 _DECLARATION = re.compile(r"\s*#\s*global\.columns\s*=(.*)")
+
+
+def declaration(extra: Iterable[str]) -> str:
+    return f"# global.columns = {' '.join([*_USUAL, *extra])}"
 
 
 class _Parser:
@@ -26,7 +30,7 @@ class _Parser:
         if "FORM" not in names or len(set(names)) < len(names):
             raise FormatError(source, number, "global.columns must name FORM, and no column twice; mend it")
         self._names, self._extra = names, [name for name in names if name not in _USUAL]
-        return f"# global.columns = {' '.join(_USUAL + self._extra)}"
+        return declaration(self._extra)
 
     def _is_comment(self, line: str) -> bool:
         return line.lstrip()[0] == "#" and (self._names[0] == "ID" or line.count("\t") + 1 != len(self._names))
@@ -35,8 +39,8 @@ class _Parser:
         usual: Block = []
         extras: dict[str, list[str]] = {}  # by ID
         for number, line in block:
-            if declaration := _DECLARATION.match(line):
-                line = self._declare(declaration[1].split(), source, number)
+            if declared := _DECLARATION.match(line):
+                line = self._declare(declared[1].split(), source, number)
             elif not self._is_comment(line):
                 cells = split_columns(line, (len(self._names),))
                 if len(cells) != len(self._names):

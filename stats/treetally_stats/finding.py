@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import fsspec
 
@@ -29,10 +29,10 @@ def find_files(paths: Sequence[PathLike], store: Store) -> list[CorpusFile]:
     return files
 
 
-def named_folder(given: PathLike) -> str:
+def named_folder(given: PathLike, files: Collection[str]) -> str:
     """The folder, or the file, that a path names before any wildcard."""
     uri = location.absolute(given)
-    return uri if location.details(uri) else _GLOB_TAIL.sub("", uri).rstrip("/")
+    return uri if uri in files or location.details(uri) else _GLOB_TAIL.sub("", uri).rstrip("/")
 
 
 def _matches(given: PathLike) -> Iterator[CorpusFile]:

@@ -1,7 +1,8 @@
 """Parquet in and out. Columns are flat and never null, so that every reader agrees about them."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import IO, Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -12,8 +13,11 @@ from treetally_stats import seal
 _REPETITIVE = ("count", "mass", "level", "bucket", "kind", "direction")
 
 
-def encode(table: pa.Table, *, packed_keys: bool = False) -> bytearray:
-    """`packed_keys` nearly halves a sorted run, in a way that not every reader knows."""
+def encode(table: pa.Table, *, packed_keys: bool = False, rows_per_group: int | None = None) -> bytearray:
+    """`packed_keys` nearly halves a sorted run, in a way that not every reader knows.
+
+    With `rows_per_group`, a few rows can be read without the rest, by their numbers or their sorted keys.
+    """
     schema = pa.schema([field.with_nullable(False) for field in table.schema])
     # Keys are random: compressing them would cost time and save nothing.
     codecs = {name: "none" if name == "key" else "snappy" for name in table.column_names}
@@ -25,10 +29,10 @@ def encode(table: pa.Table, *, packed_keys: bool = False) -> bytearray:
         compression=codecs,
         use_dictionary=repetitive,
         column_encoding={"key": "DELTA_BINARY_PACKED"} if packed_keys else None,
-        write_statistics=False,
+        write_statistics=["key"] if rows_per_group else False,
         write_page_checksum=True,
     ) as writer:
-        writer.write_table(table.cast(schema))
+        writer.write_table(table.cast(schema), rows_per_group)
         writer.add_key_value_metadata({"seal": seal.BLANK})
     return seal.sealed(memoryview(sink.getvalue()))
 
@@ -36,6 +40,30 @@ def encode(table: pa.Table, *, packed_keys: bool = False) -> bytearray:
 def decode(content: bytes, columns: Sequence[str] | None = None) -> pa.Table:
     reader = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=not seal.check(content))
     return reader.read(columns, use_threads=False).replace_schema_metadata()
+
+
+def rows_near(stream: IO[bytes], lowest: int, highest: int) -> pa.Table:
+    """The groups of rows that may hold those keys, which are in the first column. Pages are verified one by one."""
+    reader = pq.ParquetFile(stream, page_checksum_verification=True)
+    keys = (reader.metadata.row_group(group).column(0).statistics for group in range(reader.num_row_groups))
+    groups = [
+        group for group, own in enumerate(keys) if own and own.has_min_max and own.min <= highest and lowest <= own.max
+    ]
+    return reader.read_row_groups(groups, use_threads=False)
+
+
+def rows_at(stream: IO[bytes], numbers: Collection[int], columns: Sequence[str]) -> dict[int, dict[str, Any]]:
+    reader = pq.ParquetFile(stream, page_checksum_verification=True)
+    size = reader.metadata.row_group(0).num_rows
+    groups = {
+        group: reader.read_row_group(group, columns, use_threads=False).columns
+        for group in sorted({number // size for number in numbers if number < reader.metadata.num_rows})
+    }
+    return {
+        number: {name: values[number % size].as_py() for name, values in zip(columns, groups[number // size])}
+        for number in numbers
+        if number < reader.metadata.num_rows
+    }
 
 
 def decode_arrays(content: bytes, columns: Sequence[str]) -> dict[str, Array]:

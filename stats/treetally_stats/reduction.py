@@ -34,16 +34,26 @@ class Counts:
         return Histogram(*(runs.column(table, name) for name in ("group", "count", "keys")))
 
 
+def _chunks(
+    store: Store, shard: shards.Shard, statistics: Sequence[Statistic], model: Annotator, fraction: float
+) -> Iterator[Chunk]:
+    path, first_row = shard.text_path, 0
+    if any(statistic.needs_labels for statistic in statistics):
+        path = shard.labelled_path(model.checksum)
+    elif any(statistic.needs_parses for statistic in statistics):
+        path = shard.parsed_path(model.checksum)
+    for some in rows.in_slices(rows.sampled(store.read_table(path).combine_chunks(), fraction), _CHUNK_WORDS):
+        yield Chunk(some, model, shard, first_row)
+        first_row += len(some)
+
+
 def count_shards(
     store: Store, task: Sequence[shards.Shard], statistics: Sequence[Statistic], model: Annotator, fraction: float
 ) -> Iterator[tuple[int, runs.Run]]:
     """At least one run per statistic, each with the statistic's number, from one reading of the shards."""
-    parsed = any(statistic.needs_parses for statistic in statistics)
-    paths = [shard.parsed_path(model.checksum) if parsed else shard.text_path for shard in task]
-    tables = (rows.sampled(store.read_table(path), fraction) for path in paths)
     tallies = {number: statistic.tally() for number, statistic in enumerate(statistics)}
-    for done, some in enumerate(chain.from_iterable(rows.in_slices(table, _CHUNK_WORDS) for table in tables), 1):
-        chunk = Chunk(some, model)
+    chunks = (chunk for shard in task for chunk in _chunks(store, shard, statistics, model, fraction))
+    for done, chunk in enumerate(chunks, 1):
         for number, statistic in enumerate(statistics):
             tallies[number].add(chunk)
             if statistic.chunks_per_run and done % statistic.chunks_per_run == 0:
@@ -88,12 +98,12 @@ def reduce_range(store: Store, reduction: Reduction, number: int, blocks: Iterab
 def rank_range(store: Store, ranking: Ranking, number: int) -> dict[str, int]:
     """Writes one range of a table; the returned figures add up over ranges."""
     statistic = ranking.statistic
-    run = store.read_table(numbered(ranking.counts.folder, number))
+    run = statistic.before_pruning(store.read_table(numbered(ranking.counts.folder, number)))
     run = run.filter(pa.array(runs.column(run, "count") >= ranking.min_count))
     keys = runs.column(run, "key")
     level = levels(statistic.groups(keys), runs.column(run, "count"), ranking.cutoffs)
     run = run.append_column("level", pa.array(level))
-    store.write_table(numbered(ranking.folder, number), statistic.published(run))
+    statistic.write_range(store, ranking.folder, number, run)
     return {
         "rows": len(keys),
         "entries": int(np.count_nonzero(np.diff(keys >> CHANNEL_BITS, prepend=-1))),

@@ -13,6 +13,8 @@ from parser_core.sentence import Sentence
 from parser_core.stages.tagging.tagset import TagSet
 
 PARSE_COLUMNS = ("upos", "xpos", "heads")
+COUNTED_COLUMNS = ["forms", *PARSE_COLUMNS, "line"]
+LABEL_COLUMNS = ("lemmas", "feats", "deprels")  # kept for sentences that come with a tree; older shards lack them
 
 
 def to_table(sentences: Sequence[Sentence]) -> pa.Table:
@@ -22,8 +24,17 @@ def to_table(sentences: Sequence[Sentence]) -> pa.Table:
         "xpos": ["\t".join(sentence.xpos) for sentence in sentences],
         "heads": ["\t".join(map(str, sentence.heads)) for sentence in sentences],
     }
+    for name in LABEL_COLUMNS:
+        columns[name] = ["\t".join(getattr(sentence, name)) if sentence.heads else "" for sentence in sentences]
     lines = np.array([sentence.line for sentence in sentences], np.int64)
     return pa.table({**{name: pa.array(values, pa.string()) for name, values in columns.items()}, "line": lines})
+
+
+def with_labels(rows: pa.Table) -> pa.Table:
+    for name in LABEL_COLUMNS:
+        if name not in rows.column_names:
+            rows = rows.append_column(name, pa.repeat("", len(rows)))
+    return rows
 
 
 def draw(forms: str, line: int) -> float:

@@ -1,6 +1,7 @@
 """Runs: Arrow tables of distinct, sorted, non-negative `key`s with their `count`.
 
 A run may also have a fixed-point `mass`, which adds up like the count, or columns that describe the key.
+Of a column whose name starts with `example`, merging keeps the least value.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,6 +16,7 @@ from treetally_stats.merging import count_repeats, merge_entries, sum_notes
 from treetally_stats.sorting import sort_keys
 
 Run: TypeAlias = pa.Table
+NO_EXAMPLE = np.iinfo(np.int64).max
 _KEY_BITS = 63
 _ROWS_PER_MERGE = 4_000_000
 _SUMMED = ("count", "mass")
@@ -105,7 +107,8 @@ def merge(runs: Iterable[Run]) -> Run:
 
 def _merge_all(runs: Sequence[Run]) -> Run:
     names = runs[0].column_names
-    described = [name for name in names if name not in ("key", *_SUMMED)]
+    least = [name for name in names if name.startswith("example")]
+    described = [name for name in names if name not in ("key", *_SUMMED, *least)]
     starts = np.cumsum([0, *map(len, runs)])
     entries = np.empty((starts[-1], 3), np.int64)
     for run, start, stop in zip(runs, starts, starts[1:]):
@@ -122,4 +125,9 @@ def _merge_all(runs: Sequence[Run]) -> Run:
         merged[name] = pa.concat_arrays(
             [chunk for run in runs for chunk in run[name].chunks] or [pa.array([], runs[0][name].type)]
         ).take(entries[:, 2])
+    if least:
+        places = np.searchsorted(merged["key"].copy(), np.concatenate([column(run, "key") for run in runs]))
+        for name in least:
+            merged[name] = np.full(len(entries), NO_EXAMPLE)
+            np.minimum.at(merged[name], places, np.concatenate([column(run, name) for run in runs]))
     return pa.table(merged)

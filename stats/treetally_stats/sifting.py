@@ -33,7 +33,10 @@ def is_held_out(table: pa.Table, hashes: Sequence[int]) -> Array:
 def sentence_hashes(table: pa.Table) -> Array:
     """Equal for the sentences that count alike: they have the same words, and the same tree or none."""
     tags = (pc.if_else(pc.equal(table["heads"], ""), "", table[name]) for name in rows.PARSE_COLUMNS)
-    return _hashes(pc.binary_join_element_wise(table["forms"], *tags, "\n").to_pylist())
+    labels = (table[name] for name in rows.LABEL_COLUMNS if name in table.column_names)
+    return _hashes(
+        pc.binary_join_element_wise(pc.binary_join_element_wise(table["forms"], *tags, "\n"), *labels, "").to_pylist()
+    )
 
 
 def text_of(file: Input) -> Text:

@@ -2,9 +2,9 @@
 
 import json
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
-from typing import Any, TypeVar, cast
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from typing import IO, Any, TypeVar, cast
 
 import pyarrow as pa
 import xxhash
@@ -60,9 +60,12 @@ class Store:
             return {folder + file.removeprefix(path) for file in system.find(path)}
         return set()
 
-    def remove(self, name: str) -> None:
-        # What stays is removed by the next run.
-        with suppress(StorageError), location.reaching(self.address(name), "remove") as (system, path):
+    def remove(self, name: str, *, strictly: bool = False) -> None:
+        """Unless `strictly`, a failure is passed over: what stays is removed by the next run."""
+        with (
+            suppress(MissingFile if strictly else StorageError),
+            location.reaching(self.address(name), "remove") as (system, path),
+        ):
             if not system.isdir(path):
                 system.rm_file(path)
                 return
@@ -72,18 +75,26 @@ class Store:
                     system.rm_file(file)
             system.rm(path, recursive=True)
 
-    def read(self, name: str, parse: Callable[[bytes], Content]) -> Content:
+    @contextmanager
+    def _faults_explained(self, name: str) -> Iterator[None]:
         try:
-            content = location.read(self.address(name))
+            yield
         except MissingFile:
             remedy = "try again if a count was running, and otherwise count into a new folder"
             raise MissingFile(f"{self.address(name)} is missing; {remedy}") from None
-        try:
-            return parse(content)
-        except MemoryError:
+        except (MemoryError, TreetallyError):
             raise
         except Exception as error:  # each Parquet reader has its own ways to fail
             raise TreetallyError(f"{self.address(name)} is damaged; restore it, or count into a new folder") from error
+
+    def read(self, name: str, parse: Callable[[bytes], Content]) -> Content:
+        with self._faults_explained(name):
+            return parse(location.read(self.address(name)))
+
+    def read_some(self, name: str, choose: Callable[[IO[bytes]], Content]) -> Content:
+        """For a reader that takes only what it needs of a file."""
+        with self._faults_explained(name), location.reading(self.address(name), scattered=True) as stream:
+            return choose(stream)
 
     def read_json(self, name: str) -> Any:
         return self.read(name, _unsealed_json)
@@ -100,8 +111,10 @@ class Store:
     def write_json(self, name: str, record: Mapping[str, object]) -> None:
         self.write_bytes(name, seal.sealed(json.dumps({**record, "seal": seal.BLANK}).encode()))
 
-    def write_table(self, name: str, table: pa.Table, *, packed_keys: bool = False) -> None:
-        self.write_bytes(name, parquet.encode(table, packed_keys=packed_keys))
+    def write_table(
+        self, name: str, table: pa.Table, *, packed_keys: bool = False, rows_per_group: int | None = None
+    ) -> None:
+        self.write_bytes(name, parquet.encode(table, packed_keys=packed_keys, rows_per_group=rows_per_group))
 
     def manifest_if_any(self) -> Manifest | None:
         for name in (MANIFEST, _NEXT_MANIFEST, MANIFEST):  # the one may become the other between two looks

@@ -1,6 +1,5 @@
 """spark-submit on a standalone cluster, and runs that are killed."""
 
-import contextlib
 import os
 import re
 import signal
@@ -10,10 +9,9 @@ import sysconfig
 import tarfile
 from pathlib import Path
 
-import psutil
 import pyspark
 import pytest
-from commands import PACKAGES, TREETALLY, free_port, listening, spawn, wait_for
+from commands import PACKAGES, TREETALLY, family, free_port, kill_family, listening, spawn, wait_for
 
 import treetally
 from treetally.demo import sample
@@ -30,19 +28,6 @@ def corpus(spark, model, tmp_path_factory):
     for number in range(6):
         treetally.write(sample(3000, number) * 11, path / "text" / f"{number}.txt", "tokens")
     return path / "text", treetally.count(model, path / "text", path / "stats", features=FEATURES[1])["digest"]
-
-
-def family(process):
-    with contextlib.suppress(psutil.NoSuchProcess):
-        return [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
-    return []
-
-
-def kill_family(process):
-    for member in family(process):
-        with contextlib.suppress(psutil.NoSuchProcess):
-            member.send_signal(signal.SIGKILL)
-    process.wait()
 
 
 def test_a_driver_killed_in_any_stage_resumes(model, corpus, tmp_path):

@@ -106,3 +106,15 @@ def test_a_lease_that_cannot_be_read_is_not_taken_for_released(server, bucket, s
     with pytest.raises((StorageError, treetally.TreetallyError), match=f"{code}|another count"), lease.exclusive(store):
         pass
     assert not server.refusals and store.names("leases") == ["far.json"]
+
+
+def test_annotating_and_sketches(spark, bucket, model, tmp_path):
+    text, out, stats = (f"s3://{bucket.name}/{name}" for name in ("text", "out", "stats"))
+    put_text(bucket, "text/a.txt.zst", 1, tmp_path)
+    treetally.annotate(model, text, out)
+    put_text(bucket, "text/b.txt", 2, tmp_path)
+    assert treetally.annotate(model, text, out)["tokens_parsed_now"] == sum(map(len, sample(20, 2)))
+    treetally.count(model, out, stats, features="sketches")
+    treetally.count(model, tmp_path / "text", tmp_path / "stats", features="sketches")
+    assert treetally.info(stats)["digest"] == treetally.info(tmp_path / "stats")["digest"]
+    assert treetally.sketch(stats, "the")["relations"][0]["collocates"][0]["examples"]

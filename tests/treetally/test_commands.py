@@ -96,6 +96,9 @@ def test_the_demo_improves_on_its_baseline(tmp_path):
     outcome = spawn("demo", "-o", tmp_path)
     assert outcome.code == 0, outcome.err
     assert "McNemar" in outcome.out and "model-labelled" in outcome.out
+    assert "baseline: " in outcome.out and "Epoch" not in outcome.err
+    for command in outcome.out.splitlines()[-3:-1]:
+        assert "opened" in subprocess.run(command, shell=True, check=True, capture_output=True, text=True).stdout
     outputs = (tmp_path / f"{name}.test.conllu" for name in ("baseline", "final"))
     comparison = treetally.compare(tmp_path / "sample" / "test.conllu", *outputs)
     assert comparison.second.uas > comparison.first.uas

@@ -77,3 +77,35 @@ def test_the_api_viewer_loads_nothing_from_outside(page, client):
     page.goto(f"{client.base_url}/docs")
     page.wait_for_selector("text=Parse text or tokens")
     assert not outside
+
+
+def test_sketches_by_tree_and_by_typing(page, serving, client, rich_model, sketches):
+    def sketch(word):
+        page.fill("#word", word)
+        page.press("#word", "Enter")
+        page.wait_for_selector(f".collocate:has-text('{collocates[word]}')").click()
+        page.wait_for_selector(f"#examples:has-text('{word}') .arc.marked")
+
+    collocates = {"<b>": "onerror", "כלב": "גדול"}
+    assert client.get("/sketch?word=a").status_code == 404
+    with serving(rich_model.path, "--stats", sketches) as (_, own):
+        expected = treetally.sketch(sketches, "opened")
+        assert own.get("/sketch?word=opened").json() == expected
+        assert own.get("/sketch?word=opened&limit=0").status_code == 400
+        page.set_viewport_size({"width": 360, "height": 700})
+        page.goto(str(own.base_url))
+        parse(page, "Ada opened the box.")
+        page.click("main .word[data-word='2']")
+        page.wait_for_selector(".relation:has-text('obl:with')")
+        listed = [one for group in expected["relations"] for one in group["collocates"]]
+        assert page.locator(".collocate").all_text_contents() == [one["lemma"] for one in listed]
+        page.locator(".collocate").first.click()
+        page.wait_for_selector("#examples")
+        shown = [text.strip() for text in page.locator(".example p").all_text_contents()]
+        assert shown == [example["text"] for example in listed[0]["examples"]]
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+        sketch("<b>")
+        assert page.locator("#sketch img, #sketch b").count() == 0
+        sketch("כלב")
+        lefts = [word.bounding_box()["x"] for word in page.locator("#examples .word").all()]
+        assert len(lefts) == 3 and lefts == sorted(lefts, reverse=True)

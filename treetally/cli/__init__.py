@@ -19,10 +19,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (learning.demo, learning.run, learning.train, learning.count, using.parse):
+for command in (learning.demo, learning.run, learning.train, learning.count, using.parse, learning.annotate):
     app.command()(command)
 app.command("eval")(using.evaluate)
-for command in (using.info, using.lookup, using.export, using.serve, learning.experiment):
+for command in (using.info, using.sketch, using.lookup, using.export, using.serve, learning.experiment):
     app.command()(command)
 
 

@@ -1,7 +1,9 @@
-"""The commands that make models and statistics."""
+"""The commands that make models, statistics and parsed corpora."""
 
-import tempfile
-from contextlib import ExitStack
+import os
+import shlex
+import shutil
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -23,25 +25,30 @@ CorpusPaths = Annotated[list[str], typer.Option(metavar="PATH...", help="Files, 
 Folder = Annotated[str, typer.Option("--output", "-o", metavar="DIR", help="The folder for all results.")]
 
 
-def _print_run(result: treetally.RunResult, folder: str | None) -> None:
+def _print_run(result: treetally.RunResult, folder: str) -> None:
     printing.print_comparison(result.scored_on, ["baseline", "final"], result.comparison)
     if result.scored_on == "dev":
         print("These scores and p-values come from the dev set that chose the models, so they flatter; give --test.")
-    if folder is not None:
-        typer.echo(
-            f"The model is {Path(folder) / 'final.model'}, and the report {Path(folder) / 'report.html'}", err=True
-        )
+    typer.echo(f"The model is {Path(folder) / 'final.model'}, and the report {Path(folder) / 'report.html'}", err=True)
 
 
-def demo(
-    output: Annotated[str | None, typer.Option("--output", "-o", metavar="DIR", help="Keep the results.")] = None,
-) -> None:
-    """Run the whole loop on a small bundled sample."""
-    from treetally.demo import run_demo
+def demo(output: Folder = "treetally-demo") -> None:
+    """Run the whole loop on a small generated sample."""
+    from treetally.demo import mended_parse, run_demo
 
-    with ExitStack() as stack:
-        _print_run(run_demo(Path(output or stack.enter_context(tempfile.TemporaryDirectory()))), output)
+    _print_run(run_demo(Path(output)), output)
     print("The sample is small, generated and model-labelled: these scores show the loop working, not accuracy.")
+    if mended := mended_parse(Path(output)):
+        print("\nA parse that the statistics mended:")
+        printing.print_changed_arcs(*mended)
+    program = (
+        "treetally" if shutil.which("treetally") else shlex.quote(os.path.relpath(Path(sys.prefix, "bin", "treetally")))
+    )
+    model, stats = (shlex.quote(str(Path(output, name))) for name in ("final.model", "stats"))
+    print("\nTry next:")
+    print(f'  echo "Ada opened the box with a crowbar." | {program} parse {model} --format text')
+    print(f"  {program} sketch {stats} opened")
+    print(f"  {program} run YOUR_UD_FOLDER --corpus YOUR_TEXT --format text -o out")
 
 
 @taking(SHARED, INPUT, CORPUS, TRAINING, COUNTING)
@@ -83,6 +90,21 @@ def count(
 ) -> None:
     """Parse a corpus on Spark and count it into tables. Only new and changed files are read again."""
     printing.print_record(treetally.count(model, corpus, output, replace_model=replace_model, **given(settings)))
+
+
+@taking(INPUT, CORPUS)
+def annotate(
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="The model that parses the corpus.")],
+    corpus: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files, folders, globs or URIs.")],
+    output: Annotated[str, typer.Option("--output", "-o", metavar="DIR", help="The folder to make or update.")],
+    output_format: Annotated[str, typer.Option(help="conllu, vertical, or parquet with a row per word.")] = "conllu",
+    replace: Annotated[bool, typer.Option("--replace", help="Predict lemmas and features that the input has.")] = False,
+    replace_model: Annotated[bool, typer.Option("--replace-model", help="Start over with this model.")] = False,
+    **settings: Any,
+) -> None:
+    """Parse a corpus on Spark, and keep every column. Only new and changed files are parsed again."""
+    how = {"output_format": output_format, "replace": replace, "replace_model": replace_model, **given(settings)}
+    printing.print_record(treetally.annotate(model, corpus, output, **how))
 
 
 @taking(SHARED, INPUT, CORPUS, TRAINING, COUNTING)

@@ -21,6 +21,8 @@ from treetally.evaluation.significance import compare_judgements
 from treetally.splits import split_files
 from treetally.treebanks import read_trees
 
+_RELATIONS_TO_PRINT = 15
+
 Stats = Annotated[str, typer.Argument(metavar="STATS", help="A store from `treetally count`.")]
 Output = Annotated[str, typer.Option("--output", "-o", metavar="OUT", help="A file; - is standard output.")]
 
@@ -99,6 +101,27 @@ def info(path: Annotated[str, typer.Argument(metavar="MODEL|STATS")], as_json: J
     (printing.print_json if as_json else printing.print_record)(treetally.info(path))
 
 
+def sketch(
+    stats: Stats,
+    word: Annotated[str, typer.Argument(metavar="WORD", help="A lemma, or a form if the model had no lemmas.")],
+    upos: Annotated[str | None, typer.Option(metavar="TAG", help="Only the word with this tag.")] = None,
+    limit: Annotated[int, typer.Option(min=1, help="Collocates in each relation.")] = 10,
+    relations: Annotated[
+        int | None, typer.Option(min=1, help="Only the commonest. Default: 15, or all in JSON.")
+    ] = None,
+    examples: Annotated[
+        int | None, typer.Option(min=0, max=3, help="For each collocate. Default: 1, or 3 in JSON.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """List a word's collocates by relation, with examples from the corpus."""
+    if examples is None:
+        examples = 3 if as_json else 1
+    relations = relations or (None if as_json else _RELATIONS_TO_PRINT)
+    found = treetally.sketch(stats, word, upos, limit=limit, examples=examples, relations=relations)
+    (printing.print_json if as_json else printing.print_sketch)(found)
+
+
 def lookup(
     stats: Stats,
     words: Annotated[list[str], typer.Argument(metavar="WORDS...", help="Two or three words, in sentence order.")],
@@ -136,6 +159,7 @@ def serve(
     models: Annotated[
         list[str], typer.Argument(metavar="MODEL...", help="Files, or NAME=FILE; the first is the default.")
     ],
+    stats: Annotated[str | None, typer.Option(help="A store with word sketches, for /sketch and the page.")] = None,
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
     threads: Annotated[int | None, typer.Option(min=1, help="Parsing threads. Default: all cores.")] = None,
@@ -155,4 +179,5 @@ def serve(
         port,
         Capacity(threads=threads, max_body=max_body, max_words=max_words, max_queue=max_queue),
         cors or [],
+        stats,
     )

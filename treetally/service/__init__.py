@@ -39,14 +39,18 @@ def _named_models(arguments: Sequence[str]) -> dict[str, Model]:
     return models
 
 
-def serve_models(arguments: Sequence[str], host: str, port: int, capacity: Capacity, origins: Sequence[str]) -> None:
+def serve_models(
+    arguments: Sequence[str], host: str, port: int, capacity: Capacity, origins: Sequence[str], stats: str | None
+) -> None:
     try:
         import uvicorn
 
         from treetally.service.app import create_app
+        from treetally.service.sketches import Sketches
         from treetally.service.workers import Workers
     except ImportError as error:
         raise TreetallyError(f"serving needs {error.name}; install Treetally's `service` extra") from None
+    sketches = None if stats is None else Sketches(stats)
     workers = Workers(
         _named_models(arguments), capacity.threads or available_cores(), capacity.max_words, capacity.max_queue
     )
@@ -58,7 +62,7 @@ def serve_models(arguments: Sequence[str], host: str, port: int, capacity: Capac
         ) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     config = uvicorn.Config(
-        create_app(workers, capacity.max_body, origins),
+        create_app(workers, capacity.max_body, origins, sketches),
         log_level="warning",
         timeout_graceful_shutdown=_SECONDS_TO_FINISH,
         h11_max_incomplete_event_size=max(

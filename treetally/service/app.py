@@ -12,13 +12,15 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.exceptions import HTTPException
 
 import treetally
-from treetally.service import json_api, udpipe
+from treetally.service import json_api, sketches, udpipe
 from treetally.service.limits import Limits
 from treetally.service.workers import Workers
 
 _ASSETS = {
     "/": ("index.html", "text/html"),
     "/page.js": ("page.js", "text/javascript"),
+    "/elements.js": ("elements.js", "text/javascript"),
+    "/sketch.js": ("sketch.js", "text/javascript"),
     "/page.css": ("page.css", "text/css"),
 }
 _POLICY = {"Content-Security-Policy": "default-src 'self'; img-src 'self' data:"}
@@ -36,11 +38,12 @@ def _plain(message: str, status: int, headers: dict[str, str] | None = None) -> 
     return PlainTextResponse(f"{message}\n".encode(errors="replace"), status, headers)
 
 
-def create_app(workers: Workers, max_body: int, origins: Sequence[str]) -> FastAPI:
+def create_app(workers: Workers, max_body: int, origins: Sequence[str], stored: sketches.Sketches | None) -> FastAPI:
     app = FastAPIOffline(
         title="Treetally", version=treetally.__version__, redoc_url=None, swagger_ui_parameters={"validatorUrl": None}
     )
     app.include_router(json_api.routes(workers))
+    app.include_router(sketches.routes(workers, stored))
     app.include_router(udpipe.routes(workers))
     app.add_middleware(Limits, workers=workers, max_body=max_body)
     if origins:  # outermost, so that a page can read a refusal too

@@ -7,7 +7,7 @@ from fastapi import APIRouter, HTTPException, Response
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic_core import to_json
 
-from parser_core.drawing import differing_words, format_svg
+from parser_core.drawing import differing_words, format_svg, is_right_to_left
 from parser_core.sentence import Sentence
 from treetally.model import as_sentence
 from treetally.service.workers import Workers
@@ -100,7 +100,8 @@ def _trees(workers: Workers, request: TreesRequest) -> Response:
             }
             for (name, model), version in zip(chosen, versions)
         ]
-        rows.append({"forms": versions[0].forms, "differences": marked, "trees": trees})
+        forms = versions[0].forms
+        rows.append({"forms": forms, "right_to_left": is_right_to_left(forms), "differences": marked, "trees": trees})
     return _json({"sentences": rows})
 
 

@@ -1,21 +1,8 @@
-"use strict";
+import { byId, drawing, element, fetchJson, isolated, makeButton, table } from "./elements.js";
+import { hasSketches, linkWords, startSketches } from "./sketch.js";
 
-const byId = (id) => document.getElementById(id);
 let shown = [];
 let latestRequest = 0;
-
-// Strings become text nodes, so nothing a user types is ever read as markup.
-function element(tag, className, ...children) {
-  const made = document.createElement(tag);
-  made.className = className;
-  made.append(...children);
-  return made;
-}
-
-function table(className, header, rows) {
-  const row = (tag, cells) => element("tr", "", ...cells.map((cell) => element(tag, "", cell)));
-  return element("div", "scroll", element("table", className, row("th", header), ...rows.map((r) => row("td", r))));
-}
 
 function save(name, type, content) {
   const link = document.createElement("a");
@@ -32,7 +19,8 @@ function say(message, isError = false) {
 
 function evidencePanel(forms, tree, word) {
   const { head, scores, buckets } = tree.evidence[word - 1];
-  const title = element("h3", "", `${head ? forms[head - 1] : "root"} → ${forms[word - 1]} (${tree.deprels[word - 1]})`);
+  const ends = [isolated(head ? forms[head - 1] : "root"), " → ", isolated(forms[word - 1])];
+  const title = element("h3", "", ...ends, ` (${tree.deprels[word - 1]})`);
   const sources = Object.entries(scores);
   if (!sources.length) {
     return element("div", "evidence", title, element("p", "note", "A transition parser scores moves, not arcs."));
@@ -52,29 +40,21 @@ function evidencePanel(forms, tree, word) {
 }
 
 function treeView(sentence, tree, number) {
-  const svg = new DOMParser().parseFromString(tree.svg, "image/svg+xml").documentElement;
+  const frame = drawing(tree.svg, sentence.right_to_left);
   const download = element("button", "svg", "Download SVG");
   download.onclick = () => save(`sentence-${number}.svg`, "image/svg+xml", tree.svg);
   const caption = element("div", "caption", `Sentence ${number} · ${tree.model}`, download);
-  const view = element("div", "tree", caption, element("div", "drawing", svg));
-  for (const arc of svg.querySelectorAll(".arc")) {
+  const view = element("div", "tree", caption, frame);
+  for (const arc of frame.querySelectorAll(".arc")) {
     const word = Number(arc.dataset.word);
-    arc.setAttribute("tabindex", "0");
-    arc.setAttribute("role", "button");
-    arc.setAttribute("aria-label", `${tree.deprels[word - 1]} arc of ${sentence.forms[word - 1]}`);
-    arc.onclick = () => {
-      svg.querySelector(".selected")?.classList.remove("selected");
+    makeButton(arc, `${tree.deprels[word - 1]} arc of ${sentence.forms[word - 1]}`, () => {
+      frame.querySelector(".selected")?.classList.remove("selected");
       view.querySelector(".evidence")?.remove();
       arc.classList.add("selected");
       view.append(evidencePanel(sentence.forms, tree, word));
-    };
-    arc.onkeydown = (event) => {
-      if (event.key === "Enter" || event.key === " ") {
-        event.preventDefault();
-        arc.onclick();
-      }
-    };
+    });
   }
+  linkWords(frame, sentence.forms, tree);
   return view;
 }
 
@@ -93,14 +73,14 @@ async function parse(event) {
   const body = JSON.stringify({ text: byId("text").value, model: byId("model").value, other: other || null });
   say("Parsing…");
   try {
-    const reply = await fetch("trees", { method: "POST", headers: { "Content-Type": "application/json" }, body });
-    if (!reply.ok) throw new Error(await reply.text());
-    const { sentences } = await reply.json();
+    const headers = { "Content-Type": "application/json" };
+    const { sentences } = await fetchJson("trees", { method: "POST", headers, body });
     if (request !== latestRequest) return;
     show(sentences);
     const differences = sentences.reduce((sum, sentence) => sum + sentence.differences.length, 0);
     const compared = other ? `Arcs that differ (dashed, orange): ${differences}. ` : "";
-    say(sentences.length ? `${compared}Select an arc to see its evidence.` : "Type some text to parse.");
+    const words = hasSketches() ? ", or a word to see its sketch" : "";
+    say(sentences.length ? `${compared}Select an arc to see its evidence${words}.` : "Type some text to parse.");
   } catch (error) {
     if (request !== latestRequest) return;
     show([]);
@@ -109,7 +89,7 @@ async function parse(event) {
 }
 
 async function start() {
-  const names = Object.keys((await (await fetch("models")).json()).models);
+  const names = Object.keys((await fetchJson("models")).models);
   for (const id of ["model", "other"]) {
     byId(id).append(...names.map((name) => new Option(name, name)));
     byId(id).onchange = parse;
@@ -120,6 +100,7 @@ async function start() {
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) parse(event);
   };
   byId("download").onclick = () => save("parse.conllu", "text/plain", shown.map((s) => s.trees[0].conllu).join(""));
+  await startSketches();
   await parse();
 }
 

@@ -1,5 +1,6 @@
 """Trains a graph parser with MIRA: several runs in different orders, averaged, stopping at the best epoch."""
 
+import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -65,7 +66,8 @@ def train_online(design: GraphState, lesson: Lesson, priors: Priors) -> GraphSta
             state: GraphState = {**design, "weights": _averaged(runs, schedule.threads), "epoch": epoch + 1}
             if dev is not None:
                 state["dev_uas"] = dev.attachment(GraphParser(state, lesson.knowledge.tables).parse(dev.batch))
-                log.info("Epoch %d: dev UAS %.2f", epoch + 1, state["dev_uas"])
+                if sys.stderr.isatty():
+                    log.info("Epoch %d: dev UAS %.2f", epoch + 1, state["dev_uas"])
             if state.get("dev_uas", 0) >= best.get("dev_uas", 0):
                 best = state
     return best

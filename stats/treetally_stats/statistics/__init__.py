@@ -2,7 +2,7 @@
 
 from parser_core.features.layouts import Counted
 from treetally_stats.manifest import TablePlan
-from treetally_stats.statistics import bigrams, generative, meta, rates, worded
+from treetally_stats.statistics import bigrams, generative, meta, rates, sketches, worded
 from treetally_stats.statistics.base import Statistic
 
 _CLASSES: list[type[Statistic]] = [
@@ -12,6 +12,7 @@ _CLASSES: list[type[Statistic]] = [
     rates.Rates,
     generative.Generative,
     bigrams.Bigrams,
+    sketches.Sketches,
 ]
 STATISTICS = {statistic.name: statistic for statistic in _CLASSES}
 

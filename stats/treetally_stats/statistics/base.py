@@ -16,6 +16,8 @@ from parser_core.passage import Passage
 from treetally_stats import rows
 from treetally_stats.manifest import Settings, TemplateEntry
 from treetally_stats.runs import Run, channels_of
+from treetally_stats.shards import Shard
+from treetally_stats.store import Store, numbered
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class Chunk:
 
     table: pa.Table
     model: Annotator
+    shard: Shard | None = None
+    first_row: int = 0  # in the shard
 
     @cached_property
     def passage(self) -> Passage:
@@ -59,7 +63,10 @@ class Growth:
 class Statistic(ABC):
     name: str
     needs_parses = True
+    needs_labels = False  # and lemmas and features, which take longer to predict
     needs_model = True
+    subtracts = True  # otherwise it is counted again from the parses when a file goes
+    max_range_bits = 20
     example_model = "MODEL"  # as a message that says how to count it names the model
     serves: tuple[str, ...] = ()  # the statistics that are derived from this table
     keeps_layout = False  # a store goes on with the templates that it has,
@@ -107,6 +114,13 @@ class Statistic(ABC):
     def groups(self, keys: Array) -> Array:
         """Keys of one group are ranked together: by default those of one template in one lane."""
         return channels_of(keys)
+
+    def before_pruning(self, run: Run) -> Run:
+        """With any columns that need the keys below the minimum count too."""
+        return run
+
+    def write_range(self, store: Store, folder: str, number: int, ranked: pa.Table) -> None:
+        store.write_table(numbered(folder, number), self.published(ranked))
 
     def published(self, ranked: pa.Table) -> pa.Table:
         """The table's rows, from the run's with their `level`."""

@@ -1,0 +1,116 @@
+"""Brings an annotated folder up to date with a corpus, parsing only the parts that it lacks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from parser_core.errors import TreetallyError
+from parser_core.files import PathLike
+from parser_core.options import check_choices
+from parser_core.progress import log
+from parser_core.sentence import MAX_WORDS
+from treetally_jobs import parsing
+from treetally_jobs.job import Job
+from treetally_jobs.settings import CountOptions
+from treetally_jobs.tasks import Progress, run_tasks
+from treetally_stats import account, lease, shards
+from treetally_stats.annotation.folder import Folder, Record
+from treetally_stats.annotation.naming import names_of
+from treetally_stats.annotation.parts import SUFFIXES, Part, Recipe, parts_of, write_part
+from treetally_stats.annotation.whole_shards import WholeCutter
+from treetally_stats.corpus import Selection
+from treetally_stats.finding import find_files
+from treetally_stats.manifest import Input
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnnotateOptions:
+    """docs/annotating.md explains each setting."""
+
+    output_format: str = "conllu"
+    format: str | None = None
+    encoding: str | None = None
+    text_column: str = "text"
+    id_column: str = "id"
+    max_length: int = MAX_WORDS
+    skip_invalid: bool = False
+    skip_corrupt: bool = False
+    add: bool = False
+    replace: bool = False
+    replace_model: bool = False
+
+    def __post_init__(self) -> None:
+        check_choices("output format", [self.output_format], SUFFIXES)
+
+    @property
+    def selection(self) -> Selection:
+        shared = ("format", "encoding", "text_column", "id_column", "max_length", "skip_invalid")
+        return CountOptions(reparse=True, **{name: getattr(self, name) for name in shared}).selection
+
+
+class Annotated(NamedTuple):
+    inputs: list[Input]
+    damaged: list[str]
+    parts: list[Part]
+    parsed: list[Part]  # in this run
+
+
+def _usable_inputs(folder: Folder, old: Record, recipe: Recipe) -> list[Input]:
+    """Those whose parts are all written, or can still be written from their shards."""
+    present = folder.state.files_under("text")
+    unfinished = folder.unfinished(parts_of(old["inputs"], old["names"], recipe))
+    lost = {part.source for part in unfinished if part.shard.text_path not in present}
+    return [file for file in old["inputs"] if old["names"][file["path"]] not in lost]
+
+
+def _kept(old: Record, usable: list[Input], named: set[str], add: bool) -> list[Input]:
+    """The inputs that stay although this command does not name them."""
+    unnamed = {file["path"] for file in old["inputs"]} - named
+    if unnamed and not add:
+        log.warning("%d files are no longer named, and their parts go (--add keeps such files)", len(unnamed))
+    if add and (lacking := unnamed - {file["path"] for file in usable}):
+        raise TreetallyError(f"{min(lacking)} must be parsed again; name it too, or leave out --add")
+    return [file for file in usable if add and file["path"] in unnamed]
+
+
+def _write_parts(job: Job, folder: Folder, parts: list[Part]) -> None:
+    files, state, shipped = folder.files, folder.state, job.ship_model()
+
+    def write(task: list[Part]) -> None:
+        for part in task:
+            write_part(files, state, part, shipped.load())
+
+    progress = Progress("Parsing", sum(part.tokens for part in parts), "tokens")
+    run_tasks(job.cluster.spark, progress, shards.in_tasks(parts), write)
+
+
+def update_folder(job: Job, folder: Folder, paths: Sequence[PathLike], options: AnnotateOptions) -> Annotated:
+    """The job's store is the folder's state."""
+    recipe, selection = Recipe(job.model.checksum, options.output_format, options.replace), options.selection
+    job.cluster.check_version()
+    folder.check_usable()
+    files = find_files(paths, folder.files)
+    account.warn_at_once(files, selection.reading, options.skip_corrupt)
+    with lease.exclusive(folder.state) as check_lease:
+        old = folder.record(recipe, options.replace_model)
+        usable = _usable_inputs(folder, old, recipe)
+        kept = _kept(old, usable, {file["path"] for file in files}, options.add)
+        names = {file["path"]: old["names"][file["path"]] for file in kept}
+        names |= names_of(files, paths, names.values())
+        cutter = WholeCutter(folder.state, selection, names, with_spans=options.output_format == "parquet")
+        inputs, damaged = parsing.cut_files(job, files, usable, cutter, options.skip_corrupt)
+        inputs = sorted(inputs + kept, key=lambda file: file["path"])
+        for cause in damaged.values():
+            log.warning("Skipped: %s", cause)
+        if not (parts := parts_of(inputs, names, recipe)):
+            remedy = "check the files, --format and --encoding"
+            raise TreetallyError(f"the corpus has no sentence to annotate ({account.skipped_of(inputs)}); {remedy}")
+        pending = folder.unfinished(parts)
+        check_lease()
+        folder.keep_only(list(set(parts) - set(pending)), is_whole=not pending)
+        folder.write_record({**old, "model": recipe.model, "inputs": inputs, "names": names})
+        if pending:
+            _write_parts(job, folder, pending)
+        check_lease()
+        folder.finish()
+    return Annotated(inputs, list(damaged), parts, pending)

@@ -1,0 +1,77 @@
+"""An annotated folder: its parts, and beside them a record of what they were made from."""
+
+from contextlib import suppress
+from typing import TypedDict
+
+from parser_core.errors import MissingFile, TreetallyError
+from parser_core.files import PathLike
+from treetally_stats.annotation.parts import PART_NAME, Part, Recipe
+from treetally_stats.manifest import Input
+from treetally_stats.store import Store
+
+VERSION = 1
+_STATE, _RECORD, _FINISHED = "_treetally", "annotation.json", "_SUCCESS"  # other programs pass over these names
+
+
+class Record(TypedDict):
+    version: int
+    model: str
+    output_format: str
+    inputs: list[Input]
+    names: dict[str, str]  # of the inputs, by path
+
+
+class Folder:
+    def __init__(self, path: PathLike) -> None:
+        self.files = Store(path)
+        self.state = Store(self.files.address(_STATE))
+
+    def check_usable(self) -> None:
+        names = [name for name in self.files.names() if not name.startswith(".")]
+        if names and _STATE not in names:
+            raise TreetallyError(f"{self.files.uri} holds other files; annotate into a new or empty folder")
+
+    def record(self, recipe: Recipe, replace_model: bool) -> Record:
+        """Of the last run, finished or not. Its parts are not given up unless the user says so."""
+        record: Record = {
+            "version": VERSION,
+            "model": recipe.model,
+            "output_format": recipe.output_format,
+            "inputs": [],
+            "names": {},
+        }
+        with suppress(MissingFile):
+            record = self.state.read_json(_RECORD)
+        where, elsewhere = self.files.uri, "annotate into a new folder"
+        if record["version"] > VERSION:
+            raise TreetallyError(f"{where} has annotation format {record['version']}; upgrade Treetally")
+        if record["output_format"] != recipe.output_format:
+            raise TreetallyError(
+                f"{where} holds {record['output_format']}; pass that as --output-format, or {elsewhere}"
+            )
+        if record["model"] != recipe.model and not replace_model:
+            raise TreetallyError(f"{where} was annotated with another model; {elsewhere}, or pass --replace-model")
+        return record
+
+    def write_record(self, record: Record) -> None:
+        self.state.write_json(_RECORD, record)
+
+    def unfinished(self, parts: list[Part]) -> list[Part]:
+        marks, names = self.state.files_under("done"), set(self.files.names())
+        return [part for part in parts if part.mark not in marks or part.name not in names]
+
+    def keep_only(self, finished: list[Part], is_whole: bool) -> None:
+        """A part goes before another of its name is written, so that an old mark never vouches for new content."""
+        names = set(self.files.names())
+        stale = set(filter(PART_NAME.fullmatch, names)) - {part.name for part in finished}
+        if _FINISHED in names and (stale or not is_whole):
+            self.files.remove(_FINISHED, strictly=True)
+        for mark in self.state.files_under("done") - {part.mark for part in finished}:
+            self.state.remove(mark, strictly=True)
+        for name in stale:
+            self.files.remove(name, strictly=True)
+
+    def finish(self) -> None:
+        self.state.tidy([])
+        if not self.files.exists(_FINISHED):
+            self.files.write_bytes(_FINISHED, b"")

@@ -1,0 +1,107 @@
+"""Parts: the files of an annotated folder. Each is one shard, parsed."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from parser_core.annotator import BATCH_WORDS, Annotator
+from parser_core.formats import WRITERS
+from parser_core.formats.conllu_plus import declaration
+from parser_core.formats.documents import Document
+from parser_core.stages.stage import Request
+from treetally_stats.annotation.whole_shards import Row, add_heading, rows_of
+from treetally_stats.annotation.word_table import as_parquet, word_table
+from treetally_stats.manifest import Input
+from treetally_stats.shards import Shard, shards_of
+from treetally_stats.store import Store, identity
+
+SUFFIXES = {"conllu": "conllu", "vertical": "vert", "parquet": "parquet"}
+# Also while one is being written. No other file in the folder is ever removed.
+PART_NAME = re.compile(rf".+\.\d{{5,}}\.({'|'.join(SUFFIXES.values())})(\.[0-9a-f]{{8}}\.tmp)?")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What all parts of a folder share."""
+
+    model: str
+    output_format: str
+    replace: bool
+
+
+@dataclass(frozen=True)
+class Part:
+    recipe: Recipe
+    shard: Shard
+    source: str  # the name of the corpus's file
+    number: int
+    sentences_before: int  # in the earlier pieces of that file
+
+    @property
+    def tokens(self) -> int:
+        return self.shard.tokens
+
+    @property
+    def name(self) -> str:
+        return f"{self.source}.{self.number:05}.{SUFFIXES[self.recipe.output_format]}"
+
+    @property
+    def mark(self) -> str:
+        """The file that says that the part of this name has this content."""
+        return f"done/{identity(vars(self.recipe), vars(self.shard), self.name, self.sentences_before)}"
+
+
+def parts_of(inputs: Sequence[Input], names: Mapping[str, str], recipe: Recipe) -> list[Part]:
+    """Of inputs that are sorted by path and piece."""
+    parts: list[Part] = []
+    for path, pieces in groupby(inputs, lambda piece: piece["path"]):
+        first, sentences = len(parts), 0
+        for piece in pieces:
+            for shard in shards_of([piece]):
+                parts.append(Part(recipe, shard, names[path], len(parts) - first, sentences))
+            sentences += piece["sentences"]
+    return parts
+
+
+def _identified(part: Part, row: Row, is_first: bool) -> Row:
+    """With its number in the whole file, an id, and what the first sentence of a part needs to stand alone."""
+    sentence, number = row.sentence, row.number + part.sentences_before
+    if sentence.comment("sent_id") is None:
+        has_text = bool(sentence.comments) and sentence.comments[-1].startswith("# text")
+        sentence.comments.insert(len(sentence.comments) - has_text, f"# sent_id = {part.source}-{number}")
+    if is_first and sentence.extra and sentence.comment("global.columns") is None:
+        sentence.comments.insert(0, declaration(sentence.extra))
+    if is_first and part.recipe.output_format == "vertical" and sentence.comment("newdoc") is None:
+        add_heading(sentence, Document(row.document).comment)
+    document = row.document or f"{part.source}-{row.document_start + part.sentences_before}"
+    return Row(sentence, number, document, row.document_start)
+
+
+def _batches(state: Store, part: Part) -> Iterator[list[Row]]:
+    batch: list[Row] = []
+    words = 0
+    for place, row in enumerate(rows_of(state.read_table(part.shard.text_path))):
+        batch.append(_identified(part, row, is_first=not place))
+        words += len(row.sentence)
+        if words >= BATCH_WORDS:
+            yield batch
+            batch, words = [], 0
+    if batch:
+        yield batch
+
+
+def _content(state: Store, part: Part, model: Annotator) -> bytes:
+    request, format = Request(replace=part.recipe.replace), part.recipe.output_format
+    batches = ((rows, [row.sentence for row in rows]) for rows in _batches(state, part))
+    if format == "conllu":
+        return b"".join(model.conllu(sentences, request)[0] for _, sentences in batches)
+    parsed = ((rows, model.annotate(sentences, request)) for rows, sentences in batches)
+    if format == "parquet":
+        return as_parquet([word_table(part.source, rows, sentences) for rows, sentences in parsed])
+    return b"".join(map(str.encode, WRITERS[format](one for _, sentences in parsed for one in sentences)))
+
+
+def write_part(folder: Store, state: Store, part: Part, model: Annotator) -> None:
+    folder.write_bytes(part.name, _content(state, part, model))
+    state.write_bytes(part.mark, b"")

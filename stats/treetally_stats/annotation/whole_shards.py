@@ -1,0 +1,121 @@
+"""Shards that hold all of a sentence, where those of `count` hold only what is counted."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from parser_core.annotator import Annotator
+from parser_core.formats import FORMATS, Opened
+from parser_core.formats.documents import Document
+from parser_core.sentence import NO_SPACE, Sentence
+from parser_core.words import EmptyNode, MultiwordToken
+from treetally_stats import corpus_files, shards
+from treetally_stats.corpus import Cutter, Picker
+from treetally_stats.manifest import CorpusFile
+from treetally_stats.store import identity
+
+_KEPT = ("forms", "lemmas", "upos", "xpos", "feats", "deps", "misc", "comments", "multiwords", "empty_nodes", "extra")
+_ENCODER = json.JSONEncoder(ensure_ascii=False, check_circular=False)
+_ROWS_PER_BATCH = 256
+
+
+class Row(NamedTuple):
+    """Sentences are numbered from 1 in their file, or in their piece of it."""
+
+    sentence: Sentence
+    number: int
+    document: str  # its id; empty if it has none
+    document_start: int  # the number of its first sentence
+
+
+def rows_of(table: pa.Table) -> Iterator[Row]:
+    for batch in table.to_batches(_ROWS_PER_BATCH):
+        for fields, *place in zip(*(column.to_pylist() for column in batch.columns)):
+            sentence = Sentence(**json.loads(fields))
+            sentence.multiwords = list(map(MultiwordToken._make, sentence.multiwords))
+            sentence.empty_nodes = list(map(EmptyNode._make, sentence.empty_nodes))
+            yield Row(sentence, *place)
+
+
+def add_heading(sentence: Sentence, comment: str) -> None:
+    """Before its other comments, but after a declaration of columns."""
+    sentence.comments.insert(int(sentence.comment("global.columns") is not None), comment)
+
+
+def _laid_out(sentence: Sentence, start: int) -> list[tuple[int, int]]:
+    """The spans of words that came without a text, in the one that they make with a space wherever MISC allows it."""
+    ranges, spans = {token.first: token for token in sentence.multiwords}, list[tuple[int, int]]()
+    for word, (form, notes) in enumerate(zip(sentence.forms, sentence.filled(sentence.misc)), 1):
+        if word in ranges:
+            form, notes = ranges[word].form, ranges[word].rest
+            spans += [(start, start + len(form))] * (ranges[word].last - word + 1)
+        elif word > len(spans):
+            spans.append((start, start + len(form)))
+        else:
+            continue
+        start += len(form) + (NO_SPACE not in notes)
+    return spans
+
+
+class _Documents:
+    """Follows the documents before any sentence is skipped, since a skipped one may be what starts a document."""
+
+    def __init__(self, file: CorpusFile, name: str, model: Annotator, with_spans: bool) -> None:
+        self._path, self._name, self._model, self._with_spans = file["path"], name, model, with_spans
+        self.current = Document(name)
+
+    def sentences(self, opened: Opened) -> Iterator[Sentence]:
+        self.current, offset = Document(self._name + opened.source.name.removeprefix(self._path)), 0
+        for sentence in opened.sentences(self._model.tokenizer.sentences):
+            if sentence.comments and (id := sentence.comment("newdoc")) is not None:
+                self.current, offset = Document(id), 0
+            if sentence.spans:  # the tokenizer's numbers are unique only in this task
+                sentence.comments = [line for line in sentence.comments if not line.startswith("# sent_id")]
+            elif self._with_spans:
+                sentence.spans = _laid_out(sentence, offset)
+                offset = sentence.spans[-1][1] + 1
+            yield sentence
+
+
+@dataclass(frozen=True)
+class WholeCutter(Cutter):
+    names: Mapping[str, str]  # by path
+    with_spans: bool
+
+    def identity(self, path: str, format: str, model: Annotator) -> str:
+        return identity(super().identity(path, format, model), self.selection.reading.id_column, self.names.get(path))
+
+    def divided(self, file: CorpusFile) -> list[CorpusFile]:
+        """Only between documents, since ids and offsets run through each."""
+        found = super().divided(file)
+        return found if "piece" in found[0] and FORMATS[found[0]["piece"]["format"]].documents else [file]
+
+    def fingerprint(self, file: CorpusFile) -> str:
+        return corpus_files.fingerprint(file, self.selection.reading, with_ids=True)
+
+    def shards(self, file: CorpusFile, picker: Picker, model: Annotator) -> Iterator[tuple[pa.Table, int]]:
+        """A shard that is full waits a while for its last document to end."""
+        documents = _Documents(file, self.names[file["path"]], model, self.with_spans)
+        kept = (*_KEPT, "spans") if self.with_spans else _KEPT
+        held: list[tuple[str, int, str, int]] = []
+        document, document_start, tokens, document_tokens = None, 0, 0, 0
+        for number, sentence in enumerate(picker.sentences(documents.sentences), 1):
+            if documents.current is not document:
+                document, document_start, document_tokens = documents.current, number, 0
+                if sentence.comment("newdoc") is None:
+                    add_heading(sentence, document.comment)
+            if tokens >= shards.SHARD_TOKENS and not 0 < document_tokens < shards.SHARD_TOKENS / 2:
+                yield _table(held), tokens
+                held, tokens = [], 0
+            fields = {name: value for name in kept if (value := getattr(sentence, name))}
+            held.append((_ENCODER.encode(fields), number, str(documents.current.id), document_start))
+            tokens, document_tokens = tokens + len(sentence), document_tokens + len(sentence)
+        if held:
+            yield _table(held), tokens
+
+
+def _table(held: list[tuple[str, int, str, int]]) -> pa.Table:
+    return pa.table(dict(zip(Row._fields, zip(*held))))

@@ -1,0 +1,43 @@
+"""Parsed sentences as a table with a row for each word."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from parser_core.sentence import Sentence, column_of
+from treetally_stats.annotation.whole_shards import Row
+
+_BEFORE_HEAD = {"form": "forms", "lemma": "lemmas", "upos": "upos", "xpos": "xpos", "feats": "feats"}
+_AFTER_HEAD = {"deprel": "deprels", "deps": "deps", "misc": "misc"}
+_ROWS_PER_GROUP = 1 << 17
+
+
+def word_table(file: str, rows: Sequence[Row], parsed: Sequence[Sentence]) -> pa.Table:
+    def strings(names: dict[str, str]) -> dict[str, pa.Array]:
+        return {name: pa.array(column_of(parsed, own), pa.string()) for name, own in names.items()}
+
+    lengths = np.array(list(map(len, parsed)))
+    owners = np.repeat(np.arange(len(parsed)), lengths)
+    spans = np.array([edge for sentence in parsed for span in sentence.spans for edge in span], np.int64)
+    return pa.table(
+        {
+            "file": pa.repeat(file, len(owners)),
+            "document": pa.array([row.document for row in rows]).take(owners),
+            "sentence": np.array([row.number for row in rows])[owners],
+            "sent_id": pa.array([sentence.comment("sent_id") for sentence in parsed]).take(owners),
+            "id": (np.arange(len(owners)) - (np.cumsum(lengths) - lengths)[owners] + 1).astype(np.int32),
+            **strings(_BEFORE_HEAD),
+            "head": np.array([head for sentence in parsed for head in sentence.heads], np.int32),
+            **strings(_AFTER_HEAD),
+            "start_char": spans[::2],
+            "end_char": spans[1::2],
+        }
+    )
+
+
+def as_parquet(tables: Sequence[pa.Table]) -> bytes:
+    sink = pa.BufferOutputStream()
+    pq.write_table(pa.concat_tables(tables), sink, _ROWS_PER_GROUP, write_page_checksum=True)
+    return bytes(sink.getvalue())

@@ -1,0 +1,103 @@
+import json
+import math
+from collections import Counter
+
+import pytest
+from commands import call
+from inflected import inflected
+
+import treetally
+from parser_core.sentence import Sentence
+
+
+def collocations(trees):
+    counts = Counter()
+    for tree in trees:
+        words = tree.words
+        lemmas = [word.form if word.lemma == "_" else word.lemma for word in words]
+        for word in words:
+            if word.head and word.deprel != "punct":
+                markers = [lemmas[one.id - 1].lower() for one in words if (one.head, one.deprel) == (word.id, "case")]
+                cases = [value[5:].lower() for value in word.feats.split("|") if value.startswith("Case=")]
+                relation = word.deprel
+                if relation in ("obl", "nmod") and markers + cases:
+                    relation += ":" + "_".join(markers or cases)
+                counts[
+                    (lemmas[word.head - 1], words[word.head - 1].upos), relation, (lemmas[word.id - 1], word.upos)
+                ] += 1
+    return counts
+
+
+def check(stats, trees, min_count=1):
+    counts, heads, dependents = collocations(trees), Counter(), Counter()
+    for (head, relation, dependent), count in counts.items():
+        heads[head, relation] += count
+        dependents[relation, dependent] += count
+    expected, found, texts = {}, {}, {" ".join(tree.forms) for tree in trees}
+    lemmas = sorted({word[0] for head, _, dependent in counts for word in (head, dependent)})[::5]
+    for (head, relation, dependent), count in counts.items():
+        score = 14 + math.log2(2 * count / (heads[head, relation] + dependents[relation, dependent]))
+        for role, word, other in (("head", head, dependent), ("dependent", dependent, head)):
+            if word[0] in lemmas and count >= min_count:
+                expected[word, role, relation, other] = count, pytest.approx(score)
+    for lemma in lemmas:
+        for group in treetally.sketch(stats, lemma, limit=1000)["relations"]:
+            scores = [one["logdice"] for one in group["collocates"]]
+            assert scores == sorted(scores, reverse=True)
+            for one in group["collocates"]:
+                key = (lemma, group["upos"]), group["role"], group["relation"], (one["lemma"], one["upos"])
+                found[key] = one["count"], one["logdice"]
+                assert one["examples"] and len(texts & {example["text"] for example in one["examples"]}) == len(
+                    one["examples"]
+                )
+    assert found == expected and len(found) > 20
+
+
+def test_counts_and_scores_as_the_corpus_grows_and_shrinks(spark, inflecting, tmp_path):
+    text, stats, parts = tmp_path / "text", tmp_path / "stats", [inflected(150, seed) for seed in (5, 6, 7)]
+    treetally.write(parts[0], text / "0.txt", "tokens")
+    treetally.write(parts[1], text / "1.conllu")
+    trees = [
+        inflecting.parse([one.forms for one in parts[0]]),
+        parts[1],
+        inflecting.parse([one.forms for one in parts[2]]),
+    ]
+    pairs = treetally.count(inflecting, text, stats, features="pairs")["tables"]["pairs"]
+    assert treetally.count(inflecting, text, stats, features="sketches", partitions=4)["tables"]["pairs"] == pairs
+    treetally.write(parts[2], text / "2.txt", "tokens")
+    grown = treetally.count(inflecting, text, stats)
+    check(stats, trees[0] + trees[1] + trees[2])
+    assert treetally.count(inflecting, text, tmp_path / "fresh", features="pairs,sketches")["digest"] == grown["digest"]
+    word = trees[1][0].lemmas[0]
+    assert treetally.sketch(stats, word) == treetally.sketch(tmp_path / "fresh", word)
+    (text / "0.txt").unlink()
+    treetally.write(parts[1][:75], text / "3.conllu")
+    treetally.count(inflecting, text, stats, min_count=2)
+    check(stats, trees[1] + trees[2] + parts[1][:75], min_count=2)
+    assert treetally.train(parts[0], stats=stats, runs=1).info()["features"] == ["pairs"]
+
+
+def test_the_command_on_a_model_without_lemmas(sketches, sketched_trees, store):
+    check(sketches, sketched_trees)
+    printed = call("sketch", sketches, "Opened", "--upos", "verb", "--examples", 2).out
+    assert "opened VERB: its dependents by obl:with" in printed and "[opened]" in printed
+    found = json.loads(call("sketch", sketches, "opened", "--json").out)
+    assert found == treetally.sketch(sketches, "opened")
+    (group,) = (group for group in found["relations"] if group["relation"] == "obj")
+    for one in group["collocates"]:
+        for example in one["examples"]:
+            assert [example["forms"][example[end] - 1] for end in ("head", "dependent")] == ["opened", one["lemma"]]
+    assert "has no collocate" in call("sketch", sketches, "zebra").out
+    assert "it has the tags VERB" in call("sketch", sketches, "opened", "--upos", "NOUN").out
+    assert "\x1b" not in call("sketch", sketches, "<b>").out
+    assert "--features sketches" in call("sketch", store, "opened").refusal()
+
+
+def test_a_preposition_of_several_words_is_folded_whole(spark, model, tmp_path):
+    labels = ["root", "case", "fixed", "obl:arg"]
+    tree = Sentence(["ran", "Out", "of", "it"], upos=["VERB", "ADP", "ADP", "PRON"], heads=[0, 4, 2, 1], deprels=labels)
+    treetally.write([tree], tmp_path / "a.conllu")
+    treetally.count(model, tmp_path / "a.conllu", tmp_path / "stats", features="sketches")
+    assert [group["relation"] for group in treetally.sketch(tmp_path / "stats", "ran")["relations"]] == [
+        "obl:arg:out_of"
+    ]

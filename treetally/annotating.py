@@ -1,0 +1,37 @@
+"""Parsing a corpus on Spark. Spark and Arrow are imported only when needed."""
+
+from typing import Any
+
+from parser_core.files import PathLike
+from parser_core.finding import Paths, as_paths
+from treetally.model import Model, as_model
+
+
+def annotate(
+    model: Model | PathLike, corpus: Paths, output: PathLike, *, master: str | None = None, **settings: Any
+) -> dict[str, Any]:
+    """Brings the folder `output` up to date with the corpus's parses, and says what it holds.
+
+    `settings` are the options of `treetally annotate`. A running Spark session is used, and left running.
+    """
+    from treetally_jobs.annotating import AnnotateOptions, update_folder
+    from treetally_jobs.job import Job
+    from treetally_jobs.session import Cluster
+    from treetally_stats.account import give_account
+    from treetally_stats.annotation.folder import Folder
+    from treetally_stats.manifest import totals_of
+
+    options, annotator, folder = AnnotateOptions(**settings), as_model(model)._annotator, Folder(output)
+    with Cluster(master) as cluster:
+        done = update_folder(Job(cluster, folder.state, annotator), folder, as_paths(corpus), options)
+    give_account(done.inputs, len(done.damaged))
+    return {
+        "kind": "annotation",
+        "output_format": options.output_format,
+        "model": annotator.checksum,
+        "files": len({file["path"] for file in done.inputs}),
+        **{name: total for name, total in totals_of(done.inputs).items() if name != "already_parsed"},
+        "damaged_files": done.damaged,
+        "parts": len(done.parts),
+        "tokens_parsed_now": sum(part.tokens for part in done.parsed),
+    }
