@@ -92,7 +92,7 @@ class _Usage:
             self.peak_mb[kind] = max(self.peak_mb.get(kind, 0), round(size / 1e6))
 
 
-def measure(*command: object, kill_when: Callable[[], bool] = lambda: False) -> dict[str, Any]:
+def measure(*command: object, kill_when: Callable[[], bool] = lambda: False, exit_code: int = 0) -> dict[str, Any]:
     """Runs `treetally`: its seconds, those of its stages and of the processor, and peak megabytes by kind."""
     killed = False
     with tempfile.TemporaryFile("w+") as log, tempfile.TemporaryDirectory() as scratch:
@@ -109,7 +109,7 @@ def measure(*command: object, kill_when: Callable[[], bool] = lambda: False) -> 
             time.sleep(0.2 if time.perf_counter() - started < 60 else 1)
         log.seek(0)
         notes = log.read()
-    if process.returncode and not killed:
+    if process.returncode != exit_code and not killed:
         sys.exit(notes)
     stages: dict[str, float] = {}
     for stage, seconds in _STAGE.findall(notes):

@@ -1,9 +1,10 @@
-"""What each method adds to its own baseline. The models are kept in WORK for speeds.py."""
+"""What each method adds to its own baseline. Needs the default run of loop.py."""
 
 from typing import Any
 
-from common import arguments, compared
+from common import arguments, compared, words_per_second
 
+import treetally
 from parser_core.options import TrainOptions
 from treetally import Model
 from treetally.training import WordFiles, Workshop
@@ -18,8 +19,6 @@ METHODS: dict[str, tuple[dict[str, Any], str]] = {
     **{f"sibling-{name}": ({"parser": "sibling", "features": name}, "sibling") for name in ("subtrees", "guide")},
     "full": ({"templates": "full"}, "baseline"),
     "ord2sci": ({"parser": "sibling", "features": "subtrees,clusters,guide"}, "sibling"),
-    "transformed": ({"features": "transformed", "fusion": 1}, "baseline"),
-    "fusion": ({"features": "transformed"}, "baseline"),
     "arc-eager": (ARC_EAGER, "baseline"),
     "arc-eager-d1": ({**ARC_EAGER, "features": "pairs", "pair_features": "D1"}, "arc-eager"),
     "arc-eager-d2": ({**ARC_EAGER, "features": "pairs"}, "arc-eager"),
@@ -28,9 +27,10 @@ METHODS: dict[str, tuple[dict[str, Any], str]] = {
 
 
 def main() -> None:
-    bench, given = arguments(
-        __doc__, stats="", methods=",".join(METHODS), every="1", split="test", runs="2", tags="predicted"
-    )
+    bench, given = arguments(__doc__, methods=",".join(METHODS), every="1", split="test", runs="2", tags="predicted")
+    run = bench.work / f"{bench.name}-default"
+    if any("subtrees" in METHODS[name][0].get("features", "") for name in given.methods.split(",")):
+        treetally.count(run / "counter.model", bench.text, run / "stats", features="subtrees")
     gold_tags = given.tags == "gold"
     workshop, gold = Workshop(bench.trees("train")[:: int(given.every)], bench.trees("dev")), bench.trees(given.split)
     suffix = "" if given.every == "1" else f".every{given.every}"
@@ -40,13 +40,13 @@ def main() -> None:
     def model(name: str) -> Model:
         if name not in models:
             options = TrainOptions(runs=int(given.runs), gold_tags=gold_tags, **METHODS[name][0])
-            models[name] = workshop.train(options, WordFiles().load(options.features, given.stats or None))
-            models[name].save(bench.work / f"{bench.name}.{name}{suffix}.model")
+            models[name] = workshop.train(options, WordFiles().load(options.features, run / "stats"))
         return models[name]
 
     for name in given.methods.split(","):
         figures = compared(gold, model(METHODS[name][1]), model(name), keep_tags=gold_tags)
-        bench.record(f"method.{name}{suffix}.{given.split}", figures)
+        speed = words_per_second(model(name), gold, repeats=2)
+        bench.record(f"method.{name}{suffix}.{given.split}", {**figures, "words_per_second": speed})
 
 
 if __name__ == "__main__":

@@ -1,81 +1,47 @@
-"""How counting scales: with the corpus, with cores, and when text is added; and against a row-per-feature groupBy."""
+"""What counting and annotating cost on one core, beside the library's own rate. Needs the default run of loop.py."""
 
 import os
 import shutil
 import time
-from collections.abc import Iterator
 from pathlib import Path
 
-import pyarrow as pa
-from common import arguments, measure
+from common import Bench, arguments, measure
 
 import treetally
-from parser_core.annotator import Annotator
 from parser_core.sentence import in_batches
-from treetally_jobs.session import Cluster
-from treetally_jobs.tasks import map_tasks
-from treetally_stats import rows, shards
-from treetally_stats.statistics import recorded
-from treetally_stats.statistics.base import Chunk
-from treetally_stats.statistics.parts import extractors
-from treetally_stats.store import Store
+from treetally_stats import rows
+
+_FILE_TOKENS = 450_000
+_ONE_CORE = "--master", "local[1]"
 
 
-def group_by(model: Path, stats: Path, output: Path) -> dict[str, float]:
-    """The same keys from the same parsed shards and the same extractor, counted by Spark and written as Parquet."""
-    store = Store(stats)
-    manifest = store.manifest()
-    layout = recorded("meta", manifest["tables"]["meta"]).layout
-
-    def keys(task: list[shards.Shard]) -> Iterator[pa.RecordBatch]:
-        annotator, readers = Annotator.load(model), extractors(layout, subtrees=False)
-        for shard in task:
-            for some in rows.in_slices(store.read_table(shard.parsed_path(manifest["model"])), 4000):
-                chunk = Chunk(some, annotator)
-                yield from (pa.record_batch({"key": reader.keys(chunk.batch, chunk.heads)[0]}) for reader in readers)
-
-    with Cluster() as cluster:
-        cluster.spark.range(2).count()
-        started = time.perf_counter()
-        found = map_tasks(cluster.spark, shards.in_tasks(shards.shards_of(manifest["inputs"])), keys, "key long")
-        found.groupBy("key").count().write.parquet(str(output))
-        seconds = time.perf_counter() - started
-        assert cluster.spark.read.parquet(str(output)).count() == manifest["tables"]["meta"]["distinct"]
-    return {"seconds": round(seconds, 1)}
+def write_sample(bench: Bench, folder: Path, share: float) -> list[Path]:
+    sampled = (one for one in treetally.read(bench.text) if rows.draw(" ".join(one.forms), one.line) < share)
+    for number, some in enumerate(in_batches(sampled, _FILE_TOKENS)):
+        treetally.write(some, folder / f"{number:02}.txt.gz", "tokens")
+    return sorted(folder.iterdir())
 
 
-def layer_megabytes(stats: Path) -> dict[str, int]:
-    layers = ("text", "parsed", "counts", "tables")
-    return {name: sum(path.stat().st_size for path in (stats / name).rglob("*.parquet")) // 10**6 for name in layers}
+def library_rate(model: Path, text: Path) -> int:
+    """From lists of tokens to sentences with every column."""
+    loaded, tokens = treetally.load(model), [one.forms for one in treetally.read(text)]
+    started = time.perf_counter()
+    words = sum(map(len, loaded.parse(iter(tokens))))
+    return round(words / (time.perf_counter() - started))
 
 
 def main() -> None:
-    """Needs `loop.py --features meta`, whose run is the full-size point."""
-    bench, given = arguments(__doc__, only="")
-    run, scratch = bench.work / f"{bench.name}-meta", bench.work / "scaling"
-    model, tenth = run / "baseline.model", scratch / "tenth"
+    bench, given = arguments(__doc__, share="0.05")
+    model, scratch = bench.work / f"{bench.name}-default" / "baseline.model", bench.work / "scaling"
     shutil.rmtree(scratch, ignore_errors=True)
-    text = (one for path in sorted(bench.text.iterdir()) for one in treetally.read(path))
-    sampled = (one for one in text if rows.draw(" ".join(one.forms), one.line) < 0.1)
-    for number, some in enumerate(in_batches(sampled, 450_000)):
-        treetally.write(some, tenth / f"{number}.txt.gz", "tokens")
-    available = sorted(os.sched_getaffinity(0))
-    for cores in (1, 2):
-        os.sched_setaffinity(0, available[:cores])  # or the JVM's own threads would use the other core
-        stats = scratch / f"cores-{cores}"
-        cost = measure("count", model, tenth, "-o", stats, "--features", "meta", "--master", f"local[{cores}]")
-        about = treetally.info(stats)
-        bench.record(
-            f"scaling.tenth.{cores}",
-            {**cost, "tokens": about["tokens"], **about["tables"], "disk_mb": layer_megabytes(stats)},
-        )
-    if given.only == "cores":
-        return shutil.rmtree(scratch)
-    bench.record("scaling.group-by", group_by(model, scratch / "cores-2", scratch / "grouped"))
-    bench.record("scaling.full", {**treetally.info(run / "stats")["tables"], "disk_mb": layer_megabytes(run / "stats")})
-    shutil.copytree(run / "stats", scratch / "grown", copy_function=os.link)
-    bench.record("scaling.added", measure("count", model, bench.text, tenth, "-o", scratch / "grown"))
-    shutil.rmtree(scratch)
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:1])  # or the JVM's own threads would use another core
+    files, stats = write_sample(bench, scratch / "text", float(given.share)), scratch / "stats"
+    cost = measure("count", model, *files, "-o", stats, "--features", "meta", *_ONE_CORE)
+    tokens = treetally.info(stats)["tokens"]
+    bench.record("scaling.count", {**cost, "tokens": tokens, "library_rate": library_rate(model, files[0])})
+    for format in ("conllu", "vertical", "parquet"):
+        cost = measure("annotate", model, *files, "-o", scratch / format, "--output-format", format, *_ONE_CORE)
+        bench.record(f"scaling.annotate.{format}", {**cost, "library_rate": library_rate(model, files[0])})
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """Trains on the treebank and on text that the default model parsed. Needs the default run of loop.py."""
 
 import random
-from itertools import chain
 
 from common import arguments, measure
 
@@ -14,7 +13,7 @@ def main() -> None:
     run, silver = bench.work / f"{bench.name}-default", bench.work / f"{bench.name}.silver-{given.words}.conllu"
     if not silver.exists():
         share, draws = int(given.words) / treetally.info(run / "stats")["tokens"], random.Random(1)
-        text = chain.from_iterable(map(treetally.read, sorted(bench.text.iterdir())))
+        text = treetally.read(bench.text)
         sample = (sentence for sentence in text if draws.random() < share)
         treetally.write(treetally.load(run / "final.model").parse(sample, threads=2), silver)
     path = bench.work / f"{bench.name}.{given.parser}-silver.model"

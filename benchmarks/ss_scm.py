@@ -36,9 +36,6 @@ def main() -> None:
     for parser, model in supervised.items():
         improved = workshop.train(TrainOptions(parser, features, runs=runs), resources)
         figures[parser] = compared(gold, model, improved)
-        if given.sentences == "all" and not given.paths:
-            model.save(bench.work / f"{bench.name}.{parser}.model")
-            improved.save(bench.work / f"{bench.name}.{parser}-generative.model")
     bench.record(f"{name}.{given.split}", figures)
 
 

@@ -84,5 +84,7 @@ def line_fault(source: str, number: int, line: str) -> FormatError | None:
     if line.startswith(_CUT):
         cause = f"the line has more than {line.removeprefix(_CUT)} characters"
         return TooLong(source, number, f"{cause}; split it, or if it is running text, pass --format text")
+    if UNDECODED not in line:
+        return EncodingError(source, number, "the line holds a NUL; remove it, or name the right --encoding")
     cause = "the line is not valid text in the expected encoding; name the right one, as in --encoding cp1252"
     return EncodingError(source, number, cause)

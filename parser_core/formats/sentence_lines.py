@@ -9,6 +9,7 @@ from parser_core.formats.documents import Paragraph
 from parser_core.formats.format import Format, Source
 
 NUMBER_AND_TAB = re.compile(r" *[0-9]{1,18} *\t")
+_OTHER_LABEL = re.compile(r"[^\t]*[^\s]\t+\S|[0-9]+[,;|]\D")
 _NUMBER = re.compile(r" *([0-9]{1,18})[.)]?\s")
 
 
@@ -32,6 +33,9 @@ def _read(source: Source) -> Iterator[Paragraph]:
 def _doubt(source: Source) -> str | None:
     if source.first_lines and all(line.strip().count("\t") > 1 for line in source.first_lines):
         return "it has several columns; if it is a table, pass --format tsv and --text-column"
+    labelled = [line for line in source.first_lines if _OTHER_LABEL.match(line) and not NUMBER_AND_TAB.match(line)]
+    if 2 * len(labelled) >= len(source.first_lines) > 0 and not _is_numbered(source.first_lines):
+        return "its lines start with labels, which become words; pass --format csv and --text-column 2"
     return None
 
 
