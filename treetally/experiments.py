@@ -19,8 +19,9 @@ from parser_core.resources import Resources
 from parser_core.sentence import Sentence
 from treetally.evaluation import compare
 from treetally.evaluation.trial import parse_blind
+from treetally.loop import Loop
 from treetally.model import Model
-from treetally.pipeline import Loop, RunFiles, open_loop
+from treetally.pipeline import RunFiles, open_loop
 from treetally.treebanks import write
 from treetally_jobs.apart import count_apart
 from treetally_jobs.job import Job

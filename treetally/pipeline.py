@@ -1,31 +1,27 @@
 """The whole loop: train, count, train again, compare."""
 
-import json
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import xxhash
-
 from parser_core.errors import TreetallyError
-from parser_core.feature_sets import ALWAYS_ON, DEFAULT_FEATURES, FEATURES, usable_by
-from parser_core.files import PathLike, check_not_input, check_writable, write_text
+from parser_core.feature_sets import DEFAULT_FEATURES, FEATURES, usable_by
+from parser_core.files import PathLike, check_not_input, check_writable
 from parser_core.finding import Paths, as_paths
 from parser_core.formats import Reading
 from parser_core.options import TrainOptions
 from parser_core.progress import log
-from parser_core.resources import Resources
 from parser_core.sentence import Sentence
 from parser_core.threads import available_cores
 from parser_core.tokenizer.surface import tokens_of
 from treetally.evaluation import Comparison, judge
 from treetally.evaluation.significance import compare_judgements
 from treetally.evaluation.trial import GIVEN_WITH_TAGS, parse_blind
-from treetally.model import Model, load
+from treetally.loop import Loop, Plan
+from treetally.model import Model
 from treetally.training import WordFiles, Workshop
 from treetally.treebanks import Treebank, Trees, write
 
@@ -34,7 +30,6 @@ if TYPE_CHECKING:
     from treetally_jobs.settings import CountOptions
     from treetally_stats.manifest import CorpusFile
 
-_JOURNAL_VERSION = 1
 _DEV_SHARE, _MOST_DEV_SENTENCES = 10, 2000  # without a dev set, one sentence in so many is held out
 _OWN_FILE = re.compile(r"run\.json|report\.html|(baseline|counter|final)\.(model|dev\.conllu|test\.conllu)")
 _OWN_FOLDER = re.compile(r"(experiments|treebank-[\d.]+)/.*")
@@ -48,10 +43,6 @@ class RunResult:
     comparison: Comparison
 
 
-def _digest(*parts: Any) -> str:
-    return xxhash.xxh3_64_hexdigest(json.dumps(parts, sort_keys=True).encode())
-
-
 @dataclass(frozen=True)
 class RunFiles:
     treebank: Treebank
@@ -59,102 +50,6 @@ class RunFiles:
     test: Treebank | None
     corpus: Paths
     output: PathLike
-
-
-@dataclass(frozen=True)
-class Plan:
-    """What a run is to do with a treebank."""
-
-    corpus: list["CorpusFile"]
-    options: TrainOptions
-    counting: "CountOptions"
-    word_files: WordFiles
-    scored: list[Sentence]  # the test set, or dev without one
-    scored_on: str
-
-
-class Loop:
-    """The steps of a run in one folder. run.json records what each model was made from, so none is made twice."""
-
-    def __init__(self, folder: Path, workshop: Workshop, plan: Plan, cluster: "Cluster") -> None:
-        self.folder, self.workshop, self.cluster, self.stats = folder, workshop, cluster, folder / "stats"
-        self.plan, self.options, self.word_files = plan, plan.options, plan.word_files
-        trees = ("".join(map(Sentence.to_conllu, some)) for some in (workshop.treebank, workshop.dev))
-        self.treebank_digest = _digest(*trees)
-        self._journal: dict[str, Any] = {"version": _JOURNAL_VERSION}
-        with suppress(OSError, ValueError, TypeError):
-            self._journal |= json.loads((folder / "run.json").read_bytes())
-
-    def _model(self, name: str, options: TrainOptions, sources: Any, make: Callable[[], Model]) -> Model:
-        path, recipe = self.folder / f"{name}.model", _digest(self.treebank_digest, options.as_record(), sources)
-        with suppress(TreetallyError):
-            model = load(path)
-            if self._journal.get(name) == [recipe, model.info()["digest"]]:
-                log.info("Keeping %s", path)
-                return model
-        log.info("Training %s", path)
-        make().save(path)
-        model = load(path)
-        self._journal[name] = [recipe, model.info()["digest"]]
-        write_text(self.folder / "run.json", json.dumps(self._journal, indent=1))
-        return model
-
-    def _count(self, model: Model, features: Sequence[str], *, clusters_only: bool = False) -> str:
-        from treetally_jobs.job import Job
-        from treetally_jobs.update import update_store
-        from treetally_stats.store import Store
-
-        options = replace(self.plan.counting, features=features, replace_model=True)
-        job = Job(self.cluster, Store(self.stats), model._annotator, options.scratch_gb)
-        return update_store(job, self.plan.corpus, options, clusters_only=clusters_only)["digest"]
-
-    def _simple(self, features: Sequence[str]) -> TrainOptions:
-        """Settings that only concern statistics are reset, so that changing them keeps the earlier models."""
-        shared = ("parser", "gold_tags", "seed", "epochs", "runs", "templates", "non_projective", "l2")
-        scales = {name: scale for name, scale in self.options.scales.items() if name in (*ALWAYS_ON, *features)}
-        return TrainOptions(features=features, scales=scales, **{name: getattr(self.options, name) for name in shared})
-
-    def baseline(self) -> Model:
-        options = self._simple([])
-        return self._model("baseline", options, None, lambda: self.workshop.train(options, Resources()))
-
-    def counter(self, baseline: Model) -> Model:
-        """The model that reads the corpus: the baseline, improved by clusters if they are wanted."""
-        features = self.options.features
-        options = self._simple(["clusters"] if "clusters" in features else [])
-        with_crf = "generative" in features and options.parser != "crf"
-        if "clusters" in features and self.word_files.paths is None:
-            self._count(baseline, ["clusters"], clusters_only=True)
-        reads_corpus = self.options.counted or self.plan.counting.embed_tags
-        if not (reads_corpus and (with_crf or "clusters" in features)):
-            return baseline
-        resources = self.word_files.load(
-            options.features, self.stats if self.word_files.left_to_store(options.features) else None
-        )
-        sources = with_crf, _digest(resources.clusters)
-        return self._model(
-            "counter", options, sources, lambda: self.workshop.train(options, resources, with_crf=with_crf)
-        )
-
-    def count(self, counter: Model) -> str | None:
-        """Returns the store's digest, if the features need a store."""
-        stored = self.word_files.left_to_store(self.plan.counting.features or ())
-        digest = self._count(counter, stored) if stored else None
-        self.cluster.release()
-        return digest
-
-    def with_treebank(self, treebank: list[Sentence], folder: Path) -> "Loop":
-        workshop = Workshop(treebank, self.workshop.dev, self.workshop.threads)
-        return Loop(folder, workshop, self.plan, self.cluster)
-
-    def final(self, counter: Model) -> Model:
-        features, digest = self.options.features, self.count(counter)
-        own_files = [Path(path).stat() for path in (self.word_files.paths, self.word_files.embeddings) if path]
-
-        def make() -> Model:
-            return self.workshop.train(self.options, self.word_files.load(features, self.stats if digest else None))
-
-        return self._model("final", self.options, [digest, [(f.st_size, f.st_mtime_ns) for f in own_files]], make)
 
 
 def split_settings(settings: dict[str, Any], word_files: WordFiles) -> tuple[TrainOptions, "CountOptions"]:

@@ -47,3 +47,12 @@ def test_a_store_answers_and_trains(released):
 def test_a_store_keeps_its_thresholds(released):
     recorded = json.loads((released / "stats" / "manifest.json").read_text())["settings"]
     assert Store(released / "stats").manifest()["settings"]["thresholds"] == recorded.get("thresholds", "papers")
+
+
+def test_sketches_give_the_same_answer(tmp_path):
+    with tarfile.open(Path(__file__).with_name("sketches-3.tar.xz")) as archive:
+        archive.extractall(tmp_path, filter="data")
+    expected = json.loads((tmp_path / "expected.json").read_text())
+    found = treetally.sketch(tmp_path / "stats", expected["word"])
+    for old, new in zip(expected["relations"], found["relations"], strict=True):
+        assert [{**one, "logdice": pytest.approx(one["logdice"])} for one in old["collocates"]] == new["collocates"]

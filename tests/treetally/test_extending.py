@@ -55,6 +55,11 @@ def test_a_new_source_and_a_new_stage(extended, folder, tmp_path):
     assert "\tRare=Yes\n" in run("parse", tmp_path / "model", stdin=b"Ada opened the xylophone .")
 
 
+def test_a_new_format(extended, model, tmp_path):
+    (tmp_path / "a.srt").write_text("1\n00:00:01,000 --> 00:00:02,000\nAda worked.\n")
+    assert extended[0]("parse", model.path, tmp_path / "a.srt", "--output-format", "tokens") == "Ada worked .\n"
+
+
 @pytest.mark.spark
 def test_a_new_statistic_with_its_source(extended, folder, model, tmp_path):
     run, scores = extended

@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -11,8 +10,6 @@ from parser_core.sentence import Sentence
 from treetally.evaluation import Comparison, Scores
 from treetally.evaluation.scoring import SCORE_NAMES
 
-_CONTEXT_WORDS = 4
-_CONTROL = re.compile("[\0-\x1f\x7f-\x9f]")
 _SEGMENTATION = {"token_f1": "Token F1", "word_f1": "Word F1", "sentence_f1": "Sentence F1"}
 
 
@@ -20,7 +17,7 @@ def print_json(value: Any) -> None:
     print(json.dumps(value, indent=2, ensure_ascii=False))
 
 
-def _aligned(rows: Sequence[Sequence[str]], left_columns: int) -> Iterator[str]:
+def aligned(rows: Sequence[Sequence[str]], left_columns: int) -> Iterator[str]:
     widths = [max(map(len, column)) for column in zip(*rows)]
     for row in rows:
         cells = (
@@ -31,7 +28,7 @@ def _aligned(rows: Sequence[Sequence[str]], left_columns: int) -> Iterator[str]:
 
 
 def print_rows(rows: Sequence[Sequence[str]], left_columns: int = 1) -> None:
-    for line in _aligned(rows, left_columns):
+    for line in aligned(rows, left_columns):
         print(line.rstrip())
 
 
@@ -99,40 +96,3 @@ def print_answers(answers: Sequence[Mapping[str, Any]]) -> None:
         count = f"{answer['attached']:,} of {answer['count']:,}" if "attached" in answer else f"{answer['count']:,}"
         rows.append([*described, count, f"{answer['rank']:,}" if answer["rank"] else "-", bucket])
     print_rows(rows, left_columns=5)
-
-
-def _in_context(example: Mapping[str, Any]) -> str:
-    """The two words in brackets, with a few around them."""
-    forms, ends = list(example["forms"]), sorted((example["head"], example["dependent"]))
-    for word in ends:
-        forms[word - 1] = f"[{forms[word - 1]}]"
-    shown = [
-        form if min(abs(word - end) for end in ends) <= _CONTEXT_WORDS else "…" for word, form in enumerate(forms, 1)
-    ]
-    return " ".join(form for form, before in zip(shown, ["", *shown]) if not form == before == "…")
-
-
-def _printable(text: str) -> str:
-    """A corpus may hold escape sequences, which a terminal would obey."""
-    return _CONTROL.sub("\ufffd", text)
-
-
-def print_sketch(sketch: Mapping[str, Any]) -> None:
-    word = _printable(sketch["word"])
-    if not sketch["relations"] and sketch["tags"]:
-        print(f"{word} has no collocates with that tag; it has the tags {_printable(', '.join(sketch['tags']))}.")
-    elif not sketch["relations"]:
-        print(f"{word} has no collocate with a count of {sketch['min_count']} or more. Is it the lemma?")
-    for relation in sketch["relations"]:
-        place = "its dependents by" if relation["role"] == "head" else "its heads, when it is"
-        print(_printable(f"{word} {relation['upos']}: {place} {relation['relation']} ({relation['total']:,})"))
-        rows, contexts = [["", "", "logDice", "count"]], [[""]]
-        for one in relation["collocates"]:
-            rows.append([f"  {one['lemma']}", one["upos"], f"{one['logdice']:.2f}", f"{one['count']:,}"])
-            contexts.append(list(map(_in_context, one["examples"])) or [""])
-        for line, own in zip(_aligned(rows, left_columns=2), contexts):
-            for start, context in zip([line, *[" " * len(line)] * len(own)], own):
-                print(_printable(f"{start}  {context}".rstrip()))
-        print()
-    if sketch["more_relations"]:
-        print(f"There are {sketch['more_relations']:,} more relations; see --relations and --upos.")

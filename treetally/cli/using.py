@@ -16,6 +16,7 @@ from parser_core.progress import track
 from parser_core.stages.stage import Request
 from treetally.cli import printing
 from treetally.cli.options import ENCODING_HELP, FORMAT_HELP, ID_COLUMN_HELP, TEXT_COLUMN_HELP, Encoding, Json, Threads
+from treetally.cli.sketch_printing import print_sketch
 from treetally.evaluation import judge
 from treetally.evaluation.significance import compare_judgements
 from treetally.splits import split_files
@@ -119,7 +120,7 @@ def sketch(
         examples = 3 if as_json else 1
     relations = relations or (None if as_json else _RELATIONS_TO_PRINT)
     found = treetally.sketch(stats, word, upos, limit=limit, examples=examples, relations=relations)
-    (printing.print_json if as_json else printing.print_sketch)(found)
+    (printing.print_json if as_json else print_sketch)(found)
 
 
 def lookup(
