@@ -61,6 +61,8 @@ class Opened:
         takes_anything = format.paragraphs or format.name == "tokens"
         if takes_anything and other:
             reason: str | None = f"it looks like {other.name}; leave out --format"
+        elif format.paragraphs and self.source.suffix in (".csv", ".json", ".jsonl"):
+            reason = "its name says that it has columns; name the right one with --text-column"
         else:
             reason = format.doubt(self.source)
         return reason and f"{self.source.name} is read as {format.name}, but {reason}"

@@ -147,15 +147,18 @@ def _read(source: Source) -> Iterator[Document]:
 
 
 def _recognises(source: Source) -> bool:
-    """Unless its name or `--text-column` says that it is a table, it must look like nothing else."""
+    """Unless its name says that it is a table, its rows must agree; without `--text-column`, it must be a plain one."""
     if source.reading.text_column.isdecimal() and source.reading.format not in (None, "csv", "tsv"):
         return source.suffix in _SUFFIXES
     table = _table(source)
-    if table is None or source.suffix in _SUFFIXES or source.reading.text_column != Reading.text_column:
+    if table is None or source.suffix in _SUFFIXES:
         return table is not None
-    rows = [row for row in _head_rows(source, table) or [] if row]
-    is_regular = bool(rows) and all(len(row) == len(table.names) > 1 for row in rows)
-    return is_regular and table.header_line == 1 and all(name.strip() == name for name in table.names)
+    is_regular = {len(row) for row in _head_rows(source, table) or [] if row} == {len(table.names)}
+    if source.reading.text_column != Reading.text_column:
+        return is_regular and (len(table.names) > 1 or table.header_line <= 1)
+    return (
+        is_regular and table.header_line == 1 < len(table.names) and all(name.strip() == name for name in table.names)
+    )
 
 
 CSV = Format(name="csv", documents=_read, suffixes=(".csv",), recognises=_recognises)

@@ -6,6 +6,7 @@ from functools import partial
 
 from parser_core.formats.decoding import line_fault
 from parser_core.formats.format import Format, Source
+from parser_core.formats.markup import tag_of
 from parser_core.formats.sentence_lines import NUMBER_AND_TAB
 from parser_core.passage import Passage
 from parser_core.sentence import MAX_WORDS, Sentence
@@ -64,7 +65,7 @@ def _doubt(source: Source) -> str | None:
     lines = source.first_lines
     if source.reading.format == "tokens":
         return None
-    if _MARKUP.match(source.start):
+    if _MARKUP.match(source.start) or (lines and tag_of(lines[0])):
         return "it looks like XML or HTML; extract its text first"
     if lines and all(map(NUMBER_AND_TAB.match, lines)):
         return "its lines are numbered; pass --format lines"

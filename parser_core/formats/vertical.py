@@ -102,12 +102,16 @@ def _read(source: Source) -> Iterator[Sentence]:
 
 def _recognises(source: Source) -> bool:
     tags = list(map(tag_of, source.first_lines))
-    words = [line.strip().partition("\t")[0] for line, tag in zip(source.first_lines, tags) if tag is None]
+    words = [line.strip() for line, tag in zip(source.first_lines, tags) if tag is None]
     structures = {tag.name for tag in tags if tag and tag.name in _STRUCTURES}
     is_wiki = (
         structures == {"doc"} and "\t" not in source.start and any(tag and "title" in tag.attributes for tag in tags)
     )
-    return bool(structures and words) and not is_wiki and 10 * sum(" " in word for word in words) <= len(words)
+    return (
+        bool(structures and words)
+        and not is_wiki
+        and 10 * sum(" " in word and "\t" not in word for word in words) <= len(words)
+    )
 
 
 def _opening(name: str, attribute: str, value: str | None) -> str:

@@ -42,4 +42,10 @@ def _recognises(source: Source) -> bool:
     return tag is not None and tag.name == "doc"
 
 
-WIKI = Format(name="wiki", documents=_read, layout="paragraphs", recognises=_recognises)
+def _doubt(source: Source) -> str | None:
+    tags = filter(None, (tag_of(_MARKUP.sub("", line)) for line in source.first_lines))
+    other = next((tag.name for tag in tags if tag.name != "doc"), None)
+    return other and f"it has <{other}> tags, which become words; extract its text first, or pass --format vertical"
+
+
+WIKI = Format(name="wiki", documents=_read, layout="paragraphs", recognises=_recognises, doubt=_doubt)

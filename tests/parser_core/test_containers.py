@@ -213,6 +213,7 @@ def test_text_on_one_line_streams_and_loses_nothing(model):
         ("1\tDogs bark\n2\tCats nap\n", None, "--format lines"),
         ("Dogs\nbark\n.\n\nCats\n", None, "--format vertical"),
         ("1;Dogs bark.\n2;Cats nap.", "lines", "--text-column 2"),
+        ("<DOC>\n<HEADLINE>\nDogs bark at cats.\n</HEADLINE>\n</DOC>", None, "<headline> tags"),
         (TREES, "text", "looks like conllu"),
         ("Dogs bark.", "tokens", None),
         ("Mr. Lee paid 1,000.5 , etc. in the U.S. today .", None, None),
