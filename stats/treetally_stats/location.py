@@ -103,8 +103,11 @@ class _Reported(io.RawIOBase):
             self._file = open(path, "rb", 0) if is_local(uri) else system.open(path, "rb", **options)  # noqa: SIM115
 
     def _call(self, method: str, *arguments: int) -> Any:
-        with reaching(self._uri, "read"):
+        try:
             return getattr(self._file, method)(*arguments)
+        except Exception:
+            with reaching(self._uri, "read"):  # which explains it
+                raise
 
     def readable(self) -> bool:
         return True

@@ -44,7 +44,7 @@ def decode(content: bytes, columns: Sequence[str] | None = None) -> pa.Table:
 
 def rows_near(stream: IO[bytes], lowest: int, highest: int) -> pa.Table:
     """The groups of rows that may hold those keys, which are in the first column. Pages are verified one by one."""
-    reader = pq.ParquetFile(stream, page_checksum_verification=True)
+    reader = pq.ParquetFile(stream, page_checksum_verification=True, pre_buffer=False)
     keys = (reader.metadata.row_group(group).column(0).statistics for group in range(reader.num_row_groups))
     groups = [
         group for group, own in enumerate(keys) if own and own.has_min_max and own.min <= highest and lowest <= own.max
@@ -53,17 +53,13 @@ def rows_near(stream: IO[bytes], lowest: int, highest: int) -> pa.Table:
 
 
 def rows_at(stream: IO[bytes], numbers: Collection[int], columns: Sequence[str]) -> dict[int, dict[str, Any]]:
-    reader = pq.ParquetFile(stream, page_checksum_verification=True)
-    size = reader.metadata.row_group(0).num_rows
-    groups = {
-        group: reader.read_row_group(group, columns, use_threads=False).columns
-        for group in sorted({number // size for number in numbers if number < reader.metadata.num_rows})
-    }
-    return {
-        number: {name: values[number % size].as_py() for name, values in zip(columns, groups[number // size])}
-        for number in numbers
-        if number < reader.metadata.num_rows
-    }
+    """By number, those of the rows that the file has."""
+    reader = pq.ParquetFile(stream, page_checksum_verification=True, pre_buffer=False)
+    size, present = reader.metadata.row_group(0).num_rows, [one for one in numbers if one < reader.metadata.num_rows]
+    groups = {group: place for place, group in enumerate(sorted({number // size for number in present}))}
+    read = dict(zip(columns, reader.read_row_groups(list(groups), columns, use_threads=False).columns))
+    places = {number: groups[number // size] * size + number % size for number in present}
+    return {number: {name: values[place].as_py() for name, values in read.items()} for number, place in places.items()}
 
 
 def decode_arrays(content: bytes, columns: Sequence[str]) -> dict[str, Array]:

@@ -93,8 +93,12 @@ class Store:
 
     def read_some(self, name: str, choose: Callable[[IO[bytes]], Content]) -> Content:
         """For a reader that takes only what it needs of a file."""
-        with self._faults_explained(name), location.reading(self.address(name), scattered=True) as stream:
-            return choose(stream)
+        uri = self.address(name)
+        with self._faults_explained(name):
+            with location.reaching(uri, "read"):  # Arrow reads a file of its own without calling Python
+                stream = pa.OSFile(uri) if location.is_local(uri) else location.reading(uri, scattered=True)
+            with stream:
+                return choose(stream)
 
     def read_json(self, name: str) -> Any:
         return self.read(name, _unsealed_json)

@@ -58,7 +58,7 @@ class Sketcher:
 
     def _totals(self, wanted: Array) -> Array:
         totals, ranges = np.zeros(len(wanted), np.int64), wanted >> (63 - self._bits)
-        for number in np.unique(ranges).tolist():
+        for number in np.flatnonzero(np.bincount(ranges)).tolist():
             table = self.store.read_table(numbered(f"{self._table['folder']}/{keys.TOTALS}", number))
             places = np.searchsorted(_numbers(table, "key"), wanted[ranges == number])
             totals[ranges == number] = _numbers(table, "total")[places]
