@@ -52,6 +52,7 @@ def count(
     from treetally_jobs.update import update_store
     from treetally_stats import account
     from treetally_stats.finding import find_files
+    from treetally_stats.manifest import empty_manifest
     from treetally_stats.store import Store
 
     options, annotator = CountOptions(**settings), as_model(model)._annotator
@@ -59,7 +60,8 @@ def count(
         job = Job(cluster, Store(stats), annotator, options.scratch_gb)
         job.store.check_usable()
         files = find_files(as_paths(corpus), job.store)
-        account.warn_at_once(files, options.selection.reading, options.skip_corrupt)
+        known = (job.store.manifest_if_any() or empty_manifest())["inputs"]
+        account.warn_at_once(files, known, options.selection.reading, options.skip_corrupt)
         manifest = update_store(job, files, options)
     account.give_account(manifest["inputs"], len(manifest["damaged_files"]))
     account.warn_of_language(job.store, manifest["inputs"], annotator)

@@ -119,7 +119,7 @@ def open_loop(files: RunFiles, cluster: "Cluster", settings: dict[str, Any]) -> 
     counting = replace(counting, held_out=held_out_hashes(_spellings([*dev, *test])))
     treebanks = [file for split in splits if split for file in split.files]
     corpus = _corpus_files(files, [*treebanks, word_files.paths, word_files.embeddings])
-    warn_at_once(corpus, counting.selection.reading, counting.skip_corrupt)
+    warn_at_once(corpus, [], counting.selection.reading, counting.skip_corrupt)
     word_files.load(word_files.features, None)
     if word_files.left_to_store(counting.features or ()):
         cluster.check()

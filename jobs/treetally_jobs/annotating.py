@@ -90,9 +90,9 @@ def update_folder(job: Job, folder: Folder, paths: Sequence[PathLike], options: 
     job.cluster.check_version()
     folder.check_usable()
     files = find_files(paths, folder.files)
-    account.warn_at_once(files, selection.reading, options.skip_corrupt)
     with lease.exclusive(folder.state) as check_lease:
         old = folder.record(recipe, options.replace_model)
+        account.warn_at_once(files, old["inputs"], selection.reading, options.skip_corrupt)
         usable = _usable_inputs(folder, old, recipe)
         kept = _kept(old, usable, {file["path"] for file in files}, options.add)
         names = {file["path"]: old["names"][file["path"]] for file in kept}

@@ -24,8 +24,11 @@ _REMEDIES = {
 }
 
 
-def warn_at_once(files: Sequence[CorpusFile], reading: Reading, skip_corrupt: bool) -> None:
-    for doubt in islice(list(corpus_files.preview(files, reading, skip_corrupt)), MAX_DOUBTS):
+def warn_at_once(files: Sequence[CorpusFile], known: Sequence[Input], reading: Reading, skip_corrupt: bool) -> None:
+    """Of the files that an earlier run has not seen."""
+    seen = {(file["path"], file["stamp"]) for file in known if file["stamp"]}
+    new = [file for file in files if (file["path"], file["stamp"]) not in seen]
+    for doubt in islice(list(corpus_files.preview(new, reading, skip_corrupt)), MAX_DOUBTS):
         log.warning("Warning: %s", doubt)
 
 
@@ -68,8 +71,8 @@ def _warn_of_skips(inputs: list[Input]) -> None:
 
 def give_account(inputs: list[Input], unreadable: int) -> None:
     totals = totals_of(inputs)
-    formats = Counter({file["path"]: file.get("format", "read before") for file in inputs}.values())
-    kinds = ", ".join(f"{count:,} {name}" for name, count in formats.most_common())
+    formats = Counter({file["path"]: file.get("format", "before") for file in inputs}.values())
+    kinds = ", ".join(f"{count:,} as {name}" for name, count in formats.most_common())
     read = f"{_counted(totals['tokens'], 'token')} in {_counted(totals['sentences'], 'sentence')}"
     log.info("Read %s from %s (%s); %s", read, _counted(formats.total(), "file"), kinds, skipped_of(inputs, unreadable))
     if doubts := {file["path"]: file["doubt"] for file in inputs if file.get("doubt")}:
@@ -80,9 +83,9 @@ def give_account(inputs: list[Input], unreadable: int) -> None:
 def known_share(store: Store, inputs: list[Input], model: Annotator) -> float:
     """How many of a sample's words are among the commonest of the model's treebank."""
     every, words = shards.shards_of(inputs), list[str]()
-    for shard in every[:: -(-len(every) // _SHARDS_TO_SAMPLE)]:
+    for shard in every[:: len(every) // _SHARDS_TO_SAMPLE + 1]:
         table = store.read_table(shard.text_path, ["forms"])
-        some = table.take(list(range(0, len(table), -(-len(table) // _SENTENCES_PER_SHARD))))
+        some = table.take(list(range(0, len(table), len(table) // _SENTENCES_PER_SHARD + 1)))
         words += [form for form in rows.passage_of(some).forms if any(map(str.isalpha, form))]
     return model.lexicon.frequent_share(words) if words else 0
 

@@ -60,7 +60,7 @@ def first_look(file: CorpusFile, reading: Reading) -> tuple[str, str | None]:
 def preview(files: Sequence[CorpusFile], reading: Reading, skip_corrupt: bool) -> Iterator[str]:
     """The warnings for a few files of different kinds and places. Tasks look at them all, but only later."""
     kinds = {plain_suffix(file["path"]): file for file in reversed(files)}
-    spread = files[:: -(-len(files) // _FILES_TO_PREVIEW)]
+    spread = files[:: len(files) // _FILES_TO_PREVIEW + 1]
     chosen = {file["path"]: file for file in [*list(kinds.values())[:_FILES_TO_PREVIEW], *spread]}
     for path in sorted(chosen):
         try:

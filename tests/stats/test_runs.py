@@ -92,7 +92,7 @@ def test_a_parsed_shard_has_the_models_trees_beside_those_that_came_with_one(mod
     expected = [one if one.heads else parsed for one, parsed in zip(given, model.parse(given))]
     assert (
         store.read_table(shard.parsed_path(model._annotator.checksum)).to_pylist()
-        == rows.to_table(expected).to_pylist()
+        == rows.to_table(expected).select(rows.COUNTED_COLUMNS).to_pylist()
     )
 
 
