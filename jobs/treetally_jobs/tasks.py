@@ -76,6 +76,11 @@ def _not_an_interrupt(record: logging.LogRecord) -> bool:
     return not (record.exc_info and isinstance(record.exc_info[1], KeyboardInterrupt))
 
 
+def _follows_interrupt(error: BaseException | None) -> bool:
+    """Ctrl-C ends the JVM too, and PySpark may then fail as it cleans up."""
+    return error is not None and (isinstance(error, KeyboardInterrupt) or _follows_interrupt(error.__context__))
+
+
 @contextmanager
 def watched(spark: "SparkSession", progress: Progress, tasks: int) -> Iterator[None]:
     """Shows the progress of the jobs started inside, and explains their failure. Spark Connect reports only the end."""
@@ -98,6 +103,8 @@ def watched(spark: "SparkSession", progress: Progress, tasks: int) -> Iterator[N
         try:
             yield
         except Exception as error:
+            if _follows_interrupt(error):
+                raise KeyboardInterrupt from None
             if not type(error).__module__.startswith(("pyspark", "py4j", "grpc")) and not isinstance(error, OSError):
                 raise
             raise _explain(error) from None

@@ -54,8 +54,9 @@ def test_ctrl_c_ends_a_count_without_a_traceback(model, corpus, tmp_path):
     driver = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
     wait_for(lambda: list(tmp_path.glob("parsed/*/*/*.parquet")))
     os.killpg(driver.pid, signal.SIGINT)
-    assert "Traceback" not in driver.communicate(timeout=60)[1]
-    assert driver.returncode == 130 and not list(tmp_path.glob("leases/*"))
+    notes = driver.communicate(timeout=60)[1]
+    assert "Traceback" not in notes and driver.returncode == 130, notes
+    assert not list(tmp_path.glob("leases/*"))
 
 
 def test_without_java_counting_says_what_to_install(model, corpus, tmp_path):

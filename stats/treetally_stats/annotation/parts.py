@@ -75,7 +75,7 @@ def _identified(part: Part, row: Row, is_first: bool) -> Row:
     if is_first and part.recipe.output_format == "vertical" and sentence.comment("newdoc") is None:
         add_heading(sentence, Document(row.document).comment)
     document = row.document or f"{part.source}-{row.document_start + part.sentences_before}"
-    return Row(sentence, number, document, row.document_start)
+    return row._replace(number=number, document=document)
 
 
 def _batches(state: Store, part: Part) -> Iterator[list[Row]]:

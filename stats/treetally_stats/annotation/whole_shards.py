@@ -1,8 +1,10 @@
 """Shards that hold all of a sentence, where those of `count` hold only what is counted."""
 
 import json
+from array import array
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -20,6 +22,7 @@ from treetally_stats.store import identity
 _KEPT = ("forms", "lemmas", "upos", "xpos", "feats", "deps", "misc", "comments", "multiwords", "empty_nodes", "extra")
 _ENCODER = json.JSONEncoder(ensure_ascii=False, check_circular=False)
 _ROWS_PER_BATCH = 256
+_Packed = tuple[str, int, str, int, bytes]  # a `Row`, with its sentence as JSON
 
 
 class Row(NamedTuple):
@@ -29,6 +32,7 @@ class Row(NamedTuple):
     number: int
     document: str  # its id; empty if it has none
     document_start: int  # the number of its first sentence
+    spans: bytes  # of its words, as 64-bit numbers; only for a table of words
 
 
 def rows_of(table: pa.Table) -> Iterator[Row]:
@@ -99,8 +103,7 @@ class WholeCutter(Cutter):
     def shards(self, file: CorpusFile, picker: Picker, model: Annotator) -> Iterator[tuple[pa.Table, int]]:
         """A shard that is full waits a while for its last document to end."""
         documents = _Documents(file, self.names[file["path"]], model, self.with_spans)
-        kept = (*_KEPT, "spans") if self.with_spans else _KEPT
-        held: list[tuple[str, int, str, int]] = []
+        held: list[_Packed] = []
         document, document_start, tokens, document_tokens = None, 0, 0, 0
         for number, sentence in enumerate(picker.sentences(documents.sentences), 1):
             if documents.current is not document:
@@ -110,12 +113,13 @@ class WholeCutter(Cutter):
             if tokens >= shards.SHARD_TOKENS and not 0 < document_tokens < shards.SHARD_TOKENS / 2:
                 yield _table(held), tokens
                 held, tokens = [], 0
-            fields = {name: value for name in kept if (value := getattr(sentence, name))}
-            held.append((_ENCODER.encode(fields), number, str(documents.current.id), document_start))
+            fields = {name: value for name in _KEPT if (value := getattr(sentence, name))}
+            spans = array("q", chain.from_iterable(sentence.spans)).tobytes() if self.with_spans else b""
+            held.append((_ENCODER.encode(fields), number, str(documents.current.id), document_start, spans))
             tokens, document_tokens = tokens + len(sentence), document_tokens + len(sentence)
         if held:
             yield _table(held), tokens
 
 
-def _table(held: list[tuple[str, int, str, int]]) -> pa.Table:
+def _table(held: list[_Packed]) -> pa.Table:
     return pa.table(dict(zip(Row._fields, zip(*held))))
