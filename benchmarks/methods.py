@@ -6,6 +6,7 @@ from common import arguments, compared, words_per_second
 
 import treetally
 from parser_core.options import TrainOptions
+from parser_core.stages.transition import training as transition
 from treetally import Model
 from treetally.training import WordFiles, Workshop
 
@@ -27,7 +28,9 @@ METHODS: dict[str, tuple[dict[str, Any], str]] = {
 
 
 def main() -> None:
-    bench, given = arguments(__doc__, methods=",".join(METHODS), every="1", split="test", runs="2", tags="predicted")
+    bench, given = arguments(
+        __doc__, methods=",".join(METHODS), every="1", split="test", runs="2", tags="predicted", moves="all"
+    )
     run = bench.work / f"{bench.name}-default"
     if any("subtrees" in METHODS[name][0].get("features", "") for name in given.methods.split(",")):
         treetally.count(run / "counter.model", bench.text, run / "stats", features="subtrees")
@@ -35,6 +38,9 @@ def main() -> None:
     workshop, gold = Workshop(bench.trees("train")[:: int(given.every)], bench.trees("dev")), bench.trees(given.split)
     suffix = "" if given.every == "1" else f".every{given.every}"
     suffix += ".gold-tags" if gold_tags else ""
+    if given.moves == "plain":  # the paper's basic features, with only the conjunctions of TOP and NEXT
+        transition._MOVES, transition._MOVE_FEATS = "\n".join(transition._MOVES.strip().splitlines()[:2]), "su, nu"
+        suffix += ".plain"
     models: dict[str, Model] = {}
 
     def model(name: str) -> Model:
