@@ -11,11 +11,15 @@ from parser_core.formats.registry import BY_SUFFIX
 _SPLIT = re.compile(r"(?:.*[-_.])?(train|dev|test)[-_.].*", re.IGNORECASE)
 
 
+def _expanded(paths: Paths) -> list[str]:
+    return [match for given in as_paths(paths) for match in matches(given)]
+
+
 def _by_split(folder: str) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     for name in sorted(filter(is_data, os.listdir(folder))) if os.path.isdir(folder) else ():
         match, suffix = _SPLIT.fullmatch(name), plain_suffix(name)
-        if match and (suffix == ".conllu" or (suffix in BY_SUFFIX and BY_SUFFIX[suffix].sentences)):
+        if match and suffix in BY_SUFFIX and BY_SUFFIX[suffix].sentences:
             found.setdefault(match[1].lower(), []).append(os.path.join(folder, name))
     return found
 
@@ -23,7 +27,7 @@ def _by_split(folder: str) -> dict[str, list[str]]:
 def split_files(paths: Paths, split: str) -> list[str]:
     """Of a treebank's folder the files of that split, and of any other path all files."""
     files = []
-    for path in (match for given in as_paths(paths) for match in matches(given)):
+    for path in _expanded(paths):
         found = _by_split(path)
         if found and split not in found:
             raise TreetallyError(f"{path} has no {split} file, only {' and '.join(found)}; name the files to use")
@@ -33,5 +37,4 @@ def split_files(paths: Paths, split: str) -> list[str]:
 
 def found_beside(paths: Paths, split: str) -> list[str]:
     """The files of that split in those paths that are treebanks' folders."""
-    folders = (match for given in as_paths(paths) for match in matches(given))
-    return [file for folder in folders for file in _by_split(folder).get(split, [])]
+    return [file for folder in _expanded(paths) for file in _by_split(folder).get(split, [])]

@@ -80,6 +80,7 @@ CONLLU = Format(
     name="conllu",
     sentences=partial(read_blocks, parse=parse_block, comments=True),
     write=partial(map, Sentence.to_conllu),
+    suffixes=(".conllu",),
     recognises=_is_conllu,
     record_end="blank line",
 )

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from parser_core.sentence import Sentence
+from parser_core.sentence import NO_SPACE, Sentence
 
 # Thai to Myanmar, Khmer, CJK with kana, and full-width forms.
 _UNSPACED = (
@@ -40,7 +40,7 @@ def tokens_of(sentence: Sentence) -> list[Token]:
         multiword = ranges.get(word)
         last = multiword.last if multiword else word
         form, notes = (multiword.form, multiword.rest) if multiword else (sentence.forms[word - 1], misc[word - 1])
-        tokens.append(Token(form, sentence.forms[word - 1 : last], "SpaceAfter=No" not in notes, bool(multiword)))
+        tokens.append(Token(form, sentence.forms[word - 1 : last], NO_SPACE not in notes, bool(multiword)))
         word = last + 1
     return tokens
 

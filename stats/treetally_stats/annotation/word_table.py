@@ -1,13 +1,12 @@
 """Parsed sentences as a table with a row for each word."""
 
-from collections.abc import Iterator, Sequence
-from itertools import chain
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from parser_core.sentence import Sentence
+from parser_core.sentence import Sentence, column_of
 from treetally_stats.annotation.whole_shards import Row
 
 _BEFORE_HEAD = {"form": "forms", "lemma": "lemmas", "upos": "upos", "xpos": "xpos", "feats": "feats"}
@@ -15,13 +14,9 @@ _AFTER_HEAD = {"deprel": "deprels", "deps": "deps", "misc": "misc"}
 _ROWS_PER_GROUP = 1 << 17
 
 
-def _values(parsed: Sequence[Sentence], column: str) -> Iterator[str]:
-    return chain.from_iterable(sentence.filled(getattr(sentence, column)) for sentence in parsed)
-
-
 def word_table(file: str, rows: Sequence[Row], parsed: Sequence[Sentence]) -> pa.Table:
     def strings(names: dict[str, str]) -> dict[str, pa.Array]:
-        return {name: pa.array(list(_values(parsed, own)), pa.string()) for name, own in names.items()}
+        return {name: pa.array(column_of(parsed, own), pa.string()) for name, own in names.items()}
 
     lengths = np.array(list(map(len, parsed)))
     owners = np.repeat(np.arange(len(parsed)), lengths)
