@@ -9,6 +9,7 @@ from treetally_stats import shards
 from treetally_stats.corpus import Cutter
 from treetally_stats.corpus_files import skippable
 from treetally_stats.manifest import CorpusFile, Input
+from treetally_stats.shard_parsing import parse_shard
 from treetally_stats.sifting import unsifted
 
 _BYTES_PER_TASK = 4 << 20
@@ -75,7 +76,7 @@ def parse_shards(job: Job, inputs: Sequence[Input], labelled: bool = False) -> N
 
     def parse(task: list[shards.Shard]) -> None:
         for shard in task:
-            shards.parse_shard(store, shard, shipped.load(), labelled)
+            parse_shard(store, shard, shipped.load(), labelled)
 
     tokens = sum(shard.tokens for shard in pending)
     run_tasks(job.cluster.spark, Progress("Parsing", tokens, "tokens"), shards.in_tasks(pending), parse)

@@ -1,7 +1,7 @@
 """Choosing the sentences of a corpus's file, and cutting them into text shards."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, cast
@@ -12,7 +12,7 @@ from parser_core.annotator import Annotator
 from parser_core.errors import EncodingError, FormatError, TooLong, TreetallyError, UnreadableFile
 from parser_core.formats import FORMATS, Opened, Reading
 from parser_core.formats.compression import plain_suffix
-from parser_core.sentence import Sentence
+from parser_core.sentence import Sentence, in_batches
 from treetally_stats import corpus_files, pieces, rows, shards
 from treetally_stats.manifest import CorpusFile, Input
 from treetally_stats.store import SUMMARY, Store, identity, numbered
@@ -94,6 +94,19 @@ class Picker:
                     yield sentence
 
 
+def _in_shards(sentences: Iterable[Sentence]) -> Iterator[tuple[pa.Table, int]]:
+    """Shards and their sizes. Few sentences are objects at a time, which spares the garbage collector."""
+    tables, tokens = [], 0
+    for batch in in_batches(sentences, 2000):
+        tables.append(rows.to_table(batch))
+        tokens += sum(map(len, batch))
+        if tokens >= shards.SHARD_TOKENS:
+            yield pa.concat_tables(tables), tokens
+            tables, tokens = [], 0
+    if tables:
+        yield pa.concat_tables(tables), tokens
+
+
 @dataclass(frozen=True)
 class Cutter:
     """Cuts files into the shards that `count` parses."""
@@ -113,7 +126,7 @@ class Cutter:
 
     def shards(self, file: CorpusFile, picker: Picker, model: Annotator) -> Iterator[tuple[pa.Table, int]]:
         """Each with its tokens."""
-        return shards.cut(picker.sentences(lambda opened: opened.sentences(model.tokenizer.sentences)))
+        return _in_shards(picker.sentences(lambda opened: opened.sentences(model.tokenizer.sentences)))
 
     def cut(self, file: CorpusFile, model: Annotator) -> Input:
         """Writes a file's text shards unless its content is there already, and returns its manifest entry."""

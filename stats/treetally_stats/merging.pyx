@@ -4,11 +4,26 @@ import numpy as np
 
 from libc.stdint cimport int64_t, uint64_t
 
+from parser_core.arena cimport Arena
 from parser_core.features.table cimport CHANNEL_BITS, ENTRY_SHIFT
+
+cdef enum:
+    # Runs are merged a slice of keys at a time, so that the passes over a slice stay in the cache.
+    SLICE_ROWS = 8192
+    LEAST_STEP = 16
 
 
 cdef struct Entry:
     int64_t key, count, extra
+
+
+cdef struct Cursor:
+    const int64_t* keys
+    const int64_t* counts
+    const int64_t* masses  # or NULL
+    Py_ssize_t at, size
+    Py_ssize_t step  # the most rows that the run gives to a slice
+    Py_ssize_t first_row  # among the rows of all runs
 
 
 def count_repeats(int64_t[::1] keys):
@@ -28,17 +43,17 @@ def sum_notes(uint64_t[::1] packed, const int64_t[::1] channels, const int64_t[:
     """The stored keys, counts and masses of sorted keys with notes. The stored keys take the others' place."""
     cdef Py_ssize_t i, note, at = -1
     cdef uint64_t key, last = ~(<uint64_t>0)
-    all_counts, all_sums = np.zeros(packed.shape[0], np.int32), np.zeros(packed.shape[0], np.int64)
+    all_counts, all_sums = np.empty(packed.shape[0], np.int32), np.empty(packed.shape[0], np.int64)
     cdef int[::1] counts = all_counts
     cdef int64_t[::1] sums = all_sums
+    cdef int64_t same, count = 0, total = 0
     with nogil:
         for i in range(packed.shape[0]):
             note = packed[i] & ((1 << <int>ENTRY_SHIFT) - 1)
             key = packed[i] >> <int>ENTRY_SHIFT << <int>CHANNEL_BITS | channels[note]
-            at += key != last
-            packed[at] = last = key
-            counts[at] += 1
-            sums[at] += masses[note]
+            same = -<int64_t>(key == last)  # a mask, since a branch would often be mispredicted
+            at, count, total = at + 1 + same, (count & same) + 1, (total & same) + masses[note]
+            packed[at], counts[at], sums[at], last = key, count, total, key
     return np.asarray(packed).view(np.int64)[:at + 1], all_counts[:at + 1], all_sums[:at + 1]
 
 
@@ -64,28 +79,87 @@ cdef Py_ssize_t merge_two(
     return out - start
 
 
-def merge_entries(int64_t[:, ::1] entries, int64_t[::1] starts, bint add_extra):
-    """Merges the sorted runs entries[starts[i]:starts[i + 1]] of (key, count, extra), pair by pair, in place.
+cdef uint64_t slice_end(const Cursor* cursors, Py_ssize_t runs) noexcept nogil:
+    """The highest key below which no run has more than its step left."""
+    cdef uint64_t end = ~(<uint64_t>0)
+    cdef Py_ssize_t r
+    for r in range(runs):
+        if cursors[r].at + cursors[r].step < cursors[r].size:
+            end = min(end, <uint64_t>cursors[r].keys[cursors[r].at + cursors[r].step])
+    return end
 
-    Equal keys add their counts; their extras are added too, or else the first is kept.
+
+cdef Py_ssize_t take_slice(Cursor* cursors, Py_ssize_t runs, Entry* out, Py_ssize_t* starts) noexcept nogil:
+    """Returns how many runs had rows for it. The i-th of them has out[starts[i]:starts[i + 1]]."""
+    cdef uint64_t end = slice_end(cursors, runs)
+    cdef Py_ssize_t r, taken = 0, size = 0
+    cdef Cursor run
+    starts[0] = 0
+    for r in range(runs):
+        run = cursors[r]
+        while run.at < run.size and <uint64_t>run.keys[run.at] < end:
+            out[size].key, out[size].count = run.keys[run.at], run.counts[run.at]
+            out[size].extra = run.masses[run.at] if run.masses else run.first_row + run.at
+            size += 1
+            run.at += 1
+        if size > starts[taken]:
+            cursors[r].at = run.at
+            taken += 1
+            starts[taken] = size
+    return taken
+
+
+cdef Entry* merge_slice(
+    Entry* source, Entry* spare, Py_ssize_t* starts, Py_ssize_t runs, bint add_extra
+) noexcept nogil:
+    """Merges pair by pair. Returns the one of the two buffers that has the result, whose size is then starts[1]."""
+    cdef Py_ssize_t i, at, size
+    while runs > 1:
+        at = 0
+        for i in range(0, runs, 2):
+            size = merge_two(
+                source + starts[i], source + starts[i + 1], source + starts[min(i + 2, runs)], spare + at, add_extra
+            )
+            starts[i // 2] = at
+            at += size
+        runs = (runs + 1) // 2
+        starts[runs] = at
+        source, spare = spare, source
+    return source
+
+
+cdef const int64_t* start_of(const int64_t[::1] column):
+    return &column[0] if column.shape[0] else NULL
+
+
+def merge_columns(list keys, list counts, list masses):
+    """Merges sorted runs, given as the lists of their int64 columns, and drops the rows that cancel.
+
+    Returns the keys, their counts, and their masses or, if `masses` is None, the first row that had each key.
     """
-    cdef Py_ssize_t runs = starts.shape[0] - 1, i, at, size
-    if entries.shape[0] == 0:
-        return np.asarray(entries)
-    cdef int64_t[:, ::1] spare = np.empty_like(entries)
-    cdef Entry* source = <Entry*>&entries[0, 0]
-    cdef Entry* target = <Entry*>&spare[0, 0]
+    cdef Arena arena = Arena()
+    cdef Py_ssize_t r, i, taken, runs = len(keys), rows = sum(map(len, keys)), room = 0, size = 0, first_row = 0
+    cdef Cursor* cursors = <Cursor*>arena.zeros(runs * sizeof(Cursor))
+    cdef bint has_mass = masses is not None
+    for r in range(runs):
+        cursors[r].keys, cursors[r].counts = start_of(keys[r]), start_of(counts[r])
+        cursors[r].masses = start_of(masses[r]) if has_mass else NULL
+        cursors[r].size, cursors[r].first_row = len(keys[r]), first_row
+        cursors[r].step = LEAST_STEP + SLICE_ROWS * cursors[r].size // (rows + 1)
+        first_row += cursors[r].size
+        room += cursors[r].step
+    cdef Entry* entries = <Entry*>arena.take(2 * room * sizeof(Entry))
+    cdef Py_ssize_t* starts = <Py_ssize_t*>arena.take((runs + 1) * sizeof(Py_ssize_t))
+    cdef const Entry* merged
+    columns = [np.empty(rows, np.int64) for _ in range(3)]
+    cdef int64_t[::1] out_keys = columns[0], out_counts = columns[1], out_extras = columns[2]
     with nogil:
-        while runs > 1:
-            at = 0
-            for i in range(0, runs, 2):
-                size = merge_two(
-                    source + starts[i], source + starts[i + 1], source + starts[min(i + 2, runs)],
-                    target + at, add_extra
-                )
-                starts[i // 2] = at
-                at += size
-            runs = (runs + 1) // 2
-            starts[runs] = at
-            source, target = target, source
-    return np.asarray(entries if source == <Entry*>&entries[0, 0] else spare)[:starts[1]]
+        taken = take_slice(cursors, runs, entries, starts)
+        while taken:
+            merged = merge_slice(entries, entries + room, starts, taken, has_mass)
+            for i in range(starts[1]):
+                out_keys[size], out_counts[size], out_extras[size] = merged[i].key, merged[i].count, merged[i].extra
+                # In a sum that is not yet whole, a count may cancel while its mass does not.
+                size += merged[i].count != 0 or (has_mass and merged[i].extra != 0)
+            taken = take_slice(cursors, runs, entries, starts)
+    return tuple([column[:size] for column in columns])

@@ -7,15 +7,13 @@ from itertools import chain
 import numpy as np
 import pyarrow as pa
 
-from parser_core.annotator import Annotator
+from parser_core.annotator import BATCH_WORDS, Annotator
 from parser_core.arrays import Array
 from parser_core.features.table import CHANNEL_BITS
 from treetally_stats import rows, runs, shards
 from treetally_stats.ranking import Histogram, levels
 from treetally_stats.statistics.base import Chunk, Statistic
 from treetally_stats.store import HISTOGRAM, Store, numbered
-
-_CHUNK_WORDS = 4000
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ def _chunks(
         path = shard.labelled_path(model.checksum)
     elif any(statistic.needs_parses for statistic in statistics):
         path = shard.parsed_path(model.checksum)
-    for some in rows.in_slices(rows.sampled(store.read_table(path).combine_chunks(), fraction), _CHUNK_WORDS):
+    for some in rows.in_slices(rows.sampled(store.read_table(path).combine_chunks(), fraction), BATCH_WORDS):
         yield Chunk(some, model, shard, first_row)
         first_row += len(some)
 

@@ -4,7 +4,7 @@ A run may also have a fixed-point `mass`, which adds up like the count, or colum
 Of a column whose name starts with `example`, merging keeps the least value.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -12,7 +12,8 @@ import pyarrow as pa
 
 from parser_core.arrays import Array
 from parser_core.features.table import CHANNEL_BITS, ENTRY_SHIFT
-from treetally_stats.merging import count_repeats, merge_entries, sum_notes
+from treetally_stats.merging import count_repeats, merge_columns, sum_notes
+from treetally_stats.planes import from_planes, to_planes
 from treetally_stats.sorting import sort_keys
 
 Run: TypeAlias = pa.Table
@@ -82,15 +83,21 @@ def part(run: Run, number: int, bits: int) -> Run:
     return run.slice(start, stop - start)
 
 
+def _recoded(run: Run, recode: Callable[[Array], Array]) -> Run:
+    numeric = ("key", *_SUMMED)
+    return pa.table({name: recode(column(run, name)) if name in numeric else run[name] for name in run.column_names})
+
+
 def to_block(run: Run) -> pa.Buffer:
     sink = pa.BufferOutputStream()
     with pa.ipc.new_stream(sink, run.schema, options=_BLOCK_OPTIONS) as writer:
-        writer.write_table(run)
+        writer.write_table(_recoded(run, to_planes))
     return sink.getvalue()
 
 
 def from_block(block: pa.Buffer) -> Run:
-    return pa.ipc.open_stream(block, options=pa.ipc.IpcReadOptions(use_threads=False)).read_all()
+    reader = pa.ipc.open_stream(block, options=pa.ipc.IpcReadOptions(use_threads=False))
+    return _recoded(reader.read_all(), from_planes)
 
 
 def merge(runs: Iterable[Run]) -> Run:
@@ -105,29 +112,26 @@ def merge(runs: Iterable[Run]) -> Run:
     return _merge_all(held)
 
 
+def _numbers(runs: Sequence[Run], name: str) -> list[Array]:
+    return [np.ascontiguousarray(column(run, name), np.int64) for run in runs]
+
+
 def _merge_all(runs: Sequence[Run]) -> Run:
     names = runs[0].column_names
     least = [name for name in names if name.startswith("example")]
     described = [name for name in names if name not in ("key", *_SUMMED, *least)]
-    starts = np.cumsum([0, *map(len, runs)])
-    entries = np.empty((starts[-1], 3), np.int64)
-    for run, start, stop in zip(runs, starts, starts[1:]):
-        entries[start:stop, 0], entries[start:stop, 1] = column(run, "key"), column(run, "count")
-        entries[start:stop, 2] = column(run, "mass") if "mass" in names else np.arange(start, stop)
-    entries = merge_entries(entries, starts, "mass" in names)
-    if not entries[:, 1].all():
-        # In a sum that is not yet whole, a count may cancel while its mass does not.
-        entries = entries[entries[:, 1 : 3 if "mass" in names else 2].any(1)]
-    merged = {"key": entries[:, 0], "count": entries[:, 1]}
-    if "mass" in names:
-        merged["mass"] = entries[:, 2]
+    masses = _numbers(runs, "mass") if "mass" in names else None
+    keys, counts, extras = merge_columns(_numbers(runs, "key"), _numbers(runs, "count"), masses)
+    merged = {"key": keys, "count": counts}
+    if masses is not None:
+        merged["mass"] = extras
     for name in described:
         merged[name] = pa.concat_arrays(
             [chunk for run in runs for chunk in run[name].chunks] or [pa.array([], runs[0][name].type)]
-        ).take(entries[:, 2])
+        ).take(extras)
     if least:
-        places = np.searchsorted(merged["key"].copy(), np.concatenate([column(run, "key") for run in runs]))
+        places = np.searchsorted(keys, np.concatenate([column(run, "key") for run in runs]))
         for name in least:
-            merged[name] = np.full(len(entries), NO_EXAMPLE)
+            merged[name] = np.full(len(keys), NO_EXAMPLE)
             np.minimum.at(merged[name], places, np.concatenate([column(run, name) for run in runs]))
     return pa.table(merged)

@@ -11,6 +11,7 @@ from treetally_stats import rows, runs, shards
 from treetally_stats.manifest import empty_manifest
 from treetally_stats.ranking import Histogram, fit_budget, levels
 from treetally_stats.reduction import count_shards
+from treetally_stats.shard_parsing import parse_shard
 from treetally_stats.sorting import sort_keys
 from treetally_stats.statistics.meta import Meta
 from treetally_stats.statistics.rates import Rates
@@ -32,6 +33,28 @@ def test_merged_runs_equal_a_counter(pieces, monkeypatch):
     assert merged["key"].to_pylist() == sorted(set(keys.tolist()))
     assert [part for part in runs.split(merged, 3)] == [runs.part(merged, number, 3) for number in range(8)]  # noqa: C416
     assert len(runs.merge([merged, *map(runs.negated, tallies)])) == 0
+
+
+@pytest.mark.parametrize("sizes", [[40_000] * 3, [60_000, *[7] * 300], [0, 30_000, 1]])
+def test_runs_of_many_slices_merge_as_a_counter_does(sizes):
+    random = np.random.default_rng(len(sizes))
+    pool = np.unique([0, 2**63 - 1, *random.integers(0, 2**63, 70_000), *range(1, 9000)])
+    given, counts, masses = [], Counter(), Counter()
+    for size in sizes:
+        keys = np.sort(random.choice(pool, size, replace=False))
+        given.append(
+            pa.table({"key": keys, "count": random.choice([-1, 1], size), "mass": random.integers(0, 2, size)})
+        )
+        counts.update(as_counter(given[-1]))
+        masses.update(as_counter(given[-1], "mass"))
+    expected = [(key, counts[key], masses[key]) for key in sorted(counts) if counts[key] or masses[key]]
+    assert list(zip(*runs.merge(given).to_pydict().values())) == expected
+
+
+def test_a_block_keeps_negative_and_extreme_numbers():
+    counts = np.array([-1, 2**31 - 1, -(2**31)], np.int32)
+    run = pa.table({"key": [0, 256, 2**63 - 1], "count": counts, "mass": [-(2**40), 0, 5], "head": ["a", "", "c"]})
+    assert runs.from_block(runs.to_block(run)) == run
 
 
 def test_merging_adds_masses_and_keeps_words():
@@ -88,7 +111,7 @@ def test_a_parsed_shard_has_the_models_trees_beside_those_that_came_with_one(mod
     given = [tree if number % 3 else Sentence(tree.forms) for number, tree in enumerate(sample(2500, 5))]
     store, shard = Store(tmp_path), shards.Shard("text", 0, 0)
     store.write_table(shard.text_path, rows.to_table(given))
-    shards.parse_shard(store, shard, model._annotator)
+    parse_shard(store, shard, model._annotator)
     expected = [one if one.heads else parsed for one, parsed in zip(given, model.parse(given))]
     assert (
         store.read_table(shard.parsed_path(model._annotator.checksum)).to_pylist()

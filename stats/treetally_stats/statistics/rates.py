@@ -65,7 +65,7 @@ class Rates(Statistic):
     min_count = 5
     growth = Growth(min_count_at_1m_tokens=1.8, top_percents=Statistic.top_percents)
     keeps_layout = True
-    chunks_per_run = 70
+    chunks_per_run = 24
     payload_columns = ("key", "count", "mass")
 
     def __init__(self, layout: list[Counted]) -> None:
