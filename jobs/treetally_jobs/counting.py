@@ -12,6 +12,7 @@ import pyarrow as pa
 from parser_core.arrays import Array
 from treetally_jobs.job import Job
 from treetally_jobs.partitioning import addresses
+from treetally_jobs.shuffle_files import dropping_shuffles
 from treetally_jobs.tasks import Progress, map_tasks, watched
 from treetally_stats import runs
 from treetally_stats.ranking import Histogram
@@ -96,7 +97,8 @@ def count_wave(
         for number, run in count_shards(store, task.shards, statistics, shipped.load(), fraction):
             yield from _blocks(run if task.sign > 0 else runs.negated(run), targets[task.readers[number]])
 
-    with watched(spark, Progress("Counting", sum(task.tokens for task in tasks), "tokens"), len(tasks) + partitions):
+    progress = Progress("Counting", sum(task.tokens for task in tasks), "tokens")
+    with dropping_shuffles(spark), watched(spark, progress, len(tasks) + partitions):
         found = (
             map_tasks(spark, tasks, emit, "address int, block binary")
             .repartition(partitions, "address")

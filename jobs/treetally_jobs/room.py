@@ -8,6 +8,7 @@ from pathlib import Path
 from parser_core.errors import TreetallyError
 from parser_core.progress import log
 from treetally_jobs.job import Job
+from treetally_jobs.shuffle_files import shuffle_folders
 from treetally_stats import location
 from treetally_stats.shards import SHARD_TOKENS
 from treetally_stats.statistics import Statistic
@@ -29,7 +30,7 @@ def _existing(path: str) -> Path:
 def scratch_bytes(job: Job) -> float:
     """What one wave may shuffle. The disks of a cluster's executors cannot be seen from here."""
     limit = job.scratch_gb * 1e9 if job.scratch_gb else float("inf")
-    disks = {os.stat(folder).st_dev: folder for folder in map(_existing, job.cluster.shuffle_folders())}
+    disks = {os.stat(folder).st_dev: folder for folder in map(_existing, shuffle_folders(job.cluster.spark))}
     if not disks:
         return limit
     beside_store = location.is_local(job.store.uri) and os.stat(_existing(job.store.uri)).st_dev in disks

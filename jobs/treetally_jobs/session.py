@@ -1,6 +1,5 @@
 """Starting Spark, or joining the one that spark-submit or the caller provides."""
 
-import gc
 import os
 import re
 import shutil
@@ -9,9 +8,7 @@ import subprocess
 import sys
 import tempfile
 import threading
-import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -26,10 +23,18 @@ if TYPE_CHECKING:
 
 MIN_JAVA = 17
 MIN_SPARK = (3, 5)
-_CLEANUP_SETTINGS = [f"spark.sql.{kind}.shuffleDependency.fileCleanup.enabled" for kind in ("classic", "connect")]
-# Py4J and Spark's cleaner let go of objects on threads of their own, so one collection is not enough.
-_COLLECTIONS, _COLLECTION_PAUSE_SECONDS = 4, 0.5
+_CONNECT_SECONDS = 30
 _GIGABYTES_PER_CORE = 2  # a Python worker and its share of the JVM
+# A task makes and drops arrays of hundreds of megabytes. These have glibc keep that memory for the next ones, and Arrow
+# share it: on a virtual machine, getting fresh pages can take longer than sorting what is put in them.
+_WORKER_ENVIRONMENT = {
+    "MALLOC_MMAP_MAX_": "0",
+    "MALLOC_TRIM_THRESHOLD_": str(1 << 30),
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
+    "PYTHONSAFEPATH": "1",  # or workers would import a source checkout that happens to be the working directory
+}
+# The JVM only passes blocks of bytes on, so its optimising compiler costs more than it saves.
+_LOCAL_JVM_OPTIONS = "-XX:+UseParallelGC -XX:TieredStopAtLevel=1"
 # Spark falls back to its own noisy settings unless there is an appender.
 _QUIET_LOG = """rootLogger.level = off
 rootLogger.appenderRef.console.ref = console
@@ -63,6 +68,22 @@ def check_spark(version: str) -> None:
         raise TreetallyError(f"this is Spark {version}, and Treetally needs {oldest} or later; use a newer one")
 
 
+def _check_server(remote: str) -> None:
+    """Left to itself, the client tries an address that does not answer for ten minutes, and says nothing."""
+    import grpc
+    from pyspark.sql.connect import client
+
+    builder: Any = getattr(client, "DefaultChannelBuilder", client.ChannelBuilder)  # Spark 3 has only the latter
+    address = builder(remote)
+    with address.toChannel() as channel:
+        try:
+            grpc.channel_ready_future(channel).result(_CONNECT_SECONDS)
+        except grpc.FutureTimeoutError:
+            raise TreetallyError(
+                f"no Spark Connect server answers at {address.endpoint}; check the address, and that it is running"
+            ) from None
+
+
 def is_connect(spark: "SparkSession") -> bool:
     """A Spark Connect session has no JVM and no `sparkContext`."""
     return ".connect." in type(spark).__module__
@@ -94,9 +115,10 @@ def _local_settings(master: str | None, scratch: Path) -> dict[str, str]:
         "spark.driver.bindAddress": "127.0.0.1",
         "spark.driver.host": "127.0.0.1",
         "spark.driver.memory": f"{768 + 384 * cores}m",
-        "spark.driver.extraJavaOptions": f"{logging} -XX:+UseParallelGC",
+        "spark.driver.extraJavaOptions": f"{logging} {_LOCAL_JVM_OPTIONS}",
         "spark.ui.enabled": "false",
         "spark.shuffle.compress": "false",  # blocks are mostly random keys
+        "spark.shuffle.checksum.enabled": "false",  # they only serve to explain a fetch that has already failed
     }
 
 
@@ -148,33 +170,6 @@ class Cluster(ExitStack):
         if not _is_submitted():
             self._stop()
 
-    def shuffle_folders(self) -> list[str]:
-        """Where Spark keeps its shuffle files, if that is on this machine."""
-        if is_connect(self.spark) or not str(self.spark.sparkContext.master).startswith("local"):
-            return []
-        configured = self.spark.sparkContext.getConf().get("spark.local.dir") or "/tmp"
-        return (os.environ.get("SPARK_LOCAL_DIRS") or configured).split(",")
-
-    @contextmanager
-    def dropping_shuffles(self) -> Iterator[None]:
-        """The shuffle files of the jobs inside go when those end. Spark 4.1 has a setting for that."""
-        before: dict[str, str | None] = {}
-        with suppress(Exception):  # a managed Spark may forbid it
-            for name in _CLEANUP_SETTINGS:
-                before[name] = self.spark.conf.get(name, None)
-                self.spark.conf.set(name, "true")
-        try:
-            yield
-        finally:
-            with suppress(Exception):  # the JVM may be gone
-                for name, value in before.items():
-                    self.spark.conf.set(name, value or "false")
-        # An older Spark removes them once the JVM has collected the job's objects.
-        for _ in range(0 if is_connect(self.spark) else _COLLECTIONS):
-            gc.collect()
-            self.spark.sparkContext._jvm.System.gc()  # type: ignore[union-attr]
-            time.sleep(_COLLECTION_PAUSE_SECONDS)
-
     @cached_property
     def scratch(self) -> Path:
         return Path(self.enter_context(tempfile.TemporaryDirectory(prefix="treetally-")))
@@ -182,8 +177,8 @@ class Cluster(ExitStack):
     def _settings(self) -> dict[str, str]:
         if self._remote:
             return {"spark.remote": self._remote}
-        # Workers must not import a source checkout that happens to be the working directory.
-        settings = {"spark.executorEnv.PYTHONSAFEPATH": "1", "spark.ui.showConsoleProgress": "false"}
+        settings = {f"spark.executorEnv.{name}": value for name, value in _WORKER_ENVIRONMENT.items()}
+        settings["spark.ui.showConsoleProgress"] = "false"
         if not _is_submitted():
             os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
             if (self._master or "local").startswith("local"):
@@ -201,8 +196,12 @@ class Cluster(ExitStack):
             return running
         on_interrupt = signal.getsignal(signal.SIGINT)
         try:
+            if self._remote:
+                _check_server(self._remote)
             self._started = SparkSession.builder.config(map=dict(self._settings())).getOrCreate()
             version = self._started.version
+        except TreetallyError:
+            raise
         except Exception as error:  # Py4J, the JVM and PySpark each raise their own
             cause = " ".join(str(error).splitlines()[:2])
             raise TreetallyError(f"Spark did not start ({cause}); check --master and Java") from None

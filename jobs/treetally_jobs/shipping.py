@@ -1,6 +1,7 @@
 """Getting a model to the executors: as a file under a content-hashed name, mapped once per worker."""
 
 import atexit
+import gc
 import os
 import shutil
 import tempfile
@@ -33,6 +34,8 @@ class ShippedModel:
             from pyspark import SparkFiles
 
             return Annotator.load(SparkFiles.get(self.name))
+        # PySpark collects garbage after every task. This spares it the modules' objects, which never go.
+        gc.freeze()
         # A copy of its own, since the store's goes when the count ends. The mapping outlives the name.
         with tempfile.NamedTemporaryFile(suffix=".model") as copy:
             copy.write(location.read(self.uri))

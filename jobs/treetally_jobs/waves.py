@@ -9,6 +9,7 @@ from itertools import accumulate, chain
 from treetally_jobs import room
 from treetally_jobs.counting import Task, count_wave
 from treetally_jobs.job import Job
+from treetally_jobs.shuffle_files import collect_shuffles
 from treetally_stats.reduction import Counts, Reduction
 from treetally_stats.shards import Shard, in_tasks
 from treetally_stats.store import SUMMARY, Store, identity
@@ -58,8 +59,8 @@ def count(job: Job, recounts: Sequence[Recount], fraction: float = 1) -> None:
     while len(tasks) - start > 1 and sum(sizes[start:]) > (allowed := room.scratch_bytes(job)):
         wave = range(start, start + max(sum(total <= allowed for total in accumulate(sizes[start:])), 1))
         partial = [Reduction(recount.statistic, counts_of(wave, recount), ()) for recount in recounts]
-        with job.cluster.dropping_shuffles():
-            count_wave(job, partial, tasks[wave.start : wave.stop], fraction, last=False)
+        count_wave(job, partial, tasks[wave.start : wave.stop], fraction, last=False)
+        collect_shuffles(job.cluster.spark)
         store.write_json(f"{folder}/{wave.start}-{wave.stop}/{SUMMARY}", {})
         waves.append(wave)
         start = wave.stop

@@ -74,6 +74,8 @@ def test_waves_give_the_same_tables_free_their_scratch_and_resume(spark, model, 
         treetally.count(model, text, stats, scratch_gb=1.6e-4, **how)
     assert treetally.count(model, text, stats, scratch_gb=1.6e-4, **how)["digest"] == whole["digest"]
     assert seen == [2, 2, 2, 1] and not (stats / "waves").exists()
+    if spark.version >= "4.1":
+        wait_for(lambda: shuffle_files() <= others, 20)
 
 
 def test_a_changed_file_leaves_the_rates_of_a_fresh_count(spark, model, tmp_path):

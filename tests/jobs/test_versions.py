@@ -2,6 +2,7 @@
 
 import json
 import os
+import socket
 import subprocess
 import sys
 import tarfile
@@ -13,6 +14,7 @@ from commands import free_port, listening, spawn, wait_for
 
 import treetally
 from treetally.demo import sample
+from treetally_jobs import session
 
 # The same model and text give this on every version.
 DIGEST = "482899c5c651d1a31fa8"
@@ -61,3 +63,15 @@ def test_spark_connect(inputs, tmp_path):
     finally:
         server.terminate()
         server.wait()
+
+
+@pytest.mark.skipif(pyspark.__version__ < "4", reason="PySpark 3 does not bring a Connect client")
+def test_a_connect_server_that_does_not_answer_is_reported(monkeypatch):
+    monkeypatch.setattr(session, "_CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr(session, "_running", lambda: None)  # other tests leave a session
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{silent.getsockname()[1]}"
+        with pytest.raises(treetally.TreetallyError, match=f"answers at {address}; ") as refusal:
+            _ = session.Cluster(f"sc://{address}/;token=secret;use_ssl=false").spark
+    assert "secret" not in str(refusal.value)
