@@ -132,6 +132,10 @@ class Annotator:
                 setattr(sentence, name, listed[start:end])
         return copies
 
+    def annotated_columns(self, sentences: Sequence[Sentence], request: Request) -> dict[str, Array]:
+        """The columns that `annotate` replaces, with a value for each word."""
+        return self._predict(sentences, request, None).columns
+
     def conllu(self, sentences: Sequence[Sentence] | Passage, request: Request) -> tuple[bytes, int]:
         """What `annotate` gives for sentences that have words, as CoNLL-U; and how many words they have."""
         if isinstance(sentences, Passage):

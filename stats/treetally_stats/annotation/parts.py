@@ -96,10 +96,11 @@ def _content(state: Store, part: Part, model: Annotator) -> bytes:
     batches = ((rows, [row.sentence for row in rows]) for rows in _batches(state, part))
     if format == "conllu":
         return b"".join(model.conllu(sentences, request)[0] for _, sentences in batches)
-    parsed = ((rows, model.annotate(sentences, request)) for rows, sentences in batches)
     if format == "parquet":
-        return as_parquet([word_table(part.source, rows, sentences) for rows, sentences in parsed])
-    return b"".join(map(str.encode, WRITERS[format](one for _, sentences in parsed for one in sentences)))
+        predicted = ((rows, model.annotated_columns(sentences, request)) for rows, sentences in batches)
+        return as_parquet([word_table(part.source, rows, columns) for rows, columns in predicted])
+    parsed = (one for _, sentences in batches for one in model.annotate(sentences, request))
+    return b"".join(map(str.encode, WRITERS[format](parsed)))
 
 
 def write_part(folder: Store, state: Store, part: Part, model: Annotator) -> None:

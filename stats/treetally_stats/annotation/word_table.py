@@ -1,12 +1,13 @@
 """Parsed sentences as a table with a row for each word."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from parser_core.sentence import Sentence, column_of
+from parser_core.arrays import Array
+from parser_core.sentence import column_of
 from treetally_stats.annotation.whole_shards import Row
 
 _BEFORE_HEAD = {"form": "forms", "lemma": "lemmas", "upos": "upos", "xpos": "xpos", "feats": "feats"}
@@ -14,23 +15,26 @@ _AFTER_HEAD = {"deprel": "deprels", "deps": "deps", "misc": "misc"}
 _ROWS_PER_GROUP = 1 << 17
 
 
-def word_table(file: str, rows: Sequence[Row], parsed: Sequence[Sentence]) -> pa.Table:
-    def strings(names: dict[str, str]) -> dict[str, pa.Array]:
-        return {name: pa.array(column_of(parsed, own), pa.string()) for name, own in names.items()}
+def word_table(file: str, rows: Sequence[Row], predicted: Mapping[str, Array]) -> pa.Table:
+    """The columns that are not `predicted` are the sentences' own."""
+    sentences = [row.sentence for row in rows]
+    lengths = np.array(list(map(len, sentences)))
+    owners = np.repeat(np.arange(len(rows)), lengths)
 
-    lengths = np.array(list(map(len, parsed)))
-    owners = np.repeat(np.arange(len(parsed)), lengths)
+    def column(name: str) -> pa.Array:
+        return pa.array(predicted[name] if name in predicted else column_of(sentences, name), pa.string())
+
     spans = np.frombuffer(b"".join(row.spans for row in rows), np.int64)
     return pa.table(
         {
             "file": pa.repeat(file, len(owners)),
             "document": pa.array([row.document for row in rows]).take(owners),
             "sentence": np.array([row.number for row in rows])[owners],
-            "sent_id": pa.array([sentence.comment("sent_id") for sentence in parsed]).take(owners),
+            "sent_id": pa.array([sentence.comment("sent_id") for sentence in sentences]).take(owners),
             "id": (np.arange(len(owners)) - (np.cumsum(lengths) - lengths)[owners] + 1).astype(np.int32),
-            **strings(_BEFORE_HEAD),
-            "head": np.array([head for sentence in parsed for head in sentence.heads], np.int32),
-            **strings(_AFTER_HEAD),
+            **{name: column(own) for name, own in _BEFORE_HEAD.items()},
+            "head": predicted["heads"].astype(np.int32),
+            **{name: column(own) for name, own in _AFTER_HEAD.items()},
             "start_char": spans[::2],
             "end_char": spans[1::2],
         }
