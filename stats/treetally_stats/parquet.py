@@ -42,9 +42,9 @@ def decode(content: bytes, columns: Sequence[str] | None = None) -> pa.Table:
     return reader.read(columns, use_threads=False).replace_schema_metadata()
 
 
-def rows_near(stream: IO[bytes], lowest: int, highest: int) -> pa.Table:
+def rows_near(stream: IO[bytes], lowest: int, highest: int, as_dictionaries: Sequence[str]) -> pa.Table:
     """The groups of rows that may hold those keys, which are in the first column. Pages are verified one by one."""
-    reader = pq.ParquetFile(stream, page_checksum_verification=True, pre_buffer=False)
+    reader = pq.ParquetFile(stream, page_checksum_verification=True, pre_buffer=False, read_dictionary=as_dictionaries)
     keys = (reader.metadata.row_group(group).column(0).statistics for group in range(reader.num_row_groups))
     groups = [
         group for group, own in enumerate(keys) if own and own.has_min_max and own.min <= highest and lowest <= own.max

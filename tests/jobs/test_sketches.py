@@ -8,6 +8,10 @@ from inflected import inflected
 
 import treetally
 from parser_core.sentence import Sentence
+from treetally_stats import rows
+from treetally_stats.shards import shards_of
+from treetally_stats.sketches import examples
+from treetally_stats.store import Store
 
 
 def collocations(trees):
@@ -101,3 +105,14 @@ def test_a_preposition_of_several_words_is_folded_whole(spark, model, tmp_path):
     assert [group["relation"] for group in treetally.sketch(tmp_path / "stats", "ran")["relations"]] == [
         "obl:arg:out_of"
     ]
+
+
+def test_the_lemma_tells_apart_shards_that_share_a_code(tmp_path, monkeypatch):
+    monkeypatch.setattr(examples, "shard_code", lambda shard: 0)
+    store, inputs = Store(tmp_path), [{"text": word, "shards": [2]} for word in ("tea", "soup")]
+    for shard in shards_of(inputs):
+        tree = Sentence(["hot", shard.text], heads=[2, 0])
+        store.write_table(shard.labelled_path("model"), rows.to_table([tree]))
+    reader, second_word = examples.Examples(store, {"model": "model", "inputs": inputs}), 1
+    for word in ("tea", "soup"):
+        assert reader.read([(second_word, word)], with_trees=False)[second_word].sentence.forms == ["hot", word]

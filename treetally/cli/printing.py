@@ -13,8 +13,8 @@ from treetally.evaluation.scoring import SCORE_NAMES
 _SEGMENTATION = {"token_f1": "Token F1", "word_f1": "Word F1", "sentence_f1": "Sentence F1"}
 
 
-def print_json(value: Any) -> None:
-    print(json.dumps(value, indent=2, ensure_ascii=False))
+def print_json(value: Any, indent: int | None = 2) -> None:
+    print(json.dumps(value, indent=indent, ensure_ascii=False))
 
 
 def aligned(rows: Sequence[Sequence[str]], left_columns: int) -> Iterator[str]:

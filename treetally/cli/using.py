@@ -120,7 +120,10 @@ def sketch(
         examples = 3 if as_json else 1
     relations = relations or (None if as_json else _RELATIONS_TO_PRINT)
     found = treetally.sketch(stats, word, upos, limit=limit, examples=examples, relations=relations)
-    (printing.print_json if as_json else print_sketch)(found)
+    if as_json:
+        printing.print_json(found, indent=None)  # or each word of each example would take a line
+    else:
+        print_sketch(found)
 
 
 def lookup(

@@ -7,14 +7,17 @@ from functools import partial
 from typing import Any
 
 from parser_core.sentence import Sentence
+from parser_core.threads import map_in_order
 from treetally_stats import parquet
 from treetally_stats.manifest import Manifest
 from treetally_stats.shards import Shard, shards_of
 from treetally_stats.sketches.keys import Place, shard_code
 from treetally_stats.store import Store
 
-_FOR_TEXT = ("forms", "lemmas", "heads")
-_FOR_TREES = (*_FOR_TEXT, "upos", "feats", "deprels")
+_FOR_TEXT = ("forms", "heads")
+_FOR_TREES = (*_FOR_TEXT, "lemmas", "upos", "feats", "deprels")
+_SHARDS_AT_ONCE = 4
+_Wanted = list[tuple[int, str]]  # pointers, each with the lemma of its dependent
 
 
 @dataclass(frozen=True)
@@ -39,18 +42,24 @@ class Examples:
         for shard in dict.fromkeys(shards_of(manifest["inputs"])):
             self._shards[shard_code(shard)].append(shard)
 
+    def _read_code(self, wanted: _Wanted, with_trees: bool) -> dict[int, Example]:
+        """Of pointers with one shard code. If shards share it, the lemma tells which of them is meant."""
+        places, found = [Place.of(pointer) for pointer, _ in wanted], {}
+        shards = self._shards.get(places[0].shard_code, [])
+        columns = _FOR_TREES if with_trees or len(shards) > 1 else _FOR_TEXT
+        choose = partial(parquet.rows_at, numbers={place.row for place in places}, columns=columns)
+        for shard in shards:
+            rows = self._store.read_some(shard.labelled_path(self._model), choose)
+            for (pointer, lemma), (_, row, word) in zip(wanted, places):
+                sentence = _sentence(rows[row]) if row in rows else Sentence([])
+                if len(shards) == 1 or lemma in sentence.lemmas[word : word + 1] + sentence.forms[word : word + 1]:
+                    found[pointer] = Example(sentence, word + 1)
+        return found
+
     def read(self, wanted: Iterable[tuple[int, str]], with_trees: bool) -> dict[int, Example]:
         """By pointer. Each comes with the lemma that its dependent must have."""
-        by_code: dict[int, list[tuple[int, Place, str]]] = defaultdict(list)
+        by_code: dict[int, _Wanted] = defaultdict(list)
         for pointer, lemma in wanted:
-            by_code[Place.of(pointer).shard_code].append((pointer, Place.of(pointer), lemma))
-        found, columns = {}, _FOR_TREES if with_trees else _FOR_TEXT
-        for code, own in by_code.items():
-            choose = partial(parquet.rows_at, numbers={place.row for _, place, _ in own}, columns=columns)
-            for shard in self._shards.get(code, ()):
-                rows = self._store.read_some(shard.labelled_path(self._model), choose)
-                for pointer, (_, row, word), lemma in own:
-                    sentence = _sentence(rows[row]) if row in rows else Sentence([])
-                    if lemma in sentence.lemmas[word : word + 1] + sentence.forms[word : word + 1]:
-                        found[pointer] = Example(sentence, word + 1)
-        return found
+            by_code[Place.of(pointer).shard_code].append((pointer, lemma))
+        parts = map_in_order(partial(self._read_code, with_trees=with_trees), by_code.values(), _SHARDS_AT_ONCE)
+        return {pointer: example for part in parts for pointer, example in part.items()}

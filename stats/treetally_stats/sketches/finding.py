@@ -18,6 +18,8 @@ from treetally_stats.store import Store, numbered
 
 Row = dict[str, Any]  # of the sketches table
 _MAX_LOG_DICE = 14
+# They are read as dictionaries, since making those would import Arrow's compute functions, which is slow.
+_STRINGS = ("word", "upos", "relation", "role", "collocate", "collocate_upos")
 
 
 def _numbers(table: pa.Table, name: str) -> Array:
@@ -51,7 +53,9 @@ class Sketcher:
         for spelling in _spellings(word):
             lowest, highest = keys.key_span(spelling)
             path = numbered(self._table["folder"], runs.range_of(lowest, self._bits))
-            table = self.store.read_some(path, partial(parquet.rows_near, lowest=lowest, highest=highest))
+            table = self.store.read_some(
+                path, partial(parquet.rows_near, lowest=lowest, highest=highest, as_dictionaries=_STRINGS)
+            )
             if len(table) and len(own := np.flatnonzero(keys.hashes_of(table["word"]) == hash_strings([spelling])[0])):
                 return spelling, table, own
         return _spellings(word)[0], table, np.empty(0, np.int64)

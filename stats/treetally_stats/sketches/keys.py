@@ -23,8 +23,9 @@ _GOOD_LENGTHS = (8, 25)  # an example is best between these, and next best withi
 
 
 def hashes_of(strings: pa.Array | pa.ChunkedArray) -> Array:
-    encoded = (strings.combine_chunks() if isinstance(strings, pa.ChunkedArray) else strings).dictionary_encode()
-    return hash_strings(encoded.dictionary.to_pylist())[np.from_dlpack(encoded.indices).astype(np.intp)]
+    encoded = strings if pa.types.is_dictionary(strings.type) else strings.dictionary_encode()
+    whole = encoded.combine_chunks() if isinstance(encoded, pa.ChunkedArray) else encoded
+    return hash_strings(whole.dictionary.to_pylist())[np.from_dlpack(whole.indices).astype(np.intp)]
 
 
 def keys_of(words: Array, *others: Array) -> Array:
