@@ -64,9 +64,10 @@ def _updated(
             "or pass --replace-model to parse and count everything again"
         )
     inputs, damaged = _inputs(job, files, old, options)
-    if (inputs, features, old["model"] or model.checksum) != (old["inputs"], old["features"], model.checksum):
+    is_same = (inputs, features, old["model"] or model.checksum) == (old["inputs"], old["features"], model.checksum)
+    if not is_same:
         room.check_room(job, statistics, [shard.tokens for shard in shards.shards_of(inputs)])
-    if parses:
+    if parses and not (is_same and settings == old["settings"]):  # only to list the parses of many files takes long
         parsing.parse_shards(job, inputs, labelled=any(statistic.needs_labels for statistic in statistics))
     manifest: Manifest = {
         **empty_manifest(),
