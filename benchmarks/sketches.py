@@ -2,10 +2,19 @@
 
 import subprocess
 import time
+from statistics import median
 
 from common import TREETALLY, arguments, folder_bytes, measure
 
 import treetally
+
+_TURNS = 5
+
+
+def seconds_of(*command: object) -> float:
+    started = time.perf_counter()
+    subprocess.run([*TREETALLY, *map(str, command)], check=True, stdout=subprocess.DEVNULL)
+    return time.perf_counter() - started
 
 
 def main() -> None:
@@ -18,9 +27,8 @@ def main() -> None:
     seconds: dict[str, float] = {}
     for word in given.words.split(","):
         for flags in ([], ["--json"]):
-            started = time.perf_counter()
-            subprocess.run([*TREETALLY, "sketch", stats, word, *flags], check=True, stdout=subprocess.DEVNULL)
-            seconds[" ".join([word, *flags])] = round(time.perf_counter() - started, 2)
+            turns = [seconds_of("sketch", stats, word, *flags) for _ in range(_TURNS)]
+            seconds[" ".join([word, *flags])] = round(median(turns), 2)
     bench.record("sketches.seconds", seconds)
 
 

@@ -1,5 +1,7 @@
 """The `treetally` command."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -53,6 +55,7 @@ def _spread_paths(arguments: Sequence[str]) -> list[str]:
 def main(arguments: Sequence[str] | None = None) -> None:
     # Ending by an exception lets temporary files, the store's lease and Spark be cleaned up.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    atexit.register(gc.freeze)  # or Python would search all modules for garbage as it ends, for a fifth of a second
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:

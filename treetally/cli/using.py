@@ -1,5 +1,6 @@
 """The commands that use models and statistics."""
 
+import os
 from dataclasses import asdict
 from typing import Annotated, Any
 
@@ -118,6 +119,7 @@ def sketch(
     """List a word's collocates by relation, with examples from the corpus."""
     if examples is None:
         examples = 3 if as_json else 1
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own clears far more pages than a sketch uses
     relations = relations or (None if as_json else _RELATIONS_TO_PRINT)
     found = treetally.sketch(stats, word, upos, limit=limit, examples=examples, relations=relations)
     if as_json:
