@@ -26,6 +26,7 @@ class Token:
     words: list[str]
     space_after: bool
     is_range: bool = False
+    notes: str = ""  # a word's MISC, or all that follows the form on a range line
 
 
 def unspaced_script(character: str) -> bool:
@@ -40,7 +41,7 @@ def tokens_of(sentence: Sentence) -> list[Token]:
         multiword = ranges.get(word)
         last = multiword.last if multiword else word
         form, notes = (multiword.form, multiword.rest) if multiword else (sentence.forms[word - 1], misc[word - 1])
-        tokens.append(Token(form, sentence.forms[word - 1 : last], NO_SPACE not in notes, bool(multiword)))
+        tokens.append(Token(form, sentence.forms[word - 1 : last], NO_SPACE not in notes, bool(multiword), notes))
         word = last + 1
     return tokens
 

@@ -1,10 +1,10 @@
 """UDPipe's `plaintext` output: sentences as running text again."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from parser_core.sentence import NO_SPACE, Sentence
-from parser_core.tokenizer.surface import text_of, tokens_of
+from parser_core.sentence import Sentence
+from parser_core.tokenizer.surface import Token, text_of, tokens_of
 
 _ESCAPE = re.compile(r"\\(u[0-9A-F]{4}|U000[0-9A-F]{5}|.)")
 _ESCAPED = {"s": " ", "t": "\t", "r": "\r", "n": "\n", "p": "|"}
@@ -21,21 +21,14 @@ def _spaces(notes: str, name: str, otherwise: str) -> str:
     return _ESCAPE.sub(_unescaped, match[1]) if match else otherwise
 
 
-def _spaced_tokens(sentence: Sentence) -> Iterator[str]:
-    ranges, covered = {token.first: token for token in sentence.multiwords}, 0
-    for word, (form, notes) in enumerate(zip(sentence.forms, sentence.filled(sentence.misc)), 1):
-        if word in ranges:
-            form, notes, covered = ranges[word].form, ranges[word].rest, ranges[word].last
-        elif word <= covered:
-            continue
-        yield (
-            _spaces(notes, "SpacesBefore", "") + form + _spaces(notes, "SpacesAfter", "" if NO_SPACE in notes else " ")
-        )
+def _spaced(token: Token) -> str:
+    after = _spaces(token.notes, "SpacesAfter", " " if token.space_after else "")
+    return _spaces(token.notes, "SpacesBefore", "") + token.form + after
 
 
 def as_spaced(sentences: Sequence[Sentence]) -> str:
     """With the white space that MISC records."""
-    return "".join(token for sentence in sentences for token in _spaced_tokens(sentence))
+    return "".join(_spaced(token) for sentence in sentences for token in tokens_of(sentence))
 
 
 def normalized(sentences: Sequence[Sentence]) -> str:
