@@ -17,6 +17,7 @@ import psutil
 
 from parser_core.errors import TreetallyError
 from parser_core.threads import available_cores
+from treetally_jobs import broken_jvm
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -134,6 +135,7 @@ class Cluster(ExitStack):
         # YARN takes an application for failed if Spark starts late, or never because there was nothing to do.
         if _is_submitted():
             _ = self.spark
+        self.enter_context(broken_jvm.py4j_silenced())
         return super().__enter__()
 
     def __exit__(self, *fault: Any) -> bool | None:
@@ -202,11 +204,16 @@ class Cluster(ExitStack):
             version = self._started.version
         except TreetallyError:
             raise
+        except (KeyboardInterrupt, SystemExit):
+            broken_jvm.end_starting_jvm()
+            raise
         except Exception as error:  # Py4J, the JVM and PySpark each raise their own
             cause = " ".join(str(error).splitlines()[:2])
             raise TreetallyError(f"Spark did not start ({cause}); check --master and Java") from None
         # PySpark's own handler calls the JVM in the middle of another call, and prints the faults that follow.
         if threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGINT, on_interrupt)
+        if not is_connect(self._started):
+            broken_jvm.silence_accumulators(self._started.sparkContext)
         check_spark(version)
         return self._started

@@ -1,7 +1,6 @@
 """Running Spark jobs with a progress bar, and turning their failures into one message."""
 
 import json
-import logging
 import re
 import threading
 import uuid
@@ -71,11 +70,6 @@ def _grouped(context: "SparkContext", title: str) -> Iterator[Callable[[], int]]
                 context.setLocalProperty(name, value)  # type: ignore[arg-type]
 
 
-def _not_an_interrupt(record: logging.LogRecord) -> bool:
-    """Py4J logs a traceback for Ctrl-C before it passes it on."""
-    return not (record.exc_info and isinstance(record.exc_info[1], KeyboardInterrupt))
-
-
 def _follows_interrupt(error: BaseException | None) -> bool:
     """Ctrl-C ends the JVM too, and PySpark may then fail as it cleans up."""
     return error is not None and (isinstance(error, KeyboardInterrupt) or _follows_interrupt(error.__context__))
@@ -99,7 +93,6 @@ def watched(spark: "SparkSession", progress: Progress, tasks: int) -> Iterator[N
     with group as finished_tasks, track(title, total, unit) as advance:
         poller = threading.Thread(target=poll, args=[finished_tasks, advance], daemon=True)
         poller.start()
-        logging.root.addFilter(_not_an_interrupt)
         try:
             yield
         except Exception as error:
@@ -109,7 +102,6 @@ def watched(spark: "SparkSession", progress: Progress, tasks: int) -> Iterator[N
                 raise
             raise _explain(error) from None
         finally:
-            logging.root.removeFilter(_not_an_interrupt)
             finished.set()
             poller.join()
         advance(total - shown)

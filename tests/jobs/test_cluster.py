@@ -7,8 +7,10 @@ import subprocess
 import sys
 import sysconfig
 import tarfile
+from contextlib import suppress
 from pathlib import Path
 
+import psutil
 import pyspark
 import pytest
 from commands import PACKAGES, TREETALLY, family, free_port, kill_family, listening, spawn, wait_for
@@ -57,6 +59,30 @@ def test_ctrl_c_ends_a_count_without_a_traceback(model, corpus, tmp_path):
     notes = driver.communicate(timeout=60)[1]
     assert "Traceback" not in notes and driver.returncode == 130, notes
     assert not list(tmp_path.glob("leases/*"))
+
+
+def test_ctrl_c_while_spark_starts_leaves_no_jvm(model, corpus, tmp_path):
+    command = [*TREETALLY, "count", model.path, corpus[0], "-o", tmp_path, *FEATURES]
+    driver = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
+
+    def is_starting():
+        with suppress(psutil.Error):
+            return any("-XX:+UseParallelGC" in member.cmdline() for member in family(driver))
+
+    wait_for(is_starting)
+    os.killpg(driver.pid, signal.SIGINT)
+    notes = driver.communicate(timeout=60)[1]  # a JVM that stayed would hold the pipe open
+    assert "Traceback" not in notes and driver.returncode == 130, notes
+
+
+def test_a_jvm_that_dies_is_reported_without_a_traceback(model, corpus, tmp_path):
+    command = [*TREETALLY, "count", model.path, corpus[0], "-o", tmp_path, *FEATURES]
+    driver = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+    wait_for(lambda: list(tmp_path.glob("parsed/*/*/*.parquet")))
+    for member in family(driver)[1:]:
+        member.kill()
+    notes = driver.communicate(timeout=60)[1]
+    assert "Traceback" not in notes and "run the command again" in notes and driver.returncode == 1, notes
 
 
 def test_without_java_counting_says_what_to_install(model, corpus, tmp_path):
