@@ -79,8 +79,8 @@ def test_a_jvm_that_dies_is_reported_without_a_traceback(model, corpus, tmp_path
     command = [*TREETALLY, "count", model.path, corpus[0], "-o", tmp_path, *FEATURES]
     driver = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
     wait_for(lambda: list(tmp_path.glob("parsed/*/*/*.parquet")))
-    for member in family(driver)[1:]:
-        member.kill()
+    (jvm,) = psutil.Process(driver.pid).children()
+    jvm.kill()
     notes = driver.communicate(timeout=60)[1]
     assert "Traceback" not in notes and "run the command again" in notes and driver.returncode == 1, notes
 
