@@ -51,9 +51,14 @@ def test_a_driver_killed_in_any_stage_resumes(model, corpus, tmp_path):
     assert {path: path.stat().st_mtime_ns for path in parses} == parses
 
 
+def start_count(model, text, stats):
+    """In a process group of its own, as a terminal would start it."""
+    command = [*TREETALLY, "count", model.path, text, "-o", stats, *FEATURES]
+    return subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
+
+
 def test_ctrl_c_ends_a_count_without_a_traceback(model, corpus, tmp_path):
-    command = [*TREETALLY, "count", model.path, corpus[0], "-o", tmp_path, *FEATURES]
-    driver = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    driver = start_count(model, corpus[0], tmp_path)
     wait_for(lambda: list(tmp_path.glob("parsed/*/*/*.parquet")))
     os.killpg(driver.pid, signal.SIGINT)
     notes = driver.communicate(timeout=60)[1]
@@ -62,8 +67,7 @@ def test_ctrl_c_ends_a_count_without_a_traceback(model, corpus, tmp_path):
 
 
 def test_ctrl_c_while_spark_starts_leaves_no_jvm(model, corpus, tmp_path):
-    command = [*TREETALLY, "count", model.path, corpus[0], "-o", tmp_path, *FEATURES]
-    driver = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    driver = start_count(model, corpus[0], tmp_path)
 
     def is_starting():
         with suppress(psutil.Error):
@@ -76,8 +80,7 @@ def test_ctrl_c_while_spark_starts_leaves_no_jvm(model, corpus, tmp_path):
 
 
 def test_a_jvm_that_dies_is_reported_without_a_traceback(model, corpus, tmp_path):
-    command = [*TREETALLY, "count", model.path, corpus[0], "-o", tmp_path, *FEATURES]
-    driver = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+    driver = start_count(model, corpus[0], tmp_path)
     wait_for(lambda: list(tmp_path.glob("parsed/*/*/*.parquet")))
     (jvm,) = psutil.Process(driver.pid).children()
     jvm.kill()
