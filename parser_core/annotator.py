@@ -16,17 +16,20 @@ from parser_core.migrations import upgraded
 from parser_core.model_file import StoredModel, checksum_of, read_model
 from parser_core.passage import Passage
 from parser_core.sentence import Sentence
+from parser_core.stages.encoder.files import Placement
+from parser_core.stages.encoder.stage import EncoderStage
 from parser_core.stages.graph.parser import GraphParser
-from parser_core.stages.order import STAGES
+from parser_core.stages.order import ENCODER_STAGES, STAGES
 from parser_core.stages.parser import Parser
 from parser_core.stages.stage import Knowledge, Request, Stage, Work
 from parser_core.stages.tagging.tagset import TagSet
 from parser_core.tokenizer.tokenizer import Tokenizer
 
 BATCH_WORDS = 12_000  # enough for each stage to profit from having drawn its weights into the cache
+_ENCODER_BATCH_WORDS = 3000  # some seconds of work, so that threads share a short file too
 TAG_COLUMNS = ("upos", "xpos", "feats", "lemmas")
 KEPT_COLUMNS = ("lemmas", "feats")  # what the input has of these passes through, unless it is to be replaced
-_PLAIN = Request()
+_PLAIN, _AS_RECORDED = Request(), Placement()
 
 
 def _run(stages: Sequence[Stage], work: Work) -> Work:
@@ -36,25 +39,29 @@ def _run(stages: Sequence[Stage], work: Work) -> Work:
 
 
 class Annotator:
-    def __init__(self, stored: StoredModel) -> None:
-        self.stored = stored
+    encoder: EncoderStage | None = None  # an encoder model has this, and no `parser`
+
+    def __init__(self, stored: StoredModel, placement: Placement = _AS_RECORDED) -> None:
+        self.stored, self.placement = stored, placement
         self.state = state = upgraded(stored)
         self.lexicon, self.tagset = Lexicon(state["lexicon"]), TagSet(state["tagset"])
         self.tables = {
             name: Table(table) if isinstance(table, np.ndarray) else table for name, table in state["tables"].items()
         }
-        knowledge, own = Knowledge(self.lexicon, self.tagset, self.tables), state["stages"]
-        self.stages = [stage(own[stage.name], knowledge) for stage in STAGES if stage.name in own]
+        knowledge, own = Knowledge(self.lexicon, self.tagset, self.tables, placement), state["stages"]
+        order = ENCODER_STAGES if EncoderStage.name in own else STAGES
+        self.stages = [stage(own[stage.name], knowledge) for stage in order if stage.name in own]
         if len(self.stages) < len(own):
             raise ValueError(f"the stages {', '.join(own)}")
-        (self._parsing,) = (stage for stage in self.stages if isinstance(stage, Parser))
-        self.parser = self._parsing.engine
+        (self._parsing,) = (stage for stage in self.stages if isinstance(stage, Parser | EncoderStage))
+        self.parser = self._parsing.engine if isinstance(self._parsing, Parser) else None
+        self.encoder = self._parsing if isinstance(self._parsing, EncoderStage) else None
 
     @classmethod
-    def load(cls, path: PathLike) -> "Annotator":
+    def load(cls, path: PathLike, placement: Placement = _AS_RECORDED) -> "Annotator":
         stored, checksum = read_model(path)
         try:
-            annotator = cls(stored)
+            annotator = cls(stored, placement)
         except (LookupError, TypeError, ValueError) as error:
             raise TreetallyError(f"{path} holds parts this release cannot use ({error!r}); upgrade") from None
         annotator.checksum = checksum
@@ -76,9 +83,14 @@ class Annotator:
         return self.parser if isinstance(self.parser, GraphParser) and self.parser.state["log_linear"] else None
 
     @property
+    def batch_words(self) -> int:
+        return _ENCODER_BATCH_WORDS if self.encoder else BATCH_WORDS
+
+    @property
     def columns(self) -> list[str]:
         """Those of `Sentence` that it predicts."""
         lacking = {"upos": not self.tagset.has_upos, "xpos": not self.tagset.has_xpos}
+        lacking["feats"] = self.encoder is not None and not self.encoder.state["has_feats"]
         return [name for stage in self.stages for name in stage.columns if not lacking.get(name)]
 
     def _work(self, sentences: Sequence[Sentence] | Passage, request: Request) -> Work:
@@ -96,6 +108,9 @@ class Annotator:
     def encode_tagged(self, passage: Passage, tags: Array) -> Batch:
         """A batch whose tag fields hold the tags of those numbers, with the features that follow from them."""
         work = Work([], self.lexicon.encode(passage), Request(keep_tags=True, replace=True), tags=tags)
+        if self.encoder:  # which is too slow to run again, and counts no table that reads features
+            self.tagset.write_known(work.batch, tags)
+            return work.batch
         return _run(self._stages_for(["upos", "feats"]), work).batch
 
     def prepare(self, sentences: Sequence[Sentence] | Passage) -> Batch:

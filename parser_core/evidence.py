@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from parser_core.annotator import Annotator
+from parser_core.errors import TreetallyError
 from parser_core.features import layouts, rates
 from parser_core.sentence import Sentence
 from parser_core.sources.bucketed import Bucketed
@@ -44,6 +45,8 @@ def _bucket(spec: SourceSpec, source: Bucketed, index: int) -> Bucket:
 
 
 def explain(annotator: Annotator, sentence: Sentence) -> list[Evidence]:
+    if annotator.parser is None:
+        raise TreetallyError("an encoder model has no features or tables to explain an arc by; use a linear model")
     sentence.check_length()
     parser, batch = annotator.parser, annotator.prepare([sentence])
     heads = parser.parse(batch)

@@ -8,8 +8,10 @@ from parser_core.errors import TreetallyError
 from parser_core.features.layouts import META_KINDS
 from parser_core.methods import METHODS, OPTIONAL_FEATURES, tables_of
 from parser_core.methods.method import PARSERS
+from parser_core.stages.encoder.options import EncoderOptions
 
 META_CATEGORIES = tuple(f"N{tokens}{kind}" for tokens in range(1, 5) for kind in ("P", "WM"))
+ENCODER_FEATURES = ("clusters", "vocabulary")  # all that an encoder model can use
 PAIR_FEATURES = ("D1-TN0", "D1-TN1", "D1-TN-1", "D2-TN0", "D2-TN1")
 
 
@@ -44,6 +46,7 @@ class TrainOptions:
     l2: float = 10.0
     neighbours: int = 8
     fusion: float | None = None
+    encoder: EncoderOptions | None = None
 
     def __post_init__(self) -> None:
         for name in ("features", "meta_kinds", "meta_categories", "pair_features"):
@@ -63,12 +66,21 @@ class TrainOptions:
             raise TreetallyError("the seed must not be negative, and fusion must lie between 0 and 1")
         if not self.meta_kinds:
             raise TreetallyError(f"no kind of meta feature is left; choose from {', '.join(META_KINDS)}")
+        if self.encoder is not None:
+            self._check_for_encoder()
         for name in self.features:
             if not METHODS[name].parsers:
                 raise TreetallyError(f"{name} are for `count` and `run`, and stay out of models; leave them out here")
             if self.parser not in METHODS[name].parsers:
                 remedy = f"use --parser {METHODS[name].parsers[0]}"
                 raise TreetallyError(f"the {self.parser} parser cannot use {name} features; {remedy}")
+
+    def _check_for_encoder(self) -> None:
+        unfit = {f"--parser {self.parser}": self.parser != TrainOptions.parser, "--gold-tags": self.gold_tags}
+        unfit |= {f"{name} features": name not in ENCODER_FEATURES for name in self.features}
+        for name, is_given in unfit.items():
+            if is_given:
+                raise TreetallyError(f"--encoder does not go with {name}; leave out one of them")
 
     @property
     def counted(self) -> bool:
@@ -77,4 +89,9 @@ class TrainOptions:
 
     def as_record(self) -> dict[str, object]:
         """As JSON would return it."""
-        return json.loads(json.dumps({**vars(self), "scales": dict(sorted(self.scales.items()))}))
+        record = {**vars(self), "scales": dict(sorted(self.scales.items()))}
+        del record["encoder"]
+        if self.encoder is not None:
+            record = {name: record[name] for name in ("features", "seed", "epochs", "non_projective")}
+            record["encoder"] = self.encoder.as_record()
+        return json.loads(json.dumps(record))

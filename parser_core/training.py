@@ -16,9 +16,10 @@ from parser_core.options import TrainOptions
 from parser_core.progress import log
 from parser_core.resources import Resources
 from parser_core.sentence import Sentence
+from parser_core.stages.encoder.files import Placement
 from parser_core.stages.graph.parser import GraphState
 from parser_core.stages.graph.training import train_graph_parser
-from parser_core.stages.order import STAGES
+from parser_core.stages.order import ENCODER_STAGES, STAGES
 from parser_core.stages.silver import Silver
 from parser_core.stages.stage import Knowledge, Lesson, Request, Stage, Work
 from parser_core.stages.tagging.tagset import TagSet
@@ -58,7 +59,7 @@ def _warn_of_foreign_tags(lesson: Lesson) -> None:
 
 
 class Trainer:
-    """Trains models that have the same treebank, lexicon, seed and `gold_tags`, and so can share stages."""
+    """Trains models that have the same treebank, lexicon, seed, `gold_tags` and encoder, and so can share stages."""
 
     def __init__(
         self,
@@ -88,11 +89,12 @@ class Trainer:
         """`with_crf` adds a supervised CRF, so that the model can count generative statistics."""
         lesson = self.lesson(options, resources, silver)
         _warn_of_foreign_tags(lesson)
-        stages = {stage.name: _trained(stage, lesson) for stage in STAGES if stage.wanted(lesson)}
+        order = ENCODER_STAGES if options.encoder else STAGES
+        stages = {stage.name: _trained(stage, lesson) for stage in order if stage.wanted(lesson)}
         tables = lesson.knowledge.tables
         state: ModelState = {
             "about": {
-                "parser": options.parser,
+                "parser": "encoder" if options.encoder else options.parser,
                 "features": list(options.features),
                 "sentences": len(self._train.sentences),
                 "words": len(self._train.labels),
@@ -108,4 +110,6 @@ class Trainer:
         }
         if with_crf and options.parser != "crf":
             state["crf"] = _counting_crf(lesson)
-        return Annotator(StoredModel(VERSION, state))
+        return Annotator(
+            StoredModel(VERSION, state), Placement(device=options.encoder.device if options.encoder else "cpu")
+        )

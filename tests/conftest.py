@@ -1,7 +1,12 @@
+import contextlib
 import os
+import shutil
+import subprocess
+from importlib.util import find_spec
 
+import httpx
 import pytest
-from commands import free_port
+from commands import TREETALLY, free_port, listening, wait_for
 from in_memory import count_in_memory
 from inflected import inflected
 
@@ -13,6 +18,8 @@ from treetally.training import Workshop
 from treetally_jobs.session import Cluster
 
 ALL_COUNTED = "meta,subtrees,pairs,clusters,transformed"
+HAS_PYTORCH = all(map(find_spec, ("torch", "transformers")))
+WITHOUT_PYTORCH = "The tests in tests/neural were skipped, since they need PyTorch; `scripts/setup neural` adds it."
 
 
 def pytest_configure():
@@ -29,6 +36,21 @@ def pytest_configure():
         AWS_SHARED_CREDENTIALS_FILE=os.devnull,
         NO_PROXY="127.0.0.1,localhost",
     )
+
+
+class NeedsPyTorch(pytest.Module):
+    def collect(self):
+        pytest.skip(WITHOUT_PYTORCH, allow_module_level=True)
+
+
+def pytest_pycollect_makemodule(module_path, parent):
+    if module_path.parent.name == "neural" and not HAS_PYTORCH:
+        return NeedsPyTorch.from_parent(parent, path=module_path)
+
+
+def pytest_terminal_summary(terminalreporter):
+    if not HAS_PYTORCH:
+        terminalreporter.write_line(WITHOUT_PYTORCH, yellow=True)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -109,3 +131,32 @@ def sketches(spark, folder, model, sketched_trees):
     treetally.write(sketched_trees, folder / "sketched.conllu")
     treetally.count(model, folder / "sketched.conllu", folder / "sketches", features="sketches")
     return folder / "sketches"
+
+
+@pytest.fixture(scope="session")
+def serving():
+    @contextlib.contextmanager
+    def serve(*arguments):
+        port = free_port()
+        process = subprocess.Popen([*TREETALLY, "serve", *map(str, arguments), "--port", str(port)])
+        try:
+            wait_for(lambda: listening(port) or process.poll() is not None)
+            with httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=60, trust_env=False) as client:
+                yield process, client
+        finally:
+            process.kill()
+            process.wait()
+
+    return serve
+
+
+@pytest.fixture
+def page():
+    playwright = pytest.importorskip("playwright.sync_api")
+    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if chromium is None:
+        pytest.skip("needs Chromium on PATH")
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=chromium)
+        yield browser.new_page()
+        browser.close()

@@ -8,7 +8,7 @@ from typing import Any, cast, overload
 
 import numpy as np
 
-from parser_core.annotator import BATCH_WORDS, KEPT_COLUMNS, TAG_COLUMNS, Annotator
+from parser_core.annotator import KEPT_COLUMNS, TAG_COLUMNS, Annotator
 from parser_core.errors import TreetallyError
 from parser_core.evidence import Evidence, explain
 from parser_core.files import PathLike
@@ -21,6 +21,7 @@ from parser_core.model_file import write_model
 from parser_core.passage import Passage
 from parser_core.progress import Advance, log
 from parser_core.sentence import Sentence, Sentences, in_batches
+from parser_core.stages.encoder.files import Placement
 from parser_core.stages.labelling.labeller import LabellerState
 from parser_core.stages.stage import Request
 from parser_core.threads import map_in_order
@@ -136,7 +137,7 @@ class Model:
         def batches() -> Iterator[list[Sentence] | Passage]:
             for opened in open_files(files, reading):
                 if opened.format.name == "tokens" and not request.keep_tags:
-                    yield from read_passages(opened.source, BATCH_WORDS)
+                    yield from read_passages(opened.source, annotator.batch_words)
                 else:
                     yield from self._batches(sentences_of(opened), request)
 
@@ -166,7 +167,7 @@ class Model:
         passing = [] if request.replace else [name for name in KEPT_COLUMNS if name in self._annotator.columns]
         if request.keep_tags and "feats" in passing:  # which asks for just that
             passing.remove("feats")
-        for batch in in_batches(sentences, BATCH_WORDS):
+        for batch in in_batches(sentences, self._annotator.batch_words):
             found = [name for name in passing if name not in self._noted and any(getattr(one, name) for one in batch)]
             if found:
                 self._noted.update(found)
@@ -186,20 +187,36 @@ class Model:
         write_model(path, self._annotator.stored)
         self.path = os.path.abspath(path)
 
+    def _about_parsing(self) -> dict[str, Any]:
+        annotator, stages = self._annotator, self._annotator.state["stages"]
+        if annotator.encoder is not None:
+            own = annotator.encoder.state
+            return {
+                "labels": len(own["outputs"]["labels"]),
+                "single_root": own["decoding"]["single_root"],
+                "non_projective": own["decoding"]["decoder"] == "edmonds",
+                "encoder": {**own["identity"], "integers": "integer_inputs" in own["vectors"]},
+                "epoch": own["epochs"],
+                **{name: score for name, score in own.items() if name in ("dev_uas", "dev_las")},
+            }
+        assert annotator.parser is not None
+        return {
+            "labels": len(set(cast(LabellerState, stages["labeller"])["labels"])),
+            "single_root": stages["parser"]["single_root"],
+            "non_projective": annotator.parser.non_projective,
+            **{name: stages["parser"][name] for name in ("epoch", "dev_uas", "fusion") if name in stages["parser"]},
+        }
+
     def info(self) -> dict[str, Any]:
-        state, tagset = self._annotator.state, self._annotator.tagset
-        parser = state["stages"]["parser"]
+        state = self._annotator.state
         return {
             "kind": "model",
             "format_version": self._annotator.stored.version,
             "digest": self._annotator.checksum,
             **state["about"],
             "columns": self._annotator.columns,
-            "tags": len(tagset.tags),
-            "labels": len(set(cast(LabellerState, state["stages"]["labeller"])["labels"])),
-            "single_root": parser["single_root"],
-            "non_projective": self._annotator.parser.non_projective,
-            **{name: parser[name] for name in ("epoch", "dev_uas", "fusion") if name in parser},
+            "tags": len(self._annotator.tagset.tags),
+            **self._about_parsing(),
             "table_bytes": {
                 name: table.nbytes for name, table in state["tables"].items() if isinstance(table, np.ndarray)
             },
@@ -212,17 +229,23 @@ class Model:
     def __reduce__(self) -> tuple[Any, ...]:
         if self.path is None:
             raise TreetallyError("a model pickles as its path; save it first")
-        return _reopen, (self.path, self._annotator.checksum)
+        placement = self._annotator.placement
+        return _reopen, (self.path, self._annotator.checksum, placement.encoder, placement.device)
 
 
-def load(path: PathLike) -> Model:
-    """Maps a model file into memory, after checking its checksum."""
-    return Model(Annotator.load(path), path)
+def load(path: PathLike, *, encoder: PathLike | None = None, device: str | None = None) -> Model:
+    """Maps a model file into memory, after checking its checksum.
+
+    An encoder model takes its encoder from `encoder`, if that is not where it was, and runs on PyTorch's `device`.
+    """
+    if encoder is not None:
+        encoder = os.path.abspath(encoder) if os.path.isdir(encoder) else os.fspath(encoder)
+    return Model(Annotator.load(path, Placement(encoder=encoder, device=device or "cpu")), path)
 
 
 @lru_cache(maxsize=4)
-def _reopen(path: str, checksum: str) -> Model:
-    model = load(path)
+def _reopen(path: str, checksum: str, encoder: str | None = None, device: str | None = None) -> Model:
+    model = load(path, encoder=encoder, device=device)
     if model._annotator.checksum != checksum:
         raise TreetallyError(f"{path} is no longer the model that was pickled; load it anew")
     return model

@@ -11,7 +11,7 @@ from parser_core.files import PathLike, write_text
 from parser_core.sentence import Sentence
 from treetally.evaluation import breakdowns
 from treetally.evaluation.breakdowns import Row
-from treetally.evaluation.scoring import SCORE_NAMES, Judgement
+from treetally.evaluation.scoring import SCORE_NAMES, Judgement, Scores
 from treetally.evaluation.significance import compare_judgements
 
 _TREES_EACH_WAY = 8
@@ -106,11 +106,23 @@ def _changed_trees(names: Sequence[str], judgements: Sequence[Judgement]) -> str
     return _section("Trees that changed", note, *items)
 
 
-def write_report(path: PathLike, systems: Mapping[str, Judgement], training: Sequence[Sentence] | None) -> None:
-    """Reports on one system or two. The training treebank says which words and features are unknown."""
+def teacher_section(scores: Mapping[str, Scores], speeds: Mapping[str, float]) -> str:
+    rows = [[name, *(f"{getattr(one, key):.2f}" for one in scores.values())] for key, name in SCORE_NAMES.items()]
+    rows.append(["Words/s", *(f"{speeds[name]:,.0f}" for name in scores)])
+    note = "The final model also learned from the teacher's trees. Speeds are from a short run on one core."
+    return _section("Beside the teacher", note, _table(["", *scores], rows))
+
+
+def write_report(
+    path: PathLike, systems: Mapping[str, Judgement], training: Sequence[Sentence] | None, beside: str = ""
+) -> None:
+    """Reports on one system or two. The training treebank says which words and features are unknown.
+
+    `beside` is a further section, which follows the scores.
+    """
     names, judgements = list(systems), list(systems.values())
     lengths = _scores_table(["length", "gold arcs"], names, breakdowns.by_length(judgements))
-    sections = [_overall(names, judgements), _section("F1 by dependency length", "Unlabelled arcs.", lengths)]
+    sections = [_overall(names, judgements), beside, _section("F1 by dependency length", "Unlabelled arcs.", lengths)]
     if len(judgements) == 2:
         sections.append(_better_and_worse(judgements[0], judgements[1], training))
     title = "Accuracy by share of unknown features"

@@ -16,8 +16,12 @@ from parser_core.options import TrainOptions
 from parser_core.progress import log
 from parser_core.resources import Resources
 from parser_core.sentence import Sentence
+from parser_core.stages.silver import Silver
 from treetally.model import Model, load
+from treetally.silver import read_silver
+from treetally.teaching import Teaching
 from treetally.training import WordFiles, Workshop
+from treetally.treebanks import GivenTreebank, write
 
 if TYPE_CHECKING:
     from treetally_jobs.session import Cluster
@@ -41,6 +45,7 @@ class Plan:
     word_files: WordFiles
     scored: list[Sentence]  # the test set, or dev without one
     scored_on: str
+    teaching: Teaching | None = None
 
 
 class RunSteps:
@@ -51,6 +56,7 @@ class RunSteps:
         self.plan, self.options, self.word_files = plan, plan.options, plan.word_files
         trees = ("".join(map(Sentence.to_conllu, some)) for some in (workshop.treebank, workshop.dev))
         self.treebank_digest = _digest(*trees)
+        self.teacher_model: Model | None = None  # once `final` has it
         self._journal: dict[str, Any] = {"version": _JOURNAL_VERSION}
         with suppress(OSError, ValueError, TypeError):
             self._journal |= json.loads((folder / "run.json").read_bytes())
@@ -109,6 +115,8 @@ class RunSteps:
     def count(self, counter: Model) -> str | None:
         """Returns the store's digest, if the features need a store."""
         stored = self.word_files.left_to_store(self.plan.counting.features or ())
+        if self.plan.teaching and not stored:
+            stored = ["vocabulary"]  # the least that gives a store, which the teacher's sample is drawn from
         digest = self._count(counter, stored) if stored else None
         self.cluster.release()
         return digest
@@ -117,11 +125,37 @@ class RunSteps:
         workshop = Workshop(treebank, self.workshop.dev, self.workshop.threads)
         return RunSteps(folder, workshop, self.plan, self.cluster)
 
+    def _teacher(self, teaching: Teaching) -> Model:
+        """After `count`, whose clusters and vocabulary it has too."""
+        options = teaching.options
+        resources = self.word_files.load(options.features, self.stats)
+        counts = resources.vocabulary and xxhash.xxh3_64_hexdigest(resources.vocabulary.counts.tobytes())
+        sources = teaching.encoder_checksum, _digest(resources.clusters), counts
+        self._model("teacher", options, sources, lambda: self.workshop.train(options, resources))
+        return load(self.folder / "teacher.model", device=options.encoder.device if options.encoder else None)
+
+    def _silver(self, teacher: Model, words: int) -> Silver:
+        from treetally_jobs.job import Job
+        from treetally_jobs.teaching import Sampling, taught_trees
+        from treetally_stats.storage.store import Store
+
+        sampling = Sampling(Store(self.stats), words, self.options.seed, self.plan.counting.held_out or ())
+        trees = taught_trees(Job(self.cluster, Store(self.folder / "taught"), teacher._annotator), sampling)
+        self.cluster.release()
+        write(trees, self.folder / "silver.conllu.gz")
+        return read_silver(GivenTreebank.of(self.folder / "silver.conllu.gz"), None, skip_invalid=False)
+
     def final(self, counter: Model) -> Model:
-        features, digest = self.options.features, self.count(counter)
+        features, digest, teaching = self.options.features, self.count(counter), self.plan.teaching
         own_files = [Path(path).stat() for path in (self.word_files.paths, self.word_files.embeddings) if path]
+        sources: list[object] = [digest, [(file.st_size, file.st_mtime_ns) for file in own_files]]
+        if teaching:
+            self.teacher_model = self._teacher(teaching)
+            sources += [self.teacher_model.info()["digest"], teaching.words]
 
         def make() -> Model:
-            return self.workshop.train(self.options, self.word_files.load(features, self.stats if digest else None))
+            silver = self._silver(self.teacher_model, teaching.words) if self.teacher_model and teaching else None
+            resources = self.word_files.load(features, self.stats if digest else None)
+            return self.workshop.train(self.options, resources, silver=silver)
 
-        return self._model("final", self.options, [digest, [(f.st_size, f.st_mtime_ns) for f in own_files]], make)
+        return self._model("final", self.options, sources, make)

@@ -2,8 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,11 +17,12 @@ from parser_core.progress import log
 from parser_core.sentence import Sentence
 from parser_core.threads import available_cores
 from parser_core.tokenizer.surface import tokens_of
-from treetally.evaluation import Comparison, judge
+from treetally.evaluation import Comparison, Scores, judge
 from treetally.evaluation.significance import compare_judgements
 from treetally.evaluation.trial import GIVEN_WITH_TAGS, parse_blind
 from treetally.model import Model
 from treetally.run_steps import Plan, RunSteps
+from treetally.teaching import plan_teaching, speed_of, take_teacher_settings
 from treetally.training import WordFiles, Workshop
 from treetally.treebanks import GivenTreebank, Treebank, write
 
@@ -31,8 +32,10 @@ if TYPE_CHECKING:
     from treetally_stats.storage.manifest import CorpusFile
 
 _DEV_SHARE, _MOST_DEV_SENTENCES = 10, 2000  # without a dev set, one sentence in so many is held out
-_OWN_FILE = re.compile(r"run\.json|report\.html|(baseline|counter|final)\.(model|dev\.conllu|test\.conllu)")
-_OWN_FOLDER = re.compile(r"(experiments|treebank-[\d.]+)/.*")
+_OWN_FILE = re.compile(
+    r"run\.json|report\.html|silver\.conllu\.gz|(baseline|counter|final|teacher)\.(model|dev\.conllu|test\.conllu)"
+)
+_OWN_FOLDER = re.compile(r"(experiments|taught|treebank-[\d.]+)/.*")
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,15 @@ class RunResult:
     final: Model
     scored_on: str  # "test", or "dev" without one
     comparison: Comparison
+    teacher: Model | None = None
+    teacher_scores: Scores | None = None
+    speeds: Mapping[str, float] = field(default_factory=dict)  # with a teacher: each model's words/s on one core
+
+    @property
+    def scores(self) -> dict[str, Scores]:
+        """By model."""
+        taught = {"teacher": self.teacher_scores} if self.teacher_scores else {}
+        return {"baseline": self.comparison.first, "final": self.comparison.second, **taught}
 
 
 @dataclass(frozen=True)
@@ -58,8 +70,8 @@ def split_settings(settings: dict[str, Any], word_files: WordFiles) -> tuple[Tra
     if settings.get("features") is None:
         parser = settings.get("parser", TrainOptions.parser)
         settings = {**settings, "features": usable_by(parser, DEFAULT_FEATURES) + word_files.features}
-    training, counting = ({field.name for field in fields(kind)} for kind in (TrainOptions, CountOptions))
-    if unknown := settings.keys() - training - counting:
+    training, counting = ({one.name for one in fields(kind)} for kind in (TrainOptions, CountOptions))
+    if unknown := settings.keys() - (training - {"encoder"}) - counting:
         raise TypeError(f"unknown settings: {', '.join(sorted(unknown))}")
     own = {name: value for name, value in settings.items() if name in counting}
     count_options = CountOptions(**{**own, "encoding": word_files.encoding})
@@ -108,6 +120,7 @@ def open_run(files: RunFiles, cluster: "Cluster", settings: dict[str, Any]) -> R
     settings = dict(settings)
     word_files = WordFiles(*(settings.pop(name, None) for name in ("paths", "embeddings", "encoding")))
     threads = settings.pop("threads", None) or available_cores()
+    for_teacher = take_teacher_settings(settings)
     options, counting = split_settings(settings, word_files)
     check_writable(os.path.join(files.output, "run.json"))
     training = GivenTreebank.of(files.treebank, "train")
@@ -121,10 +134,12 @@ def open_run(files: RunFiles, cluster: "Cluster", settings: dict[str, Any]) -> R
     corpus = _corpus_files(files, [*treebanks, word_files.paths, word_files.embeddings])
     warn_at_once(corpus, [], counting.selection.reading, counting.skip_corrupt)
     word_files.load(word_files.features, None)
-    if word_files.left_to_store(counting.features or ()):
+    if for_teacher or word_files.left_to_store(counting.features or ()):
         cluster.check()
-    plan = Plan(corpus, options, counting, word_files, test or dev, "test" if test else "dev")
-    return RunSteps(Path(files.output), Workshop(train, dev, threads), plan, cluster)
+    workshop = Workshop(train, dev, threads)
+    teaching = plan_teaching(for_teacher, options, workshop) if for_teacher else None
+    plan = Plan(corpus, options, counting, word_files, test or dev, "test" if test else "dev", teaching)
+    return RunSteps(Path(files.output), workshop, plan, cluster)
 
 
 def _conclude(steps: RunSteps, result: RunResult) -> None:
@@ -158,7 +173,7 @@ def run(
 
     `settings` are the options of `treetally train` and `treetally count`.
     """
-    from treetally.report import write_report
+    from treetally.report import teacher_section, write_report
     from treetally_jobs.session import Cluster
 
     with Cluster(master) as cluster:
@@ -166,16 +181,20 @@ def run(
         gold = steps.plan.scored
         baseline = steps.baseline()
         final = steps.final(steps.counter(baseline))
-    name, outputs = steps.plan.scored_on, {}
-    for system, model in (("baseline", baseline), ("final", final)):
+    name, teacher, outputs = steps.plan.scored_on, steps.teacher_model, {}
+    models = {"baseline": baseline, "final": final, **({"teacher": teacher} if teacher else {})}
+    for system, model in models.items():
         outputs[system] = parse_blind(
             model, gold, keep_tags=steps.options.gold_tags, threads=steps.workshop.threads or 1
         )
         write(outputs[system], steps.folder / f"{system}.{name}.conllu")
-    judgements = judge(gold, *outputs.values())
-    for judgement in judgements if steps.options.gold_tags else ():
+    judgements = dict(zip(outputs, judge(gold, *outputs.values())))
+    for judgement in judgements.values() if steps.options.gold_tags else ():
         judgement.unscored = GIVEN_WITH_TAGS
-    write_report(steps.folder / "report.html", dict(zip(outputs, judgements)), steps.workshop.treebank)
-    result = RunResult(baseline, final, name, compare_judgements(*judgements))
+    teacher_scores = judgements.pop("teacher").scores() if teacher else None
+    speeds = {system: speed_of(model, gold) for system, model in models.items()} if teacher else {}
+    result = RunResult(baseline, final, name, compare_judgements(*judgements.values()), teacher, teacher_scores, speeds)
+    beside = teacher_section(result.scores, speeds) if teacher else ""
+    write_report(steps.folder / "report.html", judgements, steps.workshop.treebank, beside)
     _conclude(steps, result)
     return result

@@ -11,10 +11,11 @@ from parser_core.stages.silver import MAX_SILVER_WORDS, Silver
 from treetally.treebanks import GivenTreebank
 
 
-def check_silver_options(options: TrainOptions) -> None:
-    if options.parser == "crf" or options.gold_tags:
-        unfit = "--gold-tags" if options.gold_tags else "--parser crf"
-        raise TreetallyError(f"--silver does not go with {unfit}; leave out one of them")
+def check_silver_options(options: TrainOptions, flag: str = "--silver") -> None:
+    unfit = {"--gold-tags": options.gold_tags, "--parser crf": options.parser == "crf", "--encoder": options.encoder}
+    for name, is_given in unfit.items():
+        if is_given:
+            raise TreetallyError(f"{flag} does not go with {name}; leave out one of them")
 
 
 def read_silver(silver: GivenTreebank, encoding: str | None, skip_invalid: bool) -> Silver:

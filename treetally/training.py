@@ -1,5 +1,6 @@
 """Training from files and statistics."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,15 +12,35 @@ from parser_core.formats.streams import open_input
 from parser_core.learning.schedule import Schedule
 from parser_core.methods import DEFAULT_FEATURES, METHODS, needing_statistics, usable_by
 from parser_core.methods.method import PARSERS
-from parser_core.options import TrainOptions, as_names, check_choices
+from parser_core.neural.extra import require_extra
+from parser_core.options import ENCODER_FEATURES, TrainOptions, as_names, check_choices
 from parser_core.resources import Resources
 from parser_core.sentence import Sentence
+from parser_core.stages.encoder.options import EncoderOptions
 from parser_core.stages.silver import Silver
 from parser_core.threads import available_cores
 from parser_core.training import Trainer
 from treetally.model import Model
 from treetally.silver import check_silver_options, read_silver
 from treetally.treebanks import GivenTreebank, Treebank
+
+# The settings that only an encoder model has, with their names in `EncoderOptions`.
+_ENCODER_SETTINGS = {
+    "encoder_layers": "layers",
+    **{name: name for name in ("ensemble", "adapter_epochs", "integers", "device", "vectors")},
+}
+
+
+def take_encoder_options(settings: dict[str, Any], key: str) -> EncoderOptions | None:
+    """Removes them from `settings`, in which `key` names the encoder."""
+    name, given = settings.pop(key, None), {setting: settings.pop(setting, None) for setting in _ENCODER_SETTINGS}
+    given = {setting: value for setting, value in given.items() if value is not None}
+    if name is None:
+        if given:
+            raise TreetallyError(f"--{min(given).replace('_', '-')} needs --{key}; add that, or leave it out")
+        return None
+    require_extra()
+    return EncoderOptions(os.fspath(name), **{_ENCODER_SETTINGS[setting]: value for setting, value in given.items()})
 
 
 @dataclass
@@ -79,6 +100,7 @@ class Workshop:
             vocabulary and vocabulary.counts.tobytes(),
             options.gold_tags,
             options.seed,
+            options.encoder,
         )
         if key not in self._trainers:
             schedule = Schedule(options.seed, self.threads or available_cores())
@@ -121,10 +143,11 @@ def train(
     **settings: Any,
 ) -> Model:
     """Trains a model, and saves it if `output` is given. `settings` are the options of `treetally train`."""
-    word_files = WordFiles(paths, embeddings, encoding)
+    word_files, encoder = WordFiles(paths, embeddings, encoding), take_encoder_options(settings, "encoder")
     if features is None:
-        features = _default_features(stats, settings.get("parser", TrainOptions.parser)) + word_files.features
-    options = TrainOptions(features=as_names(features), **settings)
+        stored = _default_features(stats, settings.get("parser", TrainOptions.parser))
+        features = [name for name in stored if encoder is None or name in ENCODER_FEATURES] + word_files.features
+    options = TrainOptions(features=as_names(features), encoder=encoder, **settings)
     training, silver_trees = GivenTreebank.of(treebank, "train"), None if silver is None else GivenTreebank.of(silver)
     tuning, reading = training.companion(dev, "dev"), Reading(format, encoding)
     if output is not None:

@@ -75,7 +75,7 @@ def _kept(old: Record, usable: list[Input], named: set[str], add: bool) -> list[
 
 
 def _write_parts(job: Job, folder: Folder, parts: list[Part]) -> None:
-    shipped, progress = job.ship_model(), Progress("Parsing", sum(part.tokens for part in parts), "tokens")
+    shipped, progress = job.ship_parser(), Progress("Parsing", sum(part.tokens for part in parts), "tokens")
     with permitted(folder.state) as state:
         files = PermittedStore(folder.files.uri, state.permit)
 
@@ -83,7 +83,7 @@ def _write_parts(job: Job, folder: Folder, parts: list[Part]) -> None:
             for part in task:
                 write_part(files, state, part, shipped.load())
 
-        run_tasks(job.cluster.spark, progress, shards.in_tasks(parts), write)
+        run_tasks(job.cluster.spark, progress, shards.in_tasks(parts, shards.tokens_to_parse(job.model)), write)
 
 
 def update_folder(job: Job, folder: Folder, paths: Sequence[PathLike], options: AnnotateOptions) -> Annotated:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from parser_core.annotator import Annotator
 from treetally_jobs.session import Cluster, is_submitted
-from treetally_jobs.shipping import Shipment, through_store
+from treetally_jobs.shipping import Shipment, through_store, with_encoder
 from treetally_stats.storage import lease
 from treetally_stats.storage.store import Store
 
@@ -22,6 +22,10 @@ class Job:
 
     def ship_model(self) -> Shipment:
         return through_store(self.store, self.model)
+
+    def ship_parser(self) -> Shipment:
+        """The model with all that it needs to parse."""
+        return with_encoder(self.store, self.model)
 
     def lease(self) -> AbstractContextManager[Callable[[], None]]:
         """A cluster manager starts a driver that died again at once, and on another machine."""

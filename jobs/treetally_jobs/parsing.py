@@ -87,11 +87,11 @@ def parse_shards(job: Job, inputs: Sequence[Input], labelled: bool = False) -> N
 
 def parse_again(job: Job, pending: Sequence[shards.Shard], labelled: bool) -> None:
     """Whether or not the store has their parses."""
-    shipped, progress = job.ship_model(), Progress("Parsing", sum(shard.tokens for shard in pending), "tokens")
+    shipped, progress = job.ship_parser(), Progress("Parsing", sum(shard.tokens for shard in pending), "tokens")
     with permitted(job.store) as store:
 
         def parse(task: list[shards.Shard]) -> None:
             for shard in task:
                 parse_shard(store, shard, shipped.load(), labelled)
 
-        run_tasks(job.cluster.spark, progress, shards.in_tasks(pending), parse)
+        run_tasks(job.cluster.spark, progress, shards.in_tasks(pending, shards.tokens_to_parse(job.model)), parse)

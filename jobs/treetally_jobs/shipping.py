@@ -5,16 +5,20 @@ import gc
 import os
 import shutil
 import tempfile
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 from parser_core.annotator import Annotator
+from parser_core.files import replacing
 from parser_core.model_file import write_model
+from parser_core.stages.encoder.files import Placement
 from treetally_jobs.session import is_connect
-from treetally_stats.storage.store import Store, model_file
+from treetally_stats.storage import location
+from treetally_stats.storage.store import Store, encoder_file, model_file
 from treetally_stats.verification.counting_model import Outline, StandIn, load_copy
 
 if TYPE_CHECKING:
@@ -23,20 +27,38 @@ if TYPE_CHECKING:
 _added: "WeakKeyDictionary[SparkSession, set[str]]" = WeakKeyDictionary()
 
 
+def _cores_of_task() -> int:
+    from pyspark import TaskContext
+
+    task = TaskContext.get()
+    return max(int(task.cpus()), 1) if task else 1
+
+
 @dataclass(frozen=True)
 class ShippedModel:
     name: str
     uri: str | None = None  # without one, Spark has the file
+    encoder: str | None = None  # the archive of an encoder model's encoder, which lies beside it
+    device: str = "cpu"
+
+    def _open_encoder(self) -> IO[bytes]:
+        from pyspark import SparkFiles
+
+        assert self.encoder is not None
+        return location.reading(self.encoder if self.uri else SparkFiles.get(self.encoder))
 
     @lru_cache(maxsize=2)  # noqa: B019
     def load(self) -> Annotator:
+        placement = Placement()
+        if self.encoder is not None:
+            placement = Placement(archive=self._open_encoder, device=self.device, threads=_cores_of_task())
         if self.uri is None:
             from pyspark import SparkFiles
 
-            return Annotator.load(SparkFiles.get(self.name))
+            return Annotator.load(SparkFiles.get(self.name), placement)
         # PySpark collects garbage after every task. This spares it the modules' objects, which never go.
         gc.freeze()
-        return load_copy(self.uri)  # the store's file goes when another model replaces it
+        return load_copy(self.uri, placement)  # the store's file goes when another model replaces it
 
 
 Shipment = ShippedModel | Outline
@@ -57,6 +79,20 @@ def through_store(store: Store, model: Annotator) -> Shipment:
     return in_store(store, model.checksum)
 
 
+def with_encoder(store: Store, model: Annotator) -> Shipment:
+    """For tasks that parse. The others need only the model."""
+    shipped = through_store(store, model)
+    if model.encoder is None or isinstance(shipped, Outline):
+        return shipped
+    name = encoder_file(model.encoder.state["identity"]["checksum"])
+    if not store.exists(name):
+        with tempfile.TemporaryFile() as archive:
+            model.encoder.write_archive(archive)
+            archive.seek(0)
+            store.write_bytes(name, archive.read())
+    return replace(shipped, encoder=store.address(name), device=model.placement.device)
+
+
 @cache
 def _outbox() -> str:
     """Executors fetch a file from the driver for as long as Spark lives."""
@@ -65,15 +101,29 @@ def _outbox() -> str:
     return folder
 
 
-def through_spark(spark: "SparkSession", model: Annotator) -> ShippedModel:
-    name, added = os.path.basename(model_file(model.checksum)), _added.setdefault(spark, set())
+def _add_file(spark: "SparkSession", file: str, write: Callable[[str], None]) -> str:
+    """Returns the name that Spark knows it by. `write` is given a path, unless Spark has the file."""
+    name, added = os.path.basename(file), _added.setdefault(spark, set())
     if name not in added:
         path = os.path.join(_outbox(), name)
         if not os.path.exists(path):
-            write_model(path, model.stored)
+            write(path)
         if is_connect(spark):
             spark.addArtifacts(path, file=True)
         else:
             spark.sparkContext.addFile(path)
         added.add(name)
-    return ShippedModel(name)
+    return name
+
+
+def through_spark(spark: "SparkSession", model: Annotator) -> ShippedModel:
+    name = _add_file(spark, model_file(model.checksum), lambda path: write_model(path, model.stored))
+    if (encoder := model.encoder) is None:
+        return ShippedModel(name)
+
+    def write_encoder(path: str) -> None:
+        with replacing(path) as stream:
+            encoder.write_archive(stream)
+
+    archive = _add_file(spark, encoder_file(encoder.state["identity"]["checksum"]), write_encoder)
+    return ShippedModel(name, encoder=archive, device=model.placement.device)

@@ -15,12 +15,14 @@ from parser_core.options import TrainOptions
 from parser_core.resources import Resources
 from parser_core.sentence import Sentence
 from parser_core.sources.spec import OpenTable
+from parser_core.stages.encoder.files import Placement
 from parser_core.stages.silver import Portion, Silver
 from parser_core.stages.tagging.tagset import TagSet
 from parser_core.stages.trees import Trees
 
 OwnState = TypeVar("OwnState", bound=State)
 Result = TypeVar("Result")
+_CROSSING_SHARE = 0.004  # of arcs; above it, a treebank gets a non-projective parser
 _SILVER_PER_GOLD = 20
 _SMALL_TREEBANK, _GROWTH = 50_000, 0.55
 
@@ -32,6 +34,7 @@ class Knowledge:
     lexicon: Lexicon
     tagset: TagSet
     tables: dict[str, OpenTable]
+    placement: Placement = Placement()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +83,11 @@ class Lesson:
     @property
     def has_clusters(self) -> bool:
         return self.knowledge.lexicon.has_clusters
+
+    @property
+    def allows_crossing(self) -> bool:
+        chosen = self.options.non_projective
+        return self.train.crossing_share > _CROSSING_SHARE if chosen is None else chosen
 
     def templates(self, declared: Declared) -> list[str]:
         """Those that this treebank and these statistics allow."""

@@ -8,8 +8,9 @@ import numpy as np
 
 from parser_core.arrays import Array
 from parser_core.decoders.projectivity import projectivize
-from parser_core.features.batch import Batch
-from parser_core.sentence import Sentence
+from parser_core.features.batch import Batch, Field, hash_strings
+from parser_core.sentence import Sentence, column_of
+from parser_core.stages.tagging.tagset import TagSet
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,12 @@ class Trees:
     def everything(self) -> Array:
         """The numbers of all sentences."""
         return np.arange(len(self.batch))
+
+    def write_own_analyses(self, batch: Batch, tagset: TagSet) -> None:
+        """Fills the fields of the tags and the bundle from the treebank, in its batch or a copy of it."""
+        tagset.write_known(batch, tagset.numbers(self.sentences))
+        if self.has_feats:
+            batch.fields[batch.words, Field.FEATS] = hash_strings(column_of(self.sentences, "feats"))
 
     def attachment(self, heads: Array) -> float:
         """The UAS of predicted heads."""

@@ -60,10 +60,16 @@ def _spread_paths(arguments: Sequence[str]) -> list[str]:
     return spread
 
 
+def _end_quickly() -> None:
+    """Or Python would search all modules for garbage as it ends, for a fifth of a second."""
+    if "torch" not in sys.modules:  # whose libraries would list what is left as leaks
+        gc.freeze()
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     # Ending by an exception lets temporary files, the store's lease and Spark be cleaned up.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    atexit.register(gc.freeze)  # or Python would search all modules for garbage as it ends, for a fifth of a second
+    atexit.register(_end_quickly)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:

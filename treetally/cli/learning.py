@@ -11,7 +11,20 @@ import typer
 
 import treetally
 from treetally.cli import printing
-from treetally.cli.options import CORPUS, COUNTING, INPUT, SHARED, TRAINING, Json, given, taking
+from treetally.cli.options import (
+    CORPUS,
+    COUNTING,
+    ENCODER,
+    INPUT,
+    SHARED,
+    TEACHER,
+    TRAINING,
+    Device,
+    Json,
+    MovedEncoder,
+    given,
+    taking,
+)
 from treetally.running import RunFiles
 
 Train = Annotated[
@@ -27,6 +40,8 @@ Folder = Annotated[str, typer.Option("--output", "-o", metavar="DIR", help="The 
 
 def _print_run(result: treetally.RunResult, folder: str) -> None:
     printing.print_comparison(result.scored_on, ["baseline", "final"], result.comparison)
+    if result.teacher:
+        printing.print_beside_teacher(result.scores, result.speeds)
     if result.scored_on == "dev":
         print("These scores and p-values come from the dev set that chose the models, so they flatter; give --test.")
     typer.echo(f"The model is {Path(folder) / 'final.model'}, and the report {Path(folder) / 'report.html'}", err=True)
@@ -51,13 +66,13 @@ def demo(output: Folder = "treetally-demo") -> None:
     print(f"  {program} run YOUR_UD_FOLDER --corpus YOUR_TEXT --format text -o out")
 
 
-@taking(SHARED, INPUT, CORPUS, TRAINING, COUNTING)
+@taking(SHARED, INPUT, CORPUS, TRAINING, TEACHER, COUNTING)
 def run(train: Train, corpus: CorpusPaths, output: Folder, dev: Dev = None, test: Test = None, **settings: Any) -> None:
     """Train a baseline, count a corpus with it, train again, and compare. Resumes where it stopped."""
     _print_run(treetally.run(train, dev=dev, test=test, corpus=corpus, output=output, **given(settings)), output)
 
 
-@taking(SHARED, INPUT, TRAINING)
+@taking(SHARED, INPUT, TRAINING, ENCODER)
 def train(
     train: Train,
     output: Annotated[str, typer.Option("--output", "-o", metavar="MODEL", help="The model file to write.")],
@@ -86,10 +101,13 @@ def count(
     corpus: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files, folders, globs or URIs.")],
     output: Annotated[str, typer.Option("--output", "-o", metavar="STATS", help="The store to make or update.")],
     replace_model: Annotated[bool, typer.Option("--replace-model", help="Start over with this model.")] = False,
+    encoder: MovedEncoder = None,
+    device: Device = None,
     **settings: Any,
 ) -> None:
     """Parse a corpus on Spark and count it into tables. Only new and changed files are read again."""
-    printing.print_record(treetally.count(model, corpus, output, replace_model=replace_model, **given(settings)))
+    loaded = treetally.load(model, encoder=encoder, device=device)
+    printing.print_record(treetally.count(loaded, corpus, output, replace_model=replace_model, **given(settings)))
 
 
 def verify(
@@ -118,11 +136,14 @@ def annotate(
     output_format: Annotated[str, typer.Option(help="conllu, vertical, or parquet with a row per word.")] = "conllu",
     replace: Annotated[bool, typer.Option("--replace", help="Predict lemmas and features that the input has.")] = False,
     replace_model: Annotated[bool, typer.Option("--replace-model", help="Start over with this model.")] = False,
+    encoder: MovedEncoder = None,
+    device: Device = None,
     **settings: Any,
 ) -> None:
     """Parse a corpus on Spark, and keep every column. Only new and changed files are parsed again."""
     how = {"output_format": output_format, "replace": replace, "replace_model": replace_model, **given(settings)}
-    printing.print_record(treetally.annotate(model, corpus, output, **how))
+    loaded = treetally.load(model, encoder=encoder, device=device)
+    printing.print_record(treetally.annotate(loaded, corpus, output, **how))
 
 
 @taking(SHARED, INPUT, CORPUS, TRAINING, COUNTING)

@@ -12,11 +12,19 @@ from parser_core.formats import INPUT_FORMATS
 from parser_core.methods import OPTIONAL_FEATURES
 from parser_core.methods.method import PARSERS
 from parser_core.options import META_CATEGORIES, TrainOptions, as_names
+from parser_core.stages.encoder.options import EncoderOptions
+from treetally.teaching import TEACHER_WORDS
 
 ENCODING_HELP = "The input's encoding, if it is not UTF-8 or marked."
 Encoding = Annotated[str | None, typer.Option(help=ENCODING_HELP)]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Threads = Annotated[int | None, typer.Option(min=1, max=1024, help="Threads; the result is the same for any number.")]
+DEVICE_HELP = "PyTorch's device for the encoder, such as cuda. Default: cpu."
+_ENCODERS = "Pretrained encoders"
+Device = Annotated[str | None, typer.Option(help=DEVICE_HELP, rich_help_panel=_ENCODERS)]
+MovedEncoder = Annotated[
+    str | None, typer.Option(help="An encoder model's encoder, if it is not where it was.", rich_help_panel=_ENCODERS)
+]
 Group = dict[str, tuple[Any, str, str | None]]  # type, help, and the flag if the name does not give it
 
 FORMAT_HELP = f"One of {', '.join(INPUT_FORMATS)}. Default: detected, else tokens; running text needs `text`."
@@ -62,6 +70,24 @@ TRAINING: Group = {
     "paths": (str, "A Brown `paths` file to take clusters from.", None),
     "embeddings": (str, "A word2vec or GloVe file to take embeddings from.", None),
 }
+_ENCODER_TRAINING: Group = {
+    "encoder_layers": (int, "Use only the encoder's first layers. Default: two thirds, and at least 8.", None),
+    "ensemble": (int, f"Networks to train over its vectors. Default: {EncoderOptions.ensemble}.", None),
+    "adapter_epochs": (int, "Then tune the encoder itself for so many passes, which is slow. Default: 0.", None),
+    "integers": (bool, "Run it in 8-bit integers, which is faster. That is the default.", "--integers/--floats"),
+    "device": (str, DEVICE_HELP, None),
+    "vectors": (str, "A folder to keep the treebank's vectors in, for the next training.", None),
+}
+ENCODER: Group = {
+    "encoder": (str, "Build on this pretrained encoder: an id on Hugging Face, or a folder.", None),
+    **_ENCODER_TRAINING,
+}
+TEACHER: Group = {
+    "teacher": (str, "Also learn from a teacher, built on this encoder: an id on Hugging Face, or a folder.", None),
+    "teacher_words": (int, f"How much of the corpus the teacher annotates. Default: {TEACHER_WORDS:,}.", None),
+    "teacher_epochs": (int, "The teacher's passes over the treebank. Default: by its size.", None),
+    **_ENCODER_TRAINING,
+}
 COUNTING: Group = {
     "sample": (float, "Count only this fraction of the sentences.", None),
     "reparse": (bool, "Parse sentences that already have trees.", "--reparse"),
@@ -82,6 +108,7 @@ _TOPICS = {
     "Reading the input": "text_column id_column encoding skip_invalid skip_corrupt",
     "Choosing from the corpus": "max_length sample dedupe reparse add",
     "Training": "epochs runs seed gold_tags non_projective paths embeddings",
+    _ENCODERS: " ".join(["encoder", *TEACHER]),
     "Sizes": "budget_mb scratch_gb thresholds min_count top_percents clusters partitions",
     "Details of the methods": "",
 }

@@ -53,6 +53,14 @@ def print_comparison(title: str, names: Sequence[str], comparison: Comparison) -
     )
 
 
+def print_beside_teacher(scores: Mapping[str, Scores], speeds: Mapping[str, float]) -> None:
+    rows = [
+        [SCORE_NAMES[key], *(f"{getattr(one, key):.2f}" for one in scores.values())] for key in ("upos", "uas", "las")
+    ]
+    print()
+    print_rows([["", *scores], *rows, ["words/s on one core", *(f"{speeds[name]:,.0f}" for name in scores)]])
+
+
 def print_changed_arcs(before: Sentence, after: Sentence) -> None:
     names = ["the root", *(f'"{form}"' for form in after.forms)]
     print(f"  {' '.join(after.forms)}")

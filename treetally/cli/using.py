@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import asdict
+from functools import partial
 from typing import Annotated, Any
 
 import typer
@@ -16,7 +17,17 @@ from parser_core.formats.streams import open_output, share_read, size_of
 from parser_core.progress import track
 from parser_core.stages.stage import Request
 from treetally.cli import printing
-from treetally.cli.options import ENCODING_HELP, FORMAT_HELP, ID_COLUMN_HELP, TEXT_COLUMN_HELP, Encoding, Json, Threads
+from treetally.cli.options import (
+    ENCODING_HELP,
+    FORMAT_HELP,
+    ID_COLUMN_HELP,
+    TEXT_COLUMN_HELP,
+    Device,
+    Encoding,
+    Json,
+    MovedEncoder,
+    Threads,
+)
 from treetally.cli.sketch_printing import print_sketch
 from treetally.evaluation import judge
 from treetally.evaluation.significance import compare_judgements
@@ -54,9 +65,12 @@ def parse(
     keep_tags: Annotated[bool, _parsing("--keep-tags", "Use the input's tags.")] = False,
     replace: Annotated[bool, _parsing("--replace", "Predict lemmas and features that the input has.")] = False,
     exact: Annotated[bool, _parsing("--exact", "Do not prune sentences of up to 128 words.")] = False,
+    encoder: MovedEncoder = None,
+    device: Device = None,
 ) -> None:
     """Tag, lemmatize and parse files or standard input."""
-    loaded, request = treetally.load(model), Request(keep_tags=keep_tags, exact=exact, replace=replace)
+    loaded = treetally.load(model, encoder=encoder, device=device)
+    request = Request(keep_tags=keep_tags, exact=exact, replace=replace)
     files, written = local_files(sources or "-"), formats.output_format(output, output_format)
     check_not_input(output, [model, *files])
     reading, sizes = Reading(format, encoding, text_column, id_column), list(map(size_of, files))
@@ -175,6 +189,8 @@ def serve(
     cors: Annotated[
         list[str] | None, typer.Option(metavar="ORIGIN", help="Let pages from this origin call it; * for any.")
     ] = None,
+    encoder: MovedEncoder = None,
+    device: Device = None,
 ) -> None:
     """Serve models over HTTP, with a page to look at trees."""
     from treetally.service import Capacity, serve_models
@@ -186,4 +202,5 @@ def serve(
         Capacity(threads=threads, max_body=max_body, max_words=max_words, max_queue=max_queue),
         cors or [],
         stats,
+        partial(treetally.load, encoder=encoder, device=device),
     )

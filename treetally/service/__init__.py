@@ -4,7 +4,7 @@ import os
 import signal
 import socket
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,7 +24,7 @@ class Capacity:
     max_queue: int
 
 
-def _named_models(arguments: Sequence[str]) -> dict[str, Model]:
+def _named_models(arguments: Sequence[str], open_model: Callable[[str], Model]) -> dict[str, Model]:
     """A model is named after its file, with its folder too where that is needed to tell two apart."""
     models = {}
     stems = [Path(argument).stem for argument in arguments]
@@ -35,12 +35,18 @@ def _named_models(arguments: Sequence[str]) -> dict[str, Model]:
             name, path = stem if stems.count(stem) == 1 else f"{Path(argument).absolute().parent.name}-{stem}", argument
         if name in models:
             raise TreetallyError(f"two models are named {name}; name them yourself, as in NAME={path}")
-        models[name] = load(path)
+        models[name] = open_model(path)
     return models
 
 
 def serve_models(
-    arguments: Sequence[str], host: str, port: int, capacity: Capacity, origins: Sequence[str], stats: str | None
+    arguments: Sequence[str],
+    host: str,
+    port: int,
+    capacity: Capacity,
+    origins: Sequence[str],
+    stats: str | None,
+    open_model: Callable[[str], Model] = load,
 ) -> None:
     try:
         import uvicorn
@@ -52,7 +58,10 @@ def serve_models(
         raise TreetallyError(f"serving needs {error.name}; install Treetally's `service` extra") from None
     sketches = None if stats is None else Sketches(stats)
     workers = Workers(
-        _named_models(arguments), capacity.threads or available_cores(), capacity.max_words, capacity.max_queue
+        _named_models(arguments, open_model),
+        capacity.threads or available_cores(),
+        capacity.max_words,
+        capacity.max_queue,
     )
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)

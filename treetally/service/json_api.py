@@ -96,7 +96,7 @@ def _trees(workers: Workers, request: TreesRequest) -> Response:
                     name: version.filled(getattr(version, name))
                     for name in ("lemmas", "upos", "xpos", "feats", "deprels")
                 },
-                "evidence": list(map(asdict, model.explain(version))),
+                "evidence": None if model._annotator.encoder else list(map(asdict, model.explain(version))),
             }
             for (name, model), version in zip(chosen, versions)
         ]

@@ -18,6 +18,9 @@ function say(message, isError = false) {
 }
 
 function evidencePanel(forms, tree, word) {
+  if (!tree.evidence) {
+    return element("div", "evidence", element("p", "note", "An encoder model has no features or tables to show."));
+  }
   const { head, scores, buckets } = tree.evidence[word - 1];
   const ends = [isolated(head ? forms[head - 1] : "root"), " → ", isolated(forms[word - 1])];
   const title = element("h3", "", ...ends, ` (${tree.deprels[word - 1]})`);

@@ -15,13 +15,12 @@ from parser_core.stages.graph.pruner import train_pruner
 from parser_core.stages.graph.threshold import tune_crossing
 from parser_core.stages.stage import Lesson
 
-CROSSING_SHARE = 0.004  # of arcs; above it, a treebank gets a non-projective parser
 REATTACH_THRESHOLD = 0.0
 
 
 def design(lesson: Lesson, features: Sequence[str]) -> GraphState:
     options, train = lesson.options, lesson.train
-    crossing = train.crossing_share > CROSSING_SHARE if options.non_projective is None else options.non_projective
+    crossing = lesson.allows_crossing
     decoder = options.parser
     if options.parser == "crf":
         decoder = "edmonds" if crossing else "eisner"

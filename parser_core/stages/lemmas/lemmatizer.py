@@ -7,7 +7,7 @@ from typing import TypedDict
 import numpy as np
 
 from parser_core.arrays import Array
-from parser_core.features.batch import Batch, Field, hash_lines, hash_strings, joined
+from parser_core.features.batch import Field, hash_lines, hash_strings, joined
 from parser_core.features.spelling import Spelling, has_invisible, straighten, trimmed
 from parser_core.learning import linear
 from parser_core.learning.ranker import Ranker
@@ -45,14 +45,6 @@ def _right_casings(written: str, small: str, lemma: str, small_lemma: str) -> in
     return sum(1 << casing for casing in range(N_CASINGS) if given[casing] == capitals)
 
 
-def _with_gold_analyses(lesson: Lesson) -> Batch:
-    batch, tagset = lesson.train.batch.copy(), lesson.knowledge.tagset
-    tagset.write_known(batch, tagset.numbers(lesson.train.sentences))
-    if lesson.train.has_feats:
-        batch.fields[batch.words, Field.FEATS] = hash_strings(column_of(lesson.train.sentences, "feats"))
-    return batch
-
-
 class Lemmatizer(Stage[LemmatizerState]):
     name = "lemmatizer"
     columns = ("lemmas",)
@@ -65,7 +57,8 @@ class Lemmatizer(Stage[LemmatizerState]):
     @classmethod
     def train(cls, lesson: Lesson) -> LemmatizerState:
         """The guesser learns from each distinct word once, with the tags that the tagger gave it."""
-        batch, lexicon, gold = lesson.train.batch, lesson.knowledge.lexicon, _with_gold_analyses(lesson)
+        batch, lexicon, gold = lesson.train.batch, lesson.knowledge.lexicon, lesson.train.batch.copy()
+        lesson.train.write_own_analyses(gold, lesson.knowledge.tagset)
         all_forms, all_lemmas = (
             np.array(column_of(lesson.train.sentences, name), object) for name in ("forms", "lemmas")
         )

@@ -103,10 +103,8 @@ def _design(name: str, lesson: Lesson) -> ClassifierState:
         components = linear.shared_components([tags[0], tags[0][0]] for tags in tagset.classes)
         size = words * len(templates) * (0.4 if name == "draft" else 0.8)
         return linear.design(templates, "t", components, [len(components)], size)
-    lengths = [len(xpos) for _, xpos in tagset.tags]
-    positional = lengths.count(max(lengths)) > 0.9 * len(lengths) and max(lengths) > 3
-    components = linear.shared_components(_pieces(tag, positional) for tag in tagset.tags)
-    size = 0.3 * words * len(templates) * (4 if positional else 0.5)
+    components = linear.shared_components(_pieces(tag, tagset.is_positional) for tag in tagset.tags)
+    size = 0.3 * words * len(templates) * (4 if tagset.is_positional else 0.5)
     return linear.design(templates, "t", components, [len(tags) for tags in tagset.classes], size)
 
 

@@ -40,6 +40,8 @@ class TagSet:
         self.class_hashes = hash_strings(self.class_names)
         self.upos, self.xpos = (np.array(column, object) for column in zip(*self.tags))
         self.has_upos, self.has_xpos = (any(column != "_") for column in (self.upos, self.xpos))
+        lengths = [len(xpos) for _, xpos in self.tags]
+        self.is_positional = lengths.count(max(lengths)) > 0.9 * len(lengths) and max(lengths) > 3  # as in Czech
         self.xpos_hashes = hash_strings(self.xpos.tolist())
         coarse = hash_strings(self.upos.tolist())
         self.upos_hashes = coarse if self.has_upos else self.class_hashes[self.class_of]

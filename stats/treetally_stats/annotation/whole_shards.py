@@ -85,7 +85,8 @@ class WholeCutter(Cutter):
     with_spans: bool
 
     def identity(self, path: str, format: str, model: Annotator) -> str:
-        return identity(super().identity(path, format, model), self.selection.reading.id_column, self.names.get(path))
+        parts = super().identity(path, format, model), self.selection.reading.id_column, self.names.get(path)
+        return identity(*parts, shards.tokens_to_parse(model)) if model.encoder else identity(*parts)
 
     def divided(self, file: CorpusFile) -> list[CorpusFile]:
         """Only between documents, since ids and offsets run through each."""
@@ -99,13 +100,14 @@ class WholeCutter(Cutter):
         """A shard that is full waits a while for its last document to end."""
         documents = _Documents(file, self.names[file["path"]], model, self.with_spans)
         held: list[_Packed] = []
+        full = shards.tokens_to_parse(model)
         document, document_start, tokens, document_tokens = None, 0, 0, 0
         for number, sentence in enumerate(picker.sentences(documents.sentences), 1):
             if documents.current is not document:
                 document, document_start, document_tokens = documents.current, number, 0
                 if sentence.comment("newdoc") is None:
                     add_heading(sentence, document.comment)
-            if tokens >= shards.SHARD_TOKENS and not 0 < document_tokens < shards.SHARD_TOKENS / 2:
+            if tokens >= full and not 0 < document_tokens < full / 2:
                 yield _table(held), tokens
                 held, tokens = [], 0
             fields = {name: value for name in _KEPT if (value := getattr(sentence, name))}

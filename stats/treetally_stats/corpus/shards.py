@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
+from parser_core.annotator import Annotator
 from treetally_stats.storage.manifest import Text
 from treetally_stats.storage.store import numbered
 
 SHARD_TOKENS = 500_000
+_ENCODER_TASK_TOKENS = 25_000  # about a minute
 
 
 class _Work(Protocol):
@@ -44,12 +46,17 @@ def shards_of(inputs: Sequence[Text]) -> list[Shard]:
     return [Shard(file["text"], number, tokens) for file in inputs for number, tokens in enumerate(file["shards"])]
 
 
-def in_tasks(shards: Sequence[Work]) -> list[list[Work]]:
+def tokens_to_parse(model: Annotator) -> int:
+    """In one task."""
+    return _ENCODER_TASK_TOKENS if model.encoder else SHARD_TOKENS
+
+
+def in_tasks(shards: Sequence[Work], most_tokens: int | None = None) -> list[list[Work]]:
     """Small shards share a task."""
     tasks: list[list[Work]] = []
     size = 0
     for shard in sorted(shards, key=lambda shard: -shard.tokens):
-        if not tasks or size + shard.tokens > SHARD_TOKENS:
+        if not tasks or size + shard.tokens > (most_tokens or SHARD_TOKENS):
             tasks.append([])
             size = 0
         tasks[-1].append(shard)

@@ -23,11 +23,14 @@ def held_out_hashes(sentences: Iterable[Sequence[str]]) -> list[int]:
     return sorted(set(_hashes("".join(forms).replace(" ", "") for forms in sentences).tolist()))
 
 
+def letters_of(table: pa.Table) -> list[str]:
+    return pc.replace_substring(pc.replace_substring(table["forms"], "\t", ""), " ", "").to_pylist()
+
+
 def is_held_out(table: pa.Table, hashes: Sequence[int]) -> Array:
     if not hashes:
         return np.zeros(len(table), bool)
-    letters = pc.replace_substring(pc.replace_substring(table["forms"], "\t", ""), " ", "")
-    return np.isin(_hashes(letters.to_pylist()), hashes)
+    return np.isin(_hashes(letters_of(table)), hashes)
 
 
 def sentence_hashes(table: pa.Table) -> Array:

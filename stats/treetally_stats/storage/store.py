@@ -37,6 +37,10 @@ def model_file(checksum: str) -> str:
     return f"models/treetally-{checksum}.model"
 
 
+def encoder_file(checksum: str) -> str:
+    return f"models/treetally-{checksum}.encoder"
+
+
 def _unsealed_json(content: bytes) -> Any:
     record = json.loads(content)
     if seal.check(content):

@@ -14,6 +14,7 @@ from parser_core.features.lexicon import Lexicon
 from parser_core.features.notation import slots
 from parser_core.features.spelling import SpellingState
 from parser_core.features.table import Table
+from parser_core.stages.encoder.files import Placement
 from parser_core.stages.tagging.tagset import Tag, TagSet
 from treetally_stats.storage import location
 from treetally_stats.storage.manifest import Manifest
@@ -69,12 +70,12 @@ class StandIn(Annotator):
         )
 
 
-def load_copy(uri: str) -> Annotator:
+def load_copy(uri: str, placement: Placement | None = None) -> Annotator:
     """The mapping outlives the copy's name."""
     with tempfile.NamedTemporaryFile(suffix=".model") as copy:
         copy.write(location.read(uri))
         copy.flush()
-        return Annotator.load(copy.name)
+        return Annotator.load(copy.name, placement or Placement())
 
 
 def stored_model(store: Store, checksum: str) -> Annotator:

@@ -1,0 +1,54 @@
+"""An encoder model, opened for parsing. Threads may share it."""
+
+from pathlib import Path
+
+import torch
+
+from parser_core.arrays import Array
+from parser_core.errors import TreetallyError
+from parser_core.neural import adapters
+from parser_core.neural.compute import device_named, on_threads, seeded
+from parser_core.neural.encoder import Encoder
+from parser_core.neural.ensemble import Ensemble
+from parser_core.neural.network import Network
+from parser_core.neural.pretrained import Pretrained, open_pretrained
+from parser_core.passage import Passage
+from parser_core.stages.encoder.files import Placement
+from parser_core.stages.encoder.state import EncoderState, Identity
+
+
+class EncoderModel:
+    def __init__(self, encoder: Encoder, ensemble: Ensemble, threads: int) -> None:
+        self._encoder, self._ensemble, self._threads = encoder, ensemble, threads
+
+    def predict(self, passage: Passage, traits: Array, tags: Array | None) -> Array:
+        """[words, 3]: each word's analysis, head and label."""
+        with on_threads(self._threads), torch.inference_mode():
+            vectors, lengths = self._encoder.forward(passage), passage.lengths[passage.lengths > 0]
+            return self._ensemble.predict(lengths, traits, lambda _, words: vectors[words], tags)
+
+
+def open_checked(identity: Identity, folder: Path, name: str) -> Pretrained:
+    pretrained = open_pretrained(folder, name, identity["layers"])
+    if pretrained.checksum != identity["checksum"]:
+        raise TreetallyError(
+            f"{name} is not the encoder that the model was trained on (their checksums differ); "
+            f"name a true copy of {identity['name']} in --encoder, or train again"
+        )
+    return pretrained
+
+
+def open_encoder_model(state: EncoderState, folder: Path, name: str, placement: Placement) -> EncoderModel:
+    identity, vectors, device = state["identity"], state["vectors"], device_named(placement.device)
+    with on_threads(placement.threads):
+        encoder = Encoder(open_checked(identity, folder, name), vectors["layers_read"], device)
+        encoder.standardise(vectors["mean"], vectors["spread"])
+        if "adapters" in vectors:
+            adapters.merge(encoder.model, vectors["adapters"])
+        if "integer_inputs" in vectors:
+            encoder.use_integers(vectors["integer_inputs"])
+        with seeded(0):
+            networks = [Network(state["design"], state["outputs"]).to(device).eval() for _ in state["networks"]]
+        for network, stored in zip(networks, state["networks"]):
+            network.restore(stored)
+    return EncoderModel(encoder, Ensemble(networks, state["outputs"], state["decoding"]), placement.threads)

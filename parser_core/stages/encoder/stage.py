@@ -1,0 +1,87 @@
+"""The stage of an encoder model. PyTorch is imported, and the encoder opened, when the first words come."""
+
+import threading
+from pathlib import Path
+from typing import IO, TYPE_CHECKING
+
+import numpy as np
+
+from parser_core.features.batch import Field, hash_strings
+from parser_core.neural.extra import require_extra
+from parser_core.stages.encoder.files import Found, find_encoder, unpacked, write_archive
+from parser_core.stages.encoder.state import EncoderState
+from parser_core.stages.network.traits import Traits
+from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
+
+if TYPE_CHECKING:
+    from parser_core.neural.encoder_model import EncoderModel
+
+
+class EncoderStage(Stage[EncoderState]):
+    name = "encoder"
+    columns = ("upos", "xpos", "feats", "heads", "deprels")
+    shared = False
+
+    @classmethod
+    def train(cls, lesson: Lesson) -> EncoderState:
+        """The lemmatizer then learns from the treebank's own tags."""
+        require_extra()
+        from parser_core.neural.encoder_training import train_encoder_model
+
+        state, tagset = train_encoder_model(lesson), lesson.knowledge.tagset
+        lesson.train.write_own_analyses(lesson.train.batch, tagset)
+        return state
+
+    def __init__(self, state: EncoderState, knowledge: Knowledge) -> None:
+        self.state, self._tagset, self._placement = state, knowledge.tagset, knowledge.placement
+        self._traits, outputs = Traits(state["traits"]), state["outputs"]
+        self._bundles, self._labels = (np.array(outputs[name], object) for name in ("bundles", "labels"))
+        self._bundle_hashes = hash_strings(outputs["bundles"])
+        self._opened: EncoderModel | None = None
+        self._opening = threading.Lock()
+
+    def _find(self) -> Found:
+        identity, other = self.state["identity"], self._placement.encoder
+        if other is None or other == identity["name"]:
+            return find_encoder(identity["name"], identity["revision"])
+        return find_encoder(other)
+
+    def write_archive(self, stream: IO[bytes]) -> None:
+        """The encoder's files, for machines that lack them."""
+        found = self._find()
+        from parser_core.neural.encoder_model import open_checked
+
+        open_checked(self.state["identity"], found.folder, found.name)
+        write_archive(found.folder, stream)
+
+    def _open(self, folder: Path, name: str) -> "EncoderModel":
+        from parser_core.neural.encoder_model import open_encoder_model
+
+        return open_encoder_model(self.state, folder, name, self._placement)
+
+    def opened(self) -> "EncoderModel":
+        with self._opening:
+            if self._opened is None and self._placement.archive:
+                require_extra()
+                with unpacked(self._placement.archive) as folder:
+                    self._opened = self._open(folder, self.state["identity"]["name"])
+            elif self._opened is None:
+                found = self._find()
+                self._opened = self._open(found.folder, found.name)
+            return self._opened
+
+    def annotate(self, work: Work) -> None:
+        batch, tagset, kept = work.batch, self._tagset, None
+        if work.request.keep_tags:
+            kept = tagset.numbers(work.sentences) if work.tags is None else work.tags
+        analyses, heads, labels = self.opened().predict(batch.passage, self._traits.of(batch), kept).T
+        tags = self.state["outputs"]["tags"][analyses] if kept is None else kept
+        tagset.write_known(batch, tags)
+        if kept is None and tagset.has_upos:
+            work.columns["upos"] = tagset.upos[tags]
+        if kept is None and tagset.has_xpos:
+            work.columns["xpos"] = tagset.xpos[tags]
+        if self.state["has_feats"]:
+            batch.fields[batch.words, Field.FEATS] = self._bundle_hashes[analyses]
+            work.columns["feats"] = self._bundles[analyses]
+        work.columns["heads"], work.columns["deprels"] = np.ascontiguousarray(heads), self._labels[labels]

@@ -1,0 +1,34 @@
+"""Batches of sequences whose lengths are alike, so that little is spent on padding."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from parser_core.arrays import Array
+
+
+def by_length(lengths: Array, size: int, stretch: float, order: Array | None = None) -> Iterator[Array]:
+    """Places in `lengths`, in rising order of length unless another `order` is given.
+
+    A batch has at most `size` items with its padding, unless one sequence has more. Its longest sequence is at most
+    `stretch` times its first.
+    """
+    order = np.argsort(lengths, kind="stable") if order is None else order
+    start, longest = 0, 0
+    for place, length in enumerate(lengths[order].tolist()):
+        longest = max(longest, length)
+        if place > start and (longest * (place - start + 1) > size or length > stretch * lengths[order[start]]):
+            yield order[start:place]
+            start, longest = place, length
+    if len(order):
+        yield order[start:]
+
+
+def words_of(sentences: Array, lengths: Array, starts: Array) -> Array:
+    """The places of those sentences' words among all words."""
+    own = lengths[sentences]
+    return np.repeat(starts[sentences] - starts_of(own), own) + np.arange(own.sum())
+
+
+def starts_of(lengths: Array) -> Array:
+    return np.cumsum(lengths) - lengths

@@ -1,0 +1,25 @@
+"""The sizes of a network, and what it is given."""
+
+from typing import NamedTuple, TypedDict
+
+from parser_core.arrays import Array
+
+
+class Design(TypedDict):
+    traits: int  # rows of weights
+    trait_width: int
+    vector_shape: list[int]  # of a word's vectors from an encoder: layers and width
+    input_width: int
+    units: int  # of each direction of each layer
+    layers: int
+    analysis_width: int
+    arc_width: int
+    label_width: int
+
+
+class Examples(NamedTuple):
+    """Sentences that have words, with a row for each word in turn."""
+
+    lengths: Array
+    traits: Array
+    answers: Array  # [words, 3]: analysis, head and label

@@ -1,0 +1,69 @@
+"""The classes that a network chooses among: each word's analysis, and its label."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import TypedDict
+
+import numpy as np
+
+from parser_core.arrays import Array
+from parser_core.sentence import Sentence, column_of
+from parser_core.stages.morphology.attributes import values_of
+from parser_core.stages.tagging.tagset import TagSet
+from parser_core.stages.trees import Trees
+
+MAX_ANALYSES = 8192
+UNKNOWN = -1  # an answer that is no class, and teaches nothing
+
+
+class OutputsState(TypedDict):
+    tags: Array  # of each analysis, commonest first
+    bundles: list[str]
+    components: Array  # of all analyses in turn; one that is rare borrows from those that share its components
+    component_starts: Array
+    labels: list[str]
+    label_places: Array  # [2, labels]: whether the treebank has it under the root, and under a word
+
+
+def _components(tag: tuple[str, str], bundle: str, positional: bool) -> list[object]:
+    upos, xpos = tag
+    pieces = list(enumerate(xpos)) if positional else re.findall(r"[^\W_]+|\S", xpos)
+    parts = [("piece", piece) for piece in pieces] if len(pieces) > 1 else []
+    values = [("value", *value) for value in values_of(bundle).items()]
+    return list(dict.fromkeys([("upos", upos), ("xpos", xpos), ("bundle", upos, bundle), *parts, *values]))
+
+
+def _analyses_of(sentences: Sequence[Sentence], tagset: TagSet) -> list[tuple[int, str]]:
+    return list(zip(tagset.numbers(sentences).tolist(), column_of(sentences, "feats")))
+
+
+def learn_outputs(trees: Trees, tagset: TagSet) -> OutputsState:
+    analyses = [analysis for analysis, _ in Counter(_analyses_of(trees.sentences, tagset)).most_common(MAX_ANALYSES)]
+    numbers: dict[object, int] = {}
+    components = [
+        [numbers.setdefault(one, len(numbers)) for one in _components(tagset.tags[tag], bundle, tagset.is_positional)]
+        for tag, bundle in analyses
+    ]
+    labels = sorted(set(trees.labels))
+    seen = set(zip((trees.heads[trees.batch.words] != 0).tolist(), trees.labels))
+    return {
+        "tags": np.array([tag for tag, _ in analyses], np.int32),
+        "bundles": [bundle for _, bundle in analyses],
+        "components": np.concatenate(components).astype(np.int64),
+        "component_starts": np.cumsum([0, *map(len, components[:-1])]).astype(np.int64),
+        "labels": labels,
+        "label_places": np.array([[(inner, label) in seen for label in labels] for inner in (False, True)]),
+    }
+
+
+def answers_for(trees: Trees, tagset: TagSet, outputs: OutputsState) -> Array:
+    """[words, 3]: each word's analysis, head and label."""
+    analyses = {one: number for number, one in enumerate(zip(outputs["tags"].tolist(), outputs["bundles"]))}
+    labels = {label: number for number, label in enumerate(outputs["labels"])}
+    columns = (
+        [analyses.get(analysis, UNKNOWN) for analysis in _analyses_of(trees.sentences, tagset)],
+        trees.heads[trees.batch.words],
+        [labels.get(label, UNKNOWN) for label in trees.labels],
+    )
+    return np.column_stack(columns).astype(np.int64)

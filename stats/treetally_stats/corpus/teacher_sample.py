@@ -1,0 +1,75 @@
+"""The sample of a corpus that a teacher annotates, and the trees that it gives.
+
+Each sentence has a key, which is a seeded hash of its letters, and the sample is the sentences with the lowest keys.
+So it is spread evenly, has no repeats, and is the start of any larger sample.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import xxhash
+
+from parser_core.annotator import Annotator
+from parser_core.arrays import Array
+from parser_core.sentence import Sentence
+from parser_core.stages.silver import MAX_SILVER_WORDS
+from treetally_stats.corpus import rows, sifting
+
+_COLUMNS = ("lemmas", "upos", "xpos", "feats", "heads", "deprels")
+_KEY_BITS = 63
+
+
+def _keys(sentences: pa.Table, seed: int) -> Array:
+    return np.fromiter(
+        (xxhash.xxh3_64_intdigest(text.encode(), seed) >> 1 for text in sifting.letters_of(sentences)), np.int64
+    )
+
+
+def in_order(sentences: pa.Table) -> pa.Table:
+    """By key, with one sentence for each."""
+    ordered = sentences.sort_by([("key", "ascending"), ("forms", "ascending")])
+    return ordered.take(np.unique(ordered["key"].to_numpy(), return_index=True)[1])
+
+
+def drawn(shard: pa.Table, fraction: float, seed: int, held_out: Sequence[int]) -> pa.Table:
+    """The forms and keys of the sentences whose key is in the lowest `fraction` of all that there may be."""
+    keys = _keys(shard, seed)
+    fit = (keys <= fraction * 2.0**_KEY_BITS) & (rows.lengths_of(shard) <= MAX_SILVER_WORDS)
+    chosen = pa.table({"forms": shard["forms"], "key": keys}).filter(fit)
+    return chosen.filter(~sifting.is_held_out(chosen, held_out))
+
+
+def in_parts(sentences: pa.Table, words: int) -> Iterator[pa.Table]:
+    """Each ends with the sentence that brings it to so many words. Without any of them, the others stay the same."""
+    ends, start = np.cumsum(rows.lengths_of(sentences)), 0
+    while start < len(ends):
+        stop = int(np.searchsorted(ends, words + (ends[start - 1] if start else 0))) + 1
+        yield sentences.slice(start, stop - start)
+        start = stop
+
+
+def lacking(sample: pa.Table, trees: Sequence[pa.Table]) -> pa.Table:
+    """The sentences of the sample that have no tree yet."""
+    if not trees:
+        return sample
+    return sample.filter(pc.invert(pc.is_in(sample["forms"], pa.concat_tables(trees)["forms"].combine_chunks())))
+
+
+def annotated(sentences: pa.Table, teacher: Annotator) -> pa.Table:
+    passage = rows.passage_of(sentences)
+    predicted, blank = teacher.predict(passage, teacher.columns), pa.repeat("", len(sentences))
+    columns = {
+        name: rows.by_sentence(predicted[name], passage.lengths) if name in predicted else blank for name in _COLUMNS
+    }
+    return pa.table({"forms": sentences["forms"], **columns})
+
+
+def trees_of(sample: pa.Table, trees: Sequence[pa.Table]) -> Iterator[Sentence]:
+    """In the sample's order."""
+    known = pa.concat_tables(trees)
+    for batch in known.take(pc.index_in(sample["forms"], known["forms"].combine_chunks())).to_batches(1000):
+        for row in batch.to_pylist():
+            columns = {name: text.split("\t") for name, text in row.items() if text}
+            yield Sentence(**{**columns, "heads": list(map(int, columns["heads"]))})

@@ -1,0 +1,200 @@
+"""Training and using an encoder model, as a user does."""
+
+import json
+import pickle
+import random
+import shutil
+from pathlib import Path
+
+import pytest
+import torch
+import transformers
+from commands import call, spawn
+from inflected import inflected
+from tiny_encoders import build_encoder
+
+import treetally
+from parser_core.sentence import Sentence
+from treetally import TreetallyError
+from treetally.demo import sample
+from treetally.evaluation.trial import parse_blind
+
+NEW = inflected(60, 3)
+TOKENS = [sentence.forms for sentence in NEW]
+
+
+def quick(encoder, output=None, **settings):
+    return treetally.train(inflected(40, 1), output, encoder=encoder, **{"epochs": 1, **settings})
+
+
+def test_it_learns_every_column_and_parses_raw_text(encoder_model):
+    scores = treetally.evaluate(NEW, parse_blind(treetally.load(encoder_model.path), NEW))
+    assert min(scores.upos, scores.feats, scores.lemmas, scores.las) > 90
+    (parsed,) = encoder_model.parse(" ".join(TOKENS[0]))
+    assert parsed.forms == TOKENS[0] and parsed.heads.count(0) == 1 and not parsed.xpos
+    about = json.loads(call("info", encoder_model.path, "--json").out)
+    assert about["columns"] == ["upos", "feats", "heads", "deprels", "lemmas"]
+    assert about["dev_las"] > 90 and about["encoder"]["layers"] == 3
+
+
+def test_every_way_in_gives_the_same_trees(encoder_model, tmp_path):
+    expected = encoder_model.parse(TOKENS)
+    assert encoder_model.parse([*TOKENS * 12, []], threads=2)[-61:-1] == expected
+    assert pickle.loads(pickle.dumps(encoder_model)).parse(TOKENS) == expected
+    assert [one.feats for one in encoder_model.tag(TOKENS)] == [one.feats for one in expected]
+    assert encoder_model.parse([[]])[0].forms == []
+    treetally.write(NEW, tmp_path / "in.txt", "tokens")
+    done = spawn("-q", "parse", encoder_model.path, tmp_path / "in.txt", env={"HF_HUB_OFFLINE": "1"})
+    assert (done.out, done.err) == ("".join(map(Sentence.to_conllu, expected)), "")
+
+
+def test_kept_tags_decide_the_features(encoder_model):
+    (parsed,) = encoder_model.parse([Sentence(TOKENS[0], upos=["VERB"] * 5)], keep_tags=True)
+    assert (parsed.upos, parsed.feats) == (["VERB"] * 5, ["Tense=Pres"] * 5)
+
+
+def test_the_longest_sentence_gets_a_tree(encoder_model):
+    (parsed,) = encoder_model.parse([form for forms in TOKENS * 7 for form in forms][:1999] + ["\u200b"])
+    parsed.check_tree()
+    assert parsed.heads.count(0) == 1 and len(parsed.deprels) == 2000
+
+
+def test_crossing_arcs_are_learned(encoder):
+    rng = random.Random(1)
+    trees = [
+        Sentence([f"{rng.choice('abc')}{end}" for end in "wxyz"], heads=[3, 4, 0, 3], deprels=["a", "b", "root", "c"])
+        for _ in range(150)
+    ]
+    for allowed in (None, False):
+        model = treetally.train(trees, encoder=encoder, epochs=4, ensemble=1, non_projective=allowed)
+        assert (model.parse(trees[0].forms)[0].heads == [3, 4, 0, 3]) == (allowed is None)
+
+
+def test_threads_and_kept_vectors_change_nothing_and_the_seed_does(encoder, tmp_path):
+    before = torch.get_num_threads(), torch.get_rng_state()
+    first = quick(encoder, threads=1).info()["digest"]
+    assert quick(encoder, threads=2, vectors=tmp_path).info()["digest"] == first
+    (kept,) = tmp_path.iterdir()
+    written = kept.stat().st_mtime_ns
+    assert quick(encoder, vectors=tmp_path).info()["digest"] == first and kept.stat().st_mtime_ns == written
+    assert quick(encoder, seed=2).parse(TOKENS) != quick(encoder).parse(TOKENS)
+    assert torch.get_num_threads() == before[0] and torch.equal(torch.get_rng_state(), before[1])
+
+
+def test_adapters_are_trained_stored_and_used(encoder, tmp_path):
+    dev = inflected(40, 2)
+    plain, tuned = (quick(encoder, tmp_path / f"{n}.model", dev=dev, ensemble=1, adapter_epochs=n) for n in (0, 12))
+    assert tuned.info()["dev_las"] > plain.info()["dev_las"]
+    assert all(up.any() for _, up in tuned._annotator.encoder.state["vectors"]["adapters"])
+    reopened = treetally.evaluate(dev, parse_blind(treetally.load(tuned.path), dev))
+    assert reopened.las == pytest.approx(tuned.info()["dev_las"], abs=0.6)
+
+
+@pytest.mark.parametrize("kind", ["albert", "deberta-v2", "distilbert", "electra", "modernbert", "mpnet"])
+def test_other_relatives_of_bert(kind, tmp_path):
+    model = quick(build_encoder(tmp_path, kind), encoder_layers=2, ensemble=1, adapter_epochs=1)
+    (parsed,) = model.parse(TOKENS[0] * 10)
+    parsed.check_tree()
+    assert model.info()["encoder"]["integers"]
+
+
+def test_a_moved_encoder_is_named_and_another_is_refused(encoder, tmp_path):
+    shutil.copytree(encoder, tmp_path / "first")
+    model, text = quick(tmp_path / "first", tmp_path / "model"), tmp_path / "in.txt"
+    text.write_text("Ada worked .\n")
+    expected = call("parse", model.path, text).out
+    (tmp_path / "first").rename(tmp_path / "moved")
+    assert "say in --encoder" in call("parse", model.path, text).refusal()
+    assert call("parse", model.path, text, "--encoder", tmp_path / "moved").out == expected
+    build_encoder(tmp_path / "first", seed=1)
+    assert "checksums differ" in call("parse", model.path, text, "-o", tmp_path / "out").refusal()
+    assert not (tmp_path / "out").exists()
+
+
+class LeavesAMark:
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return Path.touch, (self.path,)
+
+
+def test_neither_a_pickle_nor_code_of_the_folder_is_run(encoder, tmp_path):
+    own, mark = shutil.copytree(encoder, tmp_path / "own"), tmp_path / "mark"
+    config = json.loads((own / "config.json").read_text())
+    classes = {"AutoConfig": "own.Config", "AutoModel": "own.Model"}
+    (own / "config.json").write_text(json.dumps({**config, "model_type": "own", "auto_map": classes}))
+    (own / "own.py").write_text(f"open({str(mark)!r}, 'w')")
+    with pytest.raises(TreetallyError, match="no code of its own"):
+        quick(own)
+    (own / "config.json").write_text(json.dumps(config))
+    (own / "model.safetensors").unlink()
+    (own / "pytorch_model.bin").write_bytes(pickle.dumps(LeavesAMark(mark)))
+    with pytest.raises(TreetallyError, match="has no model.safetensors"):
+        quick(own)
+    assert not mark.exists()
+
+
+def cut_short(folder):
+    (folder / "model.safetensors").write_bytes((folder / "model.safetensors").read_bytes()[:5000])
+
+
+def deepen(folder):
+    transformers.AutoConfig.from_pretrained(folder, num_hidden_layers=4).save_pretrained(folder)
+
+
+@pytest.mark.parametrize(
+    "spoil, message",
+    [
+        (cut_short, "cannot open the encoder"),
+        (deepen, "lacks the weights"),
+        (transformers.GPT2Config().save_pretrained, "not an encoder like BERT"),
+        (lambda folder: (folder / "config.json").unlink(), "has no config.json"),
+        (lambda folder: [path.unlink() for path in folder.glob("tokenizer*")], "tokenizer"),
+    ],
+)
+def test_a_spoiled_encoder_gets_one_message(encoder, folder, tmp_path, spoil, message):
+    spoil(shutil.copytree(encoder, tmp_path / "own"))
+    done = call("train", folder / "train.conllu", "--encoder", tmp_path / "own", "-o", tmp_path / "model")
+    assert message in done.refusal()
+
+
+@pytest.mark.parametrize(
+    "options, message",
+    [
+        ("--encoder-layers 4", "has 3 layers"),
+        ("--ensemble 0", "--ensemble is 0"),
+        ("--device abacus", "cannot use the device 'abacus'"),
+        ("--parser eisner", "does not go with --parser eisner"),
+        ("--features guide", "does not go with guide features"),
+    ],
+)
+def test_options_that_do_not_fit(encoder, folder, tmp_path, options, message):
+    done = call("train", folder / "train.conllu", "--encoder", encoder, "-o", tmp_path / "model", *options.split())
+    assert message in done.refusal()
+
+
+def test_without_the_hub_one_message_says_what_to_do(folder, tmp_path):
+    offline = {"HF_HUB_OFFLINE": "1", "HF_HUB_CACHE": str(tmp_path)}
+    done = spawn("train", folder / "train.conllu", "--encoder", "some/encoder", "-o", tmp_path / "model", env=offline)
+    assert "name a folder that holds a copy" in done.refusal()
+
+
+def test_it_is_served_and_says_that_it_cannot_explain(encoder_model, serving, page):
+    with pytest.raises(TreetallyError, match="no features or tables"):
+        encoder_model.explain(TOKENS[0])
+    with serving(encoder_model.path) as (_, client):
+        reply = client.post("/parse", json={"tokens": TOKENS}).json()
+        assert [one["heads"] for one in reply["sentences"]] == [one.heads for one in encoder_model.parse(TOKENS)]
+        page.goto(str(client.base_url))
+        page.locator(".arc").first.press("Enter")
+        assert "An encoder model" in page.inner_text(".evidence")
+
+
+def test_a_real_encoder_from_the_hub_knows_words_that_the_treebank_lacks(model, tmp_path):
+    name, unseen = "sentence-transformers/all-MiniLM-L6-v2", sample(150, 2)
+    treetally.train(sample(200, 1, nouns=15), tmp_path / "model", encoder=name, epochs=10, ensemble=1)
+    own = treetally.load(tmp_path / "model")
+    assert own.info()["encoder"]["integers"] and len(own.info()["encoder"]["revision"]) == 40
+    linear, pretrained = (treetally.evaluate(unseen, parse_blind(one, unseen)).las for one in (model, own))
+    assert pretrained > linear

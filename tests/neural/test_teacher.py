@@ -1,0 +1,98 @@
+"""An encoder model on Spark, and `run --teacher`."""
+
+import os
+import re
+import shutil
+import sys
+from collections import Counter
+
+import pytest
+from commands import call, kill_family, wait_for
+from inflected import inflected
+from standalone import standalone
+
+import treetally
+from treetally.demo import sample
+
+
+@pytest.fixture
+def without_its_encoder(encoder, tmp_path):
+    """A model whose encoder only the driver knows the place of."""
+    shutil.copytree(encoder, tmp_path / "first")
+    treetally.train(inflected(100, 1), tmp_path / "model", encoder=tmp_path / "first", epochs=4, ensemble=1)
+    shutil.rmtree(tmp_path / "first")
+    return treetally.load(tmp_path / "model", encoder=encoder)
+
+
+def test_spark_takes_the_encoder_to_its_workers(spark, without_its_encoder, tmp_path):
+    model, tokens = without_its_encoder, [sentence.forms for sentence in inflected(50, 4)]
+    expected = model.parse(tokens)
+    treetally.write(expected, tmp_path / "in.txt", "tokens")
+    treetally.annotate(model, tmp_path / "in.txt", tmp_path / "parsed")
+    assert [one.words for one in treetally.read(tmp_path / "parsed")] == [one.words for one in expected]
+    assert not list(tmp_path.rglob("*.encoder"))
+    frame = spark.createDataFrame([(forms,) for forms in tokens], "tokens array<string>")
+    rows = treetally.with_parses(frame, model, "tokens").collect()
+    assert [[word.head for word in row.parses[0]] for row in rows] == [one.heads for one in expected]
+    treetally.write(expected, tmp_path / "in.conllu")
+    counted, given = (
+        treetally.count(model, tmp_path / name, tmp_path / f"{name}.stats", features="meta,pairs")
+        for name in ("in.txt", "in.conllu")
+    )
+    assert counted["digest"] == given["digest"]
+    assert not treetally.verify(tmp_path / "in.txt.stats")["faults"]
+
+
+@pytest.fixture(scope="module")
+def arguments(encoder, folder):
+    """The corpus repeats itself, and holds the dev set."""
+    treetally.write(sample(150, 2) * 30, folder / "leaked.txt", "tokens")
+    splits = folder / "train.conllu", "--dev", folder / "dev.conllu", "--corpus", folder / "text", folder / "leaked.txt"
+    linear = "--features", "none", "--parser", "arc-eager", "--epochs", 2
+    return *splits, *linear, "--teacher", encoder, "--teacher-epochs", 3, "--ensemble", 1
+
+
+def texts(path):
+    return [" ".join(sentence.forms) for sentence in treetally.read(path)]
+
+
+def stamps(out):
+    return {path: path.stat().st_mtime_ns for path in [out / "teacher.model", *out.glob("taught/parsed/*/*.parquet")]}
+
+
+def test_a_run_learns_from_a_sample_that_only_grows(spark, arguments, folder, tmp_path):
+    done = call("run", *arguments, "-o", tmp_path, "--teacher-words", 3000)
+    assert done.code == 0 and "annotating 3,000 words about" in done.err.split("Training")[0]
+    assert re.search(r"baseline +final +teacher\n(.*\n)+words/s on one core( +[\d,]+){3}", done.out)
+    assert "Beside the teacher" in (tmp_path / "report.html").read_text()
+    first, silver = texts(tmp_path / "silver.conllu.gz"), list(treetally.read(tmp_path / "silver.conllu.gz"))
+    assert 3000 <= sum(map(len, silver)) == treetally.info(tmp_path / "final.model")["silver_words"] < 3030
+    assert len(set(first)) == len(first) and not set(first) & set(texts(folder / "dev.conllu"))
+    files = [set(texts(path)) for path in (folder / "text").iterdir()]
+    only_in = Counter(own[0] for text in first if len(own := [n for n in range(3) if text in files[n]]) == 1)
+    assert min(only_in[number] for number in range(3)) > only_in.total() / 5
+    assert silver == treetally.load(tmp_path / "teacher.model").parse([one.forms for one in silver])
+
+    before = stamps(tmp_path)
+    assert "Training" not in call("run", *arguments, "-o", tmp_path, "--teacher-words", 3000).err
+    done = call("run", *arguments, "-o", tmp_path, "--teacher-words", 5000)
+    assert f"{sum(map(len, silver)):,} words have trees" in done.err and before.items() < stamps(tmp_path).items()
+    assert texts(tmp_path / "silver.conllu.gz")[: len(first)] == first
+
+
+def test_a_run_that_is_killed_on_a_cluster_keeps_its_trees(arguments, folder, tmp_path, monkeypatch):
+    for name in [name for name in os.environ if name.startswith("PYTHON")]:
+        monkeypatch.delenv(name)
+    out, script = tmp_path / "out", tmp_path / "command.py"
+    script.write_text("from treetally.cli import main\nmain()\n")
+    command = {"pyspark.python": sys.executable}, script, "run", *arguments, "-o", out
+    with standalone(tmp_path) as cluster:
+        driver = cluster.submit(*command)
+        wait_for(lambda: list(out.glob("taught/parsed/*/*.parquet")) or driver.poll() is not None, 600)
+        kill_family(driver)
+        before = stamps(out)
+        assert not (out / "final.model").exists(), cluster.log("driver")[-3000:]
+        assert cluster.submit(*command).wait(600) == 0, cluster.log("driver")[-3000:]
+    assert before.items() < stamps(out).items()
+    distinct = {text for path in (folder / "text").iterdir() for text in texts(path)}
+    assert sorted(texts(out / "silver.conllu.gz")) == sorted(distinct - set(texts(folder / "dev.conllu")))

@@ -1,0 +1,90 @@
+"""What `run --teacher` is to do, how long that will take, and how the teacher compares."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import ceil
+from typing import Any
+
+from parser_core.errors import TreetallyError
+from parser_core.options import ENCODER_FEATURES, TrainOptions
+from parser_core.progress import log
+from parser_core.sentence import Sentence
+from parser_core.stages.encoder.options import EncoderOptions
+from treetally.model import Model
+from treetally.silver import check_silver_options
+from treetally.training import Workshop, take_encoder_options
+
+TEACHER_WORDS = 1_000_000
+_NETWORK_WORDS_PER_SECOND = 4000  # of one core in training, roughly
+_ADAPTER_COST = 4  # of a pass that trains adapters, in passes that only read
+_TIMED_SENTENCES = 200
+
+
+@dataclass(frozen=True)
+class TeacherSettings:
+    encoder: EncoderOptions
+    words: int
+    epochs: int | None
+
+
+@dataclass(frozen=True)
+class Teaching:
+    options: TrainOptions  # of the teacher
+    words: int
+    encoder_checksum: str
+
+
+def take_teacher_settings(settings: dict[str, Any]) -> TeacherSettings | None:
+    """Removes them from `settings`."""
+    words, epochs = settings.pop("teacher_words", None), settings.pop("teacher_epochs", None)
+    encoder = take_encoder_options(settings, "teacher")
+    for flag, value in {"--teacher-words": words, "--teacher-epochs": epochs}.items():
+        if value is not None and encoder is None:
+            raise TreetallyError(f"{flag} needs --teacher; add that, or leave it out")
+        if value is not None and value < 1:
+            raise TreetallyError(f"{flag} is {value}; give a positive number")
+    return TeacherSettings(encoder, words or TEACHER_WORDS, epochs) if encoder else None
+
+
+def plan_teaching(settings: TeacherSettings, pupil: TrainOptions, workshop: Workshop) -> Teaching:
+    """Opens the encoder, so that a fault in it shows before the long work, and says how long that will take."""
+    from parser_core.neural.trial import try_encoder
+
+    check_silver_options(pupil, "--teacher")
+    options = TrainOptions(
+        features=[name for name in pupil.features if name in ENCODER_FEATURES],
+        seed=pupil.seed,
+        epochs=settings.epochs,
+        non_projective=pupil.non_projective,
+        encoder=settings.encoder,
+    )
+    checksum, speed = try_encoder(settings.encoder, workshop.treebank)
+    log.info(
+        f"The teacher's encoder reads {speed:,.0f} words/s on a core here. Unless that work is kept, training the "
+        f"teacher will take about {_duration(_training_seconds(settings, workshop, speed))}, and annotating "
+        f"{settings.words:,} words about {_duration(settings.words / speed)} of one core, which Spark's cores share"
+    )
+    return Teaching(options, settings.words, checksum)
+
+
+def _training_seconds(settings: TeacherSettings, workshop: Workshop, speed: float) -> float:
+    encoder, threads = settings.encoder, workshop.threads or 1
+    train, dev = (sum(map(len, some)) for some in (workshop.treebank, workshop.dev))
+    reading = (train + dev + _ADAPTER_COST * encoder.adapter_epochs * train) / speed / threads
+    turns, epochs = ceil(encoder.ensemble / threads), settings.epochs or encoder.usual_epochs(train)
+    return reading + turns * epochs * train / _NETWORK_WORDS_PER_SECOND
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{max(seconds, 2):.0f} seconds"
+    return f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:.1f} hours"
+
+
+def speed_of(model: Model, sentences: Sequence[Sentence]) -> float:
+    """Words a second on one core, with every column. A model that has parsed before is not timed as it opens."""
+    tokens = [sentence.forms for sentence in sentences[:: ceil(len(sentences) / _TIMED_SENTENCES)]]
+    started = time.perf_counter()
+    model.parse(tokens)
+    return sum(map(len, tokens)) / (time.perf_counter() - started)
