@@ -140,10 +140,11 @@ class RunSteps:
         from treetally_stats.storage.store import Store
 
         sampling = Sampling(Store(self.stats), words, self.options.seed, self.plan.counting.held_out or ())
-        trees = taught_trees(Job(self.cluster, Store(self.folder / "taught"), teacher._annotator), sampling)
+        trees = taught_trees(Job(self.cluster, Store(self.folder / "teacher-trees"), teacher._annotator), sampling)
         self.cluster.release()
-        write(trees, self.folder / "silver.conllu.gz")
-        return read_silver(GivenTreebank.of(self.folder / "silver.conllu.gz"), None, skip_invalid=False)
+        path = self.folder / "teacher.silver.conllu.gz"
+        write(trees, path)
+        return read_silver(GivenTreebank.of(path), None, skip_invalid=False)
 
     def final(self, counter: Model) -> Model:
         features, digest, teaching = self.options.features, self.count(counter), self.plan.teaching

@@ -33,9 +33,9 @@ if TYPE_CHECKING:
 
 _DEV_SHARE, _MOST_DEV_SENTENCES = 10, 2000  # without a dev set, one sentence in so many is held out
 _OWN_FILE = re.compile(
-    r"run\.json|report\.html|silver\.conllu\.gz|(baseline|counter|final|teacher)\.(model|dev\.conllu|test\.conllu)"
+    r"run\.json|report\.html|teacher\.silver\.conllu\.gz|(baseline|counter|final|teacher)\.(model|dev\.conllu|test\.conllu)"
 )
-_OWN_FOLDER = re.compile(r"(experiments|taught|treebank-[\d.]+)/.*")
+_OWN_FOLDER = re.compile(r"(experiments|teacher-trees|treebank-[\d.]+)/.*")
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,9 @@ def texts(path):
 
 
 def stamps(out):
-    return {path: path.stat().st_mtime_ns for path in [out / "teacher.model", *out.glob("taught/parsed/*/*.parquet")]}
+    return {
+        path: path.stat().st_mtime_ns for path in [out / "teacher.model", *out.glob("teacher-trees/parsed/*/*.parquet")]
+    }
 
 
 def test_a_run_learns_from_a_sample_that_only_grows(spark, arguments, folder, tmp_path):
@@ -65,7 +67,10 @@ def test_a_run_learns_from_a_sample_that_only_grows(spark, arguments, folder, tm
     assert done.code == 0 and "annotating 3,000 words about" in done.err.split("Training")[0]
     assert re.search(r"baseline +final +teacher\n(.*\n)+words/s on one core( +[\d,]+){3}", done.out)
     assert "Beside the teacher" in (tmp_path / "report.html").read_text()
-    first, silver = texts(tmp_path / "silver.conllu.gz"), list(treetally.read(tmp_path / "silver.conllu.gz"))
+    first, silver = (
+        texts(tmp_path / "teacher.silver.conllu.gz"),
+        list(treetally.read(tmp_path / "teacher.silver.conllu.gz")),
+    )
     assert 3000 <= sum(map(len, silver)) == treetally.info(tmp_path / "final.model")["silver_words"] < 3030
     assert len(set(first)) == len(first) and not set(first) & set(texts(folder / "dev.conllu"))
     files = [set(texts(path)) for path in (folder / "text").iterdir()]
@@ -77,7 +82,7 @@ def test_a_run_learns_from_a_sample_that_only_grows(spark, arguments, folder, tm
     assert "Training" not in call("run", *arguments, "-o", tmp_path, "--teacher-words", 3000).err
     done = call("run", *arguments, "-o", tmp_path, "--teacher-words", 5000)
     assert f"{sum(map(len, silver)):,} words have trees" in done.err and before.items() < stamps(tmp_path).items()
-    assert texts(tmp_path / "silver.conllu.gz")[: len(first)] == first
+    assert texts(tmp_path / "teacher.silver.conllu.gz")[: len(first)] == first
 
 
 def test_a_run_that_is_killed_on_a_cluster_keeps_its_trees(arguments, folder, tmp_path, monkeypatch):
@@ -88,11 +93,11 @@ def test_a_run_that_is_killed_on_a_cluster_keeps_its_trees(arguments, folder, tm
     command = {"pyspark.python": sys.executable}, script, "run", *arguments, "-o", out
     with standalone(tmp_path) as cluster:
         driver = cluster.submit(*command)
-        wait_for(lambda: list(out.glob("taught/parsed/*/*.parquet")) or driver.poll() is not None, 600)
+        wait_for(lambda: list(out.glob("teacher-trees/parsed/*/*.parquet")) or driver.poll() is not None, 600)
         kill_family(driver)
         before = stamps(out)
         assert not (out / "final.model").exists(), cluster.log("driver")[-3000:]
         assert cluster.submit(*command).wait(600) == 0, cluster.log("driver")[-3000:]
     assert before.items() < stamps(out).items()
     distinct = {text for path in (folder / "text").iterdir() for text in texts(path)}
-    assert sorted(texts(out / "silver.conllu.gz")) == sorted(distinct - set(texts(folder / "dev.conllu")))
+    assert sorted(texts(out / "teacher.silver.conllu.gz")) == sorted(distinct - set(texts(folder / "dev.conllu")))

@@ -71,7 +71,7 @@ def _from_hub(name: str, revision: str | None) -> Path:
         with _bars_only_if_wanted():
             return Path(snapshot_download(name, revision=revision, allow_patterns=_NEEDED))
     except Exception as error:  # the hub's client and the HTTP library each have their own
-        cause = " ".join(str(error).split()).split(". ")[0][:200] or repr(error)
+        cause = str(error).strip().split("\n")[0].split(". ")[0][:200] or repr(error)
         raise TreetallyError(
             f"the encoder {name} is no folder, and Hugging Face did not give it ({cause}); "
             "check the name and the network, or name a folder that holds a copy of it"
