@@ -10,6 +10,7 @@ import numpy as np
 from parser_core.arrays import Array
 from parser_core.sentence import Sentence, column_of
 from parser_core.stages.morphology.attributes import values_of
+from parser_core.stages.network.batching import starts_of
 from parser_core.stages.tagging.tagset import TagSet
 from parser_core.stages.trees import Trees
 
@@ -51,7 +52,7 @@ def learn_outputs(trees: Trees, tagset: TagSet) -> OutputsState:
         "tags": np.array([tag for tag, _ in analyses], np.int32),
         "bundles": [bundle for _, bundle in analyses],
         "components": np.concatenate(components).astype(np.int64),
-        "component_starts": np.cumsum([0, *map(len, components[:-1])]).astype(np.int64),
+        "component_starts": starts_of(np.array(list(map(len, components)), np.int64)),
         "labels": labels,
         "label_places": np.array([[(inner, label) in seen for label in labels] for inner in (False, True)]),
     }

@@ -14,8 +14,8 @@ from treetally_stats.storage.manifest import Input, Text
 from treetally_stats.storage.store import SUMMARY, Store, identity, numbered
 
 
-def _hashes(strings: Iterable[str]) -> Array:
-    return np.fromiter((xxhash.xxh3_64_intdigest(text.encode()) >> 1 for text in strings), np.int64)
+def _hashes(strings: Iterable[str], seed: int = 0) -> Array:
+    return np.fromiter((xxhash.xxh3_64_intdigest(text.encode(), seed) >> 1 for text in strings), np.int64)
 
 
 def held_out_hashes(sentences: Iterable[Sequence[str]]) -> list[int]:
@@ -23,14 +23,16 @@ def held_out_hashes(sentences: Iterable[Sequence[str]]) -> list[int]:
     return sorted(set(_hashes("".join(forms).replace(" ", "") for forms in sentences).tolist()))
 
 
-def letters_of(table: pa.Table) -> list[str]:
-    return pc.replace_substring(pc.replace_substring(table["forms"], "\t", ""), " ", "").to_pylist()
+def letter_hashes(table: pa.Table, seed: int = 0) -> Array:
+    """Of 63 bits, and the same however a sentence is cut into words."""
+    letters = pc.replace_substring(pc.replace_substring(table["forms"], "\t", ""), " ", "")
+    return _hashes(letters.to_pylist(), seed)
 
 
 def is_held_out(table: pa.Table, hashes: Sequence[int]) -> Array:
     if not hashes:
         return np.zeros(len(table), bool)
-    return np.isin(_hashes(letters_of(table)), hashes)
+    return np.isin(letter_hashes(table), hashes)
 
 
 def sentence_hashes(table: pa.Table) -> Array:

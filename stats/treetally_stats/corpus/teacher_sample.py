@@ -9,22 +9,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import xxhash
 
 from parser_core.annotator import Annotator
-from parser_core.arrays import Array
 from parser_core.sentence import Sentence
 from parser_core.stages.silver import MAX_SILVER_WORDS
 from treetally_stats.corpus import rows, sifting
 
 _COLUMNS = ("lemmas", "upos", "xpos", "feats", "heads", "deprels")
 _KEY_BITS = 63
-
-
-def _keys(sentences: pa.Table, seed: int) -> Array:
-    return np.fromiter(
-        (xxhash.xxh3_64_intdigest(text.encode(), seed) >> 1 for text in sifting.letters_of(sentences)), np.int64
-    )
 
 
 def in_order(sentences: pa.Table) -> pa.Table:
@@ -35,7 +27,7 @@ def in_order(sentences: pa.Table) -> pa.Table:
 
 def drawn(shard: pa.Table, fraction: float, seed: int, held_out: Sequence[int]) -> pa.Table:
     """The forms and keys of the sentences whose key is in the lowest `fraction` of all that there may be."""
-    keys = _keys(shard, seed)
+    keys = sifting.letter_hashes(shard, seed)
     fit = (keys <= fraction * 2.0**_KEY_BITS) & (rows.lengths_of(shard) <= MAX_SILVER_WORDS)
     chosen = pa.table({"forms": shard["forms"], "key": keys}).filter(fit)
     return chosen.filter(~sifting.is_held_out(chosen, held_out))
