@@ -4,6 +4,7 @@ import json
 import pickle
 import random
 import shutil
+import tarfile
 from pathlib import Path
 
 import pytest
@@ -199,3 +200,12 @@ def test_a_real_encoder_from_the_hub(tmp_path):
     own = treetally.load(tmp_path / "model")
     assert own.info()["encoder"]["integers"] and len(own.info()["encoder"]["revision"]) == 40
     assert treetally.evaluate(unseen, parse_blind(own, unseen)).las > 97
+
+
+def test_a_released_model_gives_the_same_parses(tmp_path):
+    """The archive is never made again. It has a model with adapters and integers, and its tiny encoder."""
+    with tarfile.open(Path(__file__).parents[1] / "released" / "encoder-3.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    expected = json.loads((tmp_path / "expected.json").read_text())
+    parsed = treetally.load(tmp_path / "encoder.model", encoder=tmp_path / "encoder").parse(expected["text"])
+    assert "".join(map(Sentence.to_conllu, parsed)) == expected["conllu"]
