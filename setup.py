@@ -9,6 +9,8 @@ from setuptools import Extension, setup
 CHECKED = os.environ.get("TREETALLY_CHECKED") == "1"
 # No -march and no fused multiply-add: one wheel gives the same numbers on every executor.
 FLAGS = ["-O3", "-g0", "-ffp-contract=off"]
+FLAGS += ["-fno-trapping-math"]  # which changes no result, and lets loops that compare floats use vectors
+HEADERS = sorted(path.as_posix() for path in Path("parser_core").rglob("*.h"))
 SANITIZERS = ["-fsanitize=address"] if CHECKED else []
 
 PACKAGES = [Path("parser_core"), Path("stats/treetally_stats")]
@@ -18,7 +20,7 @@ extensions = [
         ".".join(source.relative_to(package.parent).with_suffix("").parts),
         [source.as_posix()],
         include_dirs=["parser_core"],
-        depends=["parser_core/simd.h"],
+        depends=HEADERS,
         extra_compile_args=FLAGS + SANITIZERS,
         extra_link_args=SANITIZERS,
     )

@@ -139,7 +139,7 @@ cdef class Decoder:
         cdef int n = arcs.shape[0] - 1, i
         cdef const char[:, ::1] by_dependent = np.ascontiguousarray(np.transpose(allowed), np.int8)
         cdef int[::1] heads = np.zeros(n + 1, np.int32)
-        cdef Tokens tokens = Tokens(n, n + 1, 0, NULL, NULL)
+        cdef Tokens tokens = Tokens(n, n + 1, 0, NULL, NULL, NULL)
         cdef Arena arena = Arena()
         cdef Graph graph
         cdef Part part

@@ -183,7 +183,7 @@ cdef double arc_marginals(
 def dense_marginals(allowed, const double[:, ::1] scores, bint projective, bint single_root=True):
     """log Z and the matrix of marginals, for scores[h, d] over allowed[h, d]."""
     cdef const char[:, ::1] by_dependent = np.ascontiguousarray(np.transpose(allowed), np.int8)
-    cdef Tokens tokens = Tokens(scores.shape[0] - 1, scores.shape[0], 0, NULL, NULL)
+    cdef Tokens tokens = Tokens(scores.shape[0] - 1, scores.shape[0], 0, NULL, NULL, NULL)
     cdef Arena arena = Arena()
     cdef Graph graph
     build_graph(&graph, &tokens, &by_dependent[0, 0], Shape(0, single_root, True), arena)

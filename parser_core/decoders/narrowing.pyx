@@ -112,7 +112,7 @@ cdef int keep_arcs(Graph* graph, const Tokens* tokens, const char* allowed, Shap
 def narrowed(allowed, const int[:, ::1] scores, int margin, bint single_root):
     """What is left of allowed[h, d], given scores[h, d]."""
     cdef char[:, ::1] by_dependent = np.array(np.transpose(allowed), np.int8, order="C")
-    cdef Tokens tokens = Tokens(scores.shape[0] - 1, scores.shape[0], 0, NULL, NULL)
+    cdef Tokens tokens = Tokens(scores.shape[0] - 1, scores.shape[0], 0, NULL, NULL, NULL)
     cdef Arena arena = Arena()
     cdef Graph graph
     cdef int arc

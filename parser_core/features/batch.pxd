@@ -65,7 +65,8 @@ cdef enum:
     PADDING = 5  # blank rows after each sentence; the middle one stands for an absent token
 
 cpdef enum:
-    PRIOR_UNIT = 256  # a log-odds of 1 in `Tokens.prior`
+    PRIOR_UNIT = 256  # a log-odds of 1 in `Tokens.prior` and `Tokens.network`
+    LOWEST_PRIOR = -32000
 
 
 cdef struct Tokens:
@@ -74,6 +75,7 @@ cdef struct Tokens:
     int64_t row  # of the root, in the batch
     hash_t* fields  # row 0 is the root
     const int16_t* prior  # the pruner's score of head h for dependent d, at [d * (n + 1) + h]
+    const int16_t* network  # the network's, likewise; NULL without one
 
 
 cdef inline hash_t mix(hash_t value) noexcept nogil:
@@ -112,5 +114,8 @@ cdef class Batch:
     cdef const int64_t[::1] root_rows
     cdef const int32_t[::1] sizes
     cdef int count
+    cdef const int16_t[::1] network_scores
+    cdef const int64_t[::1] network_starts  # of each sentence's matrix
+    cdef bint has_network
 
     cdef Tokens sentence(self, Py_ssize_t index) noexcept nogil

@@ -156,6 +156,13 @@ cdef class Batch:
         twin.cells = twin.fields = self.fields.copy()
         return twin
 
+    def attach_network_scores(self, scores):
+        """Each sentence's matrix in turn, as `Tokens.network` has it. A copy of the batch does not get them."""
+        cells = np.square(self.lengths.astype(np.int64) + 1)
+        if len(scores) != cells.sum():
+            raise ValueError("the scores are of other sentences")
+        self.network_scores, self.network_starts, self.has_network = scores, np.cumsum(cells) - cells, True
+
     def spread(self, values):
         """One integer per word, laid out as one per row."""
         rows = np.zeros(len(self.fields), np.int32)
@@ -165,4 +172,5 @@ cdef class Batch:
     cdef Tokens sentence(self, Py_ssize_t index) noexcept nogil:
         cdef int n = self.sizes[index]
         cdef int64_t row = self.root_rows[index]
-        return Tokens(n, n + 1 + PADDING // 2, row, &self.cells[row, 0], NULL)
+        cdef const int16_t* network = &self.network_scores[self.network_starts[index]] if self.has_network else NULL
+        return Tokens(n, n + 1 + PADDING // 2, row, &self.cells[row, 0], NULL, network)

@@ -36,7 +36,7 @@ def part_keys(Templates templates, Batch batch, const int[:, ::1] parts):
     """The key of each template (a row) for each part, given as the rows of its head, dependent and third token."""
     keys = np.empty((templates.count, parts.shape[0]), np.uint64)
     cdef hash_t[:, ::1] out = keys
-    cdef Tokens everything = Tokens(0, 0, 0, &batch.cells[0, 0], NULL)
+    cdef Tokens everything = Tokens(0, 0, 0, &batch.cells[0, 0], NULL, NULL)
     cdef hash_t hashes[MAX_TEMPLATES]
     cdef Py_ssize_t p, t
     with nogil:

@@ -1,0 +1,6 @@
+from parser_core.arrays import Array
+
+FARTHEST: int
+DISTANCES: int
+
+def arc_scores(heads: Array, queries: Array, sizes: Array) -> Array: ...

@@ -1,0 +1,40 @@
+/* One step of an LSTM's units. It is C so that it can be compiled twice; wider vectors round no differently. */
+#ifndef TREETALLY_CELL_H
+#define TREETALLY_CELL_H
+#include <stdint.h>
+
+#define TT_INLINE __attribute__((always_inline)) static inline
+
+/* Lambert's continued fraction, to within 1e-4. Unlike a library's, it is the same on every machine. */
+TT_INLINE float tt_tanh(float x) {
+    x = x < 4.97f ? x : 4.97f;
+    x = x > -4.97f ? x : -4.97f;
+    const float square = x * x;
+    return x * (135135 + square * (17325 + square * (378 + square))) /
+           (135135 + square * (62370 + square * (3150 + square * 28)));
+}
+
+TT_INLINE float tt_sigmoid(float x) { return 0.5f + 0.5f * tt_tanh(0.5f * x); }
+
+/* `gates` has all the units' i, then f, g and o. A state of 1 is written as `unit`. */
+TT_INLINE void tt_advance_portable(float *restrict gates, int units, float *restrict cell, int16_t *state, int unit) {
+    for (int i = 0; i < 2 * units; i++) gates[i] = tt_sigmoid(gates[i]);
+    for (int i = 0; i < units; i++) cell[i] = gates[units + i] * cell[i] + gates[i] * tt_tanh(gates[2 * units + i]);
+    for (int i = 0; i < units; i++) {
+        const float value = tt_sigmoid(gates[3 * units + i]) * tt_tanh(cell[i]);
+        state[i] = (int)(value * unit + (2 * unit + 0.5f)) - 2 * unit; /* so that cutting off the fraction rounds */
+    }
+}
+
+#if defined(__x86_64__)
+__attribute__((target("avx2")))
+#endif
+static void tt_advance_avx2(float *gates, int units, float *cell, int16_t *state, int unit) {
+    tt_advance_portable(gates, units, cell, state, unit);
+}
+
+static inline void tt_advance(int avx2, float *gates, int units, float *cell, int16_t *state, int unit) {
+    if (avx2) tt_advance_avx2(gates, units, cell, state, unit);
+    else tt_advance_portable(gates, units, cell, state, unit);
+}
+#endif

@@ -1,0 +1,3 @@
+from parser_core.arrays import Array
+
+def ranked(scores: Array) -> Array: ...

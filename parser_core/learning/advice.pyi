@@ -1,0 +1,7 @@
+from parser_core.arrays import Array
+from parser_core.stages.network.opinion import AdviceState
+
+RANKS: int
+
+class Advice:
+    def __init__(self, state: AdviceState, ranked: Array) -> None: ...
