@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -19,9 +20,12 @@ from parser_core.sentence import Sentence
 from parser_core.stages.encoder.files import Placement
 from parser_core.stages.encoder.stage import EncoderStage
 from parser_core.stages.graph.parser import GraphParser
-from parser_core.stages.order import ENCODER_STAGES, STAGES
+from parser_core.stages.morphology.morphology import Morphology
+from parser_core.stages.network.stage import NetworkStage, NetworkState
+from parser_core.stages.order import order_of
 from parser_core.stages.parser import Parser
 from parser_core.stages.stage import Knowledge, Request, Stage, Work
+from parser_core.stages.tagging.tagger import Tagger
 from parser_core.stages.tagging.tagset import TagSet
 from parser_core.tokenizer.tokenizer import Tokenizer
 
@@ -48,9 +52,11 @@ class Annotator:
         self.tables = {
             name: Table(table) if isinstance(table, np.ndarray) else table for name, table in state["tables"].items()
         }
-        knowledge, own = Knowledge(self.lexicon, self.tagset, self.tables, placement), state["stages"]
-        order = ENCODER_STAGES if EncoderStage.name in own else STAGES
-        self.stages = [stage(own[stage.name], knowledge) for stage in order if stage.name in own]
+        own = state["stages"]
+        self.network = cast(NetworkState | None, own.get(NetworkStage.name))
+        outputs = self.network["outputs"] if self.network else None
+        knowledge = Knowledge(self.lexicon, self.tagset, self.tables, placement, outputs)
+        self.stages = [stage(own[stage.name], knowledge) for stage in order_of(own)]
         if len(self.stages) < len(own):
             raise ValueError(f"the stages {', '.join(own)}")
         (self._parsing,) = (stage for stage in self.stages if isinstance(stage, Parser | EncoderStage))
@@ -80,7 +86,8 @@ class Annotator:
         """The log-linear parser whose marginals generative statistics are taken from."""
         if "crf" in self.state:
             return GraphParser(self.state["crf"], self.tables)
-        return self.parser if isinstance(self.parser, GraphParser) and self.parser.state["log_linear"] else None
+        is_crf = isinstance(self.parser, GraphParser) and self.parser.state["log_linear"] and not self.network
+        return cast(GraphParser, self.parser) if is_crf else None
 
     @property
     def batch_words(self) -> int:
@@ -90,7 +97,6 @@ class Annotator:
     def columns(self) -> list[str]:
         """Those of `Sentence` that it predicts."""
         lacking = {"upos": not self.tagset.has_upos, "xpos": not self.tagset.has_xpos}
-        lacking["feats"] = self.encoder is not None and not self.encoder.state["has_feats"]
         return [name for stage in self.stages for name in stage.columns if not lacking.get(name)]
 
     def _work(self, sentences: Sequence[Sentence] | Passage, request: Request) -> Work:
@@ -108,10 +114,11 @@ class Annotator:
     def encode_tagged(self, passage: Passage, tags: Array) -> Batch:
         """A batch whose tag fields hold the tags of those numbers, with the features that follow from them."""
         work = Work([], self.lexicon.encode(passage), Request(keep_tags=True, replace=True), tags=tags)
-        if self.encoder:  # which is too slow to run again, and counts no table that reads features
+        # Networks are too slow to run again. A model that has nothing else counts no table that reads features.
+        linear = [stage for stage in self.stages if isinstance(stage, Tagger | Morphology)]
+        if not linear:
             self.tagset.write_known(work.batch, tags)
-            return work.batch
-        return _run(self._stages_for(["upos", "feats"]), work).batch
+        return _run(linear, work).batch
 
     def prepare(self, sentences: Sequence[Sentence] | Passage) -> Batch:
         """A batch as the parser gets it."""

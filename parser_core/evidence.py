@@ -46,7 +46,9 @@ def _bucket(spec: SourceSpec, source: Bucketed, index: int) -> Bucket:
 
 def explain(annotator: Annotator, sentence: Sentence) -> list[Evidence]:
     if annotator.parser is None:
-        raise TreetallyError("an encoder model has no features or tables to explain an arc by; use a linear model")
+        raise TreetallyError(
+            "an encoder model has no features or tables to explain an arc by; use a linear or neural model"
+        )
     sentence.check_length()
     parser, batch = annotator.parser, annotator.prepare([sentence])
     heads = parser.parse(batch)

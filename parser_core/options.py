@@ -9,9 +9,10 @@ from parser_core.features.layouts import META_KINDS
 from parser_core.methods import METHODS, OPTIONAL_FEATURES, tables_of
 from parser_core.methods.method import PARSERS
 from parser_core.stages.encoder.options import EncoderOptions
+from parser_core.stages.network.options import NetworkOptions
 
 META_CATEGORIES = tuple(f"N{tokens}{kind}" for tokens in range(1, 5) for kind in ("P", "WM"))
-ENCODER_FEATURES = ("clusters", "vocabulary")  # all that an encoder model can use
+ENCODER_FEATURES = ("clusters", "vocabulary")  # all that a model without linear stages can use
 PAIR_FEATURES = ("D1-TN0", "D1-TN1", "D1-TN-1", "D2-TN0", "D2-TN1")
 
 
@@ -47,6 +48,7 @@ class TrainOptions:
     neighbours: int = 8
     fusion: float | None = None
     encoder: EncoderOptions | None = None
+    network: NetworkOptions | None = None
 
     def __post_init__(self) -> None:
         for name in ("features", "meta_kinds", "meta_categories", "pair_features"):
@@ -66,8 +68,10 @@ class TrainOptions:
             raise TreetallyError("the seed must not be negative, and fusion must lie between 0 and 1")
         if not self.meta_kinds:
             raise TreetallyError(f"no kind of meta feature is left; choose from {', '.join(META_KINDS)}")
-        if self.encoder is not None:
-            self._check_for_encoder()
+        if self.encoder is not None or self.network_alone:
+            self._check_without_linear_stages()
+        if self.network is not None and self.parser == "arc-eager":
+            raise TreetallyError("--neural does not go with --parser arc-eager, which scores no arcs; leave out one")
         for name in self.features:
             if not METHODS[name].parsers:
                 raise TreetallyError(f"{name} are for `count` and `run`, and stay out of models; leave them out here")
@@ -75,12 +79,18 @@ class TrainOptions:
                 remedy = f"use --parser {METHODS[name].parsers[0]}"
                 raise TreetallyError(f"the {self.parser} parser cannot use {name} features; {remedy}")
 
-    def _check_for_encoder(self) -> None:
+    def _check_without_linear_stages(self) -> None:
         unfit = {f"--parser {self.parser}": self.parser != TrainOptions.parser, "--gold-tags": self.gold_tags}
         unfit |= {f"{name} features": name not in ENCODER_FEATURES for name in self.features}
+        unfit["--neural"] = self.encoder is not None and self.network is not None
+        flag = "--network-only" if self.encoder is None else "--encoder"
         for name, is_given in unfit.items():
             if is_given:
-                raise TreetallyError(f"--encoder does not go with {name}; leave out one of them")
+                raise TreetallyError(f"{flag} does not go with {name}; leave out one of them")
+
+    @property
+    def network_alone(self) -> bool:
+        return self.network is not None and self.network.alone
 
     @property
     def counted(self) -> bool:
@@ -90,8 +100,11 @@ class TrainOptions:
     def as_record(self) -> dict[str, object]:
         """As JSON would return it."""
         record = {**vars(self), "scales": dict(sorted(self.scales.items()))}
-        del record["encoder"]
-        if self.encoder is not None:
+        del record["encoder"], record["network"]
+        if self.encoder is not None or self.network_alone:
             record = {name: record[name] for name in ("features", "seed", "epochs", "non_projective")}
+        if self.encoder is not None:
             record["encoder"] = self.encoder.as_record()
+        if self.network is not None:
+            record["network"] = vars(self.network)
         return json.loads(json.dumps(record))

@@ -1,7 +1,8 @@
 """Training a whole model, stage by stage. Each stage learns from the jackknifed output of those before it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 from parser_core.annotator import Annotator
 from parser_core.features.batch import Field
@@ -11,7 +12,7 @@ from parser_core.features.table import Table
 from parser_core.learning.schedule import Schedule
 from parser_core.methods import tables_of
 from parser_core.model_file import VERSION, State, StoredModel
-from parser_core.model_state import ModelState
+from parser_core.model_state import About, ModelState
 from parser_core.options import TrainOptions
 from parser_core.progress import log
 from parser_core.resources import Resources
@@ -19,13 +20,24 @@ from parser_core.sentence import Sentence
 from parser_core.stages.encoder.files import Placement
 from parser_core.stages.graph.parser import GraphState
 from parser_core.stages.graph.training import train_graph_parser
-from parser_core.stages.order import ENCODER_STAGES, STAGES
+from parser_core.stages.network.joining import join
+from parser_core.stages.network.stage import NetworkStage
+from parser_core.stages.order import AFTER_NETWORK_ALONE, ENCODER_STAGES, STAGES
 from parser_core.stages.silver import Silver
 from parser_core.stages.stage import Knowledge, Lesson, Request, Stage, Work
 from parser_core.stages.tagging.tagset import TagSet
 from parser_core.stages.trees import Trees
 from parser_core.tokenizer.tokenizer import TokenizerState
 from parser_core.tokenizer.training import train_tokenizer
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForNetwork:
+    """What the training of a neural model may be given besides."""
+
+    silver: Sequence[Silver] = ()  # for the network alone, before any that the linear stages learn from too
+    checkpoint: Path | None = None
+    linear: Annotator | None = None  # the same model without the network, if it has been trained already
 
 
 def _trained(stage: type[Stage], lesson: Lesson) -> State:
@@ -58,6 +70,40 @@ def _warn_of_foreign_tags(lesson: Lesson) -> None:
         log.warning("The statistics were counted with other tags than this treebank's, so they will help less")
 
 
+def _model_state(lesson: Lesson, order: Sequence[type[Stage]]) -> ModelState:
+    options, tables = lesson.options, lesson.knowledge.tables
+    stages = {stage.name: _trained(stage, lesson) for stage in order if stage.wanted(lesson)}
+    return {
+        "about": {
+            "parser": "encoder" if options.encoder else "network" if options.network_alone else options.parser,
+            "features": list(options.features),
+            "sentences": len(lesson.train.sentences),
+            "words": len(lesson.train.labels),
+            "silver_words": lesson.silver.words if lesson.silver else 0,
+            "statistics": lesson.resources.digest if tables else None,
+            "options": options.as_record(),
+        },
+        "lexicon": lesson.knowledge.lexicon.state,
+        "tagset": lesson.knowledge.tagset.state,
+        "tokenizer": lesson.once(_tokenizer),
+        "stages": stages,
+        "tables": {name: table.array if isinstance(table, Table) else table for name, table in tables.items()},
+    }
+
+
+def _neural_state(lesson: Lesson, given: ForNetwork) -> ModelState:
+    """The network is trained first, since only its training resumes after a kill."""
+    silver = [*given.silver, *([lesson.silver] if lesson.silver else [])]
+    network = NetworkStage.train(replace(lesson, network_silver=silver, checkpoint=given.checkpoint))
+    if lesson.options.network_alone:
+        knowledge = replace(lesson.knowledge, outputs=network["outputs"])
+        rest = _model_state(replace(lesson, knowledge=knowledge, dev=None), AFTER_NETWORK_ALONE)
+    else:
+        rest = given.linear.state if given.linear else _model_state(lesson, STAGES)
+    about: About = {**rest["about"], "options": lesson.options.as_record()}
+    return {**rest, "about": about, "stages": join(network, rest["stages"], lesson)}
+
+
 class Trainer:
     """Trains models that have the same treebank, lexicon, seed, `gold_tags` and encoder, and so can share stages."""
 
@@ -84,30 +130,21 @@ class Trainer:
         return Lesson(self._train, self._dev, knowledge, options, resources, self._schedule, self._memory, silver)
 
     def model(
-        self, options: TrainOptions, resources: Resources, *, with_crf: bool = False, silver: Silver | None = None
+        self,
+        options: TrainOptions,
+        resources: Resources,
+        *,
+        with_crf: bool = False,
+        silver: Silver | None = None,
+        for_network: ForNetwork | None = None,
     ) -> Annotator:
         """`with_crf` adds a supervised CRF, so that the model can count generative statistics."""
         lesson = self.lesson(options, resources, silver)
         _warn_of_foreign_tags(lesson)
-        order = ENCODER_STAGES if options.encoder else STAGES
-        stages = {stage.name: _trained(stage, lesson) for stage in order if stage.wanted(lesson)}
-        tables = lesson.knowledge.tables
-        state: ModelState = {
-            "about": {
-                "parser": "encoder" if options.encoder else options.parser,
-                "features": list(options.features),
-                "sentences": len(self._train.sentences),
-                "words": len(self._train.labels),
-                "silver_words": silver.words if silver else 0,
-                "statistics": resources.digest if tables else None,
-                "options": options.as_record(),
-            },
-            "lexicon": self._lexicon.state,
-            "tagset": self._tagset.state,
-            "tokenizer": lesson.once(_tokenizer),
-            "stages": stages,
-            "tables": {name: table.array if isinstance(table, Table) else table for name, table in tables.items()},
-        }
+        if options.network is None:
+            state = _model_state(lesson, ENCODER_STAGES if options.encoder else STAGES)
+        else:
+            state = _neural_state(lesson, for_network or ForNetwork())
         if with_crf and options.parser != "crf":
             state["crf"] = _counting_crf(lesson)
         return Annotator(

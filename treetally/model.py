@@ -200,12 +200,17 @@ class Model:
                 **{name: score for name, score in own.items() if name in ("dev_uas", "dev_las")},
             }
         assert annotator.parser is not None
-        return {
-            "labels": len(set(cast(LabellerState, stages["labeller"])["labels"])),
+        labeller, network = cast(LabellerState | None, stages.get("labeller")), annotator.network
+        about = {
+            "labels": len(set(labeller["labels"] if labeller else network["outputs"]["labels"] if network else ())),
             "single_root": stages["parser"]["single_root"],
             "non_projective": annotator.parser.non_projective,
             **{name: stages["parser"][name] for name in ("epoch", "dev_uas", "fusion") if name in stages["parser"]},
         }
+        if network:
+            figures = {name: value for name, value in network.items() if name in ("silver_words", "dev_las")}
+            about["network"] = {**figures, "embeddings": "embedded" in network["traits"]}
+        return about
 
     def info(self) -> dict[str, Any]:
         state = self._annotator.state

@@ -1,9 +1,10 @@
 """The steps of a run, each of which is done only once."""
 
 import json
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,9 +18,10 @@ from parser_core.progress import log
 from parser_core.resources import Resources
 from parser_core.sentence import Sentence
 from parser_core.stages.silver import Silver
+from parser_core.training import ForNetwork
 from treetally.model import Model, load
 from treetally.silver import read_silver
-from treetally.teaching import Teaching
+from treetally.teaching import NetworkPlan, Teaching
 from treetally.training import WordFiles, Workshop
 from treetally.treebanks import GivenTreebank, write
 
@@ -46,6 +48,7 @@ class Plan:
     scored: list[Sentence]  # the test set, or dev without one
     scored_on: str
     teaching: Teaching | None = None
+    network: NetworkPlan | None = None  # `options` are those of the linear model
 
 
 class RunSteps:
@@ -61,15 +64,22 @@ class RunSteps:
         with suppress(OSError, ValueError, TypeError):
             self._journal |= json.loads((folder / "run.json").read_bytes())
 
+    def _kept(self, name: str, recipe: str) -> Model | None:
+        with suppress(TreetallyError, LookupError, TypeError):
+            if self._journal[name][0] == recipe:
+                model = load(self.folder / f"{name}.model")
+                return model if self._journal[name][1] == model.info()["digest"] else None
+        return None
+
     def _model(self, name: str, options: TrainOptions, sources: Any, make: Callable[[], Model]) -> Model:
         path, recipe = self.folder / f"{name}.model", _digest(self.treebank_digest, options.as_record(), sources)
-        with suppress(TreetallyError):
-            model = load(path)
-            if self._journal.get(name) == [recipe, model.info()["digest"]]:
-                log.info("Keeping %s", path)
-                return model
-        log.info("Training %s", path)
-        make().save(path)
+        if kept := self._kept(name, recipe):
+            log.info("Keeping %s", path)
+            return kept
+        # A run without the network has the linear model as its final one.
+        twin = next(filter(None, (self._kept(other, recipe) for other in ("final", "linear"))), None)
+        log.info("%s %s", f"Copying {twin.path} to" if twin else "Training", path)
+        (twin or make()).save(path)
         model = load(path)
         self._journal[name] = [recipe, model.info()["digest"]]
         write_text(self.folder / "run.json", json.dumps(self._journal, indent=1))
@@ -115,8 +125,8 @@ class RunSteps:
     def count(self, counter: Model) -> str | None:
         """Returns the store's digest, if the features need a store."""
         stored = self.word_files.left_to_store(self.plan.counting.features or ())
-        if self.plan.teaching and not stored:
-            stored = ["vocabulary"]  # the least that gives a store, which the teacher's sample is drawn from
+        if (self.plan.teaching or self.plan.network) and not stored:
+            stored = ["vocabulary"]  # the least that gives a store, which samples are drawn from
         digest = self._count(counter, stored) if stored else None
         self.cluster.release()
         return digest
@@ -134,29 +144,58 @@ class RunSteps:
         self._model("teacher", options, sources, lambda: self.workshop.train(options, resources))
         return load(self.folder / "teacher.model", device=options.encoder.device if options.encoder else None)
 
-    def _silver(self, teacher: Model, words: int) -> Silver:
+    def _trees_by(self, model: Model, words: int, kept_in: str) -> AbstractContextManager[Iterator[Sentence]]:
         from treetally_jobs.job import Job
         from treetally_jobs.teaching import Sampling, taught_trees
         from treetally_stats.storage.store import Store
 
         sampling = Sampling(Store(self.stats), words, self.options.seed, self.plan.counting.held_out or ())
-        trees = taught_trees(Job(self.cluster, Store(self.folder / "teacher-trees"), teacher._annotator), sampling)
-        self.cluster.release()
+        return taught_trees(Job(self.cluster, Store(self.folder / kept_in), model._annotator), sampling)
+
+    @cached_property
+    def _taught(self) -> Silver | None:
+        """The teacher's trees, if there is one."""
+        if self.teacher_model is None or self.plan.teaching is None:
+            return None
         path = self.folder / "teacher.silver.conllu.gz"
-        write(trees, path)
+        with self._trees_by(self.teacher_model, self.plan.teaching.words, "teacher-trees") as trees:
+            write(trees, path)
         return read_silver(GivenTreebank.of(path), None, skip_invalid=False)
 
+    def _linear(self, name: str, stats: Path | None, sources: list[object]) -> Model:
+        def make() -> Model:
+            silver = self._taught
+            return self.workshop.train(self.options, self.word_files.load(self.options.features, stats), silver=silver)
+
+        return self._model(name, self.options, sources, make)
+
+    def _neural(self, network: NetworkPlan, sources: list[object]) -> Model:
+        options, linear = network.added_to(self.options), None
+        if network.silver_words or not options.network_alone:
+            linear = self._linear("linear", self.stats, sources)
+
+        def make() -> Model:
+            silver, words = [], network.silver_words
+            if linear and words:
+                with self._trees_by(linear, words, "linear-trees") as trees:
+                    silver.append(Silver(trees))
+            given = ForNetwork(
+                silver=silver,
+                checkpoint=self.folder / "network.checkpoint",
+                linear=linear._annotator if linear else None,
+            )
+            resources = self.word_files.load(options.features, self.stats, for_network=True)
+            return self.workshop.train(options, resources, silver=self._taught, for_network=given)
+
+        return self._model("final", options, [*sources, network.silver_words, linear and linear.info()["digest"]], make)
+
     def final(self, counter: Model) -> Model:
-        features, digest, teaching = self.options.features, self.count(counter), self.plan.teaching
+        digest, teaching = self.count(counter), self.plan.teaching
         own_files = [Path(path).stat() for path in (self.word_files.paths, self.word_files.embeddings) if path]
         sources: list[object] = [digest, [(file.st_size, file.st_mtime_ns) for file in own_files]]
         if teaching:
             self.teacher_model = self._teacher(teaching)
             sources += [self.teacher_model.info()["digest"], teaching.words]
-
-        def make() -> Model:
-            silver = self._silver(self.teacher_model, teaching.words) if self.teacher_model and teaching else None
-            resources = self.word_files.load(features, self.stats if digest else None)
-            return self.workshop.train(self.options, resources, silver=silver)
-
-        return self._model("final", self.options, sources, make)
+        if self.plan.network:
+            return self._neural(self.plan.network, sources)
+        return self._linear("final", self.stats if digest else None, sources)

@@ -22,7 +22,8 @@ from treetally.evaluation.significance import compare_judgements
 from treetally.evaluation.trial import GIVEN_WITH_TAGS, parse_blind
 from treetally.model import Model
 from treetally.run_steps import Plan, RunSteps
-from treetally.teaching import plan_teaching, speed_of, take_teacher_settings
+from treetally.silver import check_silver_options
+from treetally.teaching import plan_teaching, speed_of, take_network_plan, take_teacher_settings
 from treetally.training import WordFiles, Workshop
 from treetally.treebanks import GivenTreebank, Treebank, write
 
@@ -33,9 +34,10 @@ if TYPE_CHECKING:
 
 _DEV_SHARE, _MOST_DEV_SENTENCES = 10, 2000  # without a dev set, one sentence in so many is held out
 _OWN_FILE = re.compile(
-    r"run\.json|report\.html|teacher\.silver\.conllu\.gz|(baseline|counter|final|teacher)\.(model|dev\.conllu|test\.conllu)"
+    r"run\.json|report\.html|teacher\.silver\.conllu\.gz|network\.checkpoint"
+    r"|(baseline|counter|linear|final|teacher)\.(model|dev\.conllu|test\.conllu)"
 )
-_OWN_FOLDER = re.compile(r"(experiments|teacher-trees|treebank-[\d.]+)/.*")
+_OWN_FOLDER = re.compile(r"(experiments|teacher-trees|linear-trees|treebank-[\d.]+)/.*")
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ def split_settings(settings: dict[str, Any], word_files: WordFiles) -> tuple[Tra
         parser = settings.get("parser", TrainOptions.parser)
         settings = {**settings, "features": usable_by(parser, DEFAULT_FEATURES) + word_files.features}
     training, counting = ({one.name for one in fields(kind)} for kind in (TrainOptions, CountOptions))
-    if unknown := settings.keys() - (training - {"encoder"}) - counting:
+    if unknown := settings.keys() - (training - {"encoder", "network"}) - counting:
         raise TypeError(f"unknown settings: {', '.join(sorted(unknown))}")
     own = {name: value for name, value in settings.items() if name in counting}
     count_options = CountOptions(**{**own, "encoding": word_files.encoding})
@@ -121,7 +123,10 @@ def open_run(files: RunFiles, cluster: "Cluster", settings: dict[str, Any]) -> R
     word_files = WordFiles(*(settings.pop(name, None) for name in ("paths", "embeddings", "encoding")))
     threads = settings.pop("threads", None) or available_cores()
     for_teacher = take_teacher_settings(settings)
+    network = take_network_plan(settings, has_teacher=for_teacher is not None)
     options, counting = split_settings(settings, word_files)
+    if network is not None:
+        check_silver_options(network.added_to(options), "--neural")
     check_writable(os.path.join(files.output, "run.json"))
     training = GivenTreebank.of(files.treebank, "train")
     splits = training, training.companion(files.dev, "dev"), training.companion(files.test, "test")
@@ -134,11 +139,11 @@ def open_run(files: RunFiles, cluster: "Cluster", settings: dict[str, Any]) -> R
     corpus = _corpus_files(files, [*treebanks, word_files.paths, word_files.embeddings])
     warn_at_once(corpus, [], counting.selection.reading, counting.skip_corrupt)
     word_files.load(word_files.features, None)
-    if for_teacher or word_files.left_to_store(counting.features or ()):
+    if for_teacher or network or word_files.left_to_store(counting.features or ()):
         cluster.check()
     workshop = Workshop(train, dev, threads)
     teaching = plan_teaching(for_teacher, options, workshop) if for_teacher else None
-    plan = Plan(corpus, options, counting, word_files, test or dev, "test" if test else "dev", teaching)
+    plan = Plan(corpus, options, counting, word_files, test or dev, "test" if test else "dev", teaching, network)
     return RunSteps(Path(files.output), workshop, plan, cluster)
 
 

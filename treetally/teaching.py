@@ -1,8 +1,8 @@
-"""What `run --teacher` is to do, how long that will take, and how the teacher compares."""
+"""What `run --teacher` and `run --neural` are to do, how long a teacher will take, and how it compares."""
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 from typing import Any
 
@@ -11,11 +11,13 @@ from parser_core.options import ENCODER_FEATURES, TrainOptions
 from parser_core.progress import log
 from parser_core.sentence import Sentence
 from parser_core.stages.encoder.options import EncoderOptions
+from parser_core.stages.network.options import NetworkOptions, usual_epochs
 from treetally.model import Model
 from treetally.silver import check_silver_options
-from treetally.training import Workshop, take_encoder_options
+from treetally.training import Workshop, take_encoder_options, take_network_options
 
 TEACHER_WORDS = 1_000_000
+SILVER_WORDS = 3_000_000  # that the linear model parses for the small network
 _NETWORK_WORDS_PER_SECOND = 4000  # of one core in training, roughly
 _ADAPTER_COST = 4  # of a pass that trains adapters, in passes that only read
 _TIMED_SENTENCES = 200
@@ -35,6 +37,34 @@ class Teaching:
     encoder_checksum: str
 
 
+@dataclass(frozen=True)
+class NetworkPlan:
+    options: NetworkOptions
+    silver_words: int  # that the linear model parses
+
+    def added_to(self, linear: TrainOptions) -> TrainOptions:
+        if not self.options.alone:
+            return replace(linear, network=self.options)
+        return TrainOptions(network=self.options, **_without_linear_stages(linear))
+
+
+def _without_linear_stages(options: TrainOptions) -> dict[str, Any]:
+    """The settings that still hold then."""
+    features = [name for name in options.features if name in ENCODER_FEATURES]
+    return {"features": features, "seed": options.seed, "non_projective": options.non_projective}
+
+
+def take_network_plan(settings: dict[str, Any], has_teacher: bool) -> NetworkPlan | None:
+    """Removes its options from `settings`."""
+    words, options = settings.pop("silver_words", None), take_network_options(settings)
+    if words is not None and options is None:
+        raise TreetallyError("--silver-words needs --neural; add that, or leave it out")
+    if words is not None and words < 0:
+        raise TreetallyError(f"--silver-words is {words}; give 0 or more")
+    usual = 0 if has_teacher else SILVER_WORDS
+    return NetworkPlan(options, usual if words is None else words) if options else None
+
+
 def take_teacher_settings(settings: dict[str, Any]) -> TeacherSettings | None:
     """Removes them from `settings`."""
     words, epochs = settings.pop("teacher_words", None), settings.pop("teacher_epochs", None)
@@ -52,13 +82,7 @@ def plan_teaching(settings: TeacherSettings, pupil: TrainOptions, workshop: Work
     from parser_core.neural.trial import try_encoder
 
     check_silver_options(pupil, "--teacher")
-    options = TrainOptions(
-        features=[name for name in pupil.features if name in ENCODER_FEATURES],
-        seed=pupil.seed,
-        epochs=settings.epochs,
-        non_projective=pupil.non_projective,
-        encoder=settings.encoder,
-    )
+    options = TrainOptions(epochs=settings.epochs, encoder=settings.encoder, **_without_linear_stages(pupil))
     checksum, speed = try_encoder(settings.encoder, workshop.treebank)
     log.info(
         f"The teacher's encoder reads {speed:,.0f} words/s on a core here. Unless that work is kept, training the "
@@ -72,7 +96,7 @@ def _training_seconds(settings: TeacherSettings, workshop: Workshop, speed: floa
     encoder, threads = settings.encoder, workshop.threads or 1
     train, dev = (sum(map(len, some)) for some in (workshop.treebank, workshop.dev))
     reading = (train + dev + _ADAPTER_COST * encoder.adapter_epochs * train) / speed / threads
-    turns, epochs = ceil(encoder.ensemble / threads), settings.epochs or encoder.usual_epochs(train)
+    turns, epochs = ceil(encoder.ensemble / threads), settings.epochs or usual_epochs(train)
     return reading + turns * epochs * train / _NETWORK_WORDS_PER_SECOND
 
 

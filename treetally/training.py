@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from parser_core.errors import TreetallyError
@@ -17,9 +18,10 @@ from parser_core.options import ENCODER_FEATURES, TrainOptions, as_names, check_
 from parser_core.resources import Resources
 from parser_core.sentence import Sentence
 from parser_core.stages.encoder.options import EncoderOptions
+from parser_core.stages.network.options import NetworkOptions
 from parser_core.stages.silver import Silver
 from parser_core.threads import available_cores
-from parser_core.training import Trainer
+from parser_core.training import ForNetwork, Trainer
 from treetally.model import Model
 from treetally.silver import check_silver_options, read_silver
 from treetally.treebanks import GivenTreebank, Treebank
@@ -43,6 +45,19 @@ def take_encoder_options(settings: dict[str, Any], key: str) -> EncoderOptions |
     return EncoderOptions(os.fspath(name), **{_ENCODER_SETTINGS[setting]: value for setting, value in given.items()})
 
 
+def take_network_options(settings: dict[str, Any]) -> NetworkOptions | None:
+    """Removes them from `settings`."""
+    neural, alone = settings.pop("neural", False), bool(settings.pop("network_only", False))
+    epochs, passes = settings.pop("network_epochs", None), settings.pop("silver_passes", None)
+    if neural or alone:
+        require_extra("--neural", packages=["torch"])
+        return NetworkOptions(alone, epochs, passes)
+    for flag, value in {"--network-epochs": epochs, "--silver-passes": passes}.items():
+        if value is not None:
+            raise TreetallyError(f"{flag} needs --neural; add that, or leave it out")
+    return None
+
+
 @dataclass
 class WordFiles:
     """Clusters and embeddings that the user brings, instead of those of a store."""
@@ -60,7 +75,8 @@ class WordFiles:
         """Those of the features whose statistics must come from a store."""
         return [name for name in needing_statistics(features) if name not in self.features]
 
-    def load(self, features: Sequence[str], stats: PathLike | None) -> Resources:
+    def load(self, features: Sequence[str], stats: PathLike | None, *, for_network: bool = False) -> Resources:
+        """The network takes whatever embeddings there are, even if no feature does."""
         from treetally_stats.counts import loading
         from treetally_stats.storage.store import Store
         from treetally_stats.words import clusters, embedding_files
@@ -71,11 +87,14 @@ class WordFiles:
                 f"{stored[0]} features need statistics; make them with `treetally count MODEL PATH... -o STATS "
                 f"--features {','.join(stored)}` and pass --stats STATS"
             )
+        if for_network and stats is not None and self.embeddings is None:
+            spare = loading.available_features(Store(stats).manifest())
+            stored += ["transformed"] if "transformed" in spare and "transformed" not in stored else []
         resources = loading.load_resources(Store(stats), stored) if stats is not None else Resources()
         if self.paths is not None and "clusters" in features:
             with open_input(self.paths) as stream:
                 resources.clusters = clusters.read_paths(stream, str(self.paths), self.encoding)
-        if self.embeddings is not None and "transformed" in features:
+        if self.embeddings is not None and ("transformed" in features or for_network):
             resources.embeddings = embedding_files.read_file(self.embeddings, self.encoding)
         return resources
 
@@ -90,7 +109,13 @@ class Workshop:
     _trainers: dict[tuple, Trainer] = field(default_factory=dict)
 
     def train(
-        self, options: TrainOptions, resources: Resources, *, with_crf: bool = False, silver: Silver | None = None
+        self,
+        options: TrainOptions,
+        resources: Resources,
+        *,
+        with_crf: bool = False,
+        silver: Silver | None = None,
+        for_network: ForNetwork | None = None,
     ) -> Model:
         clusters = resources.clusters if "clusters" in options.features else None
         vocabulary = resources.vocabulary if "vocabulary" in options.features else None
@@ -101,11 +126,14 @@ class Workshop:
             options.gold_tags,
             options.seed,
             options.encoder,
+            options.network_alone,
         )
         if key not in self._trainers:
             schedule = Schedule(options.seed, self.threads or available_cores())
             self._trainers[key] = Trainer(self.treebank, self.dev, words, schedule)
-        return Model(self._trainers[key].model(options, resources, with_crf=with_crf, silver=silver))
+        return Model(
+            self._trainers[key].model(options, resources, with_crf=with_crf, silver=silver, for_network=for_network)
+        )
 
 
 def _default_features(stats: PathLike | None, parser: str) -> list[str]:
@@ -144,10 +172,14 @@ def train(
 ) -> Model:
     """Trains a model, and saves it if `output` is given. `settings` are the options of `treetally train`."""
     word_files, encoder = WordFiles(paths, embeddings, encoding), take_encoder_options(settings, "encoder")
+    network = take_network_options(settings)
     if features is None:
-        stored = _default_features(stats, settings.get("parser", TrainOptions.parser))
-        features = [name for name in stored if encoder is None or name in ENCODER_FEATURES] + word_files.features
-    options = TrainOptions(features=as_names(features), encoder=encoder, **settings)
+        features = _default_features(stats, settings.get("parser", TrainOptions.parser)) + word_files.features
+        if network is not None and network.alone:
+            features = [name for name in features if name in ENCODER_FEATURES]
+        elif encoder is not None:
+            features = [name for name in features if name in (*ENCODER_FEATURES, *word_files.features)]
+    options = TrainOptions(features=as_names(features), encoder=encoder, network=network, **settings)
     training, silver_trees = GivenTreebank.of(treebank, "train"), None if silver is None else GivenTreebank.of(silver)
     tuning, reading = training.companion(dev, "dev"), Reading(format, encoding)
     if output is not None:
@@ -162,9 +194,13 @@ def train(
         check_silver_options(options)
     trees = list(training.with_words(reading, skip_invalid))
     held_out = [] if tuning is None else list(tuning.with_words(reading, skip_invalid))
-    resources = word_files.load(options.features, stats)
+    resources = word_files.load(options.features, stats, for_network=network is not None)
     packed = None if silver_trees is None else read_silver(silver_trees, encoding, skip_invalid)
-    model = Workshop(trees, held_out, threads).train(options, resources, silver=packed)
+    checkpoint = Path(f"{os.fspath(output)}.checkpoint") if output is not None and network is not None else None
+    workshop = Workshop(trees, held_out, threads)
+    model = workshop.train(options, resources, silver=packed, for_network=ForNetwork(checkpoint=checkpoint))
     if output is not None:
         model.save(output)
+    if checkpoint is not None:
+        checkpoint.unlink(missing_ok=True)
     return model

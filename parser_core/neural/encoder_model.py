@@ -12,6 +12,7 @@ from parser_core.neural.encoder import Encoder
 from parser_core.neural.ensemble import Ensemble
 from parser_core.neural.network import Network
 from parser_core.neural.pretrained import Pretrained, open_pretrained
+from parser_core.neural.words import EncodedWords
 from parser_core.passage import Passage
 from parser_core.stages.encoder.files import Placement
 from parser_core.stages.encoder.state import EncoderState, Identity
@@ -48,7 +49,8 @@ def open_encoder_model(state: EncoderState, folder: Path, name: str, placement: 
         if "integer_inputs" in vectors:
             encoder.use_integers(vectors["integer_inputs"])
         with seeded(0):
-            networks = [Network(state["design"], state["outputs"]).to(device).eval() for _ in state["networks"]]
+            design, outputs = state["design"], state["outputs"]
+            networks = [Network(design, outputs, EncodedWords(design)).to(device).eval() for _ in state["networks"]]
         for network, stored in zip(networks, state["networks"]):
             network.restore(stored)
     return EncoderModel(encoder, Ensemble(networks, state["outputs"], state["decoding"]), placement.threads)

@@ -19,17 +19,18 @@ from parser_core.neural.encoder import Encoder, layers_read
 from parser_core.neural.ensemble import Ensemble, VectorsOf
 from parser_core.neural.network import Network
 from parser_core.neural.pretrained import open_pretrained
+from parser_core.neural.words import EncodedWords
 from parser_core.passage import Passage
-from parser_core.progress import log, track
+from parser_core.progress import track
 from parser_core.sentence import in_batches
 from parser_core.stages.encoder.files import find_encoder
 from parser_core.stages.encoder.options import EncoderOptions
 from parser_core.stages.encoder.state import EncoderState, Identity, VectorsState
 from parser_core.stages.encoder.vector_file import VectorFile
-from parser_core.stages.network.decoding import Decoding
 from parser_core.stages.network.design import Design, Examples
-from parser_core.stages.network.outputs import OutputsState, answers_for, learn_outputs
-from parser_core.stages.network.traits import Traits, learn_traits
+from parser_core.stages.network.options import usual_epochs
+from parser_core.stages.network.outputs import OutputsState, answers_for, learn_outputs, report_dev
+from parser_core.stages.network.traits import TraitChoice, Traits
 from parser_core.stages.stage import Lesson
 from parser_core.stages.trees import Trees
 from parser_core.threads import map_in_order
@@ -38,6 +39,12 @@ _WORDS_AT_ONCE = 4000
 _DEV_REPORTS = 4
 _RATE, _DROPOUT = 0.004, 0.33
 _ADAPTER_RATE, _RATE_BESIDE_ADAPTERS, _ADAPTER_BATCH_WORDS = 0.001, 0.0005, 250
+_TRAITS = TraitChoice(
+    spelling="WORD SHAPE PREFIX2 PREFIX4 SUFFIX1 SUFFIX2 SUFFIX3 SUFFIX4 SUFFIX6",
+    clusters="C6 CLUSTER",
+    min_count=3,
+    max_rows=40_000,
+)
 
 
 def _design(traits: Traits, encoder: Encoder) -> Design:
@@ -108,16 +115,10 @@ class _Training:
         return vectors_of
 
     def dev_scores(self, ensemble: Ensemble, vectors_of: VectorsOf, title: str) -> tuple[float, float]:
-        """UAS and LAS, in which a label's subtype does not count."""
         assert self.lesson.dev is not None
         dev = self.examples(self.lesson.dev)
         found = ensemble.predict(dev.lengths, dev.traits, vectors_of)
-        analyses, heads, _ = (found == dev.answers).T
-        chosen = np.array([label.split(":")[0] for label in self.outputs["labels"]])[found[:, 2]]
-        labels = chosen == np.array([label.split(":")[0] for label in self.lesson.dev.labels])
-        whole, uas, las = (100 * float(np.mean(right)) for right in (analyses, heads, heads & labels))
-        log.info("%s: on dev, tags with features %.2f, UAS %.2f, LAS %.2f", title, whole, uas, las)
-        return uas, las
+        return report_dev(title, found, dev.answers, self.lesson.dev, self.outputs)
 
     def fit_networks(self, ensemble: Ensemble, epochs: int, recipe: str) -> tuple[float, float] | None:
         lesson, scores, words = self.lesson, None, len(self.lesson.train.labels)
@@ -175,12 +176,12 @@ def _train(lesson: Lesson, options: EncoderOptions) -> EncoderState:
     encoder = Encoder(pretrained, layers_read(pretrained.layers), device)
     calibration = calibrate(encoder, train.sentences, options.integers)
     encoder.standardise(calibration.mean, calibration.spread)
-    vectors, traits = _vectors_state(encoder, calibration), learn_traits(train.batch, lesson.knowledge.lexicon)
+    vectors, traits = _vectors_state(encoder, calibration), _TRAITS.learn([train.batch], lesson.knowledge.lexicon)
     training = _Training(lesson, options, encoder, Traits(traits), learn_outputs(train, lesson.knowledge.tagset))
-    design, epochs = _design(training.traits, encoder), lesson.options.epochs or options.usual_epochs(len(train.labels))
-    decoding = Decoding(decoder="edmonds" if lesson.allows_crossing else "eisner", single_root=train.single_root)
+    design, epochs = _design(training.traits, encoder), lesson.options.epochs or usual_epochs(len(train.labels))
+    decoding = lesson.first_order_decoding
     with seeded(lesson.schedule.seed):
-        networks = [Network(design, training.outputs).to(device) for _ in range(options.ensemble)]
+        networks = [Network(design, training.outputs, EncodedWords(design)).to(device) for _ in range(options.ensemble)]
     ensemble = Ensemble(networks, training.outputs, decoding)
     scores = training.fit_networks(ensemble, epochs, identity["checksum"] + checksum_of(vectors))
     if options.adapter_epochs:

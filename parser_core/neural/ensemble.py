@@ -8,15 +8,15 @@ from torch import Tensor
 
 from parser_core.arrays import Array
 from parser_core.neural.compute import as_array, as_tensor
-from parser_core.neural.network import Inputs, Network
+from parser_core.neural.network import Network
+from parser_core.neural.words import Inputs
 from parser_core.stages.network.batching import by_length, starts_of, words_of
 from parser_core.stages.network.decoding import Decoding, best_heads
-from parser_core.stages.network.outputs import OutputsState
+from parser_core.stages.network.outputs import LAST_RESORT, OutputsState
 
 VectorsOf = Callable[[Array, Array], Tensor]  # given the numbers of some sentences, and those of their words
 _BATCH_WORDS = 1000
 _STRETCH = 2
-_LAST_RESORT = 1e4  # taken off a score, so that the class loses to any that is allowed
 
 
 def _averaged(scores: Iterable[Tensor]) -> Array:
@@ -32,7 +32,7 @@ class Ensemble:
         readings = [(network, network.read(inputs)) for network in self.networks]
         analyses = _averaged(network.score_analyses(reading) for network, reading in readings)
         if tags is not None:
-            analyses -= _LAST_RESORT * (self._outputs["tags"] != tags[:, None])
+            analyses -= LAST_RESORT * (self._outputs["tags"] != tags[:, None])
         arcs, lengths = (
             _averaged(network.score_arcs(reading) for network, reading in readings),
             as_array(inputs.lengths),
@@ -41,16 +41,16 @@ class Ensemble:
         heads = np.concatenate([best_heads(own[:, : len(own) + 1], self._decoding) for own in by_sentence])
         chosen = as_tensor(heads, self.device)
         labels = _averaged(network.score_labels(reading, chosen) for network, reading in readings)
-        labels -= _LAST_RESORT * ~self._outputs["label_places"][np.sign(heads)]
+        labels -= LAST_RESORT * ~self._outputs["label_places"][np.sign(heads)]
         return np.column_stack([analyses.argmax(1), heads, labels.argmax(1)])
 
-    def predict(self, lengths: Array, traits: Array, vectors_of: VectorsOf, tags: Array | None = None) -> Array:
+    def predict(self, lengths: Array, traits: Array, vectors_of: VectorsOf | None, tags: Array | None = None) -> Array:
         """[words, 3]: each word's analysis, head and label. With `tags`, the analysis is one of the word's tag."""
         found, starts = np.zeros((len(traits), 3), np.int32), starts_of(lengths)
         with torch.inference_mode():
             for sentences in by_length(lengths, _BATCH_WORDS, _STRETCH):
                 words = words_of(sentences, lengths, starts)
                 given = (as_tensor(some, self.device) for some in (lengths[sentences], traits[words]))
-                inputs = Inputs(*given, vectors_of(sentences, words))  # type: ignore[call-arg]
+                inputs = Inputs(*given, vectors_of(sentences, words) if vectors_of else None)  # type: ignore[call-arg]
                 found[words] = self._choose(inputs, None if tags is None else tags[words])
         return found

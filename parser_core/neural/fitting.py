@@ -13,7 +13,8 @@ from parser_core.learning.schedule import Schedule
 from parser_core.neural.compute import as_tensor, on_threads, seed_from
 from parser_core.neural.dropout import Dropout
 from parser_core.neural.ensemble import Ensemble, VectorsOf
-from parser_core.neural.network import Inputs, Network
+from parser_core.neural.network import Network
+from parser_core.neural.words import Inputs
 from parser_core.progress import Advance
 from parser_core.stages.network.batching import by_length, starts_of, words_of
 from parser_core.stages.network.design import Examples
@@ -23,6 +24,7 @@ _WARM_UP = 0.05  # of all the training
 _JITTER = 0.2  # of a sentence's length, so that it has other neighbours in each epoch
 _STEPS_PER_ROUND = 20  # an interruption waits for no more
 _LONGEST_GRADIENT = 2.0
+_DAMPING = 1e-3  # so that a tiny first gradient takes no full step
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +34,7 @@ class Regime:
     rate: float
     dropout: float
     weight_decay: float = 0.05
+    table_rate: float = 0.0
 
 
 def shuffled_batches(lengths: Array, words: int, random: np.random.Generator) -> list[Array]:
@@ -41,23 +44,31 @@ def shuffled_batches(lengths: Array, words: int, random: np.random.Generator) ->
 
 
 class Descent:
-    """AdamW, with a rate that rises briefly and then falls to nothing as the words go by."""
+    """AdamW, with a rate that rises briefly and then falls to nothing as the words go by.
 
-    def __init__(self, weights: Iterable[Tensor], regime: Regime, words_per_epoch: int) -> None:
-        self._weights, self._regime = list(weights), regime
-        self._done, self._total = 0, regime.epochs * words_per_epoch
-        self._optimiser = torch.optim.AdamW(
-            self._weights, regime.rate, (0.9, 0.95), weight_decay=regime.weight_decay, fused=True
-        )
+    A large table whose rows are seldom read gets AdaGrad instead, which touches only those and moves a rare one far.
+    """
+
+    def __init__(
+        self, weights: Iterable[Tensor], regime: Regime, words_per_epoch: int, table: Tensor | None = None
+    ) -> None:
+        self._weights, self._regime = [weight for weight in weights if weight is not table], regime
+        self.done, self._total = 0, regime.epochs * words_per_epoch
+        adam = torch.optim.AdamW(self._weights, regime.rate, (0.9, 0.95), weight_decay=regime.weight_decay, fused=True)
+        self.optimisers: list[torch.optim.Optimizer] = [adam]
+        if table is not None:
+            self.optimisers.append(torch.optim.Adagrad([table], regime.table_rate, initial_accumulator_value=_DAMPING))
 
     def step(self, words: int) -> None:
         """After the gradients of so many words have been added up."""
-        share = (self._done + words / 2) / self._total
-        self._done += words
-        self._optimiser.param_groups[0]["lr"] = self._regime.rate * min(share / _WARM_UP, (1 - share) / (1 - _WARM_UP))
+        share = (self.done + words / 2) / self._total
+        self.done += words
         nn.utils.clip_grad_norm_(self._weights, _LONGEST_GRADIENT * self._regime.batch_words)
-        self._optimiser.step()
-        self._optimiser.zero_grad()
+        for optimiser in self.optimisers:
+            rate = optimiser.defaults["lr"] * min(share / _WARM_UP, (1 - share) / (1 - _WARM_UP))
+            optimiser.param_groups[0]["lr"] = max(rate, 0)
+            optimiser.step()
+            optimiser.zero_grad()
 
 
 class Pupil:

@@ -1,4 +1,4 @@
-"""The network: each word's traits and vectors, a BiLSTM over the sentence, and three scorers."""
+"""The network: a layer for single words, a BiLSTM over the sentence, and three scorers."""
 
 from typing import NamedTuple
 
@@ -11,17 +11,11 @@ from parser_core.arrays import Array
 from parser_core.neural.compute import as_array
 from parser_core.neural.dropout import NO_DROPOUT, Dropout
 from parser_core.neural.scorers import AnalysisScorer, ArcScorer, LabelScorer
+from parser_core.neural.words import EncodedWords, Inputs, SpelledWords
 from parser_core.stages.network.design import Design
 from parser_core.stages.network.outputs import UNKNOWN, OutputsState
 
-_MIX_PACE = 5  # the mix has few weights, which should move faster than the rest
 _SMOOTHING = 0.03
-
-
-class Inputs(NamedTuple):
-    lengths: Tensor  # [sentences]
-    traits: Tensor  # [words, fields]
-    vectors: Tensor  # [words, layers, width]
 
 
 class Reading(NamedTuple):
@@ -36,25 +30,6 @@ class Reading(NamedTuple):
     @property
     def own_states(self) -> Tensor:
         return self.states[self.sentence_of, self.place_of]
-
-
-class WordLayer(nn.Module):
-    """A word is its mix of the encoder's layers, dimension by dimension, and the sum of its traits."""
-
-    def __init__(self, design: Design) -> None:
-        super().__init__()
-        self.mix = nn.Parameter(torch.zeros(*design["vector_shape"]))
-        self.from_vectors = nn.Linear(design["vector_shape"][1], design["input_width"])
-        self.traits = nn.Parameter(0.1 * torch.randn(design["traits"], design["trait_width"]))
-        self.from_traits = nn.Linear(design["trait_width"], design["input_width"], bias=False)
-
-    def forward(self, inputs: Inputs, dropout: Dropout) -> Tensor:
-        mixed = (inputs.vectors * (_MIX_PACE * self.mix).softmax(0)).sum(1)
-        shares = dropout(torch.ones(inputs.traits.shape, device=mixed.device))
-        traits = functional.embedding_bag(inputs.traits, self.traits, mode="sum", per_sample_weights=shares)
-        whole_words = len(mixed), 1
-        projected = dropout(self.from_vectors(dropout(mixed, share=0.6)), whole_words, share=0.3)
-        return projected + dropout(self.from_traits(traits), whole_words)
 
 
 class BiLstm(nn.Module):
@@ -73,15 +48,15 @@ class BiLstm(nn.Module):
 
 
 class Network(nn.Module):
-    def __init__(self, design: Design, outputs: OutputsState) -> None:
+    def __init__(self, design: Design, outputs: OutputsState, words: EncodedWords | SpelledWords) -> None:
         super().__init__()
         inner, width = design["input_width"], 2 * design["units"]
-        self.words = WordLayer(design)
+        self.words, activation = words, words.activation
         self.root = nn.Parameter(torch.randn(inner))
         self.layers = nn.ModuleList(BiLstm(width if n else inner, design["units"]) for n in range(design["layers"]))
-        self.analyses = AnalysisScorer(inner + width, design["analysis_width"], outputs)
-        self.arcs = ArcScorer(width, design["arc_width"])
-        self.labels = LabelScorer(width, design["label_width"], len(outputs["labels"]))
+        self.analyses = AnalysisScorer(inner + width, design["analysis_width"], outputs, activation)
+        self.arcs = ArcScorer(width, design["arc_width"], activation)
+        self.labels = LabelScorer(width, design["label_width"], len(outputs["labels"]), activation)
 
     def read(self, inputs: Inputs, dropout: Dropout = NO_DROPOUT) -> Reading:
         words, lengths = self.words(inputs, dropout), inputs.lengths[:, None]

@@ -7,6 +7,7 @@ from parser_core.sources.bucketed import Bucketed
 from parser_core.sources.crossing import Crossing
 from parser_core.sources.generative import Generative
 from parser_core.sources.hashed import Hashed
+from parser_core.sources.network import NetworkArcs
 from parser_core.sources.prior import Prior
 from parser_core.sources.source import Source
 from parser_core.sources.spec import SourceSpec, Tables
@@ -20,6 +21,7 @@ TYPES: dict[str, type[Source]] = {
     "bucketed": Bucketed,
     "generative": Generative,
     "transformed": Transformed,
+    "network": NetworkArcs,
 }
 
 

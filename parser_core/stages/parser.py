@@ -2,6 +2,7 @@
 
 from parser_core.stages.graph.parser import GraphParser, GraphState
 from parser_core.stages.graph.training import train_graph_parser
+from parser_core.stages.graph.with_network import joined_with_network, network_alone
 from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
 from parser_core.stages.transition.parser import TransitionParser, TransitionState
 from parser_core.stages.transition.training import train_transition_parser
@@ -16,7 +17,13 @@ class Parser(Stage[ParserState]):
 
     @classmethod
     def train(cls, lesson: Lesson) -> ParserState:
+        if lesson.options.network_alone:
+            return network_alone(lesson)
         return train_transition_parser(lesson) if lesson.options.parser == "arc-eager" else train_graph_parser(lesson)
+
+    @classmethod
+    def with_network(cls, state: ParserState, knowledge: Knowledge, trust: float) -> ParserState | None:
+        return joined_with_network(state, trust) if state["kind"] == "graph" else None
 
     def __init__(self, state: ParserState, knowledge: Knowledge) -> None:
         self.engine: GraphParser | TransitionParser

@@ -1,14 +1,19 @@
-"""Silver trees: those that another parser made. There may be millions of words, so they are kept packed."""
+"""Silver trees: those that another parser made. There may be millions of words, so they wait in a temporary file."""
 
+import os
+import tempfile
+import weakref
+from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from math import ceil
-from typing import NamedTuple
 
 import numpy as np
+import xxhash
 
 from parser_core.arrays import Array
 from parser_core.decoders.projectivity import projectivize
+from parser_core.errors import TreetallyError
 from parser_core.features.lexicon import Lexicon
 from parser_core.sentence import Sentence
 from parser_core.stages.trees import Trees
@@ -17,40 +22,56 @@ MAX_SILVER_WORDS = 128  # in a sentence
 _GOLD_SHARE = 0.2  # of the words that a learner sees; a small treebank is repeated to reach it
 _WORDS_PER_PORTION = 100_000
 _TURNS_PER_PORTION = 20
-
-
-class _Packed(NamedTuple):
-    forms: str
-    labels: str
-    heads: bytes
-    projective_heads: bytes
+_COLUMNS = ("upos", "xpos", "feats", "deprels")
+_WORD = np.dtype([("head", "u1"), ("projective_head", "u1"), ("values", "<u4")])
 
 
 class Silver:
+    """A sentence's record is its length, a `_WORD` for each word, and the forms. Memory has only its start."""
+
     def __init__(self, sentences: Iterable[Sentence]) -> None:
         """The sentences must be trees of at most MAX_SILVER_WORDS."""
-        self._packed = [
-            _Packed(
-                "\t".join(one.forms),
-                "\t".join(one.filled(one.deprels)),
-                bytes(one.heads),
-                bytes(projectivize(one.heads)),
-            )
-            for one in sentences
-        ]
-        self.words = sum(len(one.heads) for one in self._packed)
+        self.words, self._starts, digest = 0, array("q", [0]), xxhash.xxh3_64()
+        self._values: dict[tuple[str, ...], int] = {}  # numbers the combinations of `_COLUMNS`
+        try:
+            self._file = tempfile.TemporaryFile()  # noqa: SIM115
+            weakref.finalize(self, self._file.raw.close)
+            for sentence in sentences:
+                record = self._record(sentence)
+                self._file.write(record)
+                digest.update(record)
+                self._starts.append(self._starts[-1] + len(record))
+                self.words += len(sentence)
+            self._file.flush()
+        except OSError as error:
+            remedy = "make room there, or name another folder in TMPDIR"
+            raise TreetallyError(f"cannot keep silver trees in {tempfile.gettempdir()}: {error}; {remedy}") from None
+        digest.update(repr(list(self._values)).encode())
+        self.digest, self._columns = digest.hexdigest(), np.array(list(self._values), object)
+        self.has_feats = any(bundle != "_" for _, _, bundle, _ in self._values)
+
+    def _record(self, sentence: Sentence) -> bytes:
+        values = zip(*(sentence.filled(getattr(sentence, name)) for name in _COLUMNS))
+        numbers = [self._values.setdefault(own, len(self._values)) for own in values]
+        words = np.array(list(zip(sentence.heads, projectivize(sentence.heads), numbers)), _WORD)
+        return bytes([len(words)]) + words.tobytes() + "\t".join(sentence.forms).encode(errors="surrogatepass")
 
     def __len__(self) -> int:
-        return len(self._packed)
+        return len(self._starts) - 1
+
+    def _read(self, number: int) -> tuple[Sentence, Array]:
+        start, stop = self._starts[number : number + 2]
+        record = os.pread(self._file.fileno(), stop - start, start)
+        words = np.frombuffer(record, _WORD, record[0], 1)
+        forms = record[1 + words.nbytes :].decode(errors="surrogatepass").split("\t")
+        return Sentence(forms, **dict(zip(_COLUMNS, self._columns[words["values"]].T.tolist()))), words
 
     def trees(self, numbers: Array, lexicon: Lexicon) -> Trees:
-        chosen = [self._packed[number] for number in numbers.tolist()]
-        sentences = [Sentence(one.forms.split("\t")) for one in chosen]
-        batch = lexicon.encode([sentence.forms for sentence in sentences])
-        heads = batch.spread(np.frombuffer(b"".join(one.heads for one in chosen), np.uint8))
-        projective = batch.spread(np.frombuffer(b"".join(one.projective_heads for one in chosen), np.uint8))
-        labels = "\t".join(one.labels for one in chosen).split("\t")
-        return Trees(sentences, batch, heads, projective, labels, all(one.heads.count(0) == 1 for one in chosen))
+        sentences, own_words = zip(*map(self._read, numbers.tolist()))
+        batch, words = lexicon.encode([sentence.forms for sentence in sentences]), np.concatenate(own_words)
+        heads, projective = batch.spread(words["head"]), batch.spread(words["projective_head"])
+        labels = [label for sentence in sentences for label in sentence.deprels]
+        return Trees(sentences, batch, heads, projective, labels, words["head"].tolist().count(0) == len(sentences))
 
     def shares(self, seed: int, epochs: int, passes: int) -> list[list[Array]]:
         """For each epoch its sentences, in portions, so that all epochs together make so many passes."""

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
 from parser_core.arrays import Array
@@ -16,6 +17,9 @@ from parser_core.resources import Resources
 from parser_core.sentence import Sentence
 from parser_core.sources.spec import OpenTable
 from parser_core.stages.encoder.files import Placement
+from parser_core.stages.network.decoding import Decoding
+from parser_core.stages.network.opinion import Opinion
+from parser_core.stages.network.outputs import OutputsState
 from parser_core.stages.silver import Portion, Silver
 from parser_core.stages.tagging.tagset import TagSet
 from parser_core.stages.trees import Trees
@@ -35,6 +39,7 @@ class Knowledge:
     tagset: TagSet
     tables: dict[str, OpenTable]
     placement: Placement = Placement()
+    outputs: OutputsState | None = None  # the classes of the small network, if there is one
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +49,7 @@ class Request:
     replace: bool = False  # lemmas and features are predicted even where the input has them
 
 
-@dataclass(frozen=True)
+@dataclass
 class Work:
     """Some sentences on their way through the stages."""
 
@@ -53,6 +58,13 @@ class Work:
     request: Request
     columns: dict[str, Array] = field(default_factory=dict)  # what is predicted so far, with a value per word
     tags: Array | None = None  # the numbers of the tags that `keep_tags` keeps, if there are no sentences
+    opinion: Opinion | None = None  # the small network's, once it has read the words
+
+    def kept_tags(self, tagset: TagSet) -> Array | None:
+        """Their numbers, by word."""
+        if not self.request.keep_tags:
+            return None
+        return tagset.numbers(self.sentences) if self.tags is None else self.tags
 
 
 @dataclass(frozen=True)
@@ -79,6 +91,8 @@ class Lesson:
     memory: dict[object, Any]  # the results of `once`
     silver: Silver | None = None
     earlier: list["Stage"] = field(default_factory=list)  # the stages trained so far that come before parsing
+    network_silver: Sequence[Silver] = ()  # what the small network learns from, in turn, before the treebank
+    checkpoint: Path | None = None  # the file from which its training resumes
 
     @property
     def has_clusters(self) -> bool:
@@ -88,6 +102,10 @@ class Lesson:
     def allows_crossing(self) -> bool:
         chosen = self.options.non_projective
         return self.train.crossing_share > _CROSSING_SHARE if chosen is None else chosen
+
+    @property
+    def first_order_decoding(self) -> Decoding:
+        return {"decoder": "edmonds" if self.allows_crossing else "eisner", "single_root": self.train.single_root}
 
     def templates(self, declared: Declared) -> list[str]:
         """Those that this treebank and these statistics allow."""
@@ -142,7 +160,7 @@ class Stage(ABC, Generic[OwnState]):
     """A step of annotation. Once opened it never changes, so threads may share it."""
 
     name: ClassVar[str]  # under which the model file has its state
-    columns: ClassVar[tuple[str, ...]] = ()  # of `Sentence`, that it predicts
+    columns: tuple[str, ...] = ()  # of `Sentence`, that it predicts
     feeds_later: ClassVar[bool] = (
         True  # later stages may read its fields, so it runs even if its columns are not needed
     )
@@ -157,6 +175,14 @@ class Stage(ABC, Generic[OwnState]):
     @abstractmethod
     def train(cls, lesson: Lesson) -> OwnState:
         """If later stages read its fields, it leaves jackknifed values of them in `lesson.train.batch`."""
+
+    @classmethod
+    def with_network(cls, state: OwnState, knowledge: Knowledge, trust: float) -> OwnState | None:
+        """A state in which the small network has a say, which is as great as the stage's own if `trust` is about 1.
+
+        None if the stage has no use for it.
+        """
+        return None
 
     @abstractmethod
     def __init__(self, state: OwnState, knowledge: Knowledge) -> None:

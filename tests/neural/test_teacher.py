@@ -1,4 +1,4 @@
-"""An encoder model on Spark, and `run --teacher`."""
+"""Networks on Spark, `run --teacher` and `run --neural`."""
 
 import os
 import re
@@ -101,3 +101,33 @@ def test_a_run_that_is_killed_on_a_cluster_keeps_its_trees(arguments, folder, tm
     assert before.items() < stamps(out).items()
     distinct = {text for path in (folder / "text").iterdir() for text in texts(path)}
     assert sorted(texts(out / "teacher.silver.conllu.gz")) == sorted(distinct - set(texts(folder / "dev.conllu")))
+
+
+def test_a_neural_run_builds_on_the_linear_one_and_keeps_its_network(spark, folder, tmp_path, monkeypatch):
+    splits = folder / "train.conllu", "--dev", folder / "dev.conllu", "--corpus", folder / "text"
+    run = "run", *splits, "--features", "pairs", "--runs", 1, "-o", tmp_path
+    assert call(*run).code == 0
+    linear = (tmp_path / "final.model").read_bytes()
+    monkeypatch.setattr("treetally_jobs.teaching._WORDS_PER_SLICE", 500)
+    network = "--silver-words", 3000, "--silver-passes", 1, "--network-epochs", 2
+    done = call(*run, "--neural", *network)
+    assert done.code == 0 and "Training the parser" not in done.err
+    assert (tmp_path / "linear.model").read_bytes() == linear
+    joined = treetally.info(tmp_path / "final.model")
+    assert 3000 <= joined["network"]["silver_words"] < 3030 and joined["table_bytes"]
+    assert "Training" not in call(*run, "--neural", *network).err
+
+    monkeypatch.undo()  # so the kept trees and network must not depend on the slices
+    done = call(*run, "--network-only", *network)
+    assert "and 0 are left" in done.err and "Keeping the network" in done.err
+    alone = treetally.load(tmp_path / "final.model")
+    assert alone.info()["network"] == joined["network"] and not alone.info()["table_bytes"]
+    treetally.write(sample(50, 4), tmp_path / "in.txt", "tokens")
+    treetally.annotate(alone, tmp_path / "in.txt", tmp_path / "parsed")
+    expected = alone.parse([one.forms for one in sample(50, 4)])
+    assert [one.words for one in treetally.read(tmp_path / "parsed")] == [one.words for one in expected]
+    treetally.count(alone, tmp_path / "in.txt", tmp_path / "counted", features="meta,pairs")
+    assert not treetally.verify(tmp_path / "counted")["faults"]
+    count = "count", tmp_path / "final.model", tmp_path / "in.txt", "-o", tmp_path / "rates", "--features", "rates"
+    assert "count with a linear model" in call(*count).refusal()
+    assert call(*run).code == 0 and (tmp_path / "final.model").read_bytes() == linear

@@ -16,6 +16,8 @@ from treetally.cli.options import (
     COUNTING,
     ENCODER,
     INPUT,
+    NETWORK,
+    NETWORK_SILVER,
     SHARED,
     TEACHER,
     TRAINING,
@@ -66,13 +68,13 @@ def demo(output: Folder = "treetally-demo") -> None:
     print(f"  {program} run YOUR_UD_FOLDER --corpus YOUR_TEXT --format text -o out")
 
 
-@taking(SHARED, INPUT, CORPUS, TRAINING, TEACHER, COUNTING)
+@taking(SHARED, INPUT, CORPUS, TRAINING, NETWORK, NETWORK_SILVER, TEACHER, COUNTING)
 def run(train: Train, corpus: CorpusPaths, output: Folder, dev: Dev = None, test: Test = None, **settings: Any) -> None:
     """Train a baseline, count a corpus with it, train again, and compare. Resumes where it stopped."""
     _print_run(treetally.run(train, dev=dev, test=test, corpus=corpus, output=output, **given(settings)), output)
 
 
-@taking(SHARED, INPUT, TRAINING, ENCODER)
+@taking(SHARED, INPUT, TRAINING, NETWORK, ENCODER)
 def train(
     train: Train,
     output: Annotated[str, typer.Option("--output", "-o", metavar="MODEL", help="The model file to write.")],

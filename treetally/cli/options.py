@@ -13,7 +13,7 @@ from parser_core.methods import OPTIONAL_FEATURES
 from parser_core.methods.method import PARSERS
 from parser_core.options import META_CATEGORIES, TrainOptions, as_names
 from parser_core.stages.encoder.options import EncoderOptions
-from treetally.teaching import TEACHER_WORDS
+from treetally.teaching import SILVER_WORDS, TEACHER_WORDS
 
 ENCODING_HELP = "The input's encoding, if it is not UTF-8 or marked."
 Encoding = Annotated[str | None, typer.Option(help=ENCODING_HELP)]
@@ -88,6 +88,15 @@ TEACHER: Group = {
     "teacher_epochs": (int, "The teacher's passes over the treebank. Default: by its size.", None),
     **_ENCODER_TRAINING,
 }
+NETWORK: Group = {
+    "neural": (bool, "Add a small network, for better trees. Only training it needs PyTorch.", "--neural"),
+    "network_only": (bool, "Keep only the network, for a small model.", "--network-only"),
+    "network_epochs": (int, "Its passes over the treebank. Default: by its size, or 6 after silver trees.", None),
+    "silver_passes": (int, "Its passes over silver trees. Default: 1 to 4, by their size.", None),
+}
+NETWORK_SILVER: Group = {
+    "silver_words": (int, f"How much of the corpus the linear model parses for it. Default: {SILVER_WORDS:,}.", None),
+}
 COUNTING: Group = {
     "sample": (float, "Count only this fraction of the sentences.", None),
     "reparse": (bool, "Parse sentences that already have trees.", "--reparse"),
@@ -108,6 +117,7 @@ _TOPICS = {
     "Reading the input": "text_column id_column encoding skip_invalid skip_corrupt",
     "Choosing from the corpus": "max_length sample dedupe reparse add",
     "Training": "epochs runs seed gold_tags non_projective paths embeddings",
+    "The small network": " ".join([*NETWORK, *NETWORK_SILVER]),
     _ENCODERS: " ".join(["encoder", *TEACHER]),
     "Sizes": "budget_mb scratch_gb thresholds min_count top_percents clusters partitions",
     "Details of the methods": "",

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 from parser_core.errors import TreetallyError
 
-_EPOCHS_AT_40_000_WORDS = 40
-_FEWEST_EPOCHS, _MOST_EPOCHS = 6, 60
 _MOST_NETWORKS = 32
 
 
@@ -32,8 +30,3 @@ class EncoderOptions:
     def as_record(self) -> dict[str, object]:
         """Without what only says where the work is done."""
         return {name: value for name, value in vars(self).items() if name not in ("device", "vectors")}
-
-    @staticmethod
-    def usual_epochs(treebank_words: int) -> int:
-        epochs = round(_EPOCHS_AT_40_000_WORDS * (40_000 / treebank_words) ** 0.5)
-        return min(max(epochs, _FEWEST_EPOCHS), _MOST_EPOCHS)

@@ -6,10 +6,10 @@ from typing import IO, TYPE_CHECKING
 
 import numpy as np
 
-from parser_core.features.batch import Field, hash_strings
 from parser_core.neural.extra import require_extra
 from parser_core.stages.encoder.files import Found, find_encoder, unpacked, write_archive
 from parser_core.stages.encoder.state import EncoderState
+from parser_core.stages.network.analyses import AnalysisWriter
 from parser_core.stages.network.traits import Traits
 from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 class EncoderStage(Stage[EncoderState]):
     name = "encoder"
-    columns = ("upos", "xpos", "feats", "heads", "deprels")
+    columns: tuple[str, ...] = ("upos", "xpos", "feats", "heads", "deprels")
     shared = False
 
     @classmethod
@@ -35,8 +35,8 @@ class EncoderStage(Stage[EncoderState]):
     def __init__(self, state: EncoderState, knowledge: Knowledge) -> None:
         self.state, self._tagset, self._placement = state, knowledge.tagset, knowledge.placement
         self._traits, outputs = Traits(state["traits"]), state["outputs"]
-        self._bundles, self._labels = (np.array(outputs[name], object) for name in ("bundles", "labels"))
-        self._bundle_hashes = hash_strings(outputs["bundles"])
+        self._writer = AnalysisWriter(outputs, knowledge.tagset, state["has_feats"])
+        self._labels, self.columns = np.array(outputs["labels"], object), (*self._writer.columns, "heads", "deprels")
         self._opened: EncoderModel | None = None
         self._opening = threading.Lock()
 
@@ -71,17 +71,7 @@ class EncoderStage(Stage[EncoderState]):
             return self._opened
 
     def annotate(self, work: Work) -> None:
-        batch, tagset, kept = work.batch, self._tagset, None
-        if work.request.keep_tags:
-            kept = tagset.numbers(work.sentences) if work.tags is None else work.tags
+        batch, kept = work.batch, work.kept_tags(self._tagset)
         analyses, heads, labels = self.opened().predict(batch.passage, self._traits.of(batch), kept).T
-        tags = self.state["outputs"]["tags"][analyses] if kept is None else kept
-        tagset.write_known(batch, tags)
-        if kept is None and tagset.has_upos:
-            work.columns["upos"] = tagset.upos[tags]
-        if kept is None and tagset.has_xpos:
-            work.columns["xpos"] = tagset.xpos[tags]
-        if self.state["has_feats"]:
-            batch.fields[batch.words, Field.FEATS] = self._bundle_hashes[analyses]
-            work.columns["feats"] = self._bundles[analyses]
+        self._writer.write(work, analyses, kept)
         work.columns["heads"], work.columns["deprels"] = np.ascontiguousarray(heads), self._labels[labels]

@@ -17,4 +17,4 @@ cdef class HeadScorer:
     cdef int shift
     cdef int floor
 
-    cdef int fill_prior(self, const Tokens* tokens, int16_t* prior, Arena arena) except -1 nogil
+    cdef int fill_prior(self, const Tokens* tokens, int16_t* prior, int network_reach, Arena arena) except -1 nogil

@@ -5,16 +5,13 @@ from libc.math cimport expf
 from libc.stdint cimport int64_t, uint32_t
 from libc.string cimport memset
 
-from parser_core.features.batch cimport PRIOR_UNIT, TAG_ID, Batch, hash_t, token
+from parser_core.features.batch cimport LOWEST_PRIOR, PRIOR_UNIT, TAG_ID, Batch, hash_t, token
 from parser_core.features.parts cimport MAX_TAGS, distance_lane
 from parser_core.features.templates cimport direction_salt
+from parser_core.stages.graph.survivors cimport highest, limit_arcs
 
 cdef enum:
-    # These bound the chart of a long sentence that the model is unsure about.
-    MAX_HEADS = 12
-    LONG_SENTENCE = 128
-    MAX_DEPENDENTS = 32
-    LOWEST = -32000
+    HOPELESS = -(1 << 29)
 
 
 cdef struct Row:
@@ -24,6 +21,8 @@ cdef struct Row:
     int* scores
     uint32_t* repeats  # [h]: the weight for how many words between have h's tag
     uint32_t* passed  # [b]: the weight that every head beyond b gets for b's tag
+    const int16_t* network  # [h]: its scores, if the heads below `network_floor` are to be passed over
+    int network_floor
 
 
 cdef int open_row(HeadScorer model, const Tokens* tokens, Row* row, Arena arena) except -1 nogil:
@@ -35,6 +34,7 @@ cdef int open_row(HeadScorer model, const Tokens* tokens, Row* row, Arena arena)
     row.shares, row.scores = shares, <int*>arena.take((tokens.n + 1) * sizeof(int))
     row.repeats = <uint32_t*>arena.take((tokens.n + 1) * sizeof(uint32_t))
     row.passed = <uint32_t*>arena.take((tokens.n + 1) * sizeof(uint32_t))
+    row.network = NULL
     return 0
 
 
@@ -56,10 +56,12 @@ cdef int score_row(HeadScorer model, const Tokens* tokens, Row* row) noexcept no
             times = seen + token(tokens, h)[<int>TAG_ID] % MAX_TAGS
             at = <uint32_t>((head[0] + dependent[0] + salt) * <uint32_t>0x9E3779B1) >> shift
             row.repeats[h], row.passed[h] = at ^ times[0], at ^ (4 + times[0])
-            total = between + weights[row.repeats[h]]
-            for t in range(count):
-                at = <uint32_t>(head[t] + dependent[t] + salt) >> shift
-                total += weights[at] + weights[at ^ lane]
+            total = HOPELESS
+            if row.network == NULL or row.network[h] >= row.network_floor:
+                total = between + weights[row.repeats[h]]
+                for t in range(count):
+                    at = <uint32_t>(head[t] + dependent[t] + salt) >> shift
+                    total += weights[at] + weights[at ^ lane]
             row.scores[h], best = total, max(best, total)
             between += weights[row.passed[h]]
             times[0] += times[0] < 3
@@ -96,33 +98,6 @@ cdef inline float odds(int gap) noexcept nogil:
     return expf(<float>gap / <int>PRUNER_UNIT) if gap > -8 * <int>PRUNER_UNIT else 0
 
 
-cdef struct Line:
-    # A row or column of the prior matrix: position p, from `first` to `last`, has scores[p * stride].
-    int16_t* scores
-    int stride, first, last
-
-
-cdef void keep_best(Line line, int own, int floor, int limit) noexcept nogil:
-    """Sinks all but `limit` scores just below the floor. Ties go to the positions near `own`."""
-    cdef int16_t* scores = line.scores
-    cdef int stride = line.stride, first = line.first, last = line.last
-    cdef int kept[MAX_DEPENDENTS + 1]
-    cdef int step, position, at, count = 0
-    for step in range(2, 2 * max(own - first, last - own) + 2):
-        position = own + (step // 2 if step % 2 else -(step // 2))
-        if position < first or position > last or scores[position * stride] < floor:
-            continue
-        at = count
-        while at and scores[kept[at - 1] * stride] < scores[position * stride]:
-            kept[at] = kept[at - 1]
-            at -= 1
-        kept[at] = position
-        if count == limit:
-            scores[kept[limit] * stride] = floor - 1
-        else:
-            count += 1
-
-
 @cython.final
 cdef class HeadScorer:
     def __init__(self, Templates templates, weights, double margin):
@@ -130,25 +105,24 @@ cdef class HeadScorer:
         self.templates, self.weights, self.floor = templates, weights, -int(margin * PRIOR_UNIT)
         self.shift = 33 - len(weights).bit_length()
 
-    cdef int fill_prior(self, const Tokens* tokens, int16_t* prior, Arena arena) except -1 nogil:
+    cdef int fill_prior(self, const Tokens* tokens, int16_t* prior, int network_reach, Arena arena) except -1 nogil:
+        """With a `network_reach`, only the heads so close to the network's best are scored."""
         cdef Row row
-        cdef int d, h, best, kept, width = tokens.n + 1
+        cdef int d, h, best, width = tokens.n + 1
         cdef int16_t* out
         open_row(self, tokens, &row, arena)
         for h in range(width):
-            prior[h] = LOWEST
+            prior[h] = LOWEST_PRIOR
         for d in range(1, width):
             row.d = d
-            best, out, kept = score_row(self, tokens, &row), prior + d * width, 0
-            row.scores[d] = -(1 << 30)
+            if network_reach and tokens.network:
+                row.network = tokens.network + d * width
+                row.network_floor = highest(row.network, width) - network_reach
+            best, out = score_row(self, tokens, &row), prior + d * width
+            row.scores[d] = HOPELESS
             for h in range(width):
-                out[h] = max((row.scores[h] - best) // (<int>PRUNER_UNIT // <int>PRIOR_UNIT), LOWEST)
-                kept += out[h] >= self.floor
-            if kept > MAX_HEADS:
-                keep_best(Line(out, stride=1, first=0, last=tokens.n), d, self.floor, MAX_HEADS)
-        if tokens.n > LONG_SENTENCE:
-            for h in range(width):
-                keep_best(Line(prior + h, stride=width, first=1, last=tokens.n), h, self.floor, MAX_DEPENDENTS)
+                out[h] = max((row.scores[h] - best) // (<int>PRUNER_UNIT // <int>PRIOR_UNIT), <int>LOWEST_PRIOR)
+        limit_arcs(prior, tokens.n, self.floor)
         return 0
 
     def fill_priors(self, Batch batch, const int64_t[::1] sentences, const int64_t[::1] starts, int16_t[::1] priors):
@@ -160,7 +134,7 @@ cdef class HeadScorer:
             for i in range(sentences.shape[0]):
                 arena.reset()
                 tokens = batch.sentence(sentences[i])
-                self.fill_prior(&tokens, &priors[starts[sentences[i]]], arena)
+                self.fill_prior(&tokens, &priors[starts[sentences[i]]], 0, arena)
 
     def learn(self, Batch batch, const int64_t[::1] sentences, const int[::1] heads, Learner learner):
         cdef Arena arena = Arena()

@@ -17,13 +17,22 @@ from parser_core.stages.graph.scorer import Scorer
 _CROSSING_SHARE = 0.7  # of the narrowing margin, for arcs that no good projective tree has
 
 
+class JointPruningState(TypedDict):
+    """As in survivors.pxd, in log-odds."""
+
+    share: float
+    margin: float
+    reach: float
+
+
 class GraphState(TypedDict):
     kind: Literal["graph"]
     decoder: str
     reattach: float | None  # what a move towards a non-projective tree must gain; None allows none
     single_root: bool
     log_linear: bool  # scores are log-potentials, so marginals can be taken
-    pruner: PrunerState
+    pruner: NotRequired[PrunerState]  # without one, the network prunes alone
+    joint_pruning: NotRequired[JointPruningState]
     sources: list[SourceSpec]
     weights: NotRequired[Array]  # of all sources in turn; a design has none yet
     narrowing: NotRequired[float]  # arcs that fall so far short at first order get no second-order score
@@ -42,8 +51,10 @@ class GraphParser:
         decoder = DECODERS[state["decoder"]]()
         if state["reattach"] is not None:
             decoder = Reattaching(decoder, round(state["reattach"] * SCORE_UNIT))
-        self.pruner = head_scorer(state["pruner"])
+        self.pruner = head_scorer(state["pruner"]) if "pruner" in state else None
         self.scorer = Scorer(self.sources, self.weights, decoder, self.pruner, single_root=state["single_root"])
+        if "joint_pruning" in state:
+            self.scorer.prune_with_network(**state["joint_pruning"])
         if "narrowing" in state:
             margin = state["narrowing"] * SCORE_UNIT
             self.scorer.narrow(round(margin), round(_CROSSING_SHARE * margin) if self.non_projective else 0)

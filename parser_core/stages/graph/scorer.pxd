@@ -8,6 +8,7 @@ from parser_core.features.batch cimport Tokens
 from parser_core.features.parts cimport Part
 from parser_core.sources.source cimport Features
 from parser_core.stages.graph.head_scores cimport HeadScorer
+from parser_core.stages.graph.survivors cimport JointPruning
 
 cpdef enum:
     MAX_EXACT_WORDS = 128
@@ -24,10 +25,12 @@ cdef class Scorer:
     cdef int n_sources
     cdef const int16_t[::1] weights
     cdef Decoder decoder
-    cdef HeadScorer pruner
+    cdef HeadScorer pruner  # None if the network prunes alone
+    cdef JointPruning joint
     cdef bint single_root
     cdef Narrowing narrowing  # a margin of 0 keeps all arcs
 
+    cdef int run_pruner(self, Tokens* tokens, bint exact, Arena kept, Arena scratch) except -1 nogil
     cdef char* prune(self, Tokens* tokens, bint exact, Arena arena) except NULL nogil
     cdef int score_order(self, const Tokens* tokens, Graph* graph, bint first_order, Arena arena) except -1 nogil
     cdef int score(self, const Tokens* tokens, const char* allowed, Graph* graph, Arena arena) except -1 nogil

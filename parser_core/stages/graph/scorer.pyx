@@ -7,9 +7,10 @@ from libc.stdint cimport int64_t
 
 from parser_core.decoders.graph cimport Shape, allow_above, build_graph, fill_slots, possible
 from parser_core.decoders.narrowing cimport close_arcs, keep_arcs
-from parser_core.features.batch cimport Batch
+from parser_core.features.batch cimport PRIOR_UNIT, Batch
 from parser_core.features.parts cimport MAX_TAGS, ON_BETWEEN, Unit, crossing_parts, parts_of, units_of
 from parser_core.sources.source cimport Source
+from parser_core.stages.graph.survivors cimport allow_jointly
 
 cdef enum:
     GROUP_CELLS = 300_000  # the squared lengths of the sentences whose graphs are held at once
@@ -46,15 +47,30 @@ cdef class Scorer:
         """From now on, `parse` scores second-order parts only on the arcs that these margins leave."""
         self.narrowing = Narrowing(margin, crossing_margin)
 
-    cdef char* prune(self, Tokens* tokens, bint exact, Arena arena) except NULL nogil:
-        """Marks the surviving arcs, running the pruner unless the tokens come with its scores."""
+    def prune_with_network(self, float share, double margin, double reach):
+        """From now on, in a batch that has the network's scores. The margin and the reach are in log-odds."""
+        self.joint = JointPruning(share, round(margin * PRIOR_UNIT), round(reach * PRIOR_UNIT))
+
+    cdef int run_pruner(self, Tokens* tokens, bint exact, Arena kept, Arena scratch) except -1 nogil:
+        """Unless the tokens come with its scores."""
         cdef int16_t* prior
-        if tokens.prior == NULL:
-            prior = <int16_t*>arena.take((tokens.n + 1) * (tokens.n + 1) * sizeof(int16_t))
-            self.pruner.fill_prior(tokens, prior, arena)
+        if tokens.prior == NULL and self.pruner is not None:
+            prior = <int16_t*>kept.take((tokens.n + 1) * (tokens.n + 1) * sizeof(int16_t))
+            self.pruner.fill_prior(tokens, prior, 0 if exact else self.joint.reach, scratch)
             tokens.prior = prior
-        exact = exact and tokens.n <= MAX_EXACT_WORDS
-        return allow_above(tokens.prior, tokens.n, -32768 if exact else self.pruner.floor, arena)
+        return 0
+
+    cdef char* prune(self, Tokens* tokens, bint exact, Arena arena) except NULL nogil:
+        """Marks the surviving arcs."""
+        self.run_pruner(tokens, exact, arena, arena)
+        if tokens.prior == NULL and tokens.network == NULL:
+            with gil:
+                raise ValueError("the batch lacks the network's scores")
+        if exact and tokens.n <= MAX_EXACT_WORDS:
+            return allow_above(tokens.prior if tokens.prior else tokens.network, tokens.n, -32768, arena)
+        if tokens.prior == NULL or tokens.network and self.joint.margin:
+            return allow_jointly(tokens, self.joint, arena)
+        return allow_above(tokens.prior, tokens.n, self.pruner.floor, arena)
 
     cdef int score_order(self, const Tokens* tokens, Graph* graph, bint first_order, Arena arena) except -1 nogil:
         cdef int i
@@ -175,12 +191,10 @@ cdef int parse_group(Scorer scorer, Batch batch, Job* job, Arena kept, Arena scr
     cdef Shape shape = Shape(scorer.decoder.kinds, scorer.single_root, job.whole)
     cdef Shape first_shape = Shape(0 if narrows else shape.kinds, shape.single_root, shape.whole)
     cdef char* allowed
-    cdef int16_t* prior
     for s in range(count):
         scratch.reset()
         tokens[s] = batch.sentence(first + s)
-        tokens[s].prior = prior = <int16_t*>kept.take((tokens[s].n + 1) * (tokens[s].n + 1) * sizeof(int16_t))
-        scorer.pruner.fill_prior(tokens + s, prior, scratch)
+        scorer.run_pruner(tokens + s, job.exact, kept, scratch)
         build_graph(graphs + s, tokens + s, scorer.prune(tokens + s, job.exact, scratch), first_shape, kept)
     score_group(scorer, Group(count, tokens, graphs), True, scratch)
     for s in range(count if narrows else 0):

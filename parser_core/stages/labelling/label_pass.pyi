@@ -1,9 +1,12 @@
 from parser_core.arrays import Array
 from parser_core.features.batch import Batch
+from parser_core.learning.advice import Advice
 from parser_core.learning.classifier import Classifier
 
 LABEL_ROLES: str
 
 class LabelPass:
-    def __init__(self, batch: Batch, heads: Array, values: Array, foregone: Array) -> None: ...
+    def __init__(
+        self, batch: Batch, heads: Array, values: Array, foregone: Array, advice: Advice | None = None
+    ) -> None: ...
     def run(self, model: Classifier, sentences: Array, choices: Array) -> None: ...

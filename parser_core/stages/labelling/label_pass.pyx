@@ -10,6 +10,7 @@ from parser_core.features.batch cimport (
 )
 from parser_core.features.concord cimport agreement
 from parser_core.features.parts cimport distance_lane
+from parser_core.learning.advice cimport Advice
 from parser_core.learning.classifier cimport Classifier, Decision, Question
 
 cdef enum:
@@ -56,10 +57,11 @@ cdef class LabelPass:
     cdef Batch batch
     cdef const int[::1] heads, foregone
     cdef const hash_t[::1] values
+    cdef Advice advice
 
-    def __init__(self, Batch batch, heads, values, foregone):
+    def __init__(self, Batch batch, heads, values, foregone, advice=None):
         """Writes values[choice] to each word's LABEL field. A row has no choice where `foregone` is not -1."""
-        self.batch, self.heads, self.values, self.foregone = batch, heads, values, foregone
+        self.batch, self.heads, self.values, self.foregone, self.advice = batch, heads, values, foregone, advice
 
     def run(self, Classifier model, const int64_t[::1] sentences, int[::1] choices):
         """`choices` has the right ones by row in training, and otherwise gets the chosen ones."""
@@ -86,8 +88,10 @@ cdef class LabelPass:
             at[PREVIOUS_SIBLING], at[NEXT_SIBLING] = family[d].previous, family[d].following
             question = Question(tokens=tokens, at=&at[0], salt=mix(d > h), group=h != 0, gold=choices[d])
             choice = self.foregone[tokens.row + d]
-            if choice < 0:
+            if choice < 0 and self.advice is None:
                 choice = model.decide(&question, &decision)
+            elif choice < 0:
+                choice = self.advice.decide(model, &question, tokens.row + d, &decision)
             token(tokens, d)[<int>LABEL] = self.values[choice]
             if not model.training:
                 choices[d] = choice

@@ -8,11 +8,13 @@ import numpy as np
 from parser_core.arrays import Array, IndexState
 from parser_core.features.batch import Batch, Field, hash_strings, joined
 from parser_core.learning import linear
+from parser_core.learning.advice import Advice
 from parser_core.learning.classifier import MAX_WIDTH, Classifier
 from parser_core.learning.linear import ClassifierState
 from parser_core.learning.shortcuts import foregone, learn_shortcuts, open_shortcuts
 from parser_core.progress import track
 from parser_core.stages.labelling.label_pass import LABEL_ROLES, LabelPass
+from parser_core.stages.network.opinion import AdviceState, advice_state
 from parser_core.stages.stage import Declared, Knowledge, Lesson, Stage, Work
 
 REGIME = linear.Regime(epochs=6, rate=0.1, dropout=0.2)
@@ -37,6 +39,7 @@ class LabellerState(TypedDict):
     classifier: ClassifierState
     labels: list[str]
     shortcuts: NotRequired[IndexState]
+    advice: NotRequired[AdviceState]
 
 
 def _cues(batch: Batch, heads: Array) -> Array:
@@ -79,15 +82,26 @@ class Labeller(Stage[LabellerState]):
             classifier = REGIME.fit(design, learn, lesson.train.everything, lesson.schedule)
         return {"classifier": classifier, "labels": names, "shortcuts": shortcuts}
 
+    @classmethod
+    def with_network(cls, state: LabellerState, knowledge: Knowledge, trust: float) -> LabellerState:
+        assert knowledge.outputs is not None
+        under_root = state["classifier"]["groups"][1]
+        numbers = {(number >= under_root, label): number for number, label in enumerate(state["labels"])}
+        choices = (numbers.get((inner, label), -1) for inner in (False, True) for label in knowledge.outputs["labels"])
+        return {**state, "advice": advice_state(choices, trust)}
+
     def __init__(self, state: LabellerState, knowledge: Knowledge) -> None:
         self.labels = np.array(state["labels"], object)
         self._hashes = hash_strings(state["labels"])
         self._model = linear.classifier(state["classifier"])
         self._shortcuts = open_shortcuts(state.get("shortcuts"))
+        self._advice = state.get("advice")
 
     def annotate(self, work: Work) -> None:
         batch, heads = work.batch, work.batch.spread(work.columns["heads"])
         chosen = np.zeros(len(batch.fields), np.int32)
-        labelling = LabelPass(batch, heads, self._hashes, foregone(self._shortcuts, batch, _cues(batch, heads)))
-        labelling.run(self._model, np.arange(len(batch)), chosen)
+        sure, advice = foregone(self._shortcuts, batch, _cues(batch, heads)), None
+        if self._advice and work.opinion:
+            advice = Advice(self._advice, work.opinion.labels(work.columns["heads"]))
+        LabelPass(batch, heads, self._hashes, sure, advice).run(self._model, np.arange(len(batch)), chosen)
         work.columns["deprels"] = self.labels[chosen[batch.words]]

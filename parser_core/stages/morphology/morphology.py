@@ -5,7 +5,7 @@ borrows from common ones (after Mueller et al. 2013).
 """
 
 from collections import Counter
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from parser_core.arrays import Array
 from parser_core.features.batch import Batch, Field
 from parser_core.features.index import Index
 from parser_core.learning import linear
+from parser_core.learning.advice import Advice
 from parser_core.learning.classifier import MAX_CHOICES
 from parser_core.learning.linear import ClassifierState
 from parser_core.learning.schedule import fits
@@ -21,6 +22,7 @@ from parser_core.sentence import column_of
 from parser_core.stages.morphology.attributes import Attributes, choose_attributes, field_values, values_of
 from parser_core.stages.morphology.landmarks import ROLES, find_landmarks
 from parser_core.stages.morphology.shortlists import Shortlists, learn_shortlists, shortlist_numbers
+from parser_core.stages.network.opinion import AdviceState, advice_state
 from parser_core.stages.stage import Declared, Knowledge, Lesson, Stage, Work
 from parser_core.stages.tagging.pass_training import Exercise, train_jackknifed
 from parser_core.stages.tagging.tag_pass import Questions, TagPass
@@ -46,6 +48,7 @@ class MorphologyState(TypedDict):
     attributes: Attributes
     classifier: ClassifierState  # with a group for each tag
     shortlists: Shortlists
+    advice: NotRequired[AdviceState]
 
 
 def _analysis_numbers(bundles: list[list[str]]) -> dict[tuple[int, str], int]:
@@ -76,9 +79,9 @@ def _design(lesson: Lesson, bundles: list[list[str]], seen: Counter[tuple[int, s
     return linear.design(templates, ROLES, linear.shared_components(pieces), list(map(len, bundles)), size)
 
 
-def _questions(batch: Batch, groups: Array) -> Questions:
+def _questions(batch: Batch, groups: Array, advice: Advice | None = None) -> Questions:
     """`groups` has one for each word."""
-    return Questions(groups=batch.spread(groups), landmarks=find_landmarks(batch))
+    return Questions(groups=batch.spread(groups), landmarks=find_landmarks(batch), advice=advice)
 
 
 class Morphology(Stage[MorphologyState]):
@@ -110,6 +113,13 @@ class Morphology(Stage[MorphologyState]):
         shortlists = learn_shortlists(examples, gold)
         return {"bundles": bundles, "attributes": attributes, "classifier": classifier, "shortlists": shortlists}
 
+    @classmethod
+    def with_network(cls, state: MorphologyState, knowledge: Knowledge, trust: float) -> MorphologyState:
+        assert knowledge.outputs is not None
+        numbers, outputs = _analysis_numbers(state["bundles"]), knowledge.outputs
+        choices = (numbers.get(analysis, -1) for analysis in zip(outputs["tags"].tolist(), outputs["bundles"]))
+        return {**state, "advice": advice_state(choices, trust)}
+
     def __init__(self, state: MorphologyState, knowledge: Knowledge) -> None:
         """Each shortlist becomes one more group, whose classes repeat analyses."""
         plain, lists = state["classifier"], state["shortlists"]
@@ -120,14 +130,17 @@ class Morphology(Stage[MorphologyState]):
         self._model = linear.classifier({**plain, "components": plain["components"][analyses], "groups": groups})
         self._values = {field: own[analyses] for field, own in field_values(bundles, state["attributes"]).items()}
         self._bundles, self._pass = np.array(bundles, object)[analyses], TagPass(self._values)
-        self._shortlists = Index(lists["index"])
+        self._shortlists, self._advice = Index(lists["index"]), state.get("advice")
 
     def annotate(self, work: Work) -> None:
         batch = work.batch
-        tags, lists = batch.fields[batch.words, Field.TAG_NUMBER], shortlist_numbers(self._shortlists, batch)
-        groups = np.where(lists > 0, self._tags + lists - 1, tags.astype(np.int32))
-        chosen = np.zeros(len(batch.fields), np.int32)
-        self._pass.run(self._model, batch, np.arange(len(batch)), chosen, _questions(batch, groups))
+        tags, chosen = batch.fields[batch.words, Field.TAG_NUMBER], np.zeros(len(batch.fields), np.int32)
+        if self._advice and work.opinion:  # which spares more work than the shortlists do
+            asked = _questions(batch, tags, Advice(self._advice, work.opinion.analyses))
+        else:
+            lists = shortlist_numbers(self._shortlists, batch)
+            asked = _questions(batch, np.where(lists > 0, self._tags + lists - 1, tags.astype(np.int32)))
+        self._pass.run(self._model, batch, np.arange(len(batch)), chosen, asked)
         work.columns["feats"] = self._bundles[chosen[batch.words]]
         if work.request.keep_tags and not work.request.replace:
             self._use_given(work, tags.tolist())

@@ -8,7 +8,7 @@ from parser_core.arrays import Array
 class Design(TypedDict):
     traits: int  # rows of weights
     trait_width: int
-    vector_shape: list[int]  # of a word's vectors from an encoder: layers and width
+    vector_shape: list[int]  # of a word's vectors from an encoder: layers and width. Empty without one
     input_width: int
     units: int  # of each direction of each layer
     layers: int

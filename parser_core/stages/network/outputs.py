@@ -1,21 +1,21 @@
 """The classes that a network chooses among: each word's analysis, and its label."""
 
-import re
 from collections import Counter
-from collections.abc import Sequence
 from typing import TypedDict
 
 import numpy as np
 
 from parser_core.arrays import Array
-from parser_core.sentence import Sentence, column_of
+from parser_core.progress import log
+from parser_core.sentence import column_of
 from parser_core.stages.morphology.attributes import values_of
 from parser_core.stages.network.batching import starts_of
-from parser_core.stages.tagging.tagset import TagSet
+from parser_core.stages.tagging.tagset import TagSet, pieces_of
 from parser_core.stages.trees import Trees
 
 MAX_ANALYSES = 8192
 UNKNOWN = -1  # an answer that is no class, and teaches nothing
+LAST_RESORT = np.float32(1e4)  # taken off a score, so that the class loses to any that is allowed
 
 
 class OutputsState(TypedDict):
@@ -29,18 +29,15 @@ class OutputsState(TypedDict):
 
 def _components(tag: tuple[str, str], bundle: str, positional: bool) -> list[object]:
     upos, xpos = tag
-    pieces = list(enumerate(xpos)) if positional else re.findall(r"[^\W_]+|\S", xpos)
+    pieces = list(enumerate(xpos)) if positional else pieces_of(xpos)
     parts = [("piece", piece) for piece in pieces] if len(pieces) > 1 else []
     values = [("value", *value) for value in values_of(bundle).items()]
     return list(dict.fromkeys([("upos", upos), ("xpos", xpos), ("bundle", upos, bundle), *parts, *values]))
 
 
-def _analyses_of(sentences: Sequence[Sentence], tagset: TagSet) -> list[tuple[int, str]]:
-    return list(zip(tagset.numbers(sentences).tolist(), column_of(sentences, "feats")))
-
-
 def learn_outputs(trees: Trees, tagset: TagSet) -> OutputsState:
-    analyses = [analysis for analysis, _ in Counter(_analyses_of(trees.sentences, tagset)).most_common(MAX_ANALYSES)]
+    seen_analyses = Counter(zip(tagset.numbers(trees.sentences).tolist(), column_of(trees.sentences, "feats")))
+    analyses = [analysis for analysis, _ in seen_analyses.most_common(MAX_ANALYSES)]
     numbers: dict[object, int] = {}
     components = [
         [numbers.setdefault(one, len(numbers)) for one in _components(tagset.tags[tag], bundle, tagset.is_positional)]
@@ -60,11 +57,23 @@ def learn_outputs(trees: Trees, tagset: TagSet) -> OutputsState:
 
 def answers_for(trees: Trees, tagset: TagSet, outputs: OutputsState) -> Array:
     """[words, 3]: each word's analysis, head and label."""
-    analyses = {one: number for number, one in enumerate(zip(outputs["tags"].tolist(), outputs["bundles"]))}
+    known = enumerate(zip(outputs["tags"].tolist(), outputs["bundles"]))
+    analyses = {(*tagset.tags[tag], bundle): number for number, (tag, bundle) in known}
+    given = zip(*(column_of(trees.sentences, name) for name in ("upos", "xpos", "feats")))
     labels = {label: number for number, label in enumerate(outputs["labels"])}
     columns = (
-        [analyses.get(analysis, UNKNOWN) for analysis in _analyses_of(trees.sentences, tagset)],
+        [analyses.get(analysis, UNKNOWN) for analysis in given],
         trees.heads[trees.batch.words],
         [labels.get(label, UNKNOWN) for label in trees.labels],
     )
     return np.column_stack(columns).astype(np.int64)
+
+
+def report_dev(title: str, found: Array, answers: Array, dev: Trees, outputs: OutputsState) -> tuple[float, float]:
+    """Logs how a network's choices fare. Returns UAS and LAS, in which a label's subtype does not count."""
+    analyses, heads, _ = (found == answers).T
+    chosen = np.array([label.split(":")[0] for label in outputs["labels"]])[found[:, 2]]
+    labels = chosen == np.array([label.split(":")[0] for label in dev.labels])
+    whole, uas, las = (100 * float(np.mean(right)) for right in (analyses, heads, heads & labels))
+    log.info("%s: on dev, tags with features %.2f, UAS %.2f, LAS %.2f", title, whole, uas, las)
+    return uas, las

@@ -1,6 +1,8 @@
 """A word's traits, such as its endings, shape and cluster. A network has a row of weights for each common one."""
 
-from typing import TypedDict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -9,35 +11,48 @@ from parser_core.features.batch import Batch, Field, joined
 from parser_core.features.index import Index, index_state
 from parser_core.features.lexicon import Lexicon
 
-_SPELLING = "WORD SHAPE PREFIX2 PREFIX4 SUFFIX1 SUFFIX2 SUFFIX3 SUFFIX4 SUFFIX6".split()
-_CLUSTERS = ["C6", "CLUSTER"]
-_MIN_COUNT = 3  # so that the network meets unknown traits in training too
-_MAX_ROWS = 40_000
-
 
 class TraitsState(TypedDict):
     fields: list[str]
     rows: IndexState  # from 1; any other trait has row 0
+    embedded: NotRequired[IndexState]  # from words to the places of their embeddings, from 1, in rows after those
 
 
-def _keys(batch: Batch, fields: list[str]) -> Array:
+def _keys(batch: Batch, fields: Sequence[str]) -> Array:
     """[words, fields]"""
-    return np.column_stack([joined(batch.fields[batch.words, Field[name]], place) for place, name in enumerate(fields)])
+    values = batch.fields[batch.words[:, None], [Field[name] for name in fields]]
+    return joined(values.ravel(), np.tile(np.arange(len(fields)), len(values))).reshape(values.shape)
 
 
-def learn_traits(batch: Batch, lexicon: Lexicon) -> TraitsState:
-    fields = _SPELLING + _CLUSTERS if lexicon.has_clusters else _SPELLING
-    keys, counts = np.unique(_keys(batch, fields), return_counts=True)
-    commonest = np.argsort(-counts, kind="stable")[: min(np.count_nonzero(counts >= _MIN_COUNT), _MAX_ROWS)]
-    return {"fields": fields, "rows": index_state(keys[commonest], np.arange(1, len(commonest) + 1))}
+@dataclass(frozen=True, kw_only=True)
+class TraitChoice:
+    spelling: str  # names of fields
+    clusters: str
+    vocabulary: str = ""
+    min_count: int  # above 1, so that the network meets unknown traits in training too
+    max_rows: int
+
+    def learn(self, batches: Iterable[Batch], lexicon: Lexicon) -> TraitsState:
+        fields = self.spelling.split()
+        fields += self.clusters.split() if lexicon.has_clusters else []
+        fields += self.vocabulary.split() if lexicon.vocabulary is not None else []
+        found = [np.unique(_keys(batch, fields), return_counts=True) for batch in batches]
+        keys, places = np.unique(np.concatenate([own for own, _ in found]), return_inverse=True)
+        counts = np.bincount(places, np.concatenate([own for _, own in found]))
+        commonest = np.argsort(-counts, kind="stable")[: min(np.count_nonzero(counts >= self.min_count), self.max_rows)]
+        return {"fields": fields, "rows": index_state(keys[commonest], np.arange(1, len(commonest) + 1))}
 
 
 class Traits:
     def __init__(self, state: TraitsState) -> None:
         self._fields, self._rows = state["fields"], Index(state["rows"])
+        self._embedded = Index(state["embedded"]) if "embedded" in state else None
         self.count = 1 + len(state["rows"]["keys"])
 
     def of(self, batch: Batch) -> Array:
-        """[words, fields]: rows of weights."""
+        """[words, fields]: rows of weights. With embeddings, one more column has the row of the word's."""
         keys = _keys(batch, self._fields)
-        return self._rows.get(keys.ravel()).reshape(keys.shape)
+        rows = self._rows.get(keys.ravel()).reshape(keys.shape)
+        if self._embedded is None:
+            return rows
+        return np.column_stack([rows, self.count + self._embedded.get(batch.fields[batch.words, Field.WORD])])

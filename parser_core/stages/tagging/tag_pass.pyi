@@ -2,11 +2,17 @@ from collections.abc import Mapping
 
 from parser_core.arrays import Array
 from parser_core.features.batch import Batch, Field
+from parser_core.learning.advice import Advice
 from parser_core.learning.classifier import Classifier
 
 class Questions:
     def __init__(
-        self, *, groups: Array | None = None, foregone: Array | None = None, landmarks: Array | None = None
+        self,
+        *,
+        groups: Array | None = None,
+        foregone: Array | None = None,
+        landmarks: Array | None = None,
+        advice: Advice | None = None,
     ) -> None: ...
 
 class TagPass:

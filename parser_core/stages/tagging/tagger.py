@@ -1,6 +1,5 @@
 """The tagger: a draft from right to left, a class from left to right that sees the draft, then the full tag."""
 
-import re
 from collections.abc import Callable
 from typing import NotRequired, TypedDict
 
@@ -10,15 +9,17 @@ from parser_core.arrays import Array, IndexState
 from parser_core.features.batch import Batch, Field
 from parser_core.features.index import Index
 from parser_core.learning import linear
+from parser_core.learning.advice import Advice
 from parser_core.learning.linear import ClassifierState
 from parser_core.learning.schedule import fits
 from parser_core.learning.shortcuts import foregone, learn_shortcuts, open_shortcuts
 from parser_core.progress import track
+from parser_core.stages.network.opinion import AdviceState, advice_state
 from parser_core.stages.stage import Declared, Knowledge, Lesson, Stage, Work
 from parser_core.stages.tagging.pass_training import Exercise, train_jackknifed
 from parser_core.stages.tagging.readings import learn_readings, write_readings
 from parser_core.stages.tagging.tag_pass import Questions, TagPass
-from parser_core.stages.tagging.tagset import Tag, TagSet
+from parser_core.stages.tagging.tagset import Tag, TagSet, pieces_of
 
 FOLDS = 7
 REGIME = linear.Regime(epochs=8, rate=0.15, dropout=0.35)
@@ -28,6 +29,7 @@ class TaggerState(TypedDict):
     passes: dict[str, ClassifierState]
     readings: NotRequired[IndexState]
     shortcuts: NotRequired[IndexState]  # from forms to classes
+    advice: NotRequired[dict[str, AdviceState]]  # by pass
 
 
 _TEMPLATES = {
@@ -74,11 +76,11 @@ def _forms(batch: Batch) -> Array:
     return batch.fields[batch.words, Field.FORM]
 
 
-def _questions(name: str, batch: Batch, sure: Array) -> Questions:
+def _questions(name: str, batch: Batch, sure: Array, advice: Advice | None = None) -> Questions:
     """The last pass chooses among the tags of each word's class."""
     if name == "tag":
-        return Questions(groups=batch.fields[:, Field.TAG_ID].astype(np.int32) - 1)
-    return Questions(foregone=sure)
+        return Questions(groups=batch.fields[:, Field.TAG_ID].astype(np.int32) - 1, advice=advice)
+    return Questions(foregone=sure, advice=advice)
 
 
 def _finish(name: str, tagset: TagSet, batch: Batch, chosen: Array) -> None:
@@ -93,7 +95,7 @@ def _pieces(tag: Tag, positional: bool) -> list[object]:
     """What full tags have in common, so that one seen rarely borrows from the others."""
     if positional:
         return [(place, letter) for place, letter in enumerate(tag[1]) if letter != "-"]
-    return [tag[0], *dict.fromkeys((piece,) for piece in re.findall(r"[^\W_]+|\S", tag[1]))]
+    return [tag[0], *dict.fromkeys((piece,) for piece in pieces_of(tag[1]))]
 
 
 def _design(name: str, lesson: Lesson) -> ClassifierState:
@@ -140,24 +142,30 @@ class Tagger(Stage[TaggerState]):
             tagset.write_known(batch, gold)
         return state
 
+    @classmethod
+    def with_network(cls, state: TaggerState, knowledge: Knowledge, trust: float) -> TaggerState:
+        assert knowledge.outputs is not None
+        tags = knowledge.outputs["tags"]
+        classes = advice_state(knowledge.tagset.class_of[tags], trust)
+        return {**state, "advice": {"draft": classes, "class": classes, "tag": advice_state(tags, trust)}}
+
     def __init__(self, state: TaggerState, knowledge: Knowledge) -> None:
         self._tagset, self._passes = knowledge.tagset, _passes(knowledge.tagset)
         self._models = {name: linear.classifier(state["passes"][name]) for name in self._passes}
         self._readings = Index(state["readings"]) if "readings" in state else None
         self._shortcuts = open_shortcuts(state.get("shortcuts"))
+        self._advice = state.get("advice")
 
     def annotate(self, work: Work) -> None:
         batch, tagset = work.batch, self._tagset
         if self._readings is not None:
             write_readings(self._readings, batch, batch.words)
-        if work.request.keep_tags:
-            tagset.write_known(batch, tagset.numbers(work.sentences) if work.tags is None else work.tags)
+        if (kept := work.kept_tags(tagset)) is not None:
+            tagset.write_known(batch, kept)
             return
         chosen, sure = np.zeros(len(batch.fields), np.int32), foregone(self._shortcuts, batch, _forms(batch))
         for name, model in self._models.items():
-            self._passes[name].run(model, batch, np.arange(len(batch)), chosen, _questions(name, batch, sure))
+            advice = Advice(self._advice[name], work.opinion.analyses) if self._advice and work.opinion else None
+            self._passes[name].run(model, batch, np.arange(len(batch)), chosen, _questions(name, batch, sure, advice))
             _finish(name, tagset, batch, chosen)
-        if tagset.has_upos:
-            work.columns["upos"] = tagset.upos[chosen[batch.words]]
-        if tagset.has_xpos:
-            work.columns["xpos"] = tagset.xpos[chosen[batch.words]]
+        work.columns.update(tagset.columns_of(chosen[batch.words]))

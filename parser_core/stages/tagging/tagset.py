@@ -4,6 +4,7 @@ Tags of one UPOS are merged while that loses the least information about their p
 keeps case and drops gender, without a rule for any language.
 """
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import NotRequired, TypedDict
@@ -28,6 +29,11 @@ class TagSetState(TypedDict):
 
 def tags_of(sentence: Sentence) -> list[Tag]:
     return list(zip(sentence.filled(sentence.upos), sentence.filled(sentence.xpos)))
+
+
+def pieces_of(xpos: str) -> list[str]:
+    """Its runs of letters and digits, and its other marks."""
+    return re.findall(r"[^\W_]+|\S", xpos)
 
 
 class TagSet:
@@ -77,6 +83,11 @@ class TagSet:
 
     def numbers(self, sentences: Sequence[Sentence]) -> Array:
         return np.array([self.number(tag) for sentence in sentences for tag in tags_of(sentence)], np.int32)
+
+    def columns_of(self, numbers: Array) -> dict[str, Array]:
+        """UPOS and XPOS, as far as the treebank has them."""
+        columns = {"upos": (self.has_upos, self.upos), "xpos": (self.has_xpos, self.xpos)}
+        return {name: values[numbers] for name, (is_there, values) in columns.items() if is_there}
 
     def write_classes(self, batch: Batch, rows: Array, classes: Array) -> None:
         batch.fields[rows, Field.TAG] = self.class_hashes[classes]

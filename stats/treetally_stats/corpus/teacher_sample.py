@@ -4,6 +4,7 @@ Each sentence has a key, which is a seeded hash of its letters, and the sample i
 So it is spread evenly, has no repeats, and is the start of any larger sample.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -14,9 +15,11 @@ from parser_core.annotator import Annotator
 from parser_core.sentence import Sentence
 from parser_core.stages.silver import MAX_SILVER_WORDS
 from treetally_stats.corpus import rows, sifting
+from treetally_stats.storage.store import identity
 
 _COLUMNS = ("lemmas", "upos", "xpos", "feats", "heads", "deprels")
 _KEY_BITS = 63
+_FILE_NAME = re.compile(r"(?P<first>\w+)-(?P<last>\w+)-\w+\.parquet")
 
 
 def in_order(sentences: pa.Table) -> pa.Table:
@@ -31,6 +34,27 @@ def drawn(shard: pa.Table, fraction: float, seed: int, held_out: Sequence[int]) 
     fit = (keys <= fraction * 2.0**_KEY_BITS) & (rows.lengths_of(shard) <= MAX_SILVER_WORDS)
     chosen = pa.table({"forms": shard["forms"], "key": keys}).filter(fit)
     return chosen.filter(~sifting.is_held_out(chosen, held_out))
+
+
+def in_slices(sentences: pa.Table, fraction: float, count: int) -> Iterator[pa.Table]:
+    """Each of so many has the same share of the keys in the lowest `fraction`."""
+    slices = np.minimum(sentences["key"].to_numpy() // (fraction * 2.0**_KEY_BITS / count), count - 1)
+    return (sentences.filter(slices == number) for number in range(count))
+
+
+def _key_range(ordered: pa.Table) -> tuple[str, str]:
+    return f"{ordered['key'][0].as_py():016x}", f"{ordered['key'][-1].as_py():016x}"
+
+
+def file_name(part: pa.Table) -> str:
+    return "-".join([*_key_range(part), identity(part["forms"].to_pylist())]) + ".parquet"
+
+
+def overlapping(file_names: Sequence[str], sample: pa.Table) -> list[str]:
+    """The files whose keys reach into the range of the sample's."""
+    first, last = _key_range(sample)
+    found = filter(None, map(_FILE_NAME.fullmatch, file_names))
+    return [name[0] for name in found if name["first"] <= last and first <= name["last"]]
 
 
 def in_parts(sentences: pa.Table, words: int) -> Iterator[pa.Table]:

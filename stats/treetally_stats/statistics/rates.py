@@ -46,7 +46,7 @@ class _RateTally(Tally):
 
     def add(self, chunk: Chunk) -> None:
         parser = chunk.model.parser
-        assert isinstance(parser, GraphParser)
+        assert isinstance(parser, GraphParser) and parser.pruner is not None
         likely = likely_arcs(parser.pruner, chunk.batch, MARGIN)
         is_far = abs(likely.rows[:, 0] - likely.rows[:, 1]) > rates.LONGEST_NEAR
         attached = chunk.heads[likely.rows[:, 1]] == likely.heads
@@ -75,6 +75,8 @@ class Rates(Statistic):
 
     @classmethod
     def lacking_in(cls, model: Annotator) -> str | None:
+        if model.encoder or isinstance(model.parser, GraphParser) and model.parser.pruner is None:
+            return "a pruner; count with a linear model"
         return None if isinstance(model.parser, GraphParser) else "a pruner; train the model with another --parser"
 
     @classmethod

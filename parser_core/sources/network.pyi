@@ -1,0 +1,3 @@
+from parser_core.sources.source import Source
+
+class NetworkArcs(Source): ...

@@ -1,0 +1,40 @@
+"""Graph parsers that use the small network's scores: beside their own features, or in their place."""
+
+import numpy as np
+
+from parser_core.learning.learner import round_weights
+from parser_core.sources.source import SCORE_UNIT
+from parser_core.sources.spec import SourceSpec
+from parser_core.stages.graph.parser import GraphState, JointPruningState
+from parser_core.stages.stage import Lesson
+
+_SOURCE: SourceSpec = {"type": "network", "name": "network", "scale": 1.0}
+_MARGIN_PER_LOG_ODDS = 0.25  # about what MIRA's scores are worth
+_BESIDE_THE_PRUNER: JointPruningState = {"share": 0.6, "margin": 4.0, "reach": 9.0}
+_ALONE: JointPruningState = {"share": 1.0, "margin": 8.0, "reach": 0.0}
+
+
+def joined_with_network(state: GraphState, trust: float) -> GraphState:
+    """Scores grow by the network's share, and the margin of narrowing with them."""
+    weight = trust * (1 if state["log_linear"] else _MARGIN_PER_LOG_ODDS)
+    joined: GraphState = {
+        **state,
+        "sources": [*state["sources"], _SOURCE],
+        "weights": np.append(state["weights"], round_weights(np.array([weight]), SCORE_UNIT)),
+        "joint_pruning": _BESIDE_THE_PRUNER,
+    }
+    if "narrowing" in state:
+        joined["narrowing"] = state["narrowing"] * (1 + trust) ** 0.5
+    return joined
+
+
+def network_alone(lesson: Lesson) -> GraphState:
+    return {
+        "kind": "graph",
+        **lesson.first_order_decoding,
+        "reattach": None,
+        "log_linear": True,
+        "joint_pruning": _ALONE,
+        "sources": [_SOURCE],
+        "weights": np.array([SCORE_UNIT], np.int16),
+    }
