@@ -18,6 +18,8 @@ def main() -> None:
     trees, text, large = bench.trees("train"), bench.work / "sentence.txt", bench.work / "large.conllu"
     forms = [form for tree in trees for form in tree.forms]
     for words in (20, _SENTENCE_WORDS):
+        if bench.has(f"encoder-memory.sentence.{words}"):
+            continue
         text.write_text(" ".join(forms[:words]) + "\n")
         model = bench.work / f"{bench.name}.encoder.xlm-roberta-base.model"
         bench.record(f"encoder-memory.sentence.{words}", measure("parse", model, text))

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
+from math import ceil
 from pathlib import Path
 
 from parser_core.annotator import Annotator
@@ -9,7 +11,7 @@ from parser_core.features.batch import Field
 from parser_core.features.lexicon import Lexicon
 from parser_core.features.notation import slots
 from parser_core.features.table import Table
-from parser_core.learning.schedule import Schedule
+from parser_core.learning.schedule import Schedule, folds_of
 from parser_core.methods import tables_of
 from parser_core.model_file import VERSION, State, StoredModel
 from parser_core.model_state import About, ModelState
@@ -29,6 +31,8 @@ from parser_core.stages.tagging.tagset import TagSet
 from parser_core.stages.trees import Trees
 from parser_core.tokenizer.tokenizer import TokenizerState
 from parser_core.tokenizer.training import train_tokenizer
+
+_MOST_TOKENIZER_WORDS = 500_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +56,10 @@ def _trained(stage: type[Stage], lesson: Lesson) -> State:
 
 
 def _tokenizer(lesson: Lesson) -> TokenizerState:
-    return train_tokenizer(lesson.train.sentences, lesson.knowledge.lexicon, lesson.schedule)
+    """It takes 3 KB a word to train, so beside an encoder it learns from only some stretches of a huge treebank."""
+    shares = ceil(len(lesson.train.labels) / _MOST_TOKENIZER_WORDS) if lesson.options.encoder else 1
+    sentences = compress(lesson.train.sentences, folds_of(len(lesson.train.sentences), shares) == 0)
+    return train_tokenizer(list(sentences), lesson.knowledge.lexicon, lesson.schedule)
 
 
 def _counting_crf(lesson: Lesson) -> GraphState:
