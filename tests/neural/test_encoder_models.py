@@ -209,3 +209,11 @@ def test_a_released_model_gives_the_same_parses(tmp_path):
     expected = json.loads((tmp_path / "expected.json").read_text())
     parsed = treetally.load(tmp_path / "encoder.model", encoder=tmp_path / "encoder").parse(expected["text"])
     assert "".join(map(Sentence.to_conllu, parsed)) == expected["conllu"]
+
+
+def test_the_tokenizer_learns_from_only_some_of_a_huge_treebank(encoder, monkeypatch):
+    whole = quick(encoder, ensemble=1)
+    monkeypatch.setattr("parser_core.training._MOST_TOKENIZER_WORDS", 100)
+    part = quick(encoder, ensemble=1)
+    assert part._annotator.tokenizer.checksum != whole._annotator.tokenizer.checksum
+    assert part.tokenize(" ".join(TOKENS[0]))[0].forms == TOKENS[0]
