@@ -27,7 +27,8 @@ from parser_core.stages.parser import Parser
 from parser_core.stages.stage import Knowledge, Request, Stage, Work
 from parser_core.stages.tagging.tagger import Tagger
 from parser_core.stages.tagging.tagset import TagSet
-from parser_core.tokenizer.tokenizer import Tokenizer
+from parser_core.stages.validity.constraints import Constraints
+from parser_core.tokenizer.tokenizer import Tokenizer, reader_for
 
 BATCH_WORDS = 12_000  # enough for each stage to profit from having drawn its weights into the cache
 _ENCODER_BATCH_WORDS = 3000  # some seconds of work, so that threads share a short file too
@@ -52,10 +53,12 @@ class Annotator:
         self.tables = {
             name: Table(table) if isinstance(table, np.ndarray) else table for name, table in state["tables"].items()
         }
+        self._reader = reader_for(state["tokenizer"], self.lexicon)
         own = state["stages"]
         self.network = cast(NetworkState | None, own.get(NetworkStage.name))
         outputs = self.network["outputs"] if self.network else None
-        knowledge = Knowledge(self.lexicon, self.tagset, self.tables, placement, outputs)
+        self.constraints = Constraints(state["obedience"], self.tagset)
+        knowledge = Knowledge(self.lexicon, self.tagset, self.tables, self.constraints, placement, outputs)
         self.stages = [stage(own[stage.name], knowledge) for stage in order_of(own)]
         if len(self.stages) < len(own):
             raise ValueError(f"the stages {', '.join(own)}")
@@ -101,8 +104,8 @@ class Annotator:
 
     def _work(self, sentences: Sequence[Sentence] | Passage, request: Request) -> Work:
         if isinstance(sentences, Passage):
-            return Work([], self.lexicon.encode(sentences), request)
-        return Work(sentences, self.lexicon.encode([sentence.forms for sentence in sentences]), request)
+            return Work([], self._reader.encode(sentences), request)
+        return Work(sentences, self._reader.encode(Passage.of([one.plain_forms for one in sentences])), request)
 
     def _stages_for(self, columns: Collection[str]) -> list[Stage]:
         """Those that predict one of the columns, and those that they build on."""
@@ -135,11 +138,7 @@ class Annotator:
             if request.keep_tags and sentence.forms and not (sentence.upos or sentence.xpos):
                 raise sentence.fault("the sentence has no tags to keep; tag it, or leave out --keep-tags")
         work = _run(self.stages if needed is None else self._stages_for(needed), self._work(sentences, request))
-        ends = np.cumsum(work.batch.lengths).tolist()
-        for name in () if request.replace else work.columns.keys() & KEPT_COLUMNS:
-            for sentence, end in zip(sentences, ends):
-                if own := getattr(sentence, name):
-                    work.columns[name][end - len(own) : end] = own
+        work.columns |= {name: values for name in KEPT_COLUMNS if (values := work.as_written(name)) is not None}
         return work
 
     def annotate(
@@ -168,4 +167,5 @@ class Annotator:
             )
         else:
             work = self._predict(sentences, request, None)
-        return format_batch(work.batch.passage, work.sentences, work.columns), len(work.batch.words)
+        written = sentences if isinstance(sentences, Passage) else Passage.of([one.forms for one in sentences])
+        return format_batch(written, work.sentences, work.columns), len(work.batch.words)

@@ -51,7 +51,7 @@ def explain(annotator: Annotator, sentence: Sentence) -> list[Evidence]:
         )
     sentence.check_length()
     parser, batch = annotator.parser, annotator.prepare([sentence])
-    heads = parser.parse(batch)
+    heads = batch.spread(annotator.constraints.heads_in(batch, parser.parse(batch)[batch.words]))
     found = [Evidence(word, head) for word, head in enumerate(heads[batch.words].tolist(), 1)]
     if not isinstance(parser, GraphParser):
         return found

@@ -1,6 +1,7 @@
 """Reading the model formats of earlier releases. The stored state is never changed: each step returns a new one."""
 
 from collections.abc import Callable
+from itertools import chain
 from typing import Any, cast
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from parser_core.features.spelling import LITERAL
 from parser_core.model_file import VERSION, StoredModel
 from parser_core.model_state import ModelState
+from parser_core.stages.validity.obedience import assumed_obedience
 
 Untyped = dict[str, Any]  # the types of earlier formats are not kept
 
@@ -59,7 +61,17 @@ def _from_2(old: Untyped) -> Untyped:
     return {**old, "stages": {name: _pair_features_from_2(stage) for name, stage in old["stages"].items()}}
 
 
-_STEPS: dict[int, Callable[[Untyped], Untyped]] = {1: _from_1, 2: _from_2}
+def _from_3(old: Untyped) -> Untyped:
+    if "obedience" in old:
+        raise ValueError("a later format under a damaged version number")
+    stages = old["stages"]
+    outputs = next((stage["outputs"] for stage in stages.values() if "outputs" in stage), None)
+    labels = (outputs or stages["labeller"])["labels"]
+    by_tag = [outputs["bundles"]] if outputs else stages.get("morphology", {}).get("bundles", [])
+    return {**old, "obedience": assumed_obedience(labels, chain.from_iterable(by_tag))}
+
+
+_STEPS: dict[int, Callable[[Untyped], Untyped]] = {1: _from_1, 2: _from_2, 3: _from_3}
 
 
 def upgraded(stored: StoredModel) -> ModelState:

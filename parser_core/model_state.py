@@ -7,6 +7,7 @@ from parser_core.model_file import State
 from parser_core.sources.spec import StoredTable
 from parser_core.stages.graph.parser import GraphState
 from parser_core.stages.tagging.tagset import TagSetState
+from parser_core.stages.validity.obedience import Obedience
 from parser_core.tokenizer.tokenizer import TokenizerState
 
 
@@ -24,6 +25,7 @@ class ModelState(TypedDict):
     about: About
     lexicon: LexiconState
     tagset: TagSetState
+    obedience: Obedience
     tokenizer: TokenizerState
     stages: dict[str, State]  # by name; each stage declares the type of its own
     tables: dict[str, StoredTable]

@@ -11,6 +11,7 @@ from parser_core.words import EmptyNode, MultiwordToken, Word
 
 MAX_WORDS = 2000
 NO_SPACE = "SpaceAfter=No"
+PLAIN_FORM = "PlainForm="
 _DRAWN = 20
 
 
@@ -51,6 +52,14 @@ class Sentence:
 
     def filled(self, column: list[str]) -> list[str]:
         return column or ["_"] * len(self.forms)
+
+    @property
+    def plain_forms(self) -> list[str]:
+        """The forms as a model reads them: a word that was divided at a line's end is whole."""
+        if not self.misc or PLAIN_FORM not in "".join(self.misc):
+            return self.forms
+        given = (f"|{notes}".partition(f"|{PLAIN_FORM}")[2].partition("|")[0].strip() for notes in self.misc)
+        return [plain or form for plain, form in zip(given, self.forms)]
 
     def comment(self, key: str) -> str | None:
         """The value in `# key = value` or `# key id = value`; empty for a bare `# key`, and None without either."""

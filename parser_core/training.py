@@ -29,6 +29,8 @@ from parser_core.stages.silver import Silver
 from parser_core.stages.stage import Knowledge, Lesson, Request, Stage, Work
 from parser_core.stages.tagging.tagset import TagSet
 from parser_core.stages.trees import Trees
+from parser_core.stages.validity.constraints import Constraints
+from parser_core.stages.validity.obedience import learn_obedience
 from parser_core.tokenizer.tokenizer import TokenizerState
 from parser_core.tokenizer.training import train_tokenizer
 
@@ -92,6 +94,7 @@ def _model_state(lesson: Lesson, order: Sequence[type[Stage]]) -> ModelState:
         },
         "lexicon": lesson.knowledge.lexicon.state,
         "tagset": lesson.knowledge.tagset.state,
+        "obedience": lesson.knowledge.constraints.obedience,
         "tokenizer": lesson.once(_tokenizer),
         "stages": stages,
         "tables": {name: table.array if isinstance(table, Table) else table for name, table in tables.items()},
@@ -124,6 +127,7 @@ class Trainer:
         """Of `words`, the clusters and the vocabulary are taken."""
         self._lexicon = Lexicon.build([sentence.forms for sentence in treebank], words.clusters, words.vocabulary)
         self._tagset, self._schedule = TagSet.induce(treebank), schedule
+        self._constraints = Constraints(learn_obedience(treebank), self._tagset)
         self._train = self._trees(treebank)
         self._dev = self._trees(dev) if dev else None
         self._memory: dict[object, object] = {}
@@ -133,7 +137,7 @@ class Trainer:
 
     def lesson(self, options: TrainOptions, resources: Resources, silver: Silver | None = None) -> Lesson:
         tables = {name: resources.tables[name] for name in tables_of(options.features)}
-        knowledge = Knowledge(self._lexicon, self._tagset, {**tables})
+        knowledge = Knowledge(self._lexicon, self._tagset, {**tables}, self._constraints)
         return Lesson(self._train, self._dev, knowledge, options, resources, self._schedule, self._memory, silver)
 
     def model(

@@ -31,6 +31,8 @@ def count(
         files = find_files(as_paths(corpus), job.store)
         known = (job.store.manifest_if_any() or empty_manifest())["inputs"]
         reporting.warn_at_once(files, known, options.selection.reading, options.skip_corrupt)
+        if not known:
+            reporting.warn_of_contractions(files, options.selection.reading, annotator)
         manifest = update_store(job, files, options)
         reporting.report_reading(manifest["inputs"], len(manifest["damaged_files"]))
         reporting.warn_of_language(job.store, manifest["inputs"], annotator)

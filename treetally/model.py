@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
+from itertools import chain
 from typing import Any, cast, overload
 
 import numpy as np
@@ -13,9 +14,9 @@ from parser_core.errors import TreetallyError
 from parser_core.evidence import Evidence, explain
 from parser_core.files import PathLike
 from parser_core.finding import Paths, local_files
-from parser_core.formats import WRITERS, Reading, open_files, read_files
+from parser_core.formats import WRITERS, Opened, Reading, open_files
 from parser_core.formats.documents import paragraphs_of
-from parser_core.formats.opening import reader_of
+from parser_core.formats.opening import MAX_DOUBTS, reader_of
 from parser_core.formats.tokens import read_passages
 from parser_core.model_file import write_model
 from parser_core.passage import Passage
@@ -25,6 +26,7 @@ from parser_core.stages.encoder.files import Placement
 from parser_core.stages.labelling.labeller import LabellerState
 from parser_core.stages.stage import Request
 from parser_core.threads import map_in_order
+from parser_core.tokenizer.tokenised import warn_of_unsplit, with_split_tokens
 
 Input = Sentence | Sequence[str]
 _UNWRITABLE = re.compile("[\t\n\r\0\ud800-\udfff]")
@@ -71,6 +73,7 @@ class Model:
         keep_tags: bool = ...,
         exact: bool = ...,
         replace: bool = ...,
+        split_tokens: bool = ...,
         threads: int = ...,
     ) -> list[Sentence]: ...
 
@@ -82,6 +85,7 @@ class Model:
         keep_tags: bool = ...,
         exact: bool = ...,
         replace: bool = ...,
+        split_tokens: bool = ...,
         threads: int = ...,
     ) -> Iterator[Sentence]: ...
 
@@ -92,6 +96,7 @@ class Model:
         keep_tags: bool = False,
         exact: bool = False,
         replace: bool = False,
+        split_tokens: bool = False,
         threads: int = 1,
     ) -> Iterable[Sentence]:
         """Parses running text, one list of tokens, or many sentences, each a list of tokens or a `Sentence`.
@@ -105,9 +110,10 @@ class Model:
             items = [as_sentence(source)]  # type: ignore[arg-type]
         else:
             items = source
-        parsed = self._stream(
-            self._sentences(items), Request(keep_tags=keep_tags, exact=exact, replace=replace), threads
-        )
+        sentences = self._sentences(items)
+        if split_tokens:
+            sentences = with_split_tokens(sentences, self._annotator.tokenizer)
+        parsed = self._stream(sentences, Request(keep_tags=keep_tags, exact=exact, replace=replace), threads)
         return parsed if isinstance(source, Iterator) else Sentences(parsed)
 
     def parse_file(
@@ -118,33 +124,45 @@ class Model:
         *,
         text_column: str = "text",
         id_column: str = "id",
+        split_tokens: bool = False,
         keep_tags: bool = False,
         exact: bool = False,
         replace: bool = False,
         threads: int = 1,
     ) -> Iterator[Sentence]:
         """Streams the parses of files, folders or globs in any input format; `-` is standard input."""
-        reading = Reading(format, encoding, text_column, id_column)
-        sentences = read_files(local_files(path), reading, tokenize=self._annotator.tokenizer.sentences)
+        reading = Reading(format, encoding, text_column, id_column, split_tokens)
+        sentences = self._read(local_files(path), reading)
         return self._stream(sentences, Request(keep_tags=keep_tags, exact=exact, replace=replace), threads)
+
+    def _opened(self, files: Sequence[str], reading: Reading) -> Iterator[tuple[Opened, Iterator[Sentence]]]:
+        """Each file with its sentences, which are read only if they are asked for."""
+        tokenizer = self._annotator.tokenizer
+        sentences_of, checks = reader_of(tokenizer.sentences, len(files)), 0 if reading.split_tokens else MAX_DOUBTS
+        for opened in open_files(files, reading):
+            if checks and not opened.doubt:
+                checks = 0 if warn_of_unsplit(opened, tokenizer) else checks - 1
+            sentences = sentences_of(opened)
+            yield opened, with_split_tokens(sentences, tokenizer) if reading.split_tokens else sentences
+
+    def _read(self, files: Sequence[str], reading: Reading) -> Iterator[Sentence]:
+        return chain.from_iterable(sentences for _, sentences in self._opened(files, reading))
 
     def _formatted(
         self, files: Sequence[str], reading: Reading, format: str, request: Request, threads: int, advance: Advance
     ) -> Iterator[bytes]:
         """The parses of files as a file has them. CoNLL-U has faster ways than the other formats."""
-        annotator, sentences_of = self._annotator, reader_of(self._annotator.tokenizer.sentences, len(files))
+        annotator = self._annotator
 
         def batches() -> Iterator[list[Sentence] | Passage]:
-            for opened in open_files(files, reading):
-                if opened.format.name == "tokens" and not request.keep_tags:
+            for opened, sentences in self._opened(files, reading):
+                if opened.format.name == "tokens" and not (request.keep_tags or reading.split_tokens):
                     yield from read_passages(opened.source, annotator.batch_words)
                 else:
-                    yield from self._batches(sentences_of(opened), request)
+                    yield from self._batches(sentences, request)
 
         def parsed() -> Iterator[Sentence]:
-            for sentence in self._stream(
-                read_files(files, reading, tokenize=annotator.tokenizer.sentences), request, threads
-            ):
+            for sentence in self._stream(self._read(files, reading), request, threads):
                 advance(len(sentence))
                 yield sentence
 

@@ -180,11 +180,13 @@ def run(
     """
     from treetally.report import teacher_section, write_report
     from treetally_jobs.session import Cluster
+    from treetally_stats.corpus.reporting import warn_of_contractions
 
     with Cluster(master) as cluster:
         steps = open_run(RunFiles(treebank, dev, test, corpus, output), cluster, settings)
         gold = steps.plan.scored
         baseline = steps.baseline()
+        warn_of_contractions(steps.plan.corpus, steps.plan.counting.selection.reading, baseline._annotator)
         final = steps.final(steps.counter(baseline))
     name, teacher, outputs = steps.plan.scored_on, steps.teacher_model, {}
     models = {"baseline": baseline, "final": final, **({"teacher": teacher} if teacher else {})}

@@ -33,6 +33,7 @@ class AnnotateOptions:
     encoding: str | None = None
     text_column: str = "text"
     id_column: str = "id"
+    split_tokens: bool = False
     max_length: int = MAX_WORDS
     skip_invalid: bool = False
     skip_corrupt: bool = False
@@ -45,7 +46,7 @@ class AnnotateOptions:
 
     @property
     def selection(self) -> Selection:
-        shared = ("format", "encoding", "text_column", "id_column", "max_length", "skip_invalid")
+        shared = ("format", "encoding", "text_column", "id_column", "split_tokens", "max_length", "skip_invalid")
         return CountOptions(reparse=True, **{name: getattr(self, name) for name in shared}).selection
 
 
@@ -95,6 +96,8 @@ def update_folder(job: Job, folder: Folder, paths: Sequence[PathLike], options: 
     with job.lease() as check_lease:
         old = folder.record(recipe, options.replace_model)
         reporting.warn_at_once(files, old["inputs"], selection.reading, options.skip_corrupt)
+        if not old["inputs"]:
+            reporting.warn_of_contractions(files, selection.reading, job.model)
         usable = _usable_inputs(folder, old, recipe)
         kept = _kept(old, usable, {file["path"] for file in files}, options.add)
         names = {file["path"]: old["names"][file["path"]] for file in kept}

@@ -46,6 +46,7 @@ class CountOptions:
     held_out: Sequence[int] | None = None  # the hashes of the sentences that `run` scores on
     scratch_gb: float | None = None
     id_column: str = "id"
+    split_tokens: bool = False
 
     def __post_init__(self) -> None:
         for name in ("features", "meta_categories"):
@@ -78,5 +79,5 @@ class CountOptions:
 
     @property
     def selection(self) -> Selection:
-        reading = Reading(self.format, self.encoding, self.text_column, self.id_column)
+        reading = Reading(self.format, self.encoding, self.text_column, self.id_column, self.split_tokens)
         return Selection(reading, float(self.sample), self.max_length, self.reparse, self.skip_invalid)

@@ -9,6 +9,7 @@ import numpy as np
 from parser_core.arrays import Array
 from parser_core.features.batch import Batch, Field, hash_strings, joined
 from parser_core.features.cluster_guess import ending_table, guess_clusters
+from parser_core.features.points import written_points
 from parser_core.features.spelling import Spelling, SpellingState
 from parser_core.features.table import Table
 from parser_core.features.vocabulary import WordCounts, casing_of, vocabulary_table
@@ -22,6 +23,7 @@ _PREFIXES = {Field.C4: 4, Field.C6: 6, Field.C10: 10, Field.CLUSTER: None}
 class LexiconState(TypedDict):
     spelling: SpellingState
     frequent: Array  # a table from words to their ranks
+    written_points: NotRequired[str | None]  # see points.py
     paths: NotRequired[list[str]]  # the clusters' bit strings
     clusters: NotRequired[Array]  # a table from forms to places in `paths`, from 1
     endings: NotRequired[Array]  # the same from endings, for the words that `clusters` lacks
@@ -47,7 +49,7 @@ class Lexicon:
     def __init__(self, state: LexiconState) -> None:
         self.state, self.spelling = state, Spelling(state["spelling"])
         self.vocabulary = Table(state["vocabulary"]) if "vocabulary" in state else None
-        self._frequent = Table(state["frequent"])
+        self.frequent = Table(state["frequent"])
         self._clusters = Table(state["clusters"]) if "clusters" in state else None
         self._endings = Table(state["endings"]) if "endings" in state else None
         paths = ["unknown", *state.get("paths", [])]
@@ -64,6 +66,7 @@ class Lexicon:
         frequent = np.array([word for word, _ in counts.most_common(FREQUENT_WORDS)], np.uint64)
         ranks = Table.of(frequent, np.arange(1, len(frequent) + 1))
         state: LexiconState = {"spelling": spelling.state, "frequent": ranks.array}
+        state["written_points"] = written_points(batch.passage.forms)
         if clusters is not None:
             state["paths"] = sorted(set(clusters.values()))
             by_form, by_ending = _cluster_tables(clusters, state["paths"], spelling)
@@ -79,13 +82,13 @@ class Lexicon:
     def frequent_share(self, forms: list[str]) -> float:
         """How many of these are among the treebank's commonest words."""
         batch = Batch([forms], self.spelling)
-        return float(np.mean(self._frequent.get(batch.fields[batch.words, Field.WORD]) > 0))
+        return float(np.mean(self.frequent.get(batch.fields[batch.words, Field.WORD]) > 0))
 
-    def encode(self, sentences: Passage | Sequence[list[str]]) -> Batch:
-        batch = Batch(sentences, self.spelling)
+    def encode(self, sentences: Passage | Sequence[list[str]], spelling: Spelling | None = None) -> Batch:
+        batch = Batch(sentences, spelling or self.spelling)
         fields, rows = batch.fields, batch.words
         words = fields[rows, Field.WORD]
-        fields[rows, Field.FREQUENT_ID] = np.minimum(self._frequent.get(words), FREQUENT_WORDS)
+        fields[rows, Field.FREQUENT_ID] = np.minimum(self.frequent.get(words), FREQUENT_WORDS)
         if self.spelling.state["lenient"]:
             _mark_closing_quotes(batch)
         if self.vocabulary is not None:

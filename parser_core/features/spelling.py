@@ -13,6 +13,8 @@ _INVISIBLE_RANGES = (
     "\U0001d173-\U0001d17a\U000e0000-\U000e0fff"
 )
 INVISIBLE = re.compile(f"[{_INVISIBLE_RANGES}]")
+# The scripts without spaces: Thai to Myanmar, Khmer, CJK with kana, and full-width forms.
+UNSPACED = "\u0e00-\u109f\u1780-\u17ff\u2e80-\u9fff\uf900-\ufaff\uff00-\uffef\U00020000-\U0003ffff"
 _STRAIGHT = dict.fromkeys("’‘‚‛ʼ‹›", "'") | dict.fromkeys("“”„‟«»", '"')
 _MIN_EVIDENCE = 3  # words, for a capital to get another small letter than Unicode's default
 

@@ -67,3 +67,9 @@ def casing_of(payloads: Array) -> Array:
 
 def stops_of(payloads: Array) -> Array:
     return payloads >> _STOPS_SHIFT
+
+
+def is_usually_small(payloads: Array) -> Array:
+    """Inside sentences, the word has been seen, and mostly without a capital."""
+    level = casing_of(payloads) & (1 << _SHARE_BITS) - 1
+    return (level > 0) & (level <= 1 + _SHARE_CUTS.index(0.25))

@@ -11,7 +11,7 @@ from contextlib import ExitStack
 from typing import IO, Any, NamedTuple, cast
 
 from parser_core.errors import UnreadableFile
-from parser_core.finding import is_data
+from parser_core.finding import is_data, report_skipped
 from parser_core.formats.compression import codec_of, damage_reported
 
 HEAD_BYTES = 1 << 16
@@ -69,18 +69,23 @@ def _zip_files(stream: IO[bytes], name: str) -> Iterator[tuple[str, IO[bytes]]]:
             if is_data(entry.filename):
                 with archive.open(entry) as member:
                     yield entry.filename, member
+        report_skipped(f"{name}/{inner}" for inner in archive.namelist() if not is_data(inner))
     except (RuntimeError, ValueError) as error:
         cause = "it is encrypted" if "password" in str(error) else error
         raise UnreadableFile(f"{name} is a zip file that cannot be read ({cause}); unpack it first") from None
 
 
-def _tar_files(stream: IO[bytes]) -> Iterator[tuple[str, IO[bytes]]]:
+def _tar_files(stream: IO[bytes], name: str) -> Iterator[tuple[str, IO[bytes]]]:
     archive = tarfile.open(fileobj=stream, mode="r|", tarinfo=_StrictHeader)  # noqa: SIM115
+    skipped = []
     while entry := archive.next():
         archive.members.clear()  # type: ignore[attr-defined]  # or it would remember them all
-        name = re.sub(r"^(\.*/)+", "", entry.name)
-        if entry.isfile() and is_data(name):
-            yield name, cast(IO[bytes], archive.extractfile(entry))
+        inner = re.sub(r"^(\.*/)+", "", entry.name)
+        if entry.isfile() and is_data(inner):
+            yield inner, cast(IO[bytes], archive.extractfile(entry))
+        elif entry.isfile():
+            skipped.append(f"{name}/{inner}")
+    report_skipped(skipped)
     while stream.read(HEAD_BYTES):  # a compressor's checksum is at the very end
         pass
 
@@ -106,7 +111,7 @@ def members(stream: IO[bytes], name: str, layers: int = 0) -> Iterator[Member]:
             yield from members(codec.reader(whole), name, layers + 1)
         elif is_packed(head):
             inner_name = None
-            for inner_name, inner in _zip_files(whole, name) if _ZIP.match(head) else _tar_files(whole):
+            for inner_name, inner in _zip_files(whole, name) if _ZIP.match(head) else _tar_files(whole, name):
                 yield from members(inner, f"{name}/{inner_name}", layers + 1)
             if inner_name is None:
                 raise UnreadableFile(f"{name} is an archive with no file to read; give one with text")

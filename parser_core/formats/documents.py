@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from parser_core.errors import TooLong
+from parser_core.formats.html_text import text_of_html
 
-Layout = Literal["text", "paragraphs", "lines"]  # a line end is a space, ends a paragraph, or ends a sentence
+# A line end is a space, ends a paragraph, or ends a sentence; or else tags say what ends.
+Layout = Literal["text", "paragraphs", "lines", "html"]
 MAX_DOCUMENT = 30_000_000  # in characters, as is the next
 PART_SIZE = 100_000  # a longer paragraph comes in parts, so that the tokenizer's memory stays bounded
 _UNWRITABLE = re.compile("[\0\ud800-\udfff]")
@@ -40,6 +42,16 @@ def document_too_long(source: str, line: int) -> TooLong:
     return TooLong(source, line, f"the document has more than {MAX_DOCUMENT:,} characters; split it")
 
 
+def field_of(record: Any, name: str, absent: Any) -> Any:
+    """`a.b` is also the field b of the field a."""
+    if not isinstance(record, dict):
+        return absent
+    if name in record:
+        return record[name]
+    outer = next((key for key in record if name.startswith(f"{key}.") and isinstance(record[key], dict)), None)
+    return absent if outer is None else field_of(record[outer], name[len(outer) + 1 :], absent)
+
+
 def _spans(text: str, layout: Layout) -> Iterator[tuple[int, int]]:
     start = len(text) - len(text.lstrip("\ufeff"))
     for gap in (_BLANK_LINE if layout == "text" else _LINE_END).finditer(text):
@@ -51,6 +63,8 @@ def _spans(text: str, layout: Layout) -> Iterator[tuple[int, int]]:
 def paragraphs_in(document: Document, layout: Layout) -> Iterator[Paragraph]:
     """NUL and half surrogates, which no file can hold, become U+FFFD."""
     text = _UNWRITABLE.sub("\ufffd", document.text)
+    if layout == "html":
+        text, layout = text_of_html(text), "text"
     for start, stop in _spans(text, layout):
         for offset in range(start, stop, PART_SIZE):
             end = min(offset + PART_SIZE, stop)

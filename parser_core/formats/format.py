@@ -24,6 +24,7 @@ class Reading:
     encoding: str | None = None
     text_column: str = "text"
     id_column: str = "id"
+    split_tokens: bool = False  # the model splits the contractions in tokenised input
     # For a piece of a file, whose format is settled:
     layout: Layout | None = None  # of the text inside its documents
     row_groups: range | None = None

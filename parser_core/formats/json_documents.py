@@ -8,7 +8,7 @@ from typing import Any
 from parser_core.errors import FormatError, TooLong
 from parser_core.formats.compression import damage_reported
 from parser_core.formats.decoding import UNDECODED, decoded, line_fault
-from parser_core.formats.documents import MAX_DOCUMENT, Document, document_too_long
+from parser_core.formats.documents import MAX_DOCUMENT, Document, document_too_long, field_of
 from parser_core.formats.format import Format, InputFile, Reading
 
 _OBJECT_ON_A_LINE = re.compile(r'\s*\{[ \t]*"(?:[^"\\\n]|\\.)*"[ \t]*:')
@@ -19,18 +19,11 @@ _ABSENT = object()
 _READ_CHARACTERS = 1 << 16
 
 
-def _field(record: Any, name: str) -> Any:
-    """`a.b` is also the field b of the object a."""
-    if not isinstance(record, dict):
-        return _ABSENT
-    outer, dot, inner = name.partition(".")
-    return record[name] if name in record else _field(record.get(outer), inner) if dot else _ABSENT
-
-
 def _document(record: Any, source: InputFile, line: int) -> Iterator[Document]:
     """Nothing, if it is faulty and may be skipped."""
     text_column, id_column = source.reading.text_column, source.reading.id_column
-    text, id = record if isinstance(record, str) else _field(record, text_column), _field(record, id_column)
+    text = record if isinstance(record, str) else field_of(record, text_column, _ABSENT)
+    id = field_of(record, id_column, _ABSENT)
     if not isinstance(text, str | None):
         cause = f"expected a JSON object with a string under '{text_column}'; name another with --text-column"
     elif id is _ABSENT and id_column != Reading.id_column:

@@ -1,24 +1,29 @@
 """From files to sentences: unpacking, choosing the format, and tokenizing where it holds running text."""
 
+import io
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from itertools import chain, count
-from typing import IO, cast, get_args
+from itertools import chain, count, islice
+from typing import IO, TypeVar, cast, get_args
 
 from parser_core.errors import TreetallyError
-from parser_core.formats.archives import members
+from parser_core.formats.archives import HEAD_BYTES, PARQUET_MAGIC, members
 from parser_core.formats.binary import check_is_text
 from parser_core.formats.decoding import OnFault, check_encoding, fail
 from parser_core.formats.documents import Document, Layout, Paragraph, paragraphs_in
 from parser_core.formats.format import Format, InputFile, Reading
+from parser_core.formats.html_text import is_full_of_tags
 from parser_core.formats.registry import BY_SUFFIX, FORMATS, INPUT_FORMATS
 from parser_core.formats.streams import open_input
 from parser_core.progress import log
 from parser_core.sentence import Sentence
 
 Tokenize = Callable[..., Iterator[Sentence]]  # `Tokenizer.sentences`
+Record = TypeVar("Record")
 MAX_DOUBTS = 3  # that one command reports
+_DOCUMENTS_TO_SAMPLE = 20
 
 
 def check_reading(reading: Reading) -> None:
@@ -55,6 +60,26 @@ class Opened:
         return FORMATS[named]
 
     @property
+    def _layout(self) -> Layout:
+        return layout_named(self.source.reading) or self.format.layout
+
+    def _first_records(self, read: Callable[[InputFile], Iterator[Record]] | None, count: int) -> list[Record]:
+        """From the head, up to any fault. The stream is not used up, since a reader of Parquet seeks in it."""
+        source, found = self.source, list[Record]()
+        stream = source.stream if source.head.startswith(PARQUET_MAGIC) else io.BytesIO(source.head)
+        with suppress(TreetallyError):
+            found.extend(islice(read(replace(source, stream=stream, on_fault=fail)), count) if read else ())
+        return found
+
+    def first_sentences(self, count: int) -> list[Sentence]:
+        """Of a format with words."""
+        return self._first_records(self.format.sentences, count)
+
+    def _first_text(self) -> str:
+        documents = self._first_records(self.format.documents, _DOCUMENTS_TO_SAMPLE)
+        return " ".join(one.text[:HEAD_BYTES] for one in documents) if self.format.documents else self.source.start
+
+    @cached_property
     def doubt(self) -> str | None:
         """A warning, if the file seems to be in another format than it is read in."""
         format, other = self.format, self._recognised
@@ -63,6 +88,8 @@ class Opened:
             reason: str | None = f"it looks like {other.name}; leave out --format"
         elif format.paragraphs and self.source.suffix in (".csv", ".json", ".jsonl"):
             reason = "its name says that it has columns; name the right one with --text-column"
+        elif not format.sentences and self._layout != "html" and is_full_of_tags(self._first_text()):
+            reason = "it is full of tags, which become words; pass --format html"
         else:
             reason = format.doubt(self.source)
         return reason and f"{self.source.name} is read as {format.name}, but {reason}"
@@ -72,8 +99,7 @@ class Opened:
 
     def paragraphs(self, name: str | None) -> Iterable[Paragraph]:
         if self.format.documents:
-            layout = layout_named(self.source.reading) or self.format.layout
-            return chain.from_iterable(paragraphs_in(one, layout) for one in self.documents())
+            return chain.from_iterable(paragraphs_in(one, self._layout) for one in self.documents())
         assert self.format.paragraphs
         paragraphs, whole = self.format.paragraphs(self.source), Document(name)
         return paragraphs if name is None else (paragraph._replace(document=whole) for paragraph in paragraphs)

@@ -77,11 +77,43 @@ def _table(source: InputFile) -> _Table | None:
     return replace(table, quoted=table.delimiter not in ("\t", _NO_DELIMITER) or _head_rows(source, table) is not None)
 
 
+def _has_stray_quote(line: str, following: str | None, width: int) -> bool:
+    """Of a line of TSV that starts a row, given the next that is not blank.
+
+    A quote that stays open is stray if both lines are whole rows as they stand. So is one that closes inside a cell.
+    """
+    if '"' not in line or width < 2 or line.count("\t") != width - 1:
+        return False
+    try:
+        next(csv.reader([line.rstrip(" ")], delimiter="\t", strict=True, skipinitialspace=True))
+    except csv.Error as error:
+        return "end of data" not in str(error) or following is None or following.count("\t") == width - 1
+    return False
+
+
+def _quoted(line: str) -> str:
+    return "\t".join('"' + cell.replace('"', '""') + '"' for cell in line.split("\t"))
+
+
+def _with_following(lines: Lines) -> Iterator[tuple[int, str, str | None]]:
+    """Each line with the next that is not blank."""
+    last: tuple[int, str] | None = None
+    for number, line in lines:
+        if line:
+            if last:
+                yield *last, line
+            yield from ((blank, "", line) for blank in range(last[0] + 1 if last else number, number))
+            last = number, line
+    if last:
+        yield *last, None
+
+
 class _Feed:
     """The lines for the CSV reader. It notes where the current row starts, and any fault in its lines."""
 
-    def __init__(self, lines: Lines, source: str) -> None:
-        self._lines, self._source = lines, source
+    def __init__(self, lines: Lines, source: str, table: _Table) -> None:
+        self._lines, self._source = _with_following(lines), source
+        self._tsv_width = len(table.names) if table.delimiter == "\t" and table.quoted else 0
         self.new_row()
 
     def new_row(self) -> None:
@@ -92,7 +124,9 @@ class _Feed:
         return self
 
     def __next__(self) -> str:
-        number, line = next(self._lines)
+        number, line, following = next(self._lines)
+        if not self.start and _has_stray_quote(line, following, self._tsv_width):
+            line = _quoted(line)
         self.start, self._size = self.start or number, self._size + len(line) + 1
         self.fault = self.fault or line_fault(self._source, number, line)
         if self._size > MAX_DOCUMENT:
@@ -102,7 +136,7 @@ class _Feed:
 
 
 def _rows(source: InputFile, table: _Table) -> Iterator[tuple[int, list[str]]]:
-    feed = _Feed(islice(source.lines(MAX_DOCUMENT), table.header_line, None), source.name)
+    feed = _Feed(islice(source.lines(MAX_DOCUMENT), table.header_line, None), source.name, table)
     rows = table.rows(feed)
     while True:
         feed.new_row()
@@ -161,5 +195,15 @@ def _recognises(source: InputFile) -> bool:
     )
 
 
-CSV = Format(name="csv", documents=_read, suffixes=(".csv",), recognises=_recognises)
-TSV = Format(name="tsv", documents=_read, suffixes=(".tsv",))
+def _doubt(source: InputFile) -> str | None:
+    """With one column, nothing tells a stray quote from the start of a cell of several lines."""
+    table = _table(source) if source.suffix == ".tsv" or source.reading.format == "tsv" else None
+    if table is None or table.delimiter != _NO_DELIMITER or not table.quoted:
+        return None
+    rows = enumerate(_head_rows(source, table) or [], table.header_line + 1)
+    line = next((number for number, row in rows if "\n" in "".join(row)), None)
+    return f"a quote on line {line} joins several lines; remove it if it is stray" if line else None
+
+
+CSV = Format(name="csv", documents=_read, suffixes=(".csv",), recognises=_recognises, doubt=_doubt)
+TSV = Format(name="tsv", documents=_read, suffixes=(".tsv",), doubt=_doubt)

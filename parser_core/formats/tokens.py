@@ -6,6 +6,7 @@ from functools import partial
 
 from parser_core.formats.decoding import line_fault
 from parser_core.formats.format import Format, InputFile
+from parser_core.formats.html_text import is_full_of_tags
 from parser_core.formats.markup import tag_of
 from parser_core.formats.sentence_lines import NUMBER_AND_TAB
 from parser_core.passage import Passage
@@ -65,8 +66,8 @@ def _doubt(source: InputFile) -> str | None:
     lines = source.first_lines
     if source.reading.format == "tokens":
         return None
-    if _MARKUP.match(source.start) or (lines and tag_of(lines[0])):
-        return "it looks like XML or HTML; extract its text first"
+    if _MARKUP.match(source.start) or (lines and tag_of(lines[0])) or is_full_of_tags(source.start):
+        return "it looks like XML or HTML; pass --format html, or extract its text first"
     if lines and all(map(NUMBER_AND_TAB.match, lines)):
         return "its lines are numbered; pass --format lines"
     if _looks_raw(source.start):

@@ -14,16 +14,16 @@ from parser_core.neural.network import Network
 from parser_core.neural.pretrained import Pretrained, open_pretrained
 from parser_core.neural.words import EncodedWords
 from parser_core.passage import Passage
-from parser_core.stages.encoder.files import Placement
 from parser_core.stages.encoder.state import EncoderState, Identity
+from parser_core.stages.network.outputs import Prediction
+from parser_core.stages.stage import Knowledge
 
 
 class EncoderModel:
     def __init__(self, encoder: Encoder, ensemble: Ensemble, threads: int) -> None:
         self._encoder, self._ensemble, self._threads = encoder, ensemble, threads
 
-    def predict(self, passage: Passage, traits: Array, tags: Array | None) -> Array:
-        """[words, 3]: each word's analysis, head and label."""
+    def predict(self, passage: Passage, traits: Array, tags: Array | None) -> Prediction:
         with on_threads(self._threads), torch.inference_mode():
             vectors, lengths = self._encoder.forward(passage), passage.lengths[passage.lengths > 0]
             return self._ensemble.predict(lengths, traits, lambda _, words: vectors[words], tags)
@@ -39,7 +39,8 @@ def open_checked(identity: Identity, folder: Path, name: str) -> Pretrained:
     return pretrained
 
 
-def open_encoder_model(state: EncoderState, folder: Path, name: str, placement: Placement) -> EncoderModel:
+def open_encoder_model(state: EncoderState, folder: Path, name: str, knowledge: Knowledge) -> EncoderModel:
+    placement = knowledge.placement
     identity, vectors, device = state["identity"], state["vectors"], device_named(placement.device)
     with on_threads(placement.threads):
         encoder = Encoder(open_checked(identity, folder, name), vectors["layers_read"], device)
@@ -53,4 +54,5 @@ def open_encoder_model(state: EncoderState, folder: Path, name: str, placement: 
             networks = [Network(design, outputs, EncodedWords(design)).to(device).eval() for _ in state["networks"]]
         for network, stored in zip(networks, state["networks"]):
             network.restore(stored)
-    return EncoderModel(encoder, Ensemble(networks, state["outputs"], state["decoding"]), placement.threads)
+    ensemble = Ensemble(networks, state["outputs"], state["decoding"], knowledge.constraints)
+    return EncoderModel(encoder, ensemble, placement.threads)

@@ -12,7 +12,8 @@ from parser_core.neural.network import Network
 from parser_core.neural.words import Inputs
 from parser_core.stages.network.batching import by_length, starts_of, words_of
 from parser_core.stages.network.decoding import Decoding, best_heads
-from parser_core.stages.network.outputs import LAST_RESORT, OutputsState
+from parser_core.stages.network.outputs import LAST_RESORT, OutputsState, Prediction, label_costs
+from parser_core.stages.validity.constraints import Constraints
 
 VectorsOf = Callable[[Array, Array], Tensor]  # given the numbers of some sentences, and those of their words
 _BATCH_WORDS = 1000
@@ -24,11 +25,17 @@ def _averaged(scores: Iterable[Tensor]) -> Array:
 
 
 class Ensemble:
-    def __init__(self, networks: Sequence[Network], outputs: OutputsState, decoding: Decoding) -> None:
-        self.networks, self._outputs, self._decoding = networks, outputs, decoding
+    def __init__(
+        self,
+        networks: Sequence[Network],
+        outputs: OutputsState,
+        decoding: Decoding,
+        constraints: Constraints | None = None,
+    ) -> None:
+        self.networks, self._outputs, self._decoding, self._constraints = networks, outputs, decoding, constraints
         self.device = networks[0].root.device
 
-    def _choose(self, inputs: Inputs, tags: Array | None) -> Array:
+    def _choose(self, inputs: Inputs, tags: Array | None) -> Prediction:
         readings = [(network, network.read(inputs)) for network in self.networks]
         analyses = _averaged(network.score_analyses(reading) for network, reading in readings)
         if tags is not None:
@@ -39,18 +46,26 @@ class Ensemble:
         )
         by_sentence = np.split(arcs, starts_of(lengths)[1:])
         heads = np.concatenate([best_heads(own[:, : len(own) + 1], self._decoding) for own in by_sentence])
-        chosen = as_tensor(heads, self.device)
+        best = analyses.argmax(1)
+        if self._constraints is not None:
+            own_tags = self._outputs["tags"][best] if tags is None else tags
+            heads = self._constraints.heads(lengths.astype(np.int32), heads, own_tags)
+        chosen = as_tensor(heads.astype(np.int64), self.device)
         labels = _averaged(network.score_labels(reading, chosen) for network, reading in readings)
-        labels -= LAST_RESORT * ~self._outputs["label_places"][np.sign(heads)]
-        return np.column_stack([analyses.argmax(1), heads, labels.argmax(1)])
+        return Prediction(best, heads, label_costs(labels, heads, self._outputs))
 
-    def predict(self, lengths: Array, traits: Array, vectors_of: VectorsOf | None, tags: Array | None = None) -> Array:
-        """[words, 3]: each word's analysis, head and label. With `tags`, the analysis is one of the word's tag."""
-        found, starts = np.zeros((len(traits), 3), np.int32), starts_of(lengths)
+    def predict(
+        self, lengths: Array, traits: Array, vectors_of: VectorsOf | None, tags: Array | None = None
+    ) -> Prediction:
+        """With `tags`, each word's analysis is one of its tag."""
+        count, starts = len(traits), starts_of(lengths)
+        costs = np.zeros((count, len(self._outputs["labels"])), np.float32)
+        found = Prediction(np.zeros(count, np.int32), np.zeros(count, np.int32), costs)
         with torch.inference_mode():
             for sentences in by_length(lengths, _BATCH_WORDS, _STRETCH):
                 words = words_of(sentences, lengths, starts)
                 given = (as_tensor(some, self.device) for some in (lengths[sentences], traits[words]))
                 inputs = Inputs(*given, vectors_of(sentences, words) if vectors_of else None)  # type: ignore[call-arg]
-                found[words] = self._choose(inputs, None if tags is None else tags[words])
+                for whole, own in zip(found, self._choose(inputs, None if tags is None else tags[words])):
+                    whole[words] = own
         return found

@@ -26,6 +26,7 @@ class Parser(Stage[ParserState]):
         return joined_with_network(state, trust) if state["kind"] == "graph" else None
 
     def __init__(self, state: ParserState, knowledge: Knowledge) -> None:
+        self._constraints = knowledge.constraints
         self.engine: GraphParser | TransitionParser
         if state["kind"] == "graph":
             self.engine = GraphParser(state, knowledge.tables)
@@ -35,4 +36,5 @@ class Parser(Stage[ParserState]):
             raise ValueError(f"a parser of the kind {state['kind']}")
 
     def annotate(self, work: Work) -> None:
-        work.columns["heads"] = self.engine.parse(work.batch, exact=work.request.exact)[work.batch.words]
+        heads = self.engine.parse(work.batch, exact=work.request.exact)[work.batch.words]
+        work.columns["heads"] = self._constraints.heads_in(work.batch, heads)

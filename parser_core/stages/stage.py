@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -23,6 +24,7 @@ from parser_core.stages.network.outputs import OutputsState
 from parser_core.stages.silver import Portion, Silver
 from parser_core.stages.tagging.tagset import TagSet
 from parser_core.stages.trees import Trees
+from parser_core.stages.validity.constraints import Constraints
 
 OwnState = TypeVar("OwnState", bound=State)
 Result = TypeVar("Result")
@@ -38,6 +40,7 @@ class Knowledge:
     lexicon: Lexicon
     tagset: TagSet
     tables: dict[str, OpenTable]
+    constraints: Constraints
     placement: Placement = Placement()
     outputs: OutputsState | None = None  # the classes of the small network, if there is one
 
@@ -59,6 +62,17 @@ class Work:
     columns: dict[str, Array] = field(default_factory=dict)  # what is predicted so far, with a value per word
     tags: Array | None = None  # the numbers of the tags that `keep_tags` keeps, if there are no sentences
     opinion: Opinion | None = None  # the small network's, once it has read the words
+
+    def as_written(self, name: str) -> Array | None:
+        """A predicted column, with the input's own values unless they are to be replaced."""
+        values = self.columns.get(name)
+        if values is None or self.request.replace or not any(getattr(one, name) for one in self.sentences):
+            return values
+        values = values.copy()
+        for sentence, end in zip(self.sentences, accumulate(map(len, self.sentences))):
+            if own := getattr(sentence, name):
+                values[end - len(own) : end] = own
+        return values
 
     def kept_tags(self, tagset: TagSet) -> Array | None:
         """Their numbers, by word."""

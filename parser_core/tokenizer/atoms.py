@@ -1,7 +1,7 @@
 """Paragraphs as a batch of atoms, with what is known about their boundaries before any is decided."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -12,7 +12,6 @@ from parser_core.arrays import Array
 from parser_core.features.batch import Batch, Field, hash_strings, joined
 from parser_core.features.index import Index, index_state
 from parser_core.features.spelling import INVISIBLE, Spelling, has_invisible, visible
-from parser_core.tokenizer.addresses import find_addresses
 from parser_core.tokenizer.atom_pass import IN_CLUSTER, SEPARATES, UNSEEN, find_atoms
 from parser_core.tokenizer.boundaries import CLOSES, MUST_END, MUST_JOIN, OPENS, QUOTE, SPACED
 
@@ -51,10 +50,9 @@ def atom_spans(text: str, spelled_in_runs: Array) -> Array:
     )
 
 
-def _note_following(batch: Batch, text: str, spans: Array) -> None:
-    firsts = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<U1")[spans[:, 0]]
+def _note_following(batch: Batch, firsts: Array) -> None:
     lettered = np.flatnonzero(np.strings.isalpha(firsts))
-    following = np.searchsorted(lettered, np.arange(len(spans)), "right")
+    following = np.searchsorted(lettered, np.arange(len(firsts)), "right")
     is_small = np.append(np.strings.islower(firsts[lettered]), False)[following]
     batch.fields[batch.words, Field.FOLLOWING] = joined(is_small, 0)
 
@@ -65,6 +63,7 @@ class Atoms:
 
     text: str
     spans: Array
+    first_characters: Array
     batch: Batch
     cues: Array  # by row
 
@@ -82,19 +81,20 @@ class Atoms:
         ends = np.searchsorted(spans[:, 0], np.cumsum([len(paragraph) + 1 for paragraph in paragraphs])).tolist()
         batch = Batch([atoms[start:end] for start, end in zip([0, *ends], ends)], spelling)
         cues = spaced * SPACED | _PUNCTUATION_CUES.get(batch.fields[batch.words, Field.WORD])
-        _note_following(batch, text, spans)
-        return cls(text, spans, batch, batch.spread(cues))
+        firsts = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<U1")[spans[:, 0]]
+        _note_following(batch, firsts)
+        return cls(text, spans, firsts, batch, batch.spread(cues))
 
-    def addresses(self) -> list[Array]:
-        """For each URL or e-mail address, the rows of its atoms."""
-        spans = np.array(list(find_addresses(self.text)), np.int64).reshape(-1, 2)
+    def rows_in(self, stretches: Iterable[tuple[int, int]]) -> list[Array]:
+        """For each stretch of the text, the rows of its atoms."""
+        spans = np.array(list(stretches), np.int64).reshape(-1, 2)
         firsts, stops = (
             np.searchsorted(self.spans[:, 1], spans[:, 0], "right"),
             np.searchsorted(self.spans[:, 0], spans[:, 1]),
         )
         return [self.batch.words[first:stop] for first, stop in zip(firsts, stops)]
 
-    def keep_addresses_whole(self) -> None:
-        for rows in self.addresses():
+    def keep_whole(self, stretches: Iterable[tuple[int, int]]) -> None:
+        for rows in self.rows_in(stretches):
             self.cues[rows[:-1]] |= MUST_JOIN
             self.cues[[rows[0] - 1, rows[-1]]] |= MUST_END

@@ -13,6 +13,8 @@ PREDICATE: int
 OPENS: int
 CLOSES: int
 QUOTE: int
+ENDS_SENTENCE: int
+SENTENCE_GOES_ON: int
 BOUNDARY_ROLES: str
 
 def token_keys(batch: Batch, gold: Array) -> Array: ...

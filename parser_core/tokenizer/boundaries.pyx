@@ -25,6 +25,8 @@ cpdef enum:
     OPENS = 16  # a bracket
     CLOSES = 32
     QUOTE = 64
+    ENDS_SENTENCE = 128
+    SENTENCE_GOES_ON = 256
 
 cdef enum:
     LONGEST_WORD = 8  # in atoms
@@ -103,11 +105,13 @@ cdef inline int next_state(int state, int cues) noexcept nogil:
 cdef inline int allowed_boundary(const Decision* decision, int cues) noexcept nogil:
     """The best choice that the cues allow. Every group of classes ends with TOKEN_END and SENTENCE_END."""
     cdef int best = decision.best - decision.stop + SENTENCE_END + 1, last = decision.stop - decision.first - 1
+    if cues & ENDS_SENTENCE:
+        return SENTENCE_END
     if cues & MUST_JOIN:
         return JOINED
     if cues & MUST_END and best == JOINED:
-        return SENTENCE_END if decision.scores[last] > decision.scores[last - 1] else TOKEN_END
-    return best
+        best = SENTENCE_END if decision.scores[last] > decision.scores[last - 1] else TOKEN_END
+    return TOKEN_END if best == SENTENCE_END and cues & SENTENCE_GOES_ON else best
 
 
 def boundary_pass(Classifier model, Batch batch, const int64_t[::1] paragraphs, const int[::1] cues, int[::1] found):

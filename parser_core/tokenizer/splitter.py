@@ -63,7 +63,9 @@ def apply_rules(form: str, front: Rule, back: Rule, spelling: Spelling) -> Readi
     words = [*_words_of(front, form[:first], spelling), *stem, *_words_of(back, form[stop:], spelling)]
     if len(words) < 2 or not all(visible(word).strip() and word == word.strip() for word in words):
         return False, [form]
-    return front.is_range or back.is_range or "".join(words) != form, words
+    if "".join(words) == form:
+        return front.is_range or back.is_range, words
+    return True, [word.upper() for word in words] if form.isupper() and len(form) > 1 else words
 
 
 class Splitter:

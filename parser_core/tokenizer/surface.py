@@ -1,21 +1,14 @@
 """How a treebank's sentences looked as running text."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from parser_core.features.spelling import UNSPACED
 from parser_core.sentence import NO_SPACE, Sentence
 
-# Thai to Myanmar, Khmer, CJK with kana, and full-width forms.
-_UNSPACED = (
-    (0x0E00, 0x109F),
-    (0x1780, 0x17FF),
-    (0x2E80, 0x9FFF),
-    (0xF900, 0xFAFF),
-    (0xFF00, 0xFFEF),
-    (0x20000, 0x3FFFF),
-)
-
+_UNSPACED = re.compile(f"[{UNSPACED}]")
 
 Reading = tuple[bool, list[str]]  # whether a token has a range line, and its words
 
@@ -30,7 +23,7 @@ class Token:
 
 
 def unspaced_script(character: str) -> bool:
-    return any(low <= ord(character) <= high for low, high in _UNSPACED)
+    return bool(_UNSPACED.match(character))
 
 
 def tokens_of(sentence: Sentence) -> list[Token]:
@@ -59,7 +52,7 @@ def _space_as_in_text(sentence: Sentence, tokens: list[Token]) -> bool:
     return True
 
 
-def _space_by_custom(tokens: list[Token]) -> None:
+def space_by_custom(tokens: list[Token]) -> None:
     unspaced = sum(unspaced_script(token.form[0]) for token in tokens) * 2 > len(tokens)
     quoted = False
     for token, following in zip(tokens, [*(token.form for token in tokens[1:]), "A"]):
@@ -81,7 +74,7 @@ def spaced_tokens(treebank: Sequence[Sentence]) -> list[list[Token]]:
     if all(token.space_after for tokens in sentences for token in tokens):
         for sentence, tokens in zip(treebank, sentences):
             if not _space_as_in_text(sentence, tokens):
-                _space_by_custom(tokens)
+                space_by_custom(tokens)
     return sentences
 
 

@@ -9,8 +9,10 @@ from typing import NotRequired, TypedDict
 import numpy as np
 
 from parser_core.arrays import Array
+from parser_core.features.kin import Kinship
 from parser_core.features.lexicon import Lexicon
-from parser_core.features.spelling import has_invisible, visible
+from parser_core.features.plain import PlainReader
+from parser_core.features.spelling import visible
 from parser_core.features.table import Table
 from parser_core.formats.decoding import OnFault, fail
 from parser_core.formats.documents import Document, Paragraph
@@ -19,16 +21,19 @@ from parser_core.learning.linear import ClassifierState
 from parser_core.model_file import checksum_of
 from parser_core.sentence import NO_SPACE, Sentence
 from parser_core.tokenizer.atoms import Atoms
-from parser_core.tokenizer.boundaries import SENTENCE_END, boundary_pass, note_known_words
+from parser_core.tokenizer.boundaries import boundary_pass, note_known_words
 from parser_core.tokenizer.expansions import Expander, Expansions
+from parser_core.tokenizer.implied_spaces import ImpliedSpaces
 from parser_core.tokenizer.long_paragraphs import recut
+from parser_core.tokenizer.multiwords import as_written, expand_token, lowered_capitals
+from parser_core.tokenizer.page import Page
 from parser_core.tokenizer.splitter import Splits, Splitter
 from parser_core.tokenizer.surface import Reading
+from parser_core.tokenizer.tokens import Tokens
 from parser_core.tokenizer.word_notes import WordNotes, WordNotesState
-from parser_core.words import MultiwordToken
 
 _CHARACTERS_PER_BATCH = 20_000
-_ESCAPES = {" ": "\\s", "\t": "\\t", "\r": "\\r", "\n": "\\n"}
+_LEVEL_TO_TOKENIZE = 5  # 16 times in the treebank, for a mark to be read as itself
 
 
 class TokenizerState(TypedDict):
@@ -42,42 +47,9 @@ class TokenizerState(TypedDict):
     expansions: NotRequired[Expansions]  # in place of those two, in a model of format 1
 
 
-def _numbered(code: int) -> str:
-    return f"\\u{code:04X}" if code <= 0xFFFF else f"\\U{code:08X}"
-
-
-def _escaped(gap: str) -> str:
-    return "".join(_ESCAPES.get(character) or _numbered(ord(character)) for character in gap)
-
-
-def _spacing(text: str, paragraphs: Sequence[str], starts: list[int], ends: list[int]) -> tuple[list[str], str]:
-    """Each token's MISC column, and the text with spaces for the invisible characters that belong to no token."""
-    gaps = [text[end:start] for end, start in zip(ends, starts[1:])] + [" "]
-    misc = ["_" if gap == " " else f"SpacesAfter={_escaped(gap)}" if gap else NO_SPACE for gap in gaps]
-    if not has_invisible(text):
-        return misc, text
-    offsets = list(itertools.accumulate((len(paragraph) + 1 for paragraph in paragraphs), initial=0))
-    for start, following in itertools.pairwise(offsets):
-        first, last = bisect_left(starts, start), bisect_left(starts, following) - 1
-        before, after = text[start : starts[first]], text[ends[last] : following - 1]
-        misc[last] = f"SpacesAfter={_escaped(after)}" if after else "_"
-        if before:
-            misc[first] = f"{misc[first]}|SpacesBefore={_escaped(before)}".removeprefix("_|")
-    pieces = (" " * (start - previous) + text[start:end] for previous, start, end in zip([0, *ends], starts, ends))
-    return misc, "".join(pieces)
-
-
-def _expand(sentence: Sentence, at: int, reading: Reading) -> None:
-    (is_range, words), form, spacing = reading, sentence.forms[at], sentence.misc[at]
-    if is_range:
-        sentence.multiwords.append(MultiwordToken(at + 1, at + len(words), form, "_\t" * 7 + spacing))
-    start, end = sentence.spans[at]
-    if is_range or sum(map(len, words)) != end - start:
-        sentence.spans[at : at + 1] = [(start, end)] * len(words)
-    else:
-        sentence.spans[at : at + 1] = itertools.pairwise(itertools.accumulate(map(len, words), initial=start))
-    sentence.forms[at : at + 1] = words
-    sentence.misc[at : at + 1] = ["_"] * len(words) if is_range else [NO_SPACE] * (len(words) - 1) + [spacing]
+def reader_for(state: TokenizerState, lexicon: Lexicon) -> PlainReader:
+    notes = state.get("notes")
+    return PlainReader(lexicon, notes["vocabulary"], notes["tags"]) if notes else PlainReader(lexicon, None, None)
 
 
 class _Headings:
@@ -111,6 +83,9 @@ class Tokenizer:
         self._splitter = (
             Splitter(state["splits"], lexicon, self._notes) if self._notes else Expander(state["expansions"])
         )
+        self._reader = reader_for(state, lexicon)
+        self._kinship = Kinship(self._reader.levels, _LEVEL_TO_TOKENIZE)
+        self._implied_spaces = ImpliedSpaces(self._boundary_between, self._reader)
 
     @cached_property
     def checksum(self) -> str:
@@ -147,39 +122,72 @@ class Tokenizer:
         note_known_words(batch, atoms.cues, self._known)
         if self._notes is not None:
             self._notes.write(atoms)
-        if self.state["whole_addresses"]:
-            atoms.keep_addresses_whole()
         boundaries = np.zeros(len(batch.fields), np.int32)
         boundary_pass(self._model, batch, np.arange(len(batch)), atoms.cues, boundaries)
         return boundaries[batch.words]
 
+    def _atoms(self, paragraphs: Sequence[str]) -> Atoms:
+        return Atoms.of(paragraphs, self.state["spelled_in_runs"], self._lexicon.spelling)
+
+    def _boundary_between(self, before: str, after: str) -> int:
+        atoms = self._atoms([before + after])
+        return self._boundaries(atoms)[np.searchsorted(atoms.spans[:, 0], len(before)) - 1]
+
+    def _tokens(self, page: Page) -> Tokens:
+        atoms = self._atoms(page.paragraphs)
+        page.add_cues(atoms)
+        self._implied_spaces.add_cues(atoms)
+        if self.state["whole_addresses"]:
+            atoms.keep_whole(page.addresses)
+        return Tokens(page, atoms.spans, self._boundaries(atoms), self.state["spaces_in_words"])
+
+    def pieces_of(self, sentences: Sequence[list[str]]) -> list[list[list[str]]]:
+        """For each token of each sentence, the tokens that it would be in running text."""
+        atoms = self._atoms([" ".join(forms) for forms in sentences])
+        cuts, start = atoms.spans[self._boundaries(atoms) > 0, 1].tolist(), 0
+        pieces: list[list[list[str]]] = [[] for _ in sentences]
+        for own, forms in zip(pieces, sentences):
+            for form in forms:
+                inner = cuts[bisect_left(cuts, start + 1) : bisect_left(cuts, start + len(form))]
+                places = itertools.pairwise([0, *(cut - start for cut in inner), len(form)])
+                own.append([form] if " " in form else [form[first:stop] for first, stop in places])
+                start += len(form) + 1
+        return pieces
+
+    def _readings(self, forms: list[str], plain: list[str], stops: Sequence[int]) -> dict[int, Reading]:
+        """Of the tokens that split, by their places. Sentences end at `stops`."""
+        read = lowered_capitals(plain, self._lexicon.spelling)
+        readings = self._splitter.split(read, stops) if read else {}
+        return {place: as_written(forms[place], read[place], reading) for place, reading in readings.items()}
+
+    def readings_of(self, forms: list[str], stops: Sequence[int]) -> dict[int, Reading]:
+        """The same for tokens that were given."""
+        return self._readings(forms, self._reader.without_points("\n".join(forms)).split("\n")[: len(forms)], stops)
+
     def _split(self, paragraphs: Sequence[Paragraph], source: str, headings: _Headings) -> Iterator[Sentence]:
         texts = [paragraph.text.strip() for paragraph in paragraphs]
-        atoms = Atoms.of(texts, self.state["spelled_in_runs"], self._lexicon.spelling)
-        boundaries = self._boundaries(atoms)
-        last_atoms = np.flatnonzero(boundaries)
-        starts = atoms.spans[np.append(0, last_atoms[:-1] + 1), 0].tolist()
-        ends = atoms.spans[last_atoms, 1].tolist()
-        forms = [atoms.text[start:end] for start, end in zip(starts, ends)]
-        if self.state["spaces_in_words"]:
-            forms = [" ".join(form.split()) for form in forms]
-        owners = np.repeat(np.arange(len(texts)), atoms.batch.lengths)[last_atoms].tolist()
+        page = Page(texts, self._reader, self._kinship)
+        tokens = self._tokens(page)
+        forms, misc = tokens.forms, tokens.misc
+        owners = (np.searchsorted([start for start, _ in page.paragraph_spans], tokens.starts, "right") - 1).tolist()
         shifts = _shifts(paragraphs, texts)[owners]
-        spans = list(zip((shifts + starts).tolist(), (shifts + ends).tolist()))
-        misc, text = _spacing(atoms.text, texts, starts, ends)
-        stops = (np.flatnonzero(boundaries[last_atoms] == SENTENCE_END) + 1).tolist()
+        spans = list(zip((shifts + tokens.starts).tolist(), (shifts + tokens.ends).tolist()))
         owners.append(-1)  # stands before the first token and after the last
-        stops = [stop for stop in stops if owners[stop] != owners[stop - 1] or not paragraphs[owners[stop]].is_sentence]
-        readings = self._splitter.split(forms, stops)
+        stops = [
+            stop
+            for stop in tokens.sentence_stops
+            if owners[stop] != owners[stop - 1] or not paragraphs[owners[stop]].is_sentence
+        ]
+        readings = self._readings(forms, tokens.plain_forms, stops)
         places = list(readings)
         for first, stop in zip([0, *stops], stops):
             paragraph = paragraphs[owners[first]]
             comments = headings.comments(paragraph, is_first=owners[first] != owners[first - 1])
             if paragraph.unfinished and owners[stop] != owners[first] and not paragraph.text[-1].isspace():
                 misc[stop - 1] = NO_SPACE
-            comments.append("# text = " + " ".join(text[starts[first] : ends[stop - 1]].split()))
+            comments.append("# text = " + tokens.text_of(first, stop))
             sentence = Sentence(forms[first:stop], misc=misc[first:stop], comments=comments, spans=spans[first:stop])
             sentence.source, sentence.line = source, paragraph.line
             for place in places[bisect_left(places, first) : bisect_left(places, stop)]:
-                _expand(sentence, place - stop + len(sentence), readings[place])
+                expand_token(sentence, place - stop + len(sentence), readings[place])
             yield sentence

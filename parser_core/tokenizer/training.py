@@ -21,6 +21,7 @@ from parser_core.progress import track
 from parser_core.sentence import Sentence, column_of
 from parser_core.tokenizer import surface
 from parser_core.tokenizer.abbreviations import Abbreviator
+from parser_core.tokenizer.addresses import find_addresses
 from parser_core.tokenizer.atom_pass import BLOCK_BITS
 from parser_core.tokenizer.atoms import Atoms, atom_spans
 from parser_core.tokenizer.boundaries import (
@@ -33,6 +34,7 @@ from parser_core.tokenizer.boundaries import (
     note_known_words,
     token_keys,
 )
+from parser_core.tokenizer.quirks import with_usual_spacing
 from parser_core.tokenizer.split_training import train_splitter
 from parser_core.tokenizer.surface import Token
 from parser_core.tokenizer.tokenizer import TokenizerState
@@ -143,7 +145,7 @@ def _known_tokens(sentences: Sequence[list[Token]], in_runs: Array, spelling: Sp
 
 
 def _keeps_addresses_whole(atoms: Atoms, gold: Array) -> bool:
-    whole = [bool((gold[rows[:-1]] == JOINED).all()) for rows in atoms.addresses()]
+    whole = [bool((gold[rows[:-1]] == JOINED).all()) for rows in atoms.rows_in(find_addresses(atoms.text))]
     return whole.count(True) >= whole.count(False)
 
 
@@ -168,7 +170,7 @@ def _train_boundaries(
 
 
 def train_tokenizer(treebank: Sequence[Sentence], lexicon: Lexicon, schedule: Schedule) -> TokenizerState:
-    sentences, spelling = surface.spaced_tokens(treebank), lexicon.spelling
+    sentences, spelling = with_usual_spacing(surface.spaced_tokens(treebank)), lexicon.spelling
     in_runs = _scripts_in_runs(list(chain.from_iterable(sentences)))
     sentences = [_whole_atoms(tokens, in_runs) for tokens in sentences]
     folds, numbers = folds_of(len(treebank), _FOLDS), tag_numbers(treebank)

@@ -116,3 +116,15 @@ def test_the_lemma_tells_apart_shards_that_share_a_code(tmp_path, monkeypatch):
     reader, second_word = examples.Examples(store, {"model": "model", "inputs": inputs}), 1
     for word in ("tea", "soup"):
         assert reader.read([(second_word, word)], with_trees=False)[second_word].sentence.forms == ["hot", word]
+
+
+def test_a_word_is_found_in_any_case_and_with_any_apostrophe_or_else_near_ones_are_offered(spark, model, tmp_path):
+    words = ["aujourd’hui", "l'eau", "château", "iPhone", "NASA"]
+    trees = [Sentence(["voir", word], upos=["X"] * 2, heads=[0, 1], deprels=["root", "obj"]) for word in words]
+    treetally.write(trees, tmp_path / "a.conllu")
+    treetally.count(model, tmp_path / "a.conllu", stats := tmp_path / "stats", features="sketches")
+    found = [treetally.sketch(stats, typed) for typed in ("AUJOURD'HUI", "L’eau", "CHA\u0302TEAU", "iphone", "nasa")]
+    assert [(one["word"], len(one["relations"]), one["suggestions"]) for one in found] == [(w, 1, []) for w in words]
+    near = [treetally.sketch(stats, typed)["suggestions"] for typed in ("chateaux", "ifone", "zzz")]
+    assert near == [["château"], ["iPhone"], []]
+    assert "Near words: château" in call("sketch", stats, "chateau").out

@@ -28,8 +28,9 @@ MovedEncoder = Annotated[
 Group = dict[str, tuple[Any, str, str | None]]  # type, help, and the flag if the name does not give it
 
 FORMAT_HELP = f"One of {', '.join(INPUT_FORMATS)}. Default: detected, else tokens; running text needs `text`."
-TEXT_COLUMN_HELP = "The field of JSON, CSV or Parquet that holds the text. Default: text."
+TEXT_COLUMN_HELP = "The field of JSON, CSV or Parquet that holds the text, as in doc.text. Default: text."
 ID_COLUMN_HELP = "The field that holds a document's id. Default: id."
+SPLIT_TOKENS_HELP = "Split contractions and clitics in tokenised input, as the treebank does."
 
 SHARED: Group = {
     "features": (str, f"Comma-separated, from {', '.join(OPTIONAL_FEATURES)}; or none.", None),
@@ -44,6 +45,7 @@ CORPUS: Group = {
     "format": (str, FORMAT_HELP, None),
     "text_column": (str, TEXT_COLUMN_HELP, None),
     "id_column": (str, ID_COLUMN_HELP, None),
+    "split_tokens": (bool, SPLIT_TOKENS_HELP, "--split-tokens"),
     "max_length": (int, "Skip longer sentences. Default: 128 in counting, and 2000 in annotating.", None),
     "skip_corrupt": (bool, "Skip files that are damaged, binary or mostly undecodable.", "--skip-corrupt"),
     "add": (bool, "Keep files that an earlier run had but this command does not name.", "--add"),
@@ -114,7 +116,7 @@ COUNTING: Group = {
 # `--help` shows the topics in this order, after the command's own options. Any option that is not here is in the last.
 _TOPICS = {
     "Everyday": "format features parser master threads",
-    "Reading the input": "text_column id_column encoding skip_invalid skip_corrupt",
+    "Reading the input": "text_column id_column encoding split_tokens skip_invalid skip_corrupt",
     "Choosing from the corpus": "max_length sample dedupe reparse add",
     "Training": "epochs runs seed gold_tags non_projective paths embeddings",
     "The small network": " ".join([*NETWORK, *NETWORK_SILVER]),

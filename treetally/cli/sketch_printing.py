@@ -32,6 +32,8 @@ def print_sketch(sketch: Mapping[str, Any]) -> None:
         print(f"{word} has no collocates with that tag; it has the tags {_printable(', '.join(sketch['tags']))}.")
     elif not sketch["relations"]:
         print(f"{word} has no collocate with a count of {sketch['min_count']} or more. Is it the lemma?")
+    if sketch["suggestions"]:
+        print(_printable(f"Near words: {', '.join(sketch['suggestions'])}"))
     for relation in sketch["relations"]:
         place = "its dependents by" if relation["role"] == "head" else "its heads, when it is"
         print(_printable(f"{word} {relation['upos']}: {place} {relation['relation']} ({relation['total']:,})"))

@@ -21,6 +21,7 @@ from treetally.cli.options import (
     ENCODING_HELP,
     FORMAT_HELP,
     ID_COLUMN_HELP,
+    SPLIT_TOKENS_HELP,
     TEXT_COLUMN_HELP,
     Device,
     Encoding,
@@ -40,8 +41,8 @@ Stats = Annotated[str, typer.Argument(metavar="STATS", help="A store from `treet
 Output = Annotated[str, typer.Option("--output", "-o", metavar="OUT", help="A file; - is standard output.")]
 
 
-def _reading(text: str) -> Any:
-    return typer.Option(help=text, rich_help_panel="Reading the input", show_default=False)
+def _reading(text: str, *flags: str) -> Any:
+    return typer.Option(*flags, help=text, rich_help_panel="Reading the input", show_default=False)
 
 
 def _parsing(flag: str, text: str) -> Any:
@@ -62,6 +63,7 @@ def parse(
     text_column: Annotated[str, _reading(TEXT_COLUMN_HELP)] = "text",
     id_column: Annotated[str, _reading(ID_COLUMN_HELP)] = "id",
     encoding: Annotated[str | None, _reading(ENCODING_HELP)] = None,
+    split_tokens: Annotated[bool, _reading(SPLIT_TOKENS_HELP, "--split-tokens")] = False,
     keep_tags: Annotated[bool, _parsing("--keep-tags", "Use the input's tags.")] = False,
     replace: Annotated[bool, _parsing("--replace", "Predict lemmas and features that the input has.")] = False,
     exact: Annotated[bool, _parsing("--exact", "Do not prune sentences of up to 128 words.")] = False,
@@ -73,7 +75,7 @@ def parse(
     request = Request(keep_tags=keep_tags, exact=exact, replace=replace)
     files, written = local_files(sources or "-"), formats.output_format(output, output_format)
     check_not_input(output, [model, *files])
-    reading, sizes = Reading(format, encoding, text_column, id_column), list(map(size_of, files))
+    reading, sizes = Reading(format, encoding, text_column, id_column, split_tokens), list(map(size_of, files))
     with track("Parsing", None, "words", lambda: share_read(files, sizes)) as advance, open_output(output) as stream:
         for text in loaded._formatted(files, reading, written, request, threads or 1, advance):
             stream.write(text)

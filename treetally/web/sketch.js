@@ -71,6 +71,15 @@ function relationView(word, relation) {
   return element("div", "relation", element("h3", "", ...title, total), table("numbers", ["", "logDice", "count"], rows));
 }
 
+function notFound({ word, suggestions }) {
+  const buttons = suggestions.flatMap((near) => {
+    const button = element("button", "collocate", isolated(near));
+    button.onclick = () => ask(() => fetchSketch(near), show);
+    return [" ", button];
+  });
+  return ["The corpus has no collocates of ", isolated(word), buttons.length ? ". Near words:" : ".", ...buttons];
+}
+
 function show(sketch, upos) {
   const tags = Object.keys(sketch.tags);
   const chosen = tags.includes(upos) ? upos : tags[0];
@@ -86,7 +95,7 @@ function show(sketch, upos) {
     byId("relations").append(...cards.slice(FIRST_RELATIONS));
     byId("more").hidden = true;
   };
-  say(tags.length ? "Select a collocate to see its examples." : ["The corpus has no collocates of ", isolated(sketch.word), "."]);
+  say(tags.length ? "Select a collocate to see its examples." : notFound(sketch));
   byId("sketch-form").scrollIntoView({ block: "nearest" });
 }
 

@@ -12,6 +12,7 @@ from parser_core.stages.encoder.state import EncoderState
 from parser_core.stages.network.analyses import AnalysisWriter
 from parser_core.stages.network.traits import Traits
 from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
+from parser_core.stages.validity.constraints import LabelConstraints
 
 if TYPE_CHECKING:
     from parser_core.neural.encoder_model import EncoderModel
@@ -37,6 +38,7 @@ class EncoderStage(Stage[EncoderState]):
         self._traits, outputs = Traits(state["traits"]), state["outputs"]
         self._writer = AnalysisWriter(outputs, knowledge.tagset, state["has_feats"])
         self._labels, self.columns = np.array(outputs["labels"], object), (*self._writer.columns, "heads", "deprels")
+        self._knowledge, self._constraints = knowledge, LabelConstraints(knowledge.constraints, outputs["labels"])
         self._opened: EncoderModel | None = None
         self._opening = threading.Lock()
 
@@ -57,7 +59,7 @@ class EncoderStage(Stage[EncoderState]):
     def _open(self, folder: Path, name: str) -> "EncoderModel":
         from parser_core.neural.encoder_model import open_encoder_model
 
-        return open_encoder_model(self.state, folder, name, self._placement)
+        return open_encoder_model(self.state, folder, name, self._knowledge)
 
     def opened(self) -> "EncoderModel":
         with self._opening:
@@ -72,6 +74,7 @@ class EncoderStage(Stage[EncoderState]):
 
     def annotate(self, work: Work) -> None:
         batch, kept = work.batch, work.kept_tags(self._tagset)
-        analyses, heads, labels = self.opened().predict(batch.passage, self._traits.of(batch), kept).T
-        self._writer.write(work, analyses, kept)
-        work.columns["heads"], work.columns["deprels"] = np.ascontiguousarray(heads), self._labels[labels]
+        found = self.opened().predict(batch.passage, self._traits.of(batch), kept)
+        self._writer.write(work, found.analyses, kept)
+        labels = self._constraints.cheapest(batch, found.heads, work.as_written("feats"), found.label_costs)
+        work.columns["heads"], work.columns["deprels"] = found.heads, self._labels[labels]

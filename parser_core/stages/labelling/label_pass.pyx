@@ -1,5 +1,7 @@
 """One pass of the labeller over finished trees, to predict or to learn."""
 
+import numpy as np
+
 from parser_core.features.notation import role_letters
 
 from libc.stdint cimport int64_t
@@ -58,10 +60,29 @@ cdef class LabelPass:
     cdef const int[::1] heads, foregone
     cdef const hash_t[::1] values
     cdef Advice advice
+    cdef float[:, ::1] costs
+    cdef Py_ssize_t costs_filled  # rows; -1 unless they are wanted
 
     def __init__(self, Batch batch, heads, values, foregone, advice=None):
         """Writes values[choice] to each word's LABEL field. A row has no choice where `foregone` is not -1."""
         self.batch, self.heads, self.values, self.foregone, self.advice = batch, heads, values, foregone, advice
+        self.costs_filled = -1
+
+    def costs_in(self, Classifier model, sentences):
+        """[their words, labels]: how far each label falls short of the best. No choice may be foregone."""
+        costs = np.full((self.batch.lengths[sentences].sum(), self.values.shape[0]), np.inf, np.float32)
+        self.costs, self.costs_filled = costs, 0
+        self.run(model, sentences, np.zeros(self.heads.shape[0], np.int32))
+        self.costs_filled = -1
+        return costs
+
+    cdef void note_costs(self, const Decision* decision) noexcept nogil:
+        cdef int i, count = decision.stop - decision.first
+        for i in range(count):
+            self.costs[self.costs_filled, decision.first + i] = (
+                decision.scores[decision.best - decision.first] - decision.scores[i] if count > 1 else 0
+            )
+        self.costs_filled += 1
 
     def run(self, Classifier model, const int64_t[::1] sentences, int[::1] choices):
         """`choices` has the right ones by row in training, and otherwise gets the chosen ones."""
@@ -92,6 +113,8 @@ cdef class LabelPass:
                 choice = model.decide(&question, &decision)
             elif choice < 0:
                 choice = self.advice.decide(model, &question, tokens.row + d, &decision)
+            if self.costs_filled >= 0:
+                self.note_costs(&decision)
             token(tokens, d)[<int>LABEL] = self.values[choice]
             if not model.training:
                 choices[d] = choice

@@ -9,15 +9,17 @@ from parser_core.arrays import Array, IndexState
 from parser_core.features.batch import Batch, Field, hash_strings, joined
 from parser_core.learning import linear
 from parser_core.learning.advice import Advice
-from parser_core.learning.classifier import MAX_WIDTH, Classifier
+from parser_core.learning.classifier import CLASSIFIER_UNIT, MAX_WIDTH, Classifier
 from parser_core.learning.linear import ClassifierState
 from parser_core.learning.shortcuts import foregone, learn_shortcuts, open_shortcuts
 from parser_core.progress import track
 from parser_core.stages.labelling.label_pass import LABEL_ROLES, LabelPass
 from parser_core.stages.network.opinion import AdviceState, advice_state
 from parser_core.stages.stage import Declared, Knowledge, Lesson, Stage, Work
+from parser_core.stages.validity.constraints import LabelConstraints
 
 REGIME = linear.Regime(epochs=6, rate=0.1, dropout=0.2)
+_ANY_GAP, _LEAD_OF_THE_SURE = 1000.0, 3.0  # in log-odds
 
 # g: grandparent; f, e, r: the dependent's first, second and last child; s, t: its previous and next sibling.
 _TEMPLATES = """
@@ -95,13 +97,28 @@ class Labeller(Stage[LabellerState]):
         self._hashes = hash_strings(state["labels"])
         self._model = linear.classifier(state["classifier"])
         self._shortcuts = open_shortcuts(state.get("shortcuts"))
-        self._advice = state.get("advice")
+        self._advice, self._constraints = state.get("advice"), LabelConstraints(knowledge.constraints, state["labels"])
 
     def annotate(self, work: Work) -> None:
-        batch, heads = work.batch, work.batch.spread(work.columns["heads"])
-        chosen = np.zeros(len(batch.fields), np.int32)
-        sure, advice = foregone(self._shortcuts, batch, _cues(batch, heads)), None
-        if self._advice and work.opinion:
-            advice = Advice(self._advice, work.opinion.labels(work.columns["heads"]))
-        LabelPass(batch, heads, self._hashes, sure, advice).run(self._model, np.arange(len(batch)), chosen)
-        work.columns["deprels"] = self.labels[chosen[batch.words]]
+        batch, by_word = work.batch, work.columns["heads"]
+        heads, chosen = batch.spread(by_word), np.zeros(len(batch.fields), np.int32)
+        ranking = work.opinion.labels(by_word) if self._advice and work.opinion else None
+
+        def labelling(sure: Array, state: AdviceState | None) -> LabelPass:
+            advice = Advice(state, ranking) if state and ranking is not None else None
+            return LabelPass(batch, heads, self._hashes, sure, advice)
+
+        def costs_of(sentences: Array, words: Array) -> Array:
+            """Every word is put to the classifier this time, but keeps its first label as the best."""
+            never_sure: AdviceState | None = self._advice and {**self._advice, "reach": _ANY_GAP}
+            asking_all = labelling(np.full(len(heads), -1, np.int32), never_sure)
+            costs, rows = asking_all.costs_in(self._model, sentences) / CLASSIFIER_UNIT, batch.words[words]
+            firsts = np.arange(len(rows)), chosen[rows]
+            costs += np.where((sure[rows] >= 0) | (costs[firsts] > 0), _LEAD_OF_THE_SURE, 0)[:, None]
+            costs[firsts] = 0
+            return costs
+
+        sure = foregone(self._shortcuts, batch, _cues(batch, heads))
+        labelling(sure, self._advice).run(self._model, np.arange(len(batch)), chosen)
+        labels = self._constraints.mended(batch, by_word, work.as_written("feats"), chosen[batch.words], costs_of)
+        work.columns["deprels"] = self.labels[labels]

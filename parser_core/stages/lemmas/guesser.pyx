@@ -122,6 +122,7 @@ cdef class Guesser:
     cdef Ranker ranker
     cdef Strings old_starts, new_starts, endings
     cdef Index cues, lemma_counts
+    cdef Index cut_counts  # None in a model of format 2 or 3
     cdef const int[::1] offered
     cdef Table corpus
     cdef int longest_growth  # of a word by a script
@@ -131,6 +132,7 @@ cdef class Guesser:
         self.ranker, self.corpus, self.endings = ranker, corpus, Strings(state["endings"])
         self.old_starts, self.new_starts = (Strings(column) for column in zip(*state["starts"]))
         self.cues, self.offered, self.lemma_counts = Index(state["cues"]), state["offered"], Index(state["counts"])
+        self.cut_counts = Index(state["cuts"]) if "cuts" in state else None
         self.longest_growth = max(map(len, state["endings"])) + max([len(new) for _, new in state["starts"]])
 
     def guess(self, Words words, const int64_t[::1] order):
@@ -256,6 +258,11 @@ cdef class Guesser:
         self.ranker.add(ballot, 61, joint(upos + unchanged, with_tag))
         self.ranker.add(ballot, 62, joint(upos + size, (with_tag > 0) + (anywhere > 0)))
         self.ranker.add(ballot, 63, joint(upos + unchanged, min(anywhere, 2) + 8 * with_form))
+        if self.cut_counts is not None:  # a script that no other word has may lead to any lemma at all
+            i = magnitude(self.cut_counts.find(joint(rest, self.endings.hashes[script.ending])) - right)
+            self.ranker.add(ballot, 64, joint(min(i, 3), min(removed, 6) + 8 * (script.ending == NO_ENDING)))
+            self.ranker.add(ballot, 65, joint(i, (with_tag > 0) + 2 * (script.ending == NO_ENDING)))
+            self.ranker.add(ballot, 66, joint(min(i, 2), min(cut, 5) + 8 * (anywhere > 0)))
         if self.corpus is not None:
             i = self.in_corpus(script.folded) & FREQUENCY_MASK
             self.ranker.add(ballot, 70, joint(upos + unchanged, i))

@@ -2,19 +2,22 @@
 
 import unicodedata
 from collections.abc import Sequence
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
 from parser_core.arrays import Array
 from parser_core.features.batch import Field, hash_lines, hash_strings, joined
+from parser_core.features.points import unpointed
 from parser_core.features.spelling import Spelling, has_invisible, straighten, trimmed
 from parser_core.learning import linear
 from parser_core.learning.ranker import Ranker
 from parser_core.progress import track
 from parser_core.sentence import column_of
 from parser_core.stages.lemmas.dictionary import Dictionary, DictionaryState, learn_dictionary
+from parser_core.stages.lemmas.guards import guarded
 from parser_core.stages.lemmas.guesser import AS_WRITTEN, CAPITALISED, LOWER, N_CASINGS, Guesser, Words
+from parser_core.stages.lemmas.pointing import Pointing, PointingState, learn_pointing, needs_pointing
 from parser_core.stages.lemmas.scripts import Entry, Scripts, learn_scripts
 from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
 
@@ -26,14 +29,15 @@ class LemmatizerState(TypedDict):
     dictionary: DictionaryState
     scripts: Scripts
     weights: Array
+    pointing: NotRequired[PointingState]
 
 
-def _spellings(forms: Sequence[str], spelling: Spelling) -> tuple[list[str], list[str]]:
+def _spellings(forms: Sequence[str], spelling: Spelling, without_points: bool) -> tuple[list[str], list[str]]:
     """The forms with composed accents, and letter for letter the same in lower case with straight quotes."""
     text = "\n".join([*forms, ""])
     if has_invisible(text):
         text = "\n".join([*map(trimmed, forms), ""])
-    text = unicodedata.normalize("NFC", text)
+    text = unicodedata.normalize("NFC", unpointed(text) if without_points else text)
     return text.split("\n")[:-1], spelling.lower(straighten(text)).split("\n")[:-1]
 
 
@@ -64,8 +68,10 @@ class Lemmatizer(Stage[LemmatizerState]):
         )
         annotated = (all_lemmas != "_") | (all_forms == "_")
         rows, forms = batch.words[annotated], all_forms[annotated].tolist()
-        written, small = _spellings(forms, lexicon.spelling)
-        lemmas, small_lemmas = _spellings(all_lemmas[annotated].tolist(), lexicon.spelling)
+        given = all_lemmas[annotated].tolist()
+        without_points = needs_pointing(forms, given)
+        written, small = _spellings(forms, lexicon.spelling, without_points)
+        lemmas, small_lemmas = _spellings(given, lexicon.spelling, without_points)
         upos = gold.fields[rows, Field.UPOS]
         scripts = learn_scripts(list(dict.fromkeys(map(Entry, small, small_lemmas, upos.tolist()))))
         words, answers = Words(batch, rows, written, small), hash_strings(small_lemmas)
@@ -80,20 +86,27 @@ class Lemmatizer(Stage[LemmatizerState]):
                 advance(len(order))
 
             weights = REGIME.fit_ranker(_WEIGHTS_PER_EXAMPLE * len(examples), learn, len(examples), lesson.schedule)
-        dictionary = learn_dictionary(forms, small, all_lemmas[annotated].tolist(), gold, rows)
-        return {"dictionary": dictionary, "scripts": scripts, "weights": weights}
+        dictionary = learn_dictionary(forms, small, given, gold, rows)
+        state: LemmatizerState = {"dictionary": dictionary, "scripts": scripts, "weights": weights}
+        return {**state, "pointing": learn_pointing(given, upos)} if without_points else state
 
     def __init__(self, state: LemmatizerState, knowledge: Knowledge) -> None:
         self._spelling = knowledge.lexicon.spelling
         self._dictionary = Dictionary(state["dictionary"])
         self._guesser = Guesser(state["scripts"], Ranker(state["weights"]), knowledge.lexicon.vocabulary)
+        self._pointing = Pointing(state["pointing"]) if "pointing" in state else None
 
     def annotate(self, work: Work) -> None:
         batch, forms = work.batch, work.batch.passage.forms
         numbers = self._dictionary.find(hash_lines(batch.passage.text, len(forms)), batch, batch.words)
         unknown = np.flatnonzero(numbers == 0)
-        written, small = _spellings([forms[place] for place in unknown.tolist()], self._spelling)
-        numbers[unknown] = self._dictionary.find(hash_strings(small), batch, batch.words[unknown], small=True)
+        rows, unseen = batch.words[unknown], [forms[place] for place in unknown.tolist()]
+        written, small = _spellings(unseen, self._spelling, without_points=self._pointing is not None)
+        numbers[unknown] = self._dictionary.find(hash_strings(small), batch, rows, small=True)
         left = np.flatnonzero(numbers[unknown] == 0)
+        guesses = self._guesser.guess(Words(batch, rows, written, small), left)
+        guesses = guarded([written[place] or unseen[place] for place in left.tolist()], guesses)
+        if self._pointing is not None:
+            guesses = self._pointing.restored(guesses, batch.fields[rows[left], Field.UPOS])
         work.columns["lemmas"] = lemmas = self._dictionary.lemmas[numbers]
-        lemmas[unknown[left]] = self._guesser.guess(Words(batch, batch.words[unknown], written, small), left)
+        lemmas[unknown[left]] = guesses

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from difflib import SequenceMatcher
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 
@@ -33,6 +33,7 @@ class Scripts(TypedDict):
     cues: IndexState  # from a UPOS and the first letters that are cut off to a place in `offered`
     offered: Array  # lists of endings
     counts: IndexState  # how many entries have a lemma: in all, with a UPOS, and with a word
+    cuts: NotRequired[IndexState]  # how many have a script that cuts off some letters and adds an ending
 
 
 def _shared_stem(word: str, lemma: str) -> tuple[int, int, int]:
@@ -47,11 +48,14 @@ def _shared_stem(word: str, lemma: str) -> tuple[int, int, int]:
 def learn_scripts(entries: Sequence[Entry]) -> Scripts:
     starts: Counter[tuple[str, str]] = Counter()
     endings: defaultdict[tuple[int, str], Counter[str]] = defaultdict(Counter)
+    rests, added = [], []
     for word, lemma, upos in entries:
         first, lemma_first, size = _shared_stem(word, lemma)
         starts[word[:first], lemma[:lemma_first]] += 1
-        if size and (word[first + size :] or lemma[lemma_first + size :]):
-            endings[upos, word[first + size :][:CUE_LETTERS]][lemma[lemma_first + size :]] += 1
+        rests.append(word[first + size :])
+        added.append(lemma[lemma_first + size :])
+        if size and (rests[-1] or added[-1]):
+            endings[upos, rests[-1][:CUE_LETTERS]][added[-1]] += 1
     del starts["", ""]
     usual = [[ending for ending, _ in counts.most_common(_MAX_ENDINGS)] for counts in endings.values()]
     numbers = {ending: number for number, ending in enumerate(sorted({""}.union(*usual)), NO_ENDING)}
@@ -65,4 +69,5 @@ def learn_scripts(entries: Sequence[Entry]) -> Scripts:
         "cues": cues,
         "offered": offered,
         "counts": counts_state(np.concatenate([lemmas, joined(lemmas, tags), joined(lemmas, words)])),
+        "cuts": counts_state(joined(hash_strings(rests), hash_strings(added))),
     }

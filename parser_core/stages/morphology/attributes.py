@@ -31,6 +31,22 @@ def values_of(bundle: str) -> dict[str, str]:
     return {attribute: value or "Yes" for attribute, _, value in pieces}
 
 
+def in_ud_order(bundles: Sequence[str]) -> Array:
+    """Attributes, and the values of each, by the alphabet whatever their case.
+
+    Pieces without `=` are told apart by their places, so a bundle that has one stays as it is.
+    """
+
+    def ordered(bundle: str) -> str:
+        pairs = [piece.partition("=") for piece in bundle.split("|")]
+        if not all(equals for _, equals, _ in pairs):
+            return bundle
+        pieces = (f"{name}={','.join(sorted(values.split(','), key=str.lower))}" for name, _, values in pairs)
+        return "|".join(sorted(pieces, key=str.lower))
+
+    return np.array(list(map(ordered, bundles)), object)
+
+
 def projected(bundle: str, attributes: Sequence[str]) -> str:
     return "|".join(values_of(bundle).get(attribute, "") for attribute in attributes)
 

@@ -19,7 +19,7 @@ from parser_core.learning.linear import ClassifierState
 from parser_core.learning.schedule import fits
 from parser_core.progress import track
 from parser_core.sentence import column_of
-from parser_core.stages.morphology.attributes import Attributes, choose_attributes, field_values, values_of
+from parser_core.stages.morphology.attributes import Attributes, choose_attributes, field_values, in_ud_order, values_of
 from parser_core.stages.morphology.landmarks import ROLES, find_landmarks
 from parser_core.stages.morphology.shortlists import Shortlists, learn_shortlists, shortlist_numbers
 from parser_core.stages.network.opinion import AdviceState, advice_state
@@ -129,7 +129,7 @@ class Morphology(Stage[MorphologyState]):
         groups = np.append(plain["groups"], len(bundles) + np.cumsum(lists["sizes"])).astype(np.int32)
         self._model = linear.classifier({**plain, "components": plain["components"][analyses], "groups": groups})
         self._values = {field: own[analyses] for field, own in field_values(bundles, state["attributes"]).items()}
-        self._bundles, self._pass = np.array(bundles, object)[analyses], TagPass(self._values)
+        self._bundles, self._pass = in_ud_order(bundles)[analyses], TagPass(self._values)
         self._shortlists, self._advice = Index(lists["index"]), state.get("advice")
 
     def annotate(self, work: Work) -> None:

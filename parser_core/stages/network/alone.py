@@ -6,6 +6,7 @@ import numpy as np
 
 from parser_core.stages.network.analyses import AnalysisWriter
 from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
+from parser_core.stages.validity.constraints import LabelConstraints
 
 
 class AnalysesState(TypedDict):
@@ -42,8 +43,12 @@ class NetworkLabels(Stage[dict[str, object]]):
 
     def __init__(self, state: dict[str, object], knowledge: Knowledge) -> None:
         assert knowledge.outputs is not None
-        self._labels = np.array(2 * knowledge.outputs["labels"], object)
+        self._labels = np.array(knowledge.outputs["labels"], object)
+        self._constraints = LabelConstraints(knowledge.constraints, knowledge.outputs["labels"])
 
     def annotate(self, work: Work) -> None:
         assert work.opinion is not None
-        work.columns["deprels"] = self._labels[work.opinion.labels(work.columns["heads"])[work.batch.words, 0, 0]]
+        heads = work.columns["heads"]
+        costs = work.opinion.label_costs(heads)
+        labels = self._constraints.cheapest(work.batch, heads, work.as_written("feats"), costs)
+        work.columns["deprels"] = self._labels[labels]

@@ -1,9 +1,8 @@
 """From a network's choice of analyses to the fields and columns of tags and features."""
 
-import numpy as np
-
 from parser_core.arrays import Array
 from parser_core.features.batch import Field, hash_strings
+from parser_core.stages.morphology.attributes import in_ud_order
 from parser_core.stages.network.outputs import OutputsState
 from parser_core.stages.stage import Work
 from parser_core.stages.tagging.tagset import TagSet
@@ -12,7 +11,7 @@ from parser_core.stages.tagging.tagset import TagSet
 class AnalysisWriter:
     def __init__(self, outputs: OutputsState, tagset: TagSet, has_feats: bool) -> None:
         self._tagset, self._tags = tagset, outputs["tags"]
-        self._bundles, self._bundle_hashes = np.array(outputs["bundles"], object), hash_strings(outputs["bundles"])
+        self._bundles, self._bundle_hashes = in_ud_order(outputs["bundles"]), hash_strings(outputs["bundles"])
         self.columns = ("upos", "xpos", "feats") if has_feats else ("upos", "xpos")
 
     def write(self, work: Work, analyses: Array, kept_tags: Array | None) -> None:

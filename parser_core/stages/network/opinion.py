@@ -12,7 +12,7 @@ from parser_core.dense.forward import Forward, Reading
 from parser_core.dense.ranking import ranked
 from parser_core.features.batch import Batch
 from parser_core.learning.advice import RANKS
-from parser_core.stages.network.outputs import LAST_RESORT, OutputsState
+from parser_core.stages.network.outputs import LAST_RESORT, OutputsState, label_costs
 
 _REACH = 5.0
 
@@ -50,6 +50,13 @@ class Opinion:
                 scores -= LAST_RESORT * (self.outputs["tags"] != self.kept_tags[stretch, None])
             found[self.batch.words[stretch]] = ranked(scores)
         return found
+
+    def label_costs(self, heads: Array) -> Array:
+        """[words, labels]: how far each falls short of the best, or infinity where it cannot stand."""
+        scores = np.empty((len(heads), len(self.outputs["labels"])), np.float32)
+        for stretch, own in self.forward.score_labels(self.reading, heads):
+            scores[stretch] = own
+        return label_costs(scores, heads, self.outputs)
 
     def labels(self, heads: Array) -> Array:
         """`heads` is by word. Under a word, label l is the class l + the number of labels; under the root it is l."""

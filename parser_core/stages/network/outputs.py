@@ -1,7 +1,7 @@
 """The classes that a network chooses among: each word's analysis, and its label."""
 
 from collections import Counter
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
@@ -25,6 +25,19 @@ class OutputsState(TypedDict):
     component_starts: Array
     labels: list[str]
     label_places: Array  # [2, labels]: whether the treebank has it under the root, and under a word
+
+
+class Prediction(NamedTuple):
+    """By word."""
+
+    analyses: Array
+    heads: Array
+    label_costs: Array
+
+    @property
+    def choices(self) -> Array:
+        """[words, 3]: each word's analysis, head and label."""
+        return np.column_stack([self.analyses, self.heads, self.label_costs.argmin(1)])
 
 
 def _components(tag: tuple[str, str], bundle: str, positional: bool) -> list[object]:
@@ -69,8 +82,18 @@ def answers_for(trees: Trees, tagset: TagSet, outputs: OutputsState) -> Array:
     return np.column_stack(columns).astype(np.int64)
 
 
-def report_dev(title: str, found: Array, answers: Array, dev: Trees, outputs: OutputsState) -> tuple[float, float]:
+def label_costs(scores: Array, heads: Array, outputs: OutputsState) -> Array:
+    """From the scores [words, labels]. A label costs infinity at a place where the treebank never has it."""
+    places = outputs["label_places"]
+    allowed = (places | ~places.any(1, keepdims=True))[np.sign(heads)]
+    return np.where(allowed, scores.max(1, keepdims=True) - scores, np.inf)
+
+
+def report_dev(
+    title: str, prediction: Prediction, answers: Array, dev: Trees, outputs: OutputsState
+) -> tuple[float, float]:
     """Logs how a network's choices fare. Returns UAS and LAS, in which a label's subtype does not count."""
+    found = prediction.choices
     analyses, heads, _ = (found == answers).T
     chosen = np.array([label.split(":")[0] for label in outputs["labels"]])[found[:, 2]]
     labels = chosen == np.array([label.split(":")[0] for label in dev.labels])

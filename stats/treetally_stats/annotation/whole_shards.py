@@ -14,6 +14,7 @@ from parser_core.formats import FORMATS, Opened
 from parser_core.formats.documents import Document
 from parser_core.sentence import Sentence
 from parser_core.tokenizer.surface import tokens_of
+from parser_core.tokenizer.tokenised import sentences_in
 from parser_core.words import EmptyNode, MultiwordToken
 from treetally_stats.corpus import corpus_files, shards
 from treetally_stats.corpus.cutting import Cutter, Picker
@@ -68,7 +69,7 @@ class _Documents:
 
     def sentences(self, opened: Opened) -> Iterator[Sentence]:
         self.current, offset = Document(self._name + opened.source.name.removeprefix(self._path)), 0
-        for sentence in opened.sentences(self._model.tokenizer.sentences):
+        for sentence in sentences_in(opened, self._model.tokenizer):
             if sentence.comments and (id := sentence.comment("newdoc")) is not None:
                 self.current, offset = Document(id), 0
             if sentence.spans:  # the tokenizer's numbers are unique only in this task

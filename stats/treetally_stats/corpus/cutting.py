@@ -13,6 +13,7 @@ from parser_core.errors import EncodingError, FormatError, TooLong, TreetallyErr
 from parser_core.formats import FORMATS, Opened, Reading
 from parser_core.formats.compression import plain_suffix
 from parser_core.sentence import Sentence, in_batches
+from parser_core.tokenizer.tokenised import sentences_in
 from treetally_stats.corpus import corpus_files, pieces, rows, shards
 from treetally_stats.storage.manifest import CorpusFile, Input
 from treetally_stats.storage.store import SUMMARY, Store, identity, numbered
@@ -38,7 +39,8 @@ class Selection:
     @lru_cache(maxsize=16)  # noqa: B019
     def _identity(self, suffix: str, format: str, model: Annotator) -> str:
         reading = {name: getattr(self.reading, name) for name in ("format", "encoding", "text_column")}
-        has_words = format in FORMATS and FORMATS[format].sentences
+        reading |= {"split_tokens": True} if self.reading.split_tokens else {}
+        has_words = format in FORMATS and FORMATS[format].sentences and not self.reading.split_tokens
         is_plain = format in _PLAIN_FORMATS and self.reading.format in (None, format)
         parts = {**vars(self), "reading": reading}, suffix, None if has_words else model.tokenizer.checksum
         return identity(*parts) if is_plain else identity(*parts, format)
@@ -127,7 +129,7 @@ class Cutter:
 
     def shards(self, file: CorpusFile, picker: Picker, model: Annotator) -> Iterator[tuple[pa.Table, int]]:
         """Each with its tokens."""
-        return _in_shards(picker.sentences(lambda opened: opened.sentences(model.tokenizer.sentences)))
+        return _in_shards(picker.sentences(lambda opened: sentences_in(opened, model.tokenizer)))
 
     def cut(self, file: CorpusFile, model: Annotator) -> Input:
         """Writes a file's text shards unless its content is there already, and returns its manifest entry."""

@@ -8,7 +8,7 @@ import fsspec
 
 from parser_core.errors import TreetallyError
 from parser_core.files import PathLike
-from parser_core.finding import is_data
+from parser_core.finding import is_data, report_skipped
 from treetally_stats.storage import location
 from treetally_stats.storage.location import Details
 from treetally_stats.storage.manifest import CorpusFile
@@ -22,7 +22,9 @@ def find_files(paths: Sequence[PathLike], store: Store) -> list[CorpusFile]:
     """Each file once, with a stamp that changes when it does. Folders yield all but hidden files and notes."""
     for given in paths:
         store.check_not_owned(given)
-    found = {file["path"]: file for given in paths for file in _matches(given)}
+    skipped: list[str] = []
+    found = {file["path"]: file for given in paths for file in _matches(given, skipped)}
+    report_skipped(name for name in skipped if name not in found and not name.startswith(store.uri + "/"))
     files = [found[name] for name in sorted(found) if not name.startswith(store.uri + "/")]
     if not any(file["bytes"] for file in files):
         raise TreetallyError(f"the corpus {', '.join(map(str, paths))} is empty; give files with text")
@@ -35,7 +37,7 @@ def named_folder(given: PathLike, files: Collection[str]) -> str:
     return uri if uri in files or location.details(uri) else _GLOB_TAIL.sub("", uri).rstrip("/")
 
 
-def _matches(given: PathLike) -> Iterator[CorpusFile]:
+def _matches(given: PathLike, skipped: list[str]) -> Iterator[CorpusFile]:
     uri = location.absolute(given)
     literal = location.details(uri)
     with location.reaching(uri, "list") as (system, path):
@@ -46,18 +48,19 @@ def _matches(given: PathLike) -> Iterator[CorpusFile]:
         pattern = "" if literal else "".join(_GLOB_TAIL.findall(path))
         for match, about in matches.items():
             for name, details in _files_under(system, match, about, flat=location.is_object_store(uri)):
+                address = uri.removesuffix(pattern) + name.removeprefix(path.removesuffix(pattern))
+                if details is None:
+                    skipped.append(address)
+                    continue
                 stamps = [str(details[key]) for key in _STAMPS if key in details]
-                yield {
-                    "path": uri.removesuffix(pattern) + name.removeprefix(path.removesuffix(pattern)),
-                    "bytes": details["size"],
-                    "stamp": identity(stamps) if len(stamps) > 1 else None,
-                }
+                stamp = identity(stamps) if len(stamps) > 1 else None
+                yield {"path": address, "bytes": details["size"], "stamp": stamp}
 
 
 def _files_under(
     system: fsspec.AbstractFileSystem, path: str, details: Details, *, flat: bool
-) -> Iterator[tuple[str, Details]]:
-    """A `flat` file system lists all depths at once."""
+) -> Iterator[tuple[str, Details | None]]:
+    """What is skipped comes without details. A `flat` file system lists all depths at once."""
     if details.get("islink"):
         if not os.path.exists(path):
             raise TreetallyError(f"cannot read {path}: it is a broken link; mend or remove it")
@@ -68,5 +71,9 @@ def _files_under(
     folder = path.rstrip("/")
     for entry in system.find(path, detail=True).values() if flat else system.ls(path, detail=True):
         name = entry["name"].removeprefix(folder + "/") if flat else entry["name"].rstrip("/").rsplit("/", 1)[-1]
-        if is_data(name) and entry["name"].rstrip("/") != folder:
+        if entry["name"].rstrip("/") == folder:
+            continue
+        if is_data(name, is_folder=entry["type"] == "directory"):
             yield from _files_under(system, f"{folder}/{name}", entry, flat=flat)
+        else:
+            yield f"{folder}/{name}", None

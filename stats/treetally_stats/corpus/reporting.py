@@ -2,12 +2,16 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import islice
+from operator import itemgetter
 
 from parser_core.annotator import Annotator
+from parser_core.errors import TreetallyError
 from parser_core.formats import Reading
 from parser_core.formats.opening import MAX_DOUBTS
 from parser_core.progress import log
+from parser_core.tokenizer.tokenised import warn_of_unsplit
 from treetally_stats.corpus import corpus_files, rows, shards
 from treetally_stats.corpus.sifting import unsifted
 from treetally_stats.storage.manifest import CorpusFile, Input, totals_of
@@ -30,6 +34,13 @@ def warn_at_once(files: Sequence[CorpusFile], known: Sequence[Input], reading: R
     new = [file for file in files if (file["path"], file["stamp"]) not in seen]
     for doubt in islice(list(corpus_files.preview(new, reading, skip_corrupt)), MAX_DOUBTS):
         log.warning("Warning: %s", doubt)
+
+
+def warn_of_contractions(files: Sequence[CorpusFile], reading: Reading, model: Annotator) -> None:
+    """By the largest file."""
+    if not reading.split_tokens:
+        with suppress(TreetallyError), corpus_files.opened(max(files, key=itemgetter("bytes")), reading) as inputs:
+            warn_of_unsplit(next(inputs), model.tokenizer)
 
 
 def _counted(number: int, noun: str) -> str:

@@ -19,7 +19,7 @@ LABEL_COLUMNS = ("lemmas", "feats", "deprels")  # kept for sentences that come w
 
 def to_table(sentences: Sequence[Sentence]) -> pa.Table:
     columns = {
-        "forms": ["\t".join(sentence.forms) for sentence in sentences],
+        "forms": ["\t".join(sentence.plain_forms) for sentence in sentences],
         "upos": ["\t".join(sentence.upos) for sentence in sentences],
         "xpos": ["\t".join(sentence.xpos) for sentence in sentences],
         "heads": ["\t".join(map(str, sentence.heads)) for sentence in sentences],

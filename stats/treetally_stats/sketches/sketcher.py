@@ -2,8 +2,9 @@
 
 import unicodedata
 from collections import Counter
-from functools import partial
-from typing import Any
+from collections.abc import Iterator
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
@@ -16,6 +17,9 @@ from treetally_stats.sketches import keys
 from treetally_stats.sketches.examples import Example, Examples
 from treetally_stats.storage import parquet
 from treetally_stats.storage.store import Store, numbered
+
+if TYPE_CHECKING:
+    from treetally_stats.sketches.near_words import WordList
 
 Row = dict[str, Any]  # of the sketches table
 _MAX_LOG_DICE = 14
@@ -31,7 +35,8 @@ def _numbers(table: pa.Table, name: str) -> Array:
 def _spellings(word: str) -> list[str]:
     word = word.encode(errors="replace").decode().strip().replace("\n", " ")
     composed = unicodedata.normalize("NFC", word)
-    return list(dict.fromkeys([word, composed, composed.lower(), composed.capitalize()]))
+    quoted = [composed, composed.replace("’", "'"), composed.replace("'", "’")]
+    return list(dict.fromkeys([word, *(case(one) for case in (str, str.lower, str.capitalize) for one in quoted)]))
 
 
 def _pointers(row: Row) -> list[int]:
@@ -49,9 +54,23 @@ class Sketcher:
         self.store, self.tokens, self._table = store, manifest["tokens"], manifest["tables"]["sketches"]
         self._bits, self._examples = self._table["counts"]["bits"], Examples(store, manifest)
 
+    @cached_property
+    def _word_list(self) -> "WordList":
+        """It takes a pass over the whole table, so it is made only for a word that is not found otherwise."""
+        from treetally_stats.sketches.near_words import WordList
+
+        paths = (numbered(self._table["folder"], number) for number in range(1 << self._bits))
+        return WordList(
+            self.store.read_some(path, partial(parquet.columns_of, names=["word", "count"])) for path in paths
+        )
+
+    def _likely_spellings(self, word: str) -> Iterator[str]:
+        yield from _spellings(word)
+        yield from filter(None, [self._word_list.spelling_of(_spellings(word)[0])])
+
     def _rows_of(self, word: str) -> tuple[str, pa.Table, Array]:
         """The first spelling that the table has, some of the table, and which of those rows are the word's."""
-        for spelling in _spellings(word):
+        for spelling in self._likely_spellings(word):
             lowest, highest = keys.key_span(spelling)
             path = numbered(self._table["folder"], runs.range_of(lowest, self._bits))
             table = self.store.read_some(
@@ -127,6 +146,7 @@ class Sketcher:
             "min_count": self._table["min_count"],
             "relations": list(map(relation, groups[:relations])),
             "more_relations": len(groups) - len(groups[:relations]),
+            "suggestions": [] if len(own) else self._word_list.near(word),
         }
 
     def trees(self, word: str, collocation: dict[str, str]) -> list[Example]:

@@ -1,0 +1,53 @@
+"""The official validator's level-3 errors in the first 1,000 sentences, with the model's rules and without them.
+
+It takes the model that columns.py does from the treebank alone, unless `--model` names one.
+"""
+
+import time
+from collections import Counter
+from dataclasses import replace
+
+from columns import models
+from common import Bench, arguments
+from udtools import Validator
+
+import treetally
+from parser_core.annotator import Annotator
+from parser_core.model_file import VERSION, StoredModel
+from parser_core.stages.validity.obedience import assumed_obedience
+from treetally import Model, Sentence
+from treetally.evaluation.trial import parse_blind
+
+SENTENCES = 1000
+TURNS = 5
+
+
+def errors(bench: Bench, trees: list[Sentence]) -> dict[str, int]:
+    path = bench.work / f"{bench.name}.validated.conllu"
+    treetally.write((replace(tree, deps=[], empty_nodes=[]) for tree in trees[:SENTENCES]), path)
+    incidents = Validator(lang="ud", level=3, output=None).validate_files([str(path)]).error_tracker
+    return dict(Counter(one.testid for one in incidents if one.level == 3 and one.is_error()).most_common())
+
+
+def without_rules(model: Model) -> Model:
+    return Model(Annotator(StoredModel(VERSION, {**model._annotator.state, "obedience": assumed_obedience([], [])})))
+
+
+def main() -> None:
+    bench, given = arguments(__doc__, split="test", model="")
+    model, gold = treetally.load(given.model or models(bench)["treebank alone"]), bench.trees(given.split)
+    both = {"without": without_rules(model), "with": model}
+    figures: dict[str, dict] = {"gold": {"sentences": min(len(gold), SENTENCES), "errors": errors(bench, gold)}}
+    for name, one in both.items():
+        parsed = parse_blind(one, gold)
+        figures[name] = {"las": round(treetally.evaluate(gold, parsed).las, 2), "errors": errors(bench, parsed)}
+    for name in list(both) * TURNS:
+        started = time.process_time()
+        both[name].parse([tree.forms for tree in gold])
+        seconds = round(time.process_time() - started, 4)
+        figures[name]["seconds"] = min(seconds, figures[name].get("seconds", seconds))
+    bench.record(f"validity.{given.split}", figures)
+
+
+if __name__ == "__main__":
+    main()

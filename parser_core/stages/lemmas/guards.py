@@ -1,0 +1,42 @@
+"""Keeps a guessed lemma from being another word than its form. The form then stands in for it."""
+
+import re
+
+from parser_core.features.points import has_points, unpointed
+from parser_core.features.spelling import straighten
+from parser_core.tokenizer.addresses import find_addresses
+
+# Only such words need a closer look: those with a digit or a sign, but for an apostrophe or a hyphen after a letter.
+_UNUSUAL = re.compile(r"[\d_]|[^\w'’-]|^\W")
+_NUMBER = re.compile(r"(?:(?<!\w)[-−+.,])?\d(?:.*\d)?")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,. '’\xa0\u202f])\d{3}(?:\1\d{3})*")
+_NAME_ON_A_COMPUTER = re.compile(r"[@#]\w|.*\w[@\\_]\w|[/~].*\w|.*\w/\w.*/")
+
+
+def _keeps_number(form: str, lemma: str) -> bool:
+    """It may lose the marks between thousands, as some treebanks have it."""
+    own, kept = _NUMBER.search(form), _NUMBER.search(lemma)
+    if own is None or kept is None:
+        return own is kept
+    return kept[0] == own[0] or bool(
+        (grouped := _GROUPED.fullmatch(own[0])) and kept[0] == own[0].replace(grouped[1], "")
+    )
+
+
+def _is_within(part: str, whole: str) -> bool:
+    letters = iter(whole)
+    return all(letter in letters for letter in part)
+
+
+def _is_sound(form: str, lemma: str) -> bool:
+    if has_points(lemma) and not has_points(form):  # the script came from one word, whose vowels it has
+        return _is_within(unpointed(lemma), form)
+    if form.isalpha() or not _UNUSUAL.search(form):
+        return True
+    if _NAME_ON_A_COMPUTER.match(form) or next(find_addresses(form), None):
+        return False
+    return _keeps_number(form, lemma) and (any(map(str.isalnum, form)) or lemma == straighten(form))
+
+
+def guarded(forms: list[str], guesses: list[str]) -> list[str]:
+    return [lemma if lemma == form or _is_sound(form, lemma) else form for form, lemma in zip(forms, guesses)]

@@ -1,0 +1,1 @@
+"""Keeps trees within those rules of Universal Dependencies that their treebank obeys."""

@@ -1,0 +1,3 @@
+from parser_core.arrays import Array
+
+def mended_heads(lengths: Array, heads: Array, is_mark: Array) -> Array: ...

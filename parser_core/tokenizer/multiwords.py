@@ -1,0 +1,54 @@
+"""From a token to what the splitter reads, and from its reading back to words that are true to the token."""
+
+from itertools import accumulate, pairwise
+
+from parser_core.features.spelling import Spelling
+from parser_core.sentence import NO_SPACE, PLAIN_FORM, Sentence
+from parser_core.tokenizer.surface import Reading
+from parser_core.words import MultiwordToken
+
+
+def lowered_capitals(forms: list[str], spelling: Spelling) -> list[str]:
+    """Among other words in capitals, a word is split as it would be in lower case. Alone, it may be an acronym."""
+    shouted = {place for place, form in enumerate(forms) if form.isupper() and len(form) > 1}
+    lowered = list(forms)
+    for place in shouted:
+        if {place - 1, place + 1} & shouted and len(small := spelling.lower(forms[place])) == len(forms[place]):
+            lowered[place] = small
+    return lowered
+
+
+def _places_in(form: str, read: str) -> list[int] | None:
+    """Of each letter that was read. The form has them in their order, and some others."""
+    if len(form) == len(read):
+        return list(range(len(form)))
+    letters = iter(enumerate(form.lower()))
+    places = [next((place for place, own in letters if own == letter), -1) for letter in read.lower()]
+    return places if -1 not in places and len(form.lower()) == len(form) else None
+
+
+def as_written(form: str, read: str, reading: Reading) -> Reading:
+    """The reading of what a token was `read` as, in the token's own letters as far as it merely divides them."""
+    is_range, words = reading
+    if read == form:
+        return reading
+    was_hyphenated = any(form.count(hyphen) > read.count(hyphen) for hyphen in "-\u2010")
+    if was_hyphenated or "".join(words) != read or (places := _places_in(form, read)) is None:
+        return True, [word.upper() for word in words] if form.isupper() else words
+    cuts = [places[letters] for letters in accumulate(map(len, words[:-1]))]
+    return is_range, [form[start:end] for start, end in pairwise([0, *cuts, len(form)])]
+
+
+def expand_token(sentence: Sentence, at: int, reading: Reading) -> None:
+    """Puts its words in its place."""
+    (is_range, words), form = reading, sentence.forms[at]
+    notes = "|".join(note for note in sentence.misc[at].split("|") if not note.startswith(PLAIN_FORM)) or "_"
+    if is_range:
+        sentence.multiwords.append(MultiwordToken(at + 1, at + len(words), form, "_\t" * 7 + notes))
+    if sentence.spans:
+        start, end = sentence.spans[at]
+        is_divided = not is_range and sum(map(len, words)) == end - start
+        places = pairwise(accumulate(map(len, words), initial=start))
+        sentence.spans[at : at + 1] = places if is_divided else [(start, end)] * len(words)
+    sentence.forms[at : at + 1] = words
+    sentence.misc[at : at + 1] = ["_"] * len(words) if is_range else [NO_SPACE] * (len(words) - 1) + [notes]

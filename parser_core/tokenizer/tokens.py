@@ -1,0 +1,98 @@
+"""The tokens of a page, from the boundaries that were found between its atoms."""
+
+from bisect import bisect_left, bisect_right
+
+import numpy as np
+
+from parser_core.arrays import Array
+from parser_core.features.spelling import has_invisible
+from parser_core.sentence import NO_SPACE, PLAIN_FORM
+from parser_core.tokenizer.boundaries import SENTENCE_END, TOKEN_END
+from parser_core.tokenizer.footnotes import footnote_tokens
+from parser_core.tokenizer.page import FILLER, Page
+
+_ESCAPES = {" ": "\\s", "\t": "\\t", "\r": "\\r", "\n": "\\n", "|": "\\p", "\\": "\\\\"}
+
+
+def _numbered(code: int) -> str:
+    return f"\\u{code:04X}" if code <= 0xFFFF else f"\\U{code:08X}"
+
+
+def _escaped(gap: str) -> str:
+    return "".join(_ESCAPES.get(character) or _numbered(ord(character)) for character in gap)
+
+
+def with_note(misc: str, note: str) -> str:
+    return f"{misc}|{note}".removeprefix("_|")
+
+
+def _with_footnotes(page: Page, tokens: Array) -> Array:
+    """Their marks become tokens of the sentence that they follow, unless the model found them inside a word."""
+    added = []
+    for marks in page.footnotes:
+        before = tokens[np.searchsorted(tokens[:, 0], marks.start) - 1]
+        if before[1] <= marks.start:
+            added += [[*span, TOKEN_END] for span in footnote_tokens(page.text, marks)]
+            added[-1][2], before[2] = before[2], TOKEN_END
+    merged = np.concatenate([tokens, np.array(added, np.int64).reshape(-1, 3)])
+    return merged[np.argsort(merged[:, 0])]
+
+
+class Tokens:
+    """Each list has an item for each token. Places are those in the page's text."""
+
+    def __init__(self, page: Page, atom_spans: Array, boundaries: Array, spaces_in_words: bool) -> None:
+        last_atoms = np.flatnonzero(boundaries)
+        first_atoms = np.append(0, last_atoms[:-1] + 1)
+        found = np.column_stack([atom_spans[first_atoms, 0], atom_spans[last_atoms, 1], boundaries[last_atoms]])
+        found = _with_footnotes(page, found) if page.footnotes else found
+        self._page, text = page, page.text
+        self.starts, self.ends = found[:, 0].tolist(), found[:, 1].tolist()
+        self.sentence_stops = (np.flatnonzero(found[:, 2] == SENTENCE_END) + 1).tolist()
+        owners = [bisect_right(self.starts, start) - 1 for start, _ in page.passed_over]
+        for owner in owners:  # a line end that was passed over has become the end of an atom
+            self.ends[owner] = self.starts[owner] + len(text[self.starts[owner] : self.ends[owner]].rstrip())
+        self.forms = [text[start:end] for start, end in zip(self.starts, self.ends)]
+        if spaces_in_words:
+            self.forms = [" ".join(form.split()) for form in self.forms]
+        self.gaps = [text[end:start] for end, start in zip(self.ends, self.starts[1:])] + [" "]
+        self.misc = ["_" if gap == " " else f"SpacesAfter={_escaped(gap)}" if gap else NO_SPACE for gap in self.gaps]
+        self.plain_forms = self.forms if page.plain == text else self._plain_forms()
+        for owner in dict.fromkeys(owners):
+            self._close_up(owner)
+        if has_invisible(text):
+            self._note_invisible_edges()
+
+    def _plain_forms(self) -> list[str]:
+        seen = (self._page.plain[start:end] for start, end in zip(self.starts, self.ends))
+        return [" ".join(plain.replace(FILLER, "").split()) or form for plain, form in zip(seen, self.forms)]
+
+    def _close_up(self, token: int) -> None:
+        """Takes line ends that are no spaces out of the token and from behind it. MISC keeps them."""
+        start, end, page = self.starts[token], self.ends[token], self._page
+        written, seen = page.text[start:end], page.plain[start:end]
+        if (gap := self.gaps[token]) and page.plain.startswith(FILLER * len(gap), end):
+            self.gaps[token], self.misc[token] = "", f"{NO_SPACE}|{self.misc[token]}"
+        kept = "".join(one for one, other in zip(written, seen) if not (one.isspace() and other == FILLER))
+        if kept != written:
+            self.forms[token] = " ".join(kept.split())
+            if self.plain_forms[token] != self.forms[token] and "|" not in kept:
+                self.misc[token] = with_note(self.misc[token], PLAIN_FORM + self.plain_forms[token])
+            exact = "".join(_ESCAPES.get(character, character) for character in written)
+            self.misc[token] = with_note(self.misc[token], f"SpacesInToken={exact}")
+
+    def _note_invisible_edges(self) -> None:
+        """Invisible characters at a paragraph's start or end may belong to no token."""
+        text = self._page.text
+        for start, end in self._page.paragraph_spans:
+            first, last = bisect_left(self.starts, start), bisect_left(self.starts, end) - 1
+            before, after = text[start : self.starts[first]], text[self.ends[last] : end]
+            own = [note for note in self.misc[last].split("|") if not note.startswith(("SpacesAfter=", "_"))]
+            self.misc[last] = "|".join([f"SpacesAfter={_escaped(after)}", *own] if after else own) or "_"
+            if before:
+                self.misc[first] = with_note(self.misc[first], f"SpacesBefore={_escaped(before)}")
+
+    def text_of(self, first: int, stop: int) -> str:
+        """With one space wherever there is any."""
+        spaces = (gap and " " for gap in self.gaps[first:stop])
+        return "".join(map(str.__add__, self.forms[first:stop], spaces)).rstrip()
