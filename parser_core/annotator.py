@@ -1,12 +1,14 @@
 """A whole model in memory: it takes batches of sentences through its stages. Threads may share one."""
 
+import copy
 from collections.abc import Collection, Sequence
 from functools import cached_property
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
 from parser_core.arrays import Array
+from parser_core.confidence import Calibration, Confidence, Family, with_confidence
 from parser_core.errors import TreetallyError
 from parser_core.features.batch import Batch
 from parser_core.features.lexicon import Lexicon
@@ -14,9 +16,10 @@ from parser_core.features.table import Table
 from parser_core.files import PathLike
 from parser_core.formats.conllu_batch import format_batch
 from parser_core.migrations import upgraded
-from parser_core.model_file import StoredModel, checksum_of, read_model
+from parser_core.model_file import VERSION, StoredModel, checksum_of, read_model
+from parser_core.model_state import About
 from parser_core.passage import Passage
-from parser_core.sentence import Sentence
+from parser_core.sentence import Sentence, column_of
 from parser_core.stages.encoder.files import Placement
 from parser_core.stages.encoder.stage import EncoderStage
 from parser_core.stages.graph.parser import GraphParser
@@ -65,6 +68,12 @@ class Annotator:
         (self._parsing,) = (stage for stage in self.stages if isinstance(stage, Parser | EncoderStage))
         self.parser = self._parsing.engine if isinstance(self._parsing, Parser) else None
         self.encoder = self._parsing if isinstance(self._parsing, EncoderStage) else None
+        self.confidence = Confidence(state.get("confidence"), self._family())
+
+    def _family(self) -> Family:
+        if self.parser is None or "labeller" not in self.state["stages"]:
+            return "network"
+        return "neural" if self.network else self.parser.state["kind"]
 
     @classmethod
     def load(cls, path: PathLike, placement: Placement = _AS_RECORDED) -> "Annotator":
@@ -75,6 +84,17 @@ class Annotator:
             raise TreetallyError(f"{path} holds parts this release cannot use ({error!r}); upgrade") from None
         annotator.checksum = checksum
         return annotator
+
+    def with_record(self, about: About, calibration: Calibration | None) -> "Annotator":
+        """The same stages, in a model that says this of itself."""
+        twin = copy.copy(self)
+        twin.state = {**self.state, "about": about}
+        twin.state.pop("confidence", None)
+        if calibration is not None:
+            twin.state["confidence"] = calibration
+        twin.stored, twin.confidence = StoredModel(VERSION, twin.state), Confidence(calibration, self.confidence.family)
+        vars(twin).pop("checksum", None)
+        return twin
 
     @cached_property
     def checksum(self) -> str:
@@ -101,6 +121,12 @@ class Annotator:
         """Those of `Sentence` that it predicts."""
         lacking = {"upos": not self.tagset.has_upos, "xpos": not self.tagset.has_xpos}
         return [name for stage in self.stages for name in stage.columns if not lacking.get(name)]
+
+    @property
+    def labels(self) -> list[str]:
+        """Of arcs."""
+        own: Any = self.state["stages"].get("labeller") or (self.encoder.state if self.encoder else self.network)
+        return sorted(set(own.get("outputs", own)["labels"]))
 
     def _work(self, sentences: Sequence[Sentence] | Passage, request: Request) -> Work:
         if isinstance(sentences, Passage):
@@ -139,19 +165,25 @@ class Annotator:
                 raise sentence.fault("the sentence has no tags to keep; tag it, or leave out --keep-tags")
         work = _run(self.stages if needed is None else self._stages_for(needed), self._work(sentences, request))
         work.columns |= {name: values for name in KEPT_COLUMNS if (values := work.as_written(name)) is not None}
+        return self._with_confidence(work)
+
+    def _with_confidence(self, work: Work) -> Work:
+        """If it is asked for."""
+        if work.request.confidence:
+            hundredths = self.confidence.hundredths(work)
+            misc = work.columns["misc"] if "misc" in work.columns else column_of(work.sentences, "misc")
+            work.columns["misc"] = with_confidence(misc, hundredths)
         return work
+
+    def trial(self, gold: Sequence[Sentence], keep_tags: bool) -> Work:
+        """Every column predicted anew, with the leads that confidence is fitted on."""
+        return _run(self.stages, self._work(gold, Request(keep_tags=keep_tags, replace=True, confidence=True)))
 
     def annotate(
         self, sentences: Sequence[Sentence], request: Request = _PLAIN, needed: Collection[str] | None = None
     ) -> list[Sentence]:
         """Copies of the sentences with predicted columns replaced. Stages after the `needed` columns are not run."""
-        work = self._predict(sentences, request, needed)
-        copies, ends = list(map(Sentence.copy, sentences)), np.cumsum(work.batch.lengths).tolist()
-        for name, values in work.columns.items():
-            listed = values.tolist()
-            for sentence, start, end in zip(copies, [0, *ends], ends):
-                setattr(sentence, name, listed[start:end])
-        return copies
+        return self._predict(sentences, request, needed).annotated()
 
     def annotated_columns(self, sentences: Sequence[Sentence], request: Request) -> dict[str, Array]:
         """The columns that `annotate` replaces, with a value for each word."""
@@ -160,7 +192,7 @@ class Annotator:
     def conllu(self, sentences: Sequence[Sentence] | Passage, request: Request) -> tuple[bytes, int]:
         """What `annotate` gives for sentences that have words, as CoNLL-U; and how many words they have."""
         if isinstance(sentences, Passage):
-            work = _run(self.stages, self._work(sentences, request))
+            work = self._with_confidence(_run(self.stages, self._work(sentences, request)))
         elif any(sentence.extra for sentence in sentences):
             return "".join(map(Sentence.to_conllu, self.annotate(sentences, request))).encode(), sum(
                 map(len, sentences)

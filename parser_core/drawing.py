@@ -9,6 +9,7 @@ from parser_core.words import Word
 
 _LEVEL, _GAP, _MARGIN, _LINE = 24, 18, 10, 13
 _INK, _ARC, _MARKED = "#1c2430", "#46607f", "#c2410c"
+_SURE, _PALEST = 0.9, 0.3
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -56,6 +57,12 @@ def is_right_to_left(forms: Sequence[str]) -> bool:
     return directions.count("R") + directions.count("AL") > directions.count("L")
 
 
+def _shading(word: Word) -> str:
+    """The more doubtful an arc, the paler."""
+    chance = word.head_confidence
+    return "" if chance is None or chance >= _SURE else f' opacity="{_PALEST + (1 - _PALEST) * chance**2:.2f}"'
+
+
 def format_svg(words: Sequence[Word], marked: Collection[int] = ()) -> str:
     """The arcs of the words in `marked`, counted from 1, stand out."""
     levels, (centres, width) = _levels([word.head or 0 for word in words]), _centres(words)
@@ -83,7 +90,7 @@ def format_svg(words: Sequence[Word], marked: Collection[int] = ()) -> str:
             start, top, line = x, _MARGIN + 4, f"M{x:.0f} {_MARGIN + 4}V{base - 5}"
         colour, dashes = (_MARKED, ' stroke-dasharray="5 2"') if word.id in marked else (_ARC, "")
         shapes.append(
-            f'<g class="arc{" marked" * (word.id in marked)}" data-word="{word.id}" fill="{colour}">'
+            f'<g class="arc{" marked" * (word.id in marked)}" data-word="{word.id}" fill="{colour}"{_shading(word)}>'
             f'<path d="{line}" fill="none" stroke="{colour}" stroke-width="1.3"{dashes}/>'
             f'<path d="M{x:.0f} {base + 1}l-3.5 -7h7z"/>'
             f'<text x="{(start + x) / 2:.0f}" y="{top - 3}" stroke="#fff" stroke-width="3" paint-order="stroke">'

@@ -2,6 +2,7 @@
 
 from typing import NotRequired, TypedDict
 
+from parser_core.confidence import Calibration
 from parser_core.features.lexicon import LexiconState
 from parser_core.model_file import State
 from parser_core.sources.spec import StoredTable
@@ -9,6 +10,14 @@ from parser_core.stages.graph.parser import GraphState
 from parser_core.stages.tagging.tagset import TagSetState
 from parser_core.stages.validity.obedience import Obedience
 from parser_core.tokenizer.tokenizer import TokenizerState
+
+
+class Origin(TypedDict, total=False):
+    """What a treebank's folder says of it."""
+
+    name: str
+    licence: str
+    contributors: str
 
 
 class About(TypedDict):
@@ -19,6 +28,10 @@ class About(TypedDict):
     silver_words: NotRequired[int]
     statistics: str | None  # the store's digest, if the model has tables
     options: dict[str, object]
+    release: NotRequired[str]  # of Treetally; this and the following came with format 4
+    treebank: NotRequired[Origin]
+    text_tokens: NotRequired[int]  # in the store
+    dev_scores: NotRequired[dict[str, float]]
 
 
 class ModelState(TypedDict):
@@ -29,4 +42,5 @@ class ModelState(TypedDict):
     tokenizer: TokenizerState
     stages: dict[str, State]  # by name; each stage declares the type of its own
     tables: dict[str, StoredTable]
+    confidence: NotRequired[Calibration]  # if there was a dev set
     crf: NotRequired[GraphState]  # a second parser, which only counts generative statistics

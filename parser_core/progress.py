@@ -23,6 +23,7 @@ class _StderrHandler(logging.Handler):
 
 
 def show_progress(shown: bool = True) -> None:
+    """Turns progress bars and notes on stderr on or off. Warnings are always shown."""
     log.setLevel(logging.INFO if shown else logging.WARNING)
     log.handlers, log.propagate = [_StderrHandler()], False
 

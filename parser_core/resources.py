@@ -24,3 +24,4 @@ class Resources:
     vocabulary: WordCounts | None = None
     tag_classes: list[str] = field(default_factory=list)  # of the model that the tables were counted with
     digest: str | None = None
+    tokens: int = 0  # of the text

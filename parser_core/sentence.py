@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, fields
 from itertools import repeat
 from operator import attrgetter
+from typing import cast
 
 from parser_core.drawing import format_svg
 from parser_core.errors import FormatError, TreetallyError
@@ -51,6 +52,7 @@ class Sentence:
         return Sentence(*_ALL_FIELDS(self))
 
     def filled(self, column: list[str]) -> list[str]:
+        """One of its columns, with underscores in place of an empty list."""
         return column or ["_"] * len(self.forms)
 
     @property
@@ -71,12 +73,20 @@ class Sentence:
 
     @property
     def words(self) -> list[Word]:
+        """What iterating over it gives."""
         before = map(self.filled, (self.lemmas, self.upos, self.xpos, self.feats))
         after = map(self.filled, (self.deprels, self.deps, self.misc))
         heads = self.heads or repeat(None)
         return list(map(Word._make, zip(range(1, len(self) + 1), self.forms, *before, heads, *after)))
 
+    @property
+    def head_confidence(self) -> list[float]:
+        """For each word, the chance that its head is right. Empty unless it was parsed with `confidence=True`."""
+        found = [word.head_confidence for word in self.words]
+        return [] if None in found else cast(list[float], found)
+
     def to_conllu(self) -> str:
+        """Its lines, with the blank one that ends it."""
         before = self.lemmas, self.upos, self.xpos, self.feats
         after = list(map(str, self.heads)), self.deprels, self.deps, self.misc, *self.extra.values()
         ids = map(str, range(1, len(self) + 1))
@@ -88,6 +98,7 @@ class Sentence:
         return "\n".join([*self.comments, *filter(None, lines), "\n"])
 
     def to_svg(self) -> str:
+        """A picture of its tree."""
         return format_svg(self.words)
 
     def _repr_svg_(self) -> str:
@@ -103,10 +114,12 @@ class Sentence:
         return FormatError(self.source, self.line + word - 1 + other_lines, cause)
 
     def check_length(self) -> None:
+        """Raises an error if it has too many words to parse."""
         if len(self) > MAX_WORDS:
             raise self.fault(f"the sentence has {len(self):,} words and the limit is {MAX_WORDS:,}; split it")
 
     def check_tree(self) -> None:
+        """Raises an error unless its heads make a tree."""
         if not self.heads:
             raise self.fault("HEAD is _, so the sentence has no tree; give a file with heads")
         for word, head in enumerate(self.heads, 1):

@@ -1,9 +1,15 @@
 """The kinds of line in a sentence: words, range lines and empty nodes."""
 
+import re
 from typing import NamedTuple
+
+HEAD_CONFIDENCE = "HeadConfidence="
+_CONFIDENCE = re.compile(rf"(?:^|\|){HEAD_CONFIDENCE}(0(?:\.[0-9]+)?|1(?:\.0+)?)(?:\||$)")
 
 
 class Word(NamedTuple):
+    """The ten columns of a word's line, with `_` for nothing. The head is None without a tree."""
+
     id: int
     form: str
     lemma: str
@@ -14,6 +20,12 @@ class Word(NamedTuple):
     deprel: str
     deps: str
     misc: str
+
+    @property
+    def head_confidence(self) -> float | None:
+        """The chance that the head is right, if MISC has it."""
+        found = _CONFIDENCE.search(self.misc)
+        return float(found[1]) if found else None
 
 
 class MultiwordToken(NamedTuple):

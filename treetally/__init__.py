@@ -2,9 +2,11 @@
 
 from parser_core.errors import FormatError, TreetallyError
 from parser_core.progress import show_progress
+from parser_core.release import RELEASE
 from parser_core.sentence import Sentence
 from parser_core.words import Word
 from treetally.annotating import annotate
+from treetally.cards import card
 from treetally.counting import count
 from treetally.describing import info
 from treetally.evaluation import Comparison, Scores, compare, evaluate
@@ -16,7 +18,7 @@ from treetally.training import train
 from treetally.treebanks import read, write
 from treetally.verifying import verify
 
-__version__ = "0.1.0"
+__version__ = RELEASE
 __all__ = [
     "Comparison",
     "FormatError",
@@ -27,6 +29,7 @@ __all__ = [
     "TreetallyError",
     "Word",
     "annotate",
+    "card",
     "compare",
     "count",
     "evaluate",

@@ -22,6 +22,7 @@ def annotate(
     from treetally_stats.storage.manifest import totals_of
 
     options, annotator, folder = AnnotateOptions(**settings), as_model(model)._annotator, Folder(output)
+    Model(annotator)._request(confidence=options.confidence)  # which warns of a model without calibration
     with Cluster(master) as cluster:
         done = update_folder(Job(cluster, folder.state, annotator), folder, as_paths(corpus), options)
     report_reading(done.inputs, len(done.damaged))

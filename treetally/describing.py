@@ -1,10 +1,11 @@
 """What `info` says of a model or a store."""
 
-import os
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from parser_core.files import SCHEME, PathLike
+from parser_core.files import PathLike
+from parser_core.release import UNRECORDED_RELEASE
+from treetally.fetching import names_a_model
 from treetally.model import load
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ def summary(manifest: "Manifest") -> dict[str, Any]:
     return {
         "kind": "statistics",
         "format_version": manifest["version"],
+        "release": manifest.get("release", UNRECORDED_RELEASE),
         **_some(manifest, ("digest", "model", "features", *_TOTALS)),
         **{name: sum(sifting[name] for sifting in siftings) for name in ("repeated", "held_out")},
         "files": len({file["path"] for file in manifest["inputs"]}),
@@ -40,7 +42,7 @@ def summary(manifest: "Manifest") -> dict[str, Any]:
 
 def info(path: PathLike) -> dict[str, Any]:
     """Describes a model file or a store."""
-    if "://" not in os.fspath(path) and not SCHEME.match(os.fspath(path)) and not os.path.isdir(path):
+    if names_a_model(path):
         return load(path).info()
     from treetally_stats.storage.store import Store
 

@@ -6,14 +6,18 @@ from typing import TYPE_CHECKING, Any
 from parser_core.errors import TreetallyError
 from parser_core.files import PathLike
 from parser_core.sentence import MAX_WORDS, Sentence
+from parser_core.stages.validity.rules import UNIVERSAL_TAGS
 from parser_core.tokenizer.surface import tokens_of
-from treetally.model import Model, as_model, as_sentence
+from parser_core.words import Word
+from treetally.inputs import as_sentence
+from treetally.model import Model, as_model
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
     from spacy.tokens import Doc
     from spacy.vocab import Vocab
 
+_SPACY_TAGS = {*UNIVERSAL_TAGS, "CONJ", "EOL", "SPACE"}
 _WORD_FIELDS = ("id", "form", "upos", "xpos", "head", "deprel", "lemma", "feats")
 _WORD_TYPE = "struct<id:int,form:string,upos:string,xpos:string,head:int,deprel:string,lemma:string,feats:string>"
 _PARSES_TYPE = f"array<array<{_WORD_TYPE}>>"
@@ -62,10 +66,20 @@ def with_parses(
     return frame.withColumn(output, pandas_udf(parse, _PARSES_TYPE)(frame[column]))  # type: ignore[call-overload]
 
 
+def spacy_annotation(word: Word) -> dict[str, str]:
+    """By the names of the arguments of `Doc`."""
+    return {
+        "pos": word.upos if word.upos in _SPACY_TAGS else "",
+        "tags": "" if word.xpos == "_" else word.xpos,
+        "lemmas": "" if word.lemma == "_" != word.form else word.lemma,
+        "morphs": "|".join(piece for piece in word.feats.split("|") if piece.count("=") == 1),
+        "deps": word.deprel if word.head else "ROOT",
+    }
+
+
 def to_spacy(sentences: Sentence | Iterable[Sentence], vocab: "Vocab | None" = None) -> "Doc":
-    """One spaCy `Doc` of parsed sentences."""
+    """One spaCy `Doc` of parsed sentences, with a token for each word."""
     try:
-        from spacy.parts_of_speech import IDS
         from spacy.tokens import Doc
         from spacy.vocab import Vocab
     except ImportError:
@@ -80,10 +94,7 @@ def to_spacy(sentences: Sentence | Iterable[Sentence], vocab: "Vocab | None" = N
             columns["spaces"] += ["".join(token.words) != token.form] * (len(token.words) - 1) + [token.space_after]
         for word in sentence:
             columns["words"].append(word.form)
-            columns["pos"].append(word.upos if word.upos in IDS else "")
-            columns["tags"].append("" if word.xpos == "_" else word.xpos)
-            columns["lemmas"].append("" if word.lemma == "_" != word.form else word.lemma)
-            columns["morphs"].append("|".join(piece for piece in word.feats.split("|") if piece.count("=") == 1))
             columns["heads"].append(start + (word.head or word.id))
-            columns["deps"].append(word.deprel if word.head else "ROOT")
+            for name, value in spacy_annotation(word).items():
+                columns[name].append(value)
     return Doc(Vocab() if vocab is None else vocab, **columns)

@@ -1,11 +1,10 @@
 """A trained model."""
 
 import os
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import chain
-from typing import Any, cast, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
@@ -21,30 +20,18 @@ from parser_core.formats.tokens import read_passages
 from parser_core.model_file import write_model
 from parser_core.passage import Passage
 from parser_core.progress import Advance, log
+from parser_core.release import UNRECORDED_RELEASE
 from parser_core.sentence import Sentence, Sentences, in_batches
 from parser_core.stages.encoder.files import Placement
-from parser_core.stages.labelling.labeller import LabellerState
 from parser_core.stages.stage import Request
 from parser_core.threads import map_in_order
 from parser_core.tokenizer.tokenised import warn_of_unsplit, with_split_tokens
+from treetally.documents import Texts, by_document, word_frame
+from treetally.fetching import local_file
+from treetally.inputs import Input, as_sentence, items_of
 
-Input = Sentence | Sequence[str]
-_UNWRITABLE = re.compile("[\t\n\r\0\ud800-\udfff]")
-
-
-def as_sentence(item: Input) -> Sentence:
-    """Refuses tokens that a file could not hold."""
-    if isinstance(item, Sentence):
-        return item
-    try:
-        forms = list(item)
-        unwritable = _UNWRITABLE.search("".join(forms)) or not all(map(str.strip, forms))
-    except TypeError:
-        raise TreetallyError(f"expected a list of strings as a sentence, not {item!r:.60}") from None
-    if unwritable:
-        token = next(form for form in forms if _UNWRITABLE.search(form) or not form.strip())
-        raise TreetallyError(f"the token {token[:40]!r} is blank or holds a tab, line break or NUL; remove that")
-    return Sentence(forms)
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Model:
@@ -59,10 +46,10 @@ class Model:
         """Splits running text into sentences of words. If it is `presegmented`, each line is one sentence."""
         return list(self._annotator.tokenizer.sentences(paragraphs_of(text, "lines" if presegmented else "text")))
 
-    def tag(self, sentences: Iterable[Input], *, replace: bool = False) -> list[Sentence]:
-        """Predicts tags, features and lemmas without parsing."""
+    def tag(self, sentences: str | Input | Iterable[Input], *, replace: bool = False) -> list[Sentence]:
+        """Predicts tags, features and lemmas without parsing. It takes what `parse` does."""
         request = Request(replace=replace)
-        batches = self._batches(map(as_sentence, sentences), request)
+        batches = self._batches(self._sentences(items_of(sentences)), request)
         return [sentence for batch in batches for sentence in self._annotator.annotate(batch, request, TAG_COLUMNS)]
 
     @overload
@@ -74,6 +61,7 @@ class Model:
         exact: bool = ...,
         replace: bool = ...,
         split_tokens: bool = ...,
+        confidence: bool = ...,
         threads: int = ...,
     ) -> list[Sentence]: ...
 
@@ -86,6 +74,7 @@ class Model:
         exact: bool = ...,
         replace: bool = ...,
         split_tokens: bool = ...,
+        confidence: bool = ...,
         threads: int = ...,
     ) -> Iterator[Sentence]: ...
 
@@ -97,24 +86,47 @@ class Model:
         exact: bool = False,
         replace: bool = False,
         split_tokens: bool = False,
+        confidence: bool = False,
         threads: int = 1,
     ) -> Iterable[Sentence]:
         """Parses running text, one list of tokens, or many sentences, each a list of tokens or a `Sentence`.
 
         An iterator gives a lazy iterator, in which a string is running text. Anything else gives a list.
         Lemmas and features that a `Sentence` has are kept, unless `replace` is set.
+        `keep_tags` parses with the input's tags, `exact` prunes nothing, `split_tokens` splits contractions in
+        tokens, and `confidence` gives each word a `head_confidence`.
         """
-        if isinstance(source, str):
-            items: Iterable[Input] = [source]
-        elif isinstance(source, Sentence) or (isinstance(source, Sequence) and source and isinstance(source[0], str)):
-            items = [as_sentence(source)]  # type: ignore[arg-type]
-        else:
-            items = source
-        sentences = self._sentences(items)
+        sentences = self._sentences(items_of(source))
         if split_tokens:
             sentences = with_split_tokens(sentences, self._annotator.tokenizer)
-        parsed = self._stream(sentences, Request(keep_tags=keep_tags, exact=exact, replace=replace), threads)
+        request = self._request(keep_tags=keep_tags, exact=exact, replace=replace, confidence=confidence)
+        parsed = self._stream(sentences, request, threads)
         return parsed if isinstance(source, Iterator) else Sentences(parsed)
+
+    def parse_documents(
+        self, texts: Iterable[str | None], *, confidence: bool = False, threads: int = 1
+    ) -> Iterator[list[Sentence]]:
+        """Streams, for each running text, the list of sentences that `parse` would give. None has no sentences."""
+        given = Texts(texts)
+        request = self._request(confidence=confidence, replace=True)
+        return by_document(given, self._stream(given.sentences(self._annotator), request, threads))
+
+    def parse_frame(
+        self, frame: "pd.DataFrame", column: str = "text", *, confidence: bool = False, threads: int = 1
+    ) -> "pd.DataFrame":
+        """A row for each word of the texts in a column of a pandas frame.
+
+        It has CoNLL-U's columns in lower case; `document`, which is the frame's index; `sentence`, from 1 in each
+        document; `start_char` and `end_char` in the text; and with `confidence`, `head_confidence`.
+        """
+        return word_frame(self._annotator, frame, column, self._request(confidence=confidence, replace=True), threads)
+
+    def _request(self, **asked: bool) -> Request:
+        request = Request(**asked)
+        if request.confidence and not self._annotator.confidence.is_calibrated and "confidence" not in self._noted:
+            self._noted.add("confidence")
+            log.warning("Warning: this model's confidence is only a rough one; train it with a dev set to calibrate it")
+        return request
 
     def parse_file(
         self,
@@ -128,12 +140,14 @@ class Model:
         keep_tags: bool = False,
         exact: bool = False,
         replace: bool = False,
+        confidence: bool = False,
         threads: int = 1,
     ) -> Iterator[Sentence]:
         """Streams the parses of files, folders or globs in any input format; `-` is standard input."""
         reading = Reading(format, encoding, text_column, id_column, split_tokens)
         sentences = self._read(local_files(path), reading)
-        return self._stream(sentences, Request(keep_tags=keep_tags, exact=exact, replace=replace), threads)
+        request = self._request(keep_tags=keep_tags, exact=exact, replace=replace, confidence=confidence)
+        return self._stream(sentences, request, threads)
 
     def _opened(self, files: Sequence[str], reading: Reading) -> Iterator[tuple[Opened, Iterator[Sentence]]]:
         """Each file with its sentences, which are read only if they are asked for."""
@@ -202,6 +216,7 @@ class Model:
         return explain(self._annotator, as_sentence(sentence))
 
     def save(self, path: PathLike) -> None:
+        """Writes it as one file, which appears only when it is whole."""
         write_model(path, self._annotator.stored)
         self.path = os.path.abspath(path)
 
@@ -210,7 +225,7 @@ class Model:
         if annotator.encoder is not None:
             own = annotator.encoder.state
             return {
-                "labels": len(own["outputs"]["labels"]),
+                "labels": len(annotator.labels),
                 "single_root": own["decoding"]["single_root"],
                 "non_projective": own["decoding"]["decoder"] == "edmonds",
                 "encoder": {**own["identity"], "integers": "integer_inputs" in own["vectors"]},
@@ -218,9 +233,9 @@ class Model:
                 **{name: score for name, score in own.items() if name in ("dev_uas", "dev_las")},
             }
         assert annotator.parser is not None
-        labeller, network = cast(LabellerState | None, stages.get("labeller")), annotator.network
+        network = annotator.network
         about = {
-            "labels": len(set(labeller["labels"] if labeller else network["outputs"]["labels"] if network else ())),
+            "labels": len(annotator.labels),
             "single_root": stages["parser"]["single_root"],
             "non_projective": annotator.parser.non_projective,
             **{name: stages["parser"][name] for name in ("epoch", "dev_uas", "fusion") if name in stages["parser"]},
@@ -231,12 +246,15 @@ class Model:
         return about
 
     def info(self) -> dict[str, Any]:
+        """What `treetally info --json` prints."""
         state = self._annotator.state
         return {
             "kind": "model",
             "format_version": self._annotator.stored.version,
             "digest": self._annotator.checksum,
+            "release": UNRECORDED_RELEASE,
             **state["about"],
+            "calibrated": self._annotator.confidence.is_calibrated,
             "columns": self._annotator.columns,
             "tags": len(self._annotator.tagset.tags),
             **self._about_parsing(),
@@ -256,13 +274,17 @@ class Model:
         return _reopen, (self.path, self._annotator.checksum, placement.encoder, placement.device)
 
 
-def load(path: PathLike, *, encoder: PathLike | None = None, device: str | None = None) -> Model:
-    """Maps a model file into memory, after checking its checksum.
+def load(
+    path: PathLike, *, encoder: PathLike | None = None, device: str | None = None, sha256: str | None = None
+) -> Model:
+    """Maps a model file into memory, after checking it.
 
+    A URL is fetched once into a cache. The file must have the checksum that `sha256` or a last `#sha256=` gives.
     An encoder model takes its encoder from `encoder`, if that is not where it was, and runs on PyTorch's `device`.
     """
     if encoder is not None:
         encoder = os.path.abspath(encoder) if os.path.isdir(encoder) else os.fspath(encoder)
+    path = local_file(path, sha256)
     return Model(Annotator.load(path, Placement(encoder=encoder, device=device or "cpu")), path)
 
 

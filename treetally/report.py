@@ -11,6 +11,7 @@ from parser_core.files import PathLike, write_text
 from parser_core.sentence import Sentence
 from treetally.evaluation import breakdowns
 from treetally.evaluation.breakdowns import Row
+from treetally.evaluation.calibration import Bin, confidence_bins, mean_gap
 from treetally.evaluation.scoring import SCORE_NAMES, Judgement, Scores
 from treetally.evaluation.significance import compare_judgements
 
@@ -106,6 +107,32 @@ def _changed_trees(names: Sequence[str], judgements: Sequence[Judgement]) -> str
     return _section("Trees that changed", note, *items)
 
 
+def _calibration_plot(bins: Sequence[Bin]) -> str:
+    """Confidence runs to the right and the share of right heads upwards, both from 0 to 100."""
+    points = [(100 * one.confidence, 100 - 100 * one.right) for one in bins]
+    ticks = (f'<text x="{at}" y="108">{at}</text><text x="-7" y="{102 - at}">{at}</text>' for at in (0, 50, 100))
+    return (
+        '<svg class="calibration" role="img" aria-label="Right heads against confidence" width="260" height="260" '
+        'viewBox="-22 -6 128 124" font-size="5.5" text-anchor="middle">'
+        '<path d="M0 0V100H100" fill="none" stroke="#566172" stroke-width=".5"/>'
+        '<path d="M0 100L100 0" stroke="#aab3c0" stroke-width=".5" stroke-dasharray="2"/>'
+        + "".join([*ticks, *(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="1.6" fill="#1d4f91"/>' for x, y in points)])
+        + '<text x="50" y="116">confidence, %</text>'
+        + '<text transform="translate(-16 50) rotate(-90)">right, %</text></svg>'
+    )
+
+
+def _confidence(systems: Mapping[str, Judgement]) -> str:
+    plots = [
+        f'<div><div class="caption">{escape(name)}: a mean gap of {mean_gap(bins):.3f}</div>'
+        f"{_calibration_plot(bins)}</div>"
+        for name, judgement in systems.items()
+        if (bins := confidence_bins(judgement))
+    ]
+    note = "Words in ten bins of equal size, by the confidence in their heads. On the dashed line, it would be exact."
+    return _section("Confidence", note, '<div class="tables">', *plots, "</div>") if plots else ""
+
+
 def teacher_section(scores: Mapping[str, Scores], speeds: Mapping[str, float]) -> str:
     rows = [[name, *(f"{getattr(one, key):.2f}" for one in scores.values())] for key, name in SCORE_NAMES.items()]
     rows.append(["Words/s", *(f"{speeds[name]:,.0f}" for name in scores)])
@@ -123,6 +150,7 @@ def write_report(
     names, judgements = list(systems), list(systems.values())
     lengths = _scores_table(["length", "gold arcs"], names, breakdowns.by_length(judgements))
     sections = [_overall(names, judgements), beside, _section("F1 by dependency length", "Unlabelled arcs.", lengths)]
+    sections.append(_confidence(systems))
     if len(judgements) == 2:
         sections.append(_better_and_worse(judgements[0], judgements[1], training))
     title = "Accuracy by share of unknown features"

@@ -42,6 +42,8 @@ _OWN_FOLDER = re.compile(r"(experiments|teacher-trees|linear-trees|treebank-[\d.
 
 @dataclass(frozen=True)
 class RunResult:
+    """The models of a `run`, and how they compare."""
+
     baseline: Model
     final: Model
     scored_on: str  # "test", or "dev" without one
@@ -52,7 +54,7 @@ class RunResult:
 
     @property
     def scores(self) -> dict[str, Scores]:
-        """By model."""
+        """Each model's, by its name."""
         taught = {"teacher": self.teacher_scores} if self.teacher_scores else {}
         return {"baseline": self.comparison.first, "final": self.comparison.second, **taught}
 
@@ -191,10 +193,10 @@ def run(
     name, teacher, outputs = steps.plan.scored_on, steps.teacher_model, {}
     models = {"baseline": baseline, "final": final, **({"teacher": teacher} if teacher else {})}
     for system, model in models.items():
-        outputs[system] = parse_blind(
-            model, gold, keep_tags=steps.options.gold_tags, threads=steps.workshop.threads or 1
-        )
-        write(outputs[system], steps.folder / f"{system}.{name}.conllu")
+        asked = {"keep_tags": steps.options.gold_tags, "confidence": model.info()["calibrated"]}
+        outputs[system] = parse_blind(model, gold, threads=steps.workshop.threads or 1, **asked)
+        plain = (replace(parsed, misc=given.misc) for parsed, given in zip(outputs[system], gold))
+        write(plain, steps.folder / f"{system}.{name}.conllu")
     judgements = dict(zip(outputs, judge(gold, *outputs.values())))
     for judgement in judgements.values() if steps.options.gold_tags else ():
         judgement.unscored = GIVEN_WITH_TAGS

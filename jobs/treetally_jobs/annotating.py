@@ -39,10 +39,13 @@ class AnnotateOptions:
     skip_corrupt: bool = False
     add: bool = False
     replace: bool = False
+    confidence: bool = False
     replace_model: bool = False
 
     def __post_init__(self) -> None:
         check_choices("output format", [self.output_format], SUFFIXES)
+        if self.confidence and self.output_format == "vertical":
+            raise TreetallyError("vertical has no column for --confidence; choose conllu or parquet")
 
     @property
     def selection(self) -> Selection:
@@ -89,7 +92,8 @@ def _write_parts(job: Job, folder: Folder, parts: list[Part]) -> None:
 
 def update_folder(job: Job, folder: Folder, paths: Sequence[PathLike], options: AnnotateOptions) -> Annotated:
     """The job's store is the folder's state."""
-    recipe, selection = Recipe(job.model.checksum, options.output_format, options.replace), options.selection
+    recipe = Recipe(job.model.checksum, options.output_format, options.replace, options.confidence)
+    selection = options.selection
     job.cluster.check_version()
     folder.check_usable()
     files = find_files(paths, folder.files)

@@ -1,8 +1,9 @@
 """Non-projective trees from a projective decoder, by greedy re-attachment (McDonald and Pereira 2006)."""
 
 from parser_core.arena cimport Arena
-from parser_core.decoders.graph cimport Decoder, Graph, arc_between, possible, score_t, scores_of
-from parser_core.features.parts cimport INSIDE, OUTSIDE, SIBLING, Part, crossing_parts
+from parser_core.decoders.graph cimport Decoder, Graph, possible, score_t
+from parser_core.decoders.moves cimport descends_from, family_score, gain_of_move
+from parser_core.features.parts cimport Part, crossing_parts
 from parser_core.sources.source cimport SCORE_UNIT
 
 cdef enum:
@@ -13,31 +14,6 @@ cdef enum:
 cdef struct Room:
     int* depths
     Part* parts
-
-
-cdef score_t family_score(const Graph* graph, const int* heads, int x) noexcept nogil:
-    """The score of every part that depends on which children x has."""
-    cdef int side, arc, d, latest, inside, kind, above = arc_between(graph, heads[x], x) if x else -1
-    cdef score_t score = 0
-    for side in range(2):
-        latest = inside = 0
-        for arc in range(graph.first[2 * x + side], graph.first[2 * x + side + 1]):
-            d = graph.arcs[arc].d
-            if heads[d] == x:
-                score += graph.arc_score[arc] + (scores_of(graph, arc, SIBLING)[latest] if graph.kinds else 0)
-                latest = 1 + arc - graph.first[2 * x + side]
-                if x and (d > heads[x]) == (x > heads[x]):
-                    inside = latest
-        if x and graph.kinds == 3:
-            kind = OUTSIDE if side == (x > heads[x]) else INSIDE
-            score += scores_of(graph, above, kind)[latest if kind == OUTSIDE else inside]
-    return score
-
-
-cdef bint descends_from(const int* heads, int x, int ancestor) noexcept nogil:
-    while x != 0 and x != ancestor:
-        x = heads[x]
-    return x == ancestor
 
 
 cdef score_t crossing_score(const Graph* graph, const int* heads, Room room) noexcept nogil:
@@ -74,12 +50,11 @@ cdef class Reattaching(Decoder):
                 old = heads[d]
                 if h == old or (h == 0 and graph.single_root) or descends_from(heads, h, d):
                     continue
-                heads[d] = h
-                gain = family_score(graph, heads, h) + family_score(graph, heads, d)
-                gain += family_score(graph, heads, old) - family[h] - family[d] - family[old]
+                gain = gain_of_move(graph, heads, family, h, d)
                 if priced and gain + max(-crossing, 0) + HOPELESS > best:
+                    heads[d] = h
                     gain += crossing_score(graph, heads, room) - crossing
-                heads[d] = old
+                    heads[d] = old
                 if gain > best:
                     best, chosen = gain, arc
             if chosen < 0:

@@ -60,17 +60,18 @@ def _spans(text: str, layout: Layout) -> Iterator[tuple[int, int]]:
     yield start, len(text)
 
 
-def paragraphs_in(document: Document, layout: Layout) -> Iterator[Paragraph]:
-    """NUL and half surrogates, which no file can hold, become U+FFFD."""
+def paragraphs_in(document: Document, layout: Layout, *, marked: bool = True) -> Iterator[Paragraph]:
+    """NUL and half surrogates, which no file can hold, become U+FFFD. Unless `marked`, they name no document."""
+    named = document if marked else None
     text = _UNWRITABLE.sub("\ufffd", document.text)
     if layout == "html":
         text, layout = text_of_html(text), "text"
     for start, stop in _spans(text, layout):
         for offset in range(start, stop, PART_SIZE):
             end = min(offset + PART_SIZE, stop)
-            yield Paragraph(text[offset:end], document.line, offset, document, layout == "lines", unfinished=end < stop)
+            yield Paragraph(text[offset:end], document.line, offset, named, layout == "lines", unfinished=end < stop)
 
 
 def paragraphs_of(text: str, layout: Layout = "text") -> list[Paragraph]:
     """Those of a string, which is not marked as a document."""
-    return [paragraph._replace(document=None) for paragraph in paragraphs_in(Document(None, text), layout)]
+    return list(paragraphs_in(Document(None, text), layout, marked=False))

@@ -3,7 +3,7 @@
 The word is in the first column. Corpora differ in the others, so those are read only if they are as `write` has them.
 """
 
-import html
+import re
 from collections.abc import Iterable, Iterator
 
 from parser_core.formats.blocks import (
@@ -17,12 +17,17 @@ from parser_core.formats.blocks import (
 from parser_core.formats.documents import Document
 from parser_core.formats.format import Format, InputFile
 from parser_core.formats.markup import Tag, tag_of, unescaped
+from parser_core.progress import log
 from parser_core.sentence import NO_SPACE, Sentence
 from parser_core.words import MultiwordToken
 
 _DOCUMENTS = ("doc", "text")
 _STRUCTURES = (*_DOCUMENTS, "p", "s")
 _OWN_COLUMNS = 8  # word, lemma, UPOS, XPOS, features, number, head and label
+_LONGEST_VALUE = 4095  # in bytes; this also keeps lines within CWB's 65,534
+_LIKE_A_TAG = re.compile(r"<(?<![^\n]<)(?=[!?]|/?(?:doc|text|p|s|mwt|g)[\s/>])")
+_LIKE_AN_ENTITY = re.compile(r"&(?=(?:amp|lt|gt|quot|apos|#\d{1,7}|#x[0-9a-fA-F]{1,6});)")
+_BACKSLASH = re.compile(r"""\\(?=[\\"']|$)""")
 
 
 def _blocks(source: InputFile) -> Iterator[tuple[Block, bool]]:
@@ -114,15 +119,30 @@ def _recognises(source: InputFile) -> bool:
     )
 
 
+def _clipped(value: str) -> str:
+    if len(content := value.encode(errors="replace")) <= _LONGEST_VALUE:
+        return value
+    log.warning("Warning: '%.20s…' was cut to %d bytes, which is all that CWB takes", value, _LONGEST_VALUE)
+    return content[: _LONGEST_VALUE - 3].decode(errors="ignore") + "…"
+
+
 def _opening(name: str, attribute: str, value: str | None) -> str:
-    return f'<{name} {attribute}="{html.escape(value)}">\n' if value else f"<{name}>\n"
+    """Manatee takes a backslash before the quote, or before another, as an escape."""
+    if not value:
+        return f"<{name}>\n"
+    value = _BACKSLASH.sub("&#92;", _LIKE_AN_ENTITY.sub("&amp;", value))
+    quote = "'" if '"' in value and "'" not in value else '"'
+    return f"<{name} {attribute}={quote}{_clipped(value.replace(quote, '&quot;'))}{quote}>\n"
 
 
 def _format(sentence: Sentence) -> str:
+    """Manatee decodes no entities, so they are written only for what would be misread without."""
     columns = map(sentence.filled, (sentence.lemmas, sentence.upos, sentence.xpos, sentence.feats))
     tree = map(sentence.filled, (list(map(str, sentence.heads)), sentence.deprels))
-    rows = map("\t".join, zip(sentence.forms, *columns, map(str, range(1, len(sentence) + 1)), *tree))
-    lines = html.escape("\n".join(rows), quote=False).split("\n")
+    rows = "\n".join(map("\t".join, zip(sentence.forms, *columns, map(str, range(1, len(sentence) + 1)), *tree)))
+    lines = _LIKE_A_TAG.sub("&lt;", _LIKE_AN_ENTITY.sub("&amp;", rows)).split("\n")
+    if max(map(len, lines)) > _LONGEST_VALUE // 4:
+        lines = ["\t".join(map(_clipped, line.split("\t"))) for line in lines]
     for word, notes in enumerate(sentence.misc):
         if NO_SPACE in notes:
             lines[word] += "\n<g/>"

@@ -24,6 +24,12 @@ def _averaged(scores: Iterable[Tensor]) -> Array:
     return as_array(torch.stack([some.log_softmax(-1) for some in scores]).mean(0))
 
 
+def _leads(arcs: Array, heads: Array) -> Array:
+    own, rivals = arcs[np.arange(len(heads)), heads], arcs.copy()
+    rivals[np.arange(len(heads)), heads] = -np.inf
+    return own - rivals.max(1)
+
+
 class Ensemble:
     def __init__(
         self,
@@ -52,7 +58,7 @@ class Ensemble:
             heads = self._constraints.heads(lengths.astype(np.int32), heads, own_tags)
         chosen = as_tensor(heads.astype(np.int64), self.device)
         labels = _averaged(network.score_labels(reading, chosen) for network, reading in readings)
-        return Prediction(best, heads, label_costs(labels, heads, self._outputs))
+        return Prediction(best, heads, _leads(arcs, heads), label_costs(labels, heads, self._outputs))
 
     def predict(
         self, lengths: Array, traits: Array, vectors_of: VectorsOf | None, tags: Array | None = None
@@ -60,7 +66,7 @@ class Ensemble:
         """With `tags`, each word's analysis is one of its tag."""
         count, starts = len(traits), starts_of(lengths)
         costs = np.zeros((count, len(self._outputs["labels"])), np.float32)
-        found = Prediction(np.zeros(count, np.int32), np.zeros(count, np.int32), costs)
+        found = Prediction(np.zeros(count, np.int32), np.zeros(count, np.int32), np.zeros(count, np.float32), costs)
         with torch.inference_mode():
             for sentences in by_length(lengths, _BATCH_WORDS, _STRETCH):
                 words = words_of(sentences, lengths, starts)

@@ -1,5 +1,8 @@
 """The stage that finds each word's head, with a parser of either kind."""
 
+import numpy as np
+
+from parser_core.stages.graph.leads import N_LEADS
 from parser_core.stages.graph.parser import GraphParser, GraphState
 from parser_core.stages.graph.training import train_graph_parser
 from parser_core.stages.graph.with_network import joined_with_network, network_alone
@@ -36,5 +39,9 @@ class Parser(Stage[ParserState]):
             raise ValueError(f"a parser of the kind {state['kind']}")
 
     def annotate(self, work: Work) -> None:
-        heads = self.engine.parse(work.batch, exact=work.request.exact)[work.batch.words]
-        work.columns["heads"] = self._constraints.heads_in(work.batch, heads)
+        batch, request = work.batch, work.request
+        leads = np.zeros((len(batch.fields), N_LEADS), np.float32) if request.confidence else None
+        heads = self.engine.parse(batch, exact=request.exact, leads=leads)[batch.words]
+        work.columns["heads"] = self._constraints.heads_in(batch, heads)
+        if leads is not None:
+            work.leads = np.where((work.columns["heads"] == heads)[:, None], leads[batch.words], 0)  # 0 if it was moved

@@ -50,6 +50,7 @@ class Request:
     keep_tags: bool = False  # the input's tags are used, not predicted
     exact: bool = False  # nothing is pruned
     replace: bool = False  # lemmas and features are predicted even where the input has them
+    confidence: bool = False  # MISC gets the chance that each head is right
 
 
 @dataclass
@@ -62,6 +63,16 @@ class Work:
     columns: dict[str, Array] = field(default_factory=dict)  # what is predicted so far, with a value per word
     tags: Array | None = None  # the numbers of the tags that `keep_tags` keeps, if there are no sentences
     opinion: Opinion | None = None  # the small network's, once it has read the words
+    leads: Array | None = None  # for confidence: by word, some measures of how far its head was ahead of others
+
+    def annotated(self) -> list[Sentence]:
+        """Copies of the sentences, with the predicted columns."""
+        copies, ends = list(map(Sentence.copy, self.sentences)), list(accumulate(self.batch.lengths.tolist()))
+        for name, values in self.columns.items():
+            listed = values.tolist()
+            for sentence, start, end in zip(copies, [0, *ends], ends):
+                setattr(sentence, name, listed[start:end])
+        return copies
 
     def as_written(self, name: str) -> Array | None:
         """A predicted column, with the input's own values unless they are to be replaced."""

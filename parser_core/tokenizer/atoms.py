@@ -50,10 +50,13 @@ def atom_spans(text: str, spelled_in_runs: Array) -> Array:
     )
 
 
-def _note_following(batch: Batch, firsts: Array) -> None:
+def _note_following(batch: Batch, firsts: Array, apart: bool) -> None:
     lettered = np.flatnonzero(np.strings.isalpha(firsts))
     following = np.searchsorted(lettered, np.arange(len(firsts)), "right")
     is_small = np.append(np.strings.islower(firsts[lettered]), False)[following]
+    if apart:
+        paragraphs = np.repeat(np.arange(len(batch)), batch.lengths)
+        is_small &= np.append(paragraphs[lettered], -1)[following] == paragraphs
     batch.fields[batch.words, Field.FOLLOWING] = joined(is_small, 0)
 
 
@@ -68,7 +71,10 @@ class Atoms:
     cues: Array  # by row
 
     @classmethod
-    def of(cls, paragraphs: Sequence[str], spelled_in_runs: Array, spelling: Spelling) -> "Atoms":
+    def of(
+        cls, paragraphs: Sequence[str], spelled_in_runs: Array, spelling: Spelling, *, apart: bool = False
+    ) -> "Atoms":
+        """If the paragraphs are `apart`, nothing is known in one about the next."""
         plain = text = " ".join(paragraphs)
         spans = atom_spans(text, spelled_in_runs)
         for curly, straight in _CURLY_QUOTES.items():
@@ -82,7 +88,7 @@ class Atoms:
         batch = Batch([atoms[start:end] for start, end in zip([0, *ends], ends)], spelling)
         cues = spaced * SPACED | _PUNCTUATION_CUES.get(batch.fields[batch.words, Field.WORD])
         firsts = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<U1")[spans[:, 0]]
-        _note_following(batch, firsts)
+        _note_following(batch, firsts, apart)
         return cls(text, spans, firsts, batch, batch.spread(cues))
 
     def rows_in(self, stretches: Iterable[tuple[int, int]]) -> list[Array]:

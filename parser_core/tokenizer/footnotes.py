@@ -15,9 +15,9 @@ _MARKS = re.compile(
 _TOKEN = re.compile(r"[^\W_]+|([*†‡])\1*|\S")
 
 
-def find_footnote_marks(text: str) -> Iterator[Span]:
+def find_footnote_marks(text: str, paragraph: Span) -> Iterator[Span]:
     """Those after one stop come as one."""
-    return (Span(*match.span(1)) for match in _MARKS.finditer(text))
+    return (Span(*match.span(1)) for match in _MARKS.finditer(text, *paragraph))
 
 
 def footnote_tokens(text: str, marks: Span) -> Iterator[Span]:

@@ -1,7 +1,7 @@
 """Line ends that are no spaces: those inside a script without spaces, and those after a hyphen inside a word."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from parser_core.features.plain import PlainReader
 from parser_core.features.spelling import UNSPACED
@@ -16,14 +16,15 @@ _LONGEST_PART = 60
 _SURROUNDINGS = 30  # characters on either side
 
 
-def unspaced_line_ends(text: str, reader: PlainReader) -> Iterator[Span]:
+def unspaced_line_ends(text: str, paragraphs: Sequence[Span], reader: PlainReader) -> Iterator[Span]:
     """Amid such a script, a line may also end inside a number or a foreign word, though hardly before a capital."""
-    for end in _LINE_END.finditer(text) if _HAS_UNSPACED.search(text) and reader.knows_unspaced_script else ():
-        before, after = text[end.start() - 1], text[end.end()]
-        around = text[max(end.start() - _SURROUNDINGS, 0) : end.end() + _SURROUNDINGS]
-        is_amid = len(_HAS_UNSPACED.findall(around)) > 4 * around.count(" ")
-        if is_amid and (unspaced_script(before) or not (before.islower() and after.isupper())):
-            yield Span(*end.span())
+    for first, stop in paragraphs if _HAS_UNSPACED.search(text) and reader.knows_unspaced_script else ():
+        for end in _LINE_END.finditer(text, first, stop):
+            before, after = text[end.start() - 1], text[end.end()]
+            around = text[max(end.start() - _SURROUNDINGS, first) : min(end.end() + _SURROUNDINGS, stop)]
+            is_amid = len(_HAS_UNSPACED.findall(around)) > 4 * around.count(" ")
+            if is_amid and (unspaced_script(before) or not (before.islower() and after.isupper())):
+                yield Span(*end.span())
 
 
 def _is_divided(left: str, hyphen: str, right: str, reader: PlainReader) -> bool:

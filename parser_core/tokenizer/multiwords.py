@@ -1,5 +1,6 @@
 """From a token to what the splitter reads, and from its reading back to words that are true to the token."""
 
+from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
 from parser_core.features.spelling import Spelling
@@ -8,12 +9,13 @@ from parser_core.tokenizer.surface import Reading
 from parser_core.words import MultiwordToken
 
 
-def lowered_capitals(forms: list[str], spelling: Spelling) -> list[str]:
+def lowered_capitals(forms: list[str], stops: Sequence[int], spelling: Spelling) -> list[str]:
     """Among other words in capitals, a word is split as it would be in lower case. Alone, it may be an acronym."""
     shouted = {place for place, form in enumerate(forms) if form.isupper() and len(form) > 1}
-    lowered = list(forms)
+    lowered, continuing = list(forms), shouted.difference(stops)
     for place in shouted:
-        if {place - 1, place + 1} & shouted and len(small := spelling.lower(forms[place])) == len(forms[place]):
+        has_company = any(first in shouted and first + 1 in continuing for first in (place - 1, place))
+        if has_company and len(small := spelling.lower(forms[place])) == len(forms[place]):
             lowered[place] = small
     return lowered
 

@@ -64,7 +64,8 @@ class Page:
         in_address = np.zeros(len(text) + 1, bool)
         for start, end in self.addresses:
             in_address[start:end] = True
-        self.footnotes = [marks for marks in find_footnote_marks(text) if not in_address[marks.start]]
+        footnotes = (marks for paragraph in self.paragraph_spans for marks in find_footnote_marks(text, paragraph))
+        self.footnotes = [marks for marks in footnotes if not in_address[marks.start]]
         self.passed_over = self._line_ends_to_pass() if "\n" in text or "\r" in text else []
         changes = [*((span, " ") for span in self.footnotes), *((span, FILLER) for span in self.passed_over)]
         self.plain = reader.without_points(_overwritten(text, changes), FILLER)
@@ -79,7 +80,7 @@ class Page:
         return word[0].isupper() and bool(is_usually_small(self._reader.habits([word]))[0])
 
     def _line_ends_to_pass(self) -> list[Span]:
-        ends = {span.end: span for span in unspaced_line_ends(self.text, self._reader)}
+        ends = {span.end: span for span in unspaced_line_ends(self.text, self.paragraph_spans, self._reader)}
         ends |= {span.end: span for span in hyphenated_line_ends(self.text, self._reader)}
         parting = {*self._layout.sentence_ends, *(marks.end for marks in self.footnotes)}
         return sorted(span for span in ends.values() if span.start not in parting)

@@ -55,12 +55,14 @@ def reader_for(state: TokenizerState, lexicon: Lexicon) -> PlainReader:
 class _Headings:
     """Writes the comments that mark a document's or a paragraph's start, and number the sentences."""
 
-    def __init__(self, numbers: Iterator[int]) -> None:
-        self._numbers = numbers
+    def __init__(self, numbers: Iterator[int], by_line: bool) -> None:
+        self._numbers, self._by_line, self._line = numbers, by_line, -1
         self._document: Document | None = None
 
     def comments(self, paragraph: Paragraph, is_first: bool) -> list[str]:
         comments = []
+        if self._by_line and paragraph.line != self._line:
+            self._numbers, self._line = itertools.count(1), paragraph.line
         if paragraph.document is not None and paragraph.document is not self._document:
             comments.append(paragraph.document.comment)
             self._document = paragraph.document
@@ -99,10 +101,11 @@ class Tokenizer:
         source: str = "",
         *,
         numbers: Iterator[int] | None = None,
+        numbers_by_line: bool = False,
         on_fault: OnFault = fail,
     ) -> Iterator[Sentence]:
-        """`numbers` gives the sentences their ids."""
-        headings = _Headings(numbers or itertools.count(1))
+        """`numbers` gives the sentences their ids, unless those are to start anew with each paragraph's `line`."""
+        headings = _Headings(numbers or itertools.count(1), numbers_by_line)
         held: list[Paragraph] = []
         size = 0
         for paragraph in recut(paragraphs, lambda text: list(self.sentences([Paragraph(text, 0)])), source, on_fault):
@@ -127,7 +130,7 @@ class Tokenizer:
         return boundaries[batch.words]
 
     def _atoms(self, paragraphs: Sequence[str]) -> Atoms:
-        return Atoms.of(paragraphs, self.state["spelled_in_runs"], self._lexicon.spelling)
+        return Atoms.of(paragraphs, self.state["spelled_in_runs"], self._lexicon.spelling, apart=True)
 
     def _boundary_between(self, before: str, after: str) -> int:
         atoms = self._atoms([before + after])
@@ -156,7 +159,7 @@ class Tokenizer:
 
     def _readings(self, forms: list[str], plain: list[str], stops: Sequence[int]) -> dict[int, Reading]:
         """Of the tokens that split, by their places. Sentences end at `stops`."""
-        read = lowered_capitals(plain, self._lexicon.spelling)
+        read = lowered_capitals(plain, stops, self._lexicon.spelling)
         readings = self._splitter.split(read, stops) if read else {}
         return {place: as_written(forms[place], read[place], reading) for place, reading in readings.items()}
 

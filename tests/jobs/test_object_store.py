@@ -150,3 +150,10 @@ def test_sparks_s3_settings_reach_the_driver_and_the_workers(server, bucket, mod
     assert done.returncode == 0, done.stdout[-3000:]
     assert "Warning: spark.hadoop.fs.s3a.acl.default will not be used" in done.stdout
     assert treetally.info(f"s3://{bucket.name}/stats")["sentences"] == 20
+
+
+def test_a_model_in_a_bucket(bucket, model, tmp_path, monkeypatch):
+    monkeypatch.setenv("TREETALLY_CACHE", str(tmp_path))
+    bucket.upload_file(model.path, "en/a.model")
+    assert treetally.info(f"s3://{bucket.name}/en/a.model") == model.info()
+    assert "b.model" in call("parse", f"s3://{bucket.name}/en/b.model").refusal()

@@ -224,3 +224,19 @@ def test_text_on_one_line_streams_and_loses_nothing(model):
 def test_a_likely_misreading_is_pointed_out(content, format, advice):
     doubt = next(open_stream(io.BytesIO(content.encode()), "a.txt", Reading(format))).doubt
     assert advice in doubt if advice else doubt is None
+
+
+def test_vertical_output_has_entities_only_where_it_would_be_misread(tmp_path):
+    forms = ["AT&T", "<", "<3", "a>b", "l'", '"', "<s>", "</doc>", "<!--", "&amp;"]
+    ids = ["l'a&b", 'a "b"', "a 'b' \"c\"", "c:\\"]
+    trees = [treetally.Sentence(forms, comments=[f"# newdoc id = {id}"]) for id in ids]
+    treetally.write(trees, path := tmp_path / "a.vert")
+    lines = path.read_text().split("\n")
+    assert [line.split("\t")[0] for line in lines[2:12]] == [*forms[:6], "&lt;s>", "&lt;/doc>", "&lt;!--", "&amp;amp;"]
+    opening = ['"l\'a&b"', "'a \"b\"'", "\"a 'b' &quot;c&quot;\"", '"c:&#92;"']
+    assert [line for line in lines if line.startswith("<doc")] == [f"<doc id={value}>" for value in opening]
+    assert list(treetally.read(path)) == trees
+    treetally.write(
+        [treetally.Sentence(["猫" * 30_000], ["&amp;" * 9000], comments=["# sent_id = " + "a" * 70_000])], path
+    )
+    assert max(len(cell) for line in path.read_bytes().splitlines() for cell in line.split(b"\t")[:2]) < 4110

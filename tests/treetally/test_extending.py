@@ -53,6 +53,8 @@ def test_a_new_source_and_a_new_stage(extended, folder, tmp_path):
     run("train", folder / "train.conllu", "--features", "suffixes", "--runs", 1, "-o", tmp_path / "model")
     assert any(arc["suffixes"] for arc in scores(tmp_path / "model"))
     assert "\tRare=Yes\n" in run("parse", tmp_path / "model", stdin=b"Ada opened the xylophone .")
+    text = run("parse", tmp_path / "model", "--format", "text", stdin=b"Ada opened the xylophone. Ada opened the box.")
+    assert "\tSpaceAfter=No|Rare=Yes\n" in text and "\tSpaceAfter=No\n" in text
 
 
 def test_a_new_format(extended, model, tmp_path):

@@ -17,7 +17,6 @@ from treetally.cli import learning, using
 app = typer.Typer(
     help="A dependency parser that gets better by reading unlabeled text.",
     no_args_is_help=True,
-    add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
@@ -26,6 +25,7 @@ for command in (learning.demo, learning.run, learning.train, learning.count, usi
 app.command("eval")(using.evaluate)
 for command in (
     using.info,
+    using.card,
     learning.verify,
     using.sketch,
     using.lookup,

@@ -12,6 +12,7 @@ import typer
 import treetally
 from treetally.cli import printing
 from treetally.cli.options import (
+    CONFIDENCE_HELP,
     CORPUS,
     COUNTING,
     ENCODER,
@@ -137,6 +138,7 @@ def annotate(
     output: Annotated[str, typer.Option("--output", "-o", metavar="DIR", help="The folder to make or update.")],
     output_format: Annotated[str, typer.Option(help="conllu, vertical, or parquet with a row per word.")] = "conllu",
     replace: Annotated[bool, typer.Option("--replace", help="Predict lemmas and features that the input has.")] = False,
+    confidence: Annotated[bool, typer.Option("--confidence", help=CONFIDENCE_HELP)] = False,
     replace_model: Annotated[bool, typer.Option("--replace-model", help="Start over with this model.")] = False,
     encoder: MovedEncoder = None,
     device: Device = None,
@@ -145,7 +147,7 @@ def annotate(
     """Parse a corpus on Spark, and keep every column. Only new and changed files are parsed again."""
     how = {"output_format": output_format, "replace": replace, "replace_model": replace_model, **given(settings)}
     loaded = treetally.load(model, encoder=encoder, device=device)
-    printing.print_record(treetally.annotate(loaded, corpus, output, **how))
+    printing.print_record(treetally.annotate(loaded, corpus, output, confidence=confidence, **how))
 
 
 @taking(SHARED, INPUT, CORPUS, TRAINING, COUNTING)

@@ -30,6 +30,7 @@ Group = dict[str, tuple[Any, str, str | None]]  # type, help, and the flag if th
 FORMAT_HELP = f"One of {', '.join(INPUT_FORMATS)}. Default: detected, else tokens; running text needs `text`."
 TEXT_COLUMN_HELP = "The field of JSON, CSV or Parquet that holds the text, as in doc.text. Default: text."
 ID_COLUMN_HELP = "The field that holds a document's id. Default: id."
+CONFIDENCE_HELP = "Add HeadConfidence to MISC: the chance that the head is right."
 SPLIT_TOKENS_HELP = "Split contractions and clitics in tokenised input, as the treebank does."
 
 SHARED: Group = {

@@ -15,9 +15,9 @@ from parser_core.finding import local_files
 from parser_core.formats import Reading
 from parser_core.formats.streams import open_output, share_read, size_of
 from parser_core.progress import track
-from parser_core.stages.stage import Request
 from treetally.cli import printing
 from treetally.cli.options import (
+    CONFIDENCE_HELP,
     ENCODING_HELP,
     FORMAT_HELP,
     ID_COLUMN_HELP,
@@ -32,6 +32,7 @@ from treetally.cli.options import (
 from treetally.cli.sketch_printing import print_sketch
 from treetally.evaluation import judge
 from treetally.evaluation.significance import compare_judgements
+from treetally.fetching import Address
 from treetally.splits import split_files
 from treetally.treebanks import read_trees
 
@@ -50,7 +51,7 @@ def _parsing(flag: str, text: str) -> Any:
 
 
 def parse(
-    model: Annotated[str, typer.Argument(metavar="MODEL")],
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="A file or a URL.")],
     sources: Annotated[
         list[str] | None, typer.Argument(metavar="[INPUT...]", help="Files, folders or globs. Default: standard input.")
     ] = None,
@@ -67,14 +68,17 @@ def parse(
     keep_tags: Annotated[bool, _parsing("--keep-tags", "Use the input's tags.")] = False,
     replace: Annotated[bool, _parsing("--replace", "Predict lemmas and features that the input has.")] = False,
     exact: Annotated[bool, _parsing("--exact", "Do not prune sentences of up to 128 words.")] = False,
+    confidence: Annotated[bool, _parsing("--confidence", CONFIDENCE_HELP)] = False,
     encoder: MovedEncoder = None,
     device: Device = None,
 ) -> None:
     """Tag, lemmatize and parse files or standard input."""
     loaded = treetally.load(model, encoder=encoder, device=device)
-    request = Request(keep_tags=keep_tags, exact=exact, replace=replace)
+    request = loaded._request(keep_tags=keep_tags, exact=exact, replace=replace, confidence=confidence)
     files, written = local_files(sources or "-"), formats.output_format(output, output_format)
-    check_not_input(output, [model, *files])
+    if confidence and written != "conllu":
+        raise TreetallyError(f"{written} has no column for --confidence; write CoNLL-U")
+    check_not_input(output, [loaded.path, *files])
     reading, sizes = Reading(format, encoding, text_column, id_column, split_tokens), list(map(size_of, files))
     with track("Parsing", None, "words", lambda: share_read(files, sizes)) as advance, open_output(output) as stream:
         for text in loaded._formatted(files, reading, written, request, threads or 1, advance):
@@ -117,6 +121,25 @@ def evaluate(
 def info(path: Annotated[str, typer.Argument(metavar="MODEL|STATS")], as_json: Json = False) -> None:
     """Describe a model or a store."""
     (printing.print_json if as_json else printing.print_record)(treetally.info(path))
+
+
+def card(
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="A file or a URL.")],
+    output: Output = "-",
+    test: Annotated[str | None, typer.Option(help="A treebank or a UD folder to score it on too.")] = None,
+    treebank: Annotated[str | None, typer.Option(help="The treebank's name, if the model lacks it.")] = None,
+    licence: Annotated[str | None, typer.Option("--licence", "--license", help="The treebank's, likewise.")] = None,
+    text: Annotated[str | None, typer.Option(help="What the unlabeled text was, and its licence.")] = None,
+    encoder: MovedEncoder = None,
+    device: Device = None,
+) -> None:
+    """Write a model card in Markdown."""
+    loaded = treetally.load(model, encoder=encoder, device=device)
+    check_not_input(output, [loaded.path, *(split_files(test, "test") if test else ())])
+    name = Address.of(model).shown.rpartition("/")[2]
+    written = treetally.card(loaded, name=name, test=test, treebank=treebank, licence=licence, text=text)
+    with open_output(output) as stream:
+        stream.write(written.encode(errors="replace"))
 
 
 def sketch(

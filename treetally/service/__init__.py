@@ -9,8 +9,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from parser_core.errors import TreetallyError
+from parser_core.files import SCHEME
 from parser_core.progress import log
 from parser_core.threads import available_cores
+from treetally.fetching import Address
 from treetally.model import Model, load
 
 _SECONDS_TO_FINISH = 60
@@ -27,12 +29,13 @@ class Capacity:
 def _named_models(arguments: Sequence[str], open_model: Callable[[str], Model]) -> dict[str, Model]:
     """A model is named after its file, with its folder too where that is needed to tell two apart."""
     models = {}
-    stems = [Path(argument).stem for argument in arguments]
+    stems = [Path(Address.of(argument).shown).stem for argument in arguments]
     for argument, stem in zip(arguments, stems):
-        if "=" in argument and not os.path.exists(argument):
+        if "=" in argument and not os.path.exists(Address.of(argument).url) and not SCHEME.match(argument):
             name, path = argument.split("=", 1)
         else:
-            name, path = stem if stems.count(stem) == 1 else f"{Path(argument).absolute().parent.name}-{stem}", argument
+            folder = Path(Address.of(argument).shown).absolute().parent.name
+            name, path = stem if stems.count(stem) == 1 else f"{folder}-{stem}", argument
         if name in models:
             raise TreetallyError(f"two models are named {name}; name them yourself, as in NAME={path}")
         models[name] = open_model(path)

@@ -1,6 +1,7 @@
 """Treetally's own JSON routes."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from itertools import repeat
 from typing import Any, Literal
 
 from fastapi import APIRouter, HTTPException, Response
@@ -9,7 +10,7 @@ from pydantic_core import to_json
 
 from parser_core.drawing import differing_words, format_svg, is_right_to_left
 from parser_core.sentence import Sentence
-from treetally.model import as_sentence
+from treetally.inputs import as_sentence
 from treetally.service.workers import Workers
 
 _MAX_DRAWN_WORDS = 2000
@@ -23,6 +24,7 @@ class ParseRequest(BaseModel):
     tokens: list[list[str]] | list[str] | None = Field(None, description="A batch of sentences, or one.")
     model: str | None = None
     output: Literal["columns", "conllu"] = "columns"
+    confidence: bool = Field(False, description="Also give the chance that each head is right.")
 
 
 class ParsedSentence(BaseModel):
@@ -37,6 +39,7 @@ class ParsedSentence(BaseModel):
     heads: list[int]
     deprels: list[str]
     misc: list[str]
+    head_confidence: list[float] | None = Field(None, description="Only if it was asked for.")
 
 
 class ParseReply(BaseModel):
@@ -56,12 +59,13 @@ def _json(value: Any) -> Response:
     return Response(to_json(value), media_type="application/json")
 
 
-def _columns(item: int, sentence: Sentence) -> dict[str, Any]:
+def _columns(item: int, sentence: Sentence, confidence: bool) -> dict[str, Any]:
     named = {
         name: sentence.filled(getattr(sentence, name))
         for name in ("lemmas", "upos", "xpos", "feats", "deprels", "misc")
     }
-    return {"item": item, "forms": sentence.forms, "heads": sentence.heads, **named}
+    asked = {"head_confidence": sentence.head_confidence} if confidence else {}
+    return {"item": item, "forms": sentence.forms, "heads": sentence.heads, **named, **asked}
 
 
 def _parse(workers: Workers, request: ParseRequest) -> Response:
@@ -71,11 +75,12 @@ def _parse(workers: Workers, request: ParseRequest) -> Response:
     else:
         tokens: list[Any] = request.tokens or []
         items = [[as_sentence(forms)] for forms in ([tokens] if tokens and isinstance(tokens[0], str) else tokens)]
-    parsed = model.parse(workers.admit(name, (sentence for item in items for sentence in item)))
+    admitted = workers.admit(name, (sentence for item in items for sentence in item))
+    parsed = model.parse(admitted, confidence=request.confidence)
     if request.output == "conllu":
         return _json({"model": name, "conllu": "".join(sentence.to_conllu() for sentence in parsed if sentence)})
     numbers = (number for number, item in enumerate(items) for _ in item)
-    return _json({"model": name, "sentences": list(map(_columns, numbers, parsed))})
+    return _json({"model": name, "sentences": list(map(_columns, numbers, parsed, repeat(request.confidence)))})
 
 
 def _trees(workers: Workers, request: TreesRequest) -> Response:
@@ -83,15 +88,17 @@ def _trees(workers: Workers, request: TreesRequest) -> Response:
     sentences = workers.admit(chosen[0][0], chosen[0][1].tokenize(request.text))
     if sum(map(len, sentences)) > _MAX_DRAWN_WORDS:
         raise HTTPException(413, f"at most {_MAX_DRAWN_WORDS:,} words are drawn at once; use /parse for more")
-    parses = [model.parse(sentences) for _, model in chosen]
+    parses = [model.parse(sentences, confidence=True) for _, model in chosen]
     rows = []
-    for versions in zip(*parses):
+    for given, *versions in zip(sentences, *parses):
         marked = differing_words(versions[0].words, versions[-1].words)
         trees = [
             {
                 "model": name,
-                "svg": format_svg(version.words, marked),
-                "conllu": version.to_conllu(),
+                "svg": format_svg(replace(version, misc=given.misc).words, marked),
+                "shaded_svg": format_svg(version.words, marked),
+                "conllu": replace(version, misc=given.misc).to_conllu(),
+                "head_confidence": version.head_confidence,
                 **{
                     name: version.filled(getattr(version, name))
                     for name in ("lemmas", "upos", "xpos", "feats", "deprels")

@@ -16,7 +16,8 @@ from parser_core.formats.documents import paragraphs_of
 from parser_core.sentence import Sentence
 from parser_core.tokenizer.surface import tokens_of
 from parser_core.words import MultiwordToken
-from treetally.model import Model, as_sentence
+from treetally.inputs import as_sentence
+from treetally.model import Model
 from treetally.service import plaintext
 from treetally.service.workers import Workers
 
@@ -95,10 +96,11 @@ def _annotate(model: Model, sentences: list[Sentence], parameters: dict[str, str
     if parameters.get("parser", "none") == "none":
         return model.tag(sentences, replace=anew) if tag else sentences
     if tag:
-        return model.parse(sentences, replace=anew)
+        return model.parse(sentences, replace=anew, confidence="confidence" in parameters["parser"])
     # The parser needs tags, so they are predicted if need be; but they were not asked for.
-    parsed = model.parse(sentences, keep_tags=all(sentence.upos or sentence.xpos for sentence in sentences))
-    return [replace(old, heads=new.heads, deprels=new.deprels) for old, new in zip(sentences, parsed)]
+    has_tags = all(sentence.upos or sentence.xpos for sentence in sentences)
+    parsed = model.parse(sentences, keep_tags=has_tags, confidence="confidence" in parameters["parser"])
+    return [replace(old, heads=new.heads, deprels=new.deprels, misc=new.misc) for old, new in zip(sentences, parsed)]
 
 
 def _write(sentence: Sentence, chosen: str) -> str:

@@ -18,15 +18,17 @@ function say(message, isError = false) {
 }
 
 function evidencePanel(forms, tree, word) {
+  const percent = Math.round(100 * tree.head_confidence[word - 1]);
+  const chance = element("p", "confidence note", `The chance that this head is right is ${percent}%.`);
   if (!tree.evidence) {
-    return element("div", "evidence", element("p", "note", "An encoder model has no features or tables to show."));
+    return element("div", "evidence", chance, element("p", "note", "An encoder model has no features or tables to show."));
   }
   const { head, scores, buckets } = tree.evidence[word - 1];
   const ends = [isolated(head ? forms[head - 1] : "root"), " → ", isolated(forms[word - 1])];
   const title = element("h3", "", ...ends, ` (${tree.deprels[word - 1]})`);
   const sources = Object.entries(scores);
   if (!sources.length) {
-    return element("div", "evidence", title, element("p", "note", "A transition parser scores moves, not arcs."));
+    return element("div", "evidence", title, chance, element("p", "note", "A transition parser scores moves, not arcs."));
   }
   const largest = Math.max(...sources.map(([, score]) => Math.abs(score)), 0.01);
   const scoreRows = sources.map(([name, score]) => {
@@ -39,11 +41,11 @@ function evidencePanel(forms, tree, word) {
     ? table("buckets", ["table", "template", "part", "bucket"], bucketRows)
     : element("p", "note", "This model reads no bucket tables.");
   const scoreTable = table("scores", ["feature source", "score", ""], scoreRows);
-  return element("div", "evidence", title, element("div", "columns", scoreTable, bucketTable));
+  return element("div", "evidence", title, chance, element("div", "columns", scoreTable, bucketTable));
 }
 
 function treeView(sentence, tree, number) {
-  const frame = drawing(tree.svg, sentence.right_to_left);
+  const frame = drawing(tree.shaded_svg, sentence.right_to_left);
   const download = element("button", "svg", "Download SVG");
   download.onclick = () => save(`sentence-${number}.svg`, "image/svg+xml", tree.svg);
   const caption = element("div", "caption", `Sentence ${number} · ${tree.model}`, download);
@@ -83,7 +85,7 @@ async function parse(event) {
     const differences = sentences.reduce((sum, sentence) => sum + sentence.differences.length, 0);
     const compared = other ? `Arcs that differ (dashed, orange): ${differences}. ` : "";
     const words = hasSketches() ? ", or a word to see its sketch" : "";
-    say(sentences.length ? `${compared}Select an arc to see its evidence${words}.` : "Type some text to parse.");
+    say(sentences.length ? `${compared}Pale arcs are doubtful. Select an arc to see its evidence${words}.` : "Type some text to parse.");
   } catch (error) {
     if (request !== latestRequest) return;
     show([]);

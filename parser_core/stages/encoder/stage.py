@@ -9,6 +9,7 @@ import numpy as np
 from parser_core.neural.extra import require_extra
 from parser_core.stages.encoder.files import Found, find_encoder, unpacked, write_archive
 from parser_core.stages.encoder.state import EncoderState
+from parser_core.stages.graph.leads import AS_ARC, BY_NETWORK, IN_TREE, N_LEADS
 from parser_core.stages.network.analyses import AnalysisWriter
 from parser_core.stages.network.traits import Traits
 from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
@@ -78,3 +79,5 @@ class EncoderStage(Stage[EncoderState]):
         self._writer.write(work, found.analyses, kept)
         labels = self._constraints.cheapest(batch, found.heads, work.as_written("feats"), found.label_costs)
         work.columns["heads"], work.columns["deprels"] = found.heads, self._labels[labels]
+        work.leads = np.zeros((len(labels), N_LEADS), np.float32)
+        work.leads[:, [IN_TREE, AS_ARC, BY_NETWORK]] = found.leads[:, None]

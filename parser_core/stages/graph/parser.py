@@ -11,9 +11,11 @@ from parser_core.decoders.reattach import Reattaching
 from parser_core.features.batch import Batch
 from parser_core.sources.source import SCORE_UNIT
 from parser_core.sources.spec import SourceSpec, Tables
+from parser_core.stages.graph.leads import AS_ARC, IN_TREE
 from parser_core.stages.graph.pruner import PrunerState, head_scorer
 from parser_core.stages.graph.scorer import Scorer
 
+MARGIN_PER_LOG_ODDS = 0.25  # about what MIRA's scores are worth
 _CROSSING_SHARE = 0.7  # of the narrowing margin, for arcs that no good projective tree has
 
 
@@ -59,9 +61,12 @@ class GraphParser:
             margin = state["narrowing"] * SCORE_UNIT
             self.scorer.narrow(round(margin), round(_CROSSING_SHARE * margin) if self.non_projective else 0)
 
-    def parse(self, batch: Batch, *, exact: bool = False) -> Array:
-        """The heads by row."""
-        return self.scorer.parse(batch, exact)[0]
+    def parse(self, batch: Batch, *, exact: bool = False, leads: Array | None = None) -> Array:
+        """The heads by row. It also fills `leads`, by row and roughly in log-odds."""
+        heads = self.scorer.parse(batch, exact, leads=leads)[0]
+        if leads is not None and not self.state["log_linear"]:
+            leads[:, [IN_TREE, AS_ARC]] /= MARGIN_PER_LOG_ODDS
+        return heads
 
 
 def weight_count(state: GraphState, tables: Tables) -> int:

@@ -4,12 +4,14 @@ import numpy as np
 
 cimport cython
 from libc.stdint cimport int64_t
+from libc.string cimport memcpy
 
 from parser_core.decoders.graph cimport Shape, allow_above, build_graph, fill_slots, possible
 from parser_core.decoders.narrowing cimport close_arcs, keep_arcs
 from parser_core.features.batch cimport PRIOR_UNIT, Batch
 from parser_core.features.parts cimport MAX_TAGS, ON_BETWEEN, Unit, crossing_parts, parts_of, units_of
 from parser_core.sources.source cimport Source
+from parser_core.stages.graph.leads cimport N_LEADS, note_leads
 from parser_core.stages.graph.survivors cimport allow_jointly
 
 cdef enum:
@@ -21,6 +23,7 @@ cdef struct Job:
     bint exact, whole
     int* heads  # by row
     int64_t* scores  # by sentence
+    float* leads  # by row, or NULL
 
 
 cdef void allow_chain(char* allowed, int n) noexcept nogil:
@@ -96,13 +99,20 @@ cdef class Scorer:
             (<Source>self.sources[i]).extract(tokens, part, out, arena)
         return 0
 
-    def parse(self, Batch batch, bint exact=False, *, bint whole=False):
-        """Returns the heads by row, and each tree's score. Unless `whole`, that leaves out what all trees share."""
+    def parse(self, Batch batch, bint exact=False, *, bint whole=False, float[:, ::1] leads=None):
+        """Returns the heads by row, and each tree's score. Unless `whole`, that leaves out what all trees share.
+
+        It also fills `leads`, by row and as in leads.pxd.
+        """
         all_heads, all_scores = np.zeros(len(batch.fields), np.int32), np.zeros(batch.count, np.int64)
         cdef int[::1] heads = all_heads
         cdef int64_t[::1] scores = all_scores
         cdef Arena kept = Arena(), scratch = Arena()
-        cdef Job job = Job(done=0, exact=exact, whole=whole, heads=&heads[0], scores=&scores[0])
+        cdef Job job = Job(done=0, exact=exact, whole=whole, heads=&heads[0], scores=&scores[0], leads=NULL)
+        if leads is not None:
+            if leads.shape[0] != heads.shape[0] or leads.shape[1] != N_LEADS:
+                raise ValueError("the leads are of another batch")
+            job.leads = &leads[0, 0]
         with nogil:
             while job.done < batch.count:
                 parse_group(self, batch, &job, kept, scratch)
@@ -187,16 +197,19 @@ cdef int parse_group(Scorer scorer, Batch batch, Job* job, Arena kept, Arena scr
         count += 1
     cdef Tokens* tokens = <Tokens*>kept.take(count * sizeof(Tokens))
     cdef Graph* graphs = <Graph*>kept.take(count * sizeof(Graph))
+    cdef Graph* wide = <Graph*>kept.take(count * sizeof(Graph))
     cdef bint narrows = scorer.narrowing.margin > 0 and not job.exact
     cdef Shape shape = Shape(scorer.decoder.kinds, scorer.single_root, job.whole)
     cdef Shape first_shape = Shape(0 if narrows else shape.kinds, shape.single_root, shape.whole)
     cdef char* allowed
+    cdef int64_t row
     for s in range(count):
         scratch.reset()
         tokens[s] = batch.sentence(first + s)
         scorer.run_pruner(tokens + s, job.exact, kept, scratch)
         build_graph(graphs + s, tokens + s, scorer.prune(tokens + s, job.exact, scratch), first_shape, kept)
     score_group(scorer, Group(count, tokens, graphs), True, scratch)
+    memcpy(wide, graphs, count * sizeof(Graph))
     for s in range(count if narrows else 0):
         scratch.reset()
         keep_arcs(graphs + s, tokens + s, close_arcs(graphs + s, scorer.narrowing, scratch), shape, kept)
@@ -210,5 +223,8 @@ cdef int parse_group(Scorer scorer, Batch batch, Job* job, Arena kept, Arena scr
             allow_chain(allowed, tokens[s].n)
             scorer.score(tokens + s, allowed, graphs + s, scratch)
             job.scores[first + s] = scorer.decoder.decode(graphs + s, scratch, job.heads + tokens[s].row)
+        if job.leads:
+            row = tokens[s].row
+            note_leads(tokens + s, graphs + s, wide + s, job.heads + row, job.leads + row * N_LEADS, scratch)
     job.done += count
     return 0

@@ -5,18 +5,17 @@ import numpy as np
 from parser_core.learning.learner import round_weights
 from parser_core.sources.source import SCORE_UNIT
 from parser_core.sources.spec import SourceSpec
-from parser_core.stages.graph.parser import GraphState, JointPruningState
+from parser_core.stages.graph.parser import MARGIN_PER_LOG_ODDS, GraphState, JointPruningState
 from parser_core.stages.stage import Lesson
 
 _SOURCE: SourceSpec = {"type": "network", "name": "network", "scale": 1.0}
-_MARGIN_PER_LOG_ODDS = 0.25  # about what MIRA's scores are worth
 _BESIDE_THE_PRUNER: JointPruningState = {"share": 0.6, "margin": 4.0, "reach": 9.0}
 _ALONE: JointPruningState = {"share": 1.0, "margin": 8.0, "reach": 0.0}
 
 
 def joined_with_network(state: GraphState, trust: float) -> GraphState:
     """Scores grow by the network's share, and the margin of narrowing with them."""
-    weight = trust * (1 if state["log_linear"] else _MARGIN_PER_LOG_ODDS)
+    weight = trust * (1 if state["log_linear"] else MARGIN_PER_LOG_ODDS)
     joined: GraphState = {
         **state,
         "sources": [*state["sources"], _SOURCE],

@@ -5,6 +5,7 @@ from parser_core.stages.transition.pair_features import PairFeatures
 
 MOVE_ROLES: str
 ARC_ROLES: str
+N_MARGINS: int
 
 class ArcEager:
     def __init__(
@@ -16,5 +17,5 @@ class ArcEager:
         *,
         single_root: bool,
     ) -> None: ...
-    def parse(self, batch: Batch, sentences: Array, heads: Array) -> None: ...
+    def parse(self, batch: Batch, sentences: Array, heads: Array, margins: Array | None = None) -> None: ...
     def learn(self, batch: Batch, sentences: Array, heads: Array, labels: Array, *, explore: bool) -> None: ...

@@ -40,6 +40,10 @@ cdef enum:
     LONG_GAP = 10
     AFTER_THE_END = 8
 
+cpdef enum:
+    # By how much the move won that attached a word, and the closest move while it was the top, and the next word.
+    ATTACHING, AS_TOP, AS_NEXT, N_MARGINS
+
 
 cdef struct Parse:
     Tokens tokens
@@ -47,6 +51,7 @@ cdef struct Parse:
     const int* gold_heads  # NULL outside training
     const int* gold_labels
     bint explore  # training follows the parser's own mistakes
+    int* margins  # [word * N_MARGINS + kind], or NULL
 
 
 @cython.final
@@ -60,16 +65,18 @@ cdef class ArcEager:
         self.moves, self.labels, self.label_values = moves, labels, label_values
         self.pairs, self.single_root = pairs, single_root
 
-    def parse(self, Batch batch, const int64_t[::1] sentences, int[::1] heads):
-        """Writes heads by row, and each word's LABEL field."""
+    def parse(self, Batch batch, const int64_t[::1] sentences, int[::1] heads, int[:, ::1] margins=None):
+        """Writes heads by row, and each word's LABEL field. It lowers `margins`, by row, to those that it meets."""
         cdef Arena arena = Arena()
         cdef Parse parse
         cdef Py_ssize_t i
         cdef int d
+        cdef int* all_margins = NULL if margins is None else &margins[0, 0]
         parse.gold_heads = parse.gold_labels = NULL
         with nogil:
             for i in range(sentences.shape[0]):
                 parse.tokens = batch.sentence(sentences[i])
+                parse.margins = all_margins + parse.tokens.row * N_MARGINS if all_margins else NULL
                 run(self, &parse, arena)
                 for d in range(1, parse.tokens.n + 1):
                     heads[parse.tokens.row + d] = parse.state.nodes[d].head if has_head(&parse.state, d) else 0
@@ -80,7 +87,7 @@ cdef class ArcEager:
         cdef Arena arena = Arena()
         cdef Parse parse
         cdef Py_ssize_t i
-        parse.explore = explore
+        parse.explore, parse.margins = explore, NULL
         with nogil:
             for i in range(sentences.shape[0]):
                 parse.tokens = batch.sentence(sentences[i])
@@ -165,6 +172,18 @@ cdef void score_moves(ArcEager parser, const Parse* parse, Decision* decision) n
     parser.moves.choose(0, decision)
 
 
+cdef void note_margin(const Parse* parse, const Decision* decision, const int* costs, int best) noexcept nogil:
+    cdef int* top = parse.margins + top_of(&parse.state) * N_MARGINS
+    cdef int* next = parse.margins + parse.state.next * N_MARGINS
+    cdef int move, margin = 1 << 20
+    for move in range(N_MOVES):
+        if costs[move] == 0 and move != best:
+            margin = min(margin, decision.scores[best] - decision.scores[move])
+    top[<int>AS_TOP], next[<int>AS_NEXT] = min(top[<int>AS_TOP], margin), min(next[<int>AS_NEXT], margin)
+    if best == LEFT_ARC or best == RIGHT_ARC:
+        (top if best == LEFT_ARC else next)[<int>ATTACHING] = margin
+
+
 cdef int choose_move(ArcEager parser, const Parse* parse) noexcept nogil:
     cdef Decision decision
     cdef int costs[N_MOVES]
@@ -174,6 +193,8 @@ cdef int choose_move(ArcEager parser, const Parse* parse) noexcept nogil:
     for move in range(N_MOVES):
         if costs[move] == 0 and (best < 0 or decision.scores[move] > decision.scores[best]):
             best = move
+    if parse.margins:
+        note_margin(parse, &decision, costs, best)
     if parse.gold_heads == NULL:
         return best
     add_oracle_costs(&parse.state, parse.gold_heads, costs)

@@ -8,11 +8,13 @@ from parser_core.arrays import Array
 from parser_core.features.batch import Batch, hash_strings
 from parser_core.features.table import Table
 from parser_core.learning import linear
-from parser_core.learning.classifier import Classifier
+from parser_core.learning.classifier import CLASSIFIER_UNIT, Classifier
 from parser_core.learning.linear import ClassifierState
 from parser_core.sources.spec import Tables
-from parser_core.stages.transition.arc_eager import ArcEager
+from parser_core.stages.transition.arc_eager import N_MARGINS, ArcEager
 from parser_core.stages.transition.pair_features import PairFeatures
+
+_LOG_ODDS_PER_MARGIN = 2  # roughly
 
 
 class TransitionState(TypedDict):
@@ -41,8 +43,11 @@ class TransitionParser:
         self.state = state
         self.machine = machine_of(state, tables, linear.classifier(state["moves"]), linear.classifier(state["arcs"]))
 
-    def parse(self, batch: Batch, *, exact: bool = False) -> Array:
-        """The heads by row. Nothing is pruned, so `exact` changes nothing."""
+    def parse(self, batch: Batch, *, exact: bool = False, leads: Array | None = None) -> Array:
+        """The heads by row. Nothing is pruned, so `exact` changes nothing. `leads` gets the margins of its moves."""
         heads = np.zeros(len(batch.fields), np.int32)
-        self.machine.parse(batch, np.arange(len(batch)), heads)
+        margins = None if leads is None else np.full((len(heads), N_MARGINS), np.iinfo(np.int32).max, np.int32)
+        self.machine.parse(batch, np.arange(len(batch)), heads, margins)
+        if leads is not None and margins is not None:
+            leads[:, :N_MARGINS] = margins * (_LOG_ODDS_PER_MARGIN / CLASSIFIER_UNIT)
         return heads

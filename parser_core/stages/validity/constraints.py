@@ -18,7 +18,6 @@ from parser_core.stages.validity.search import LabelSearch
 
 _FLATTENING, _TIE_BREAK = 2, 0.002
 _EITHER = (False, True)
-_UNIVERSAL_TAGS = "ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X".split()
 CostsOf = Callable[[Array, Array], Array]  # from the numbers of sentences, and of their words, to [words, labels]
 
 
@@ -48,7 +47,7 @@ class LabelConstraints:
 
     def __init__(self, constraints: Constraints, labels: Sequence[str]) -> None:
         self._obedience, self._labels, upos = constraints.obedience, labels, constraints.tagset.upos.tolist()
-        self._tags = sorted({*upos, *_UNIVERSAL_TAGS})
+        self._tags = sorted({*upos, *rules.UNIVERSAL_TAGS})
         kinds = [WordKind.of(tag, "Polarity=Neg") for tag in upos]
         self._tag_numbers = np.array([self._tags.index(tag) for tag in upos], np.int32)
         self._is_nominal = np.array([kind.is_nominal for kind in kinds])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from parser_core.stages.morphology.attributes import values_of
 
+UNIVERSAL_TAGS = "ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X".split()
 PUNCTUATION = "PUNCT"
 _ONLY_TAGS = {
     "advmod": "ADJ ADV CCONJ DET PART SYM",

@@ -28,6 +28,12 @@ class Recipe:
     model: str
     output_format: str
     replace: bool
+    confidence: bool = False
+
+    @property
+    def record(self) -> dict[str, object]:
+        """Without confidence, it is as the releases before that had it."""
+        return {name: value for name, value in vars(self).items() if value or name != "confidence"}
 
 
 @dataclass(frozen=True)
@@ -49,7 +55,7 @@ class Part:
     @property
     def mark(self) -> str:
         """The file that says that the part of this name has this content."""
-        return f"done/{identity(vars(self.recipe), vars(self.shard), self.name, self.sentences_before)}"
+        return f"done/{identity(self.recipe.record, vars(self.shard), self.name, self.sentences_before)}"
 
 
 def parts_of(inputs: Sequence[Input], names: Mapping[str, str], recipe: Recipe) -> list[Part]:
@@ -92,13 +98,13 @@ def _batches(state: Store, part: Part) -> Iterator[list[Row]]:
 
 
 def _content(state: Store, part: Part, model: Annotator) -> bytes:
-    request, format = Request(replace=part.recipe.replace), part.recipe.output_format
+    request, format = Request(replace=part.recipe.replace, confidence=part.recipe.confidence), part.recipe.output_format
     batches = ((rows, [row.sentence for row in rows]) for rows in _batches(state, part))
     if format == "conllu":
         return b"".join(model.conllu(sentences, request)[0] for _, sentences in batches)
     if format == "parquet":
         predicted = ((rows, model.annotated_columns(sentences, request)) for rows, sentences in batches)
-        return as_parquet([word_table(part.source, rows, columns) for rows, columns in predicted])
+        return as_parquet([word_table(part.source, rows, columns, request.confidence) for rows, columns in predicted])
     parsed = (one for _, sentences in batches for one in model.annotate(sentences, request))
     return b"".join(map(str.encode, WRITERS[format](parsed)))
 

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from parser_core.arrays import Array
+from parser_core.confidence import confidences_in
 from parser_core.sentence import column_of
 from treetally_stats.annotation.whole_shards import Row
 
@@ -15,7 +16,7 @@ _AFTER_HEAD = {"deprel": "deprels", "deps": "deps", "misc": "misc"}
 _ROWS_PER_GROUP = 1 << 17
 
 
-def word_table(file: str, rows: Sequence[Row], predicted: Mapping[str, Array]) -> pa.Table:
+def word_table(file: str, rows: Sequence[Row], predicted: Mapping[str, Array], confidence: bool) -> pa.Table:
     """The columns that are not `predicted` are the sentences' own."""
     sentences = [row.sentence for row in rows]
     lengths = np.array(list(map(len, sentences)))
@@ -37,6 +38,7 @@ def word_table(file: str, rows: Sequence[Row], predicted: Mapping[str, Array]) -
             **{name: column(own) for name, own in _AFTER_HEAD.items()},
             "start_char": spans[::2],
             "end_char": spans[1::2],
+            **({"head_confidence": confidences_in(predicted["misc"])} if confidence else {}),
         }
     )
 

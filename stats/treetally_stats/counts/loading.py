@@ -82,9 +82,8 @@ def load_resources(store: Store, features: Sequence[str]) -> Resources:
     for feature in features:
         if feature not in available_features(manifest):
             raise missing(store, feature)
-    resources = Resources(
-        tag_classes=["/".join(tags[0]) for tags in manifest["tag_classes"]], digest=manifest["digest"]
-    )
+    tag_classes = ["/".join(tags[0]) for tags in manifest["tag_classes"]]
+    resources = Resources(tag_classes=tag_classes, digest=manifest["digest"], tokens=manifest["tokens"])
     for name in statistics_of(features):
         if name == CLUSTERS:
             paths = paths_file(store, manifest["words"][ENTRY_NAMES[name]])

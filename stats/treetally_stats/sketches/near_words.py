@@ -8,18 +8,12 @@ from collections.abc import Iterable
 import pyarrow as pa
 
 from parser_core.features.points import unpointed
-from parser_core.features.spelling import straighten, visible
+from parser_core.features.spelling import Spelling, straighten, visible
 
 _MOST_WORDS = 300_000  # the commonest are kept
 _SUGGESTIONS = 5
 _LIKENESS = 0.7
 _LONGEST_WORD = 60
-
-
-def _folded(word: str) -> str:
-    """Without what never tells two words apart: case, the kind of apostrophe, vowel points and invisible marks."""
-    plain = unpointed(straighten(visible(word))).replace("`", "'").replace("´", "'")
-    return unicodedata.normalize("NFC", plain.replace("İ", "i").replace("ı", "i").casefold())
 
 
 def _without_accents(folded: str) -> str:
@@ -28,9 +22,9 @@ def _without_accents(folded: str) -> str:
 
 
 class WordList:
-    def __init__(self, ranges: Iterable[pa.Table]) -> None:
+    def __init__(self, ranges: Iterable[pa.Table], spelling: Spelling) -> None:
         """From the words and counts of each range. A word's rows are all in one."""
-        counts = Counter[str]()
+        self._spelling, counts = spelling, Counter[str]()
         for table in ranges:
             sums = table.group_by("word", use_threads=False).aggregate([("count", "sum")])
             counts.update(dict(zip(sums["word"].to_pylist(), sums["count_sum"].to_pylist())))
@@ -38,15 +32,20 @@ class WordList:
                 counts = Counter(dict(counts.most_common(_MOST_WORDS)))
         self._commonest: dict[str, str] = {}  # by folded word
         for word, _ in sorted(counts.items(), key=lambda item: (-item[1], item[0]))[:_MOST_WORDS]:
-            self._commonest.setdefault(_folded(word), word)
+            self._commonest.setdefault(self._folded(word), word)
         self._bare = {folded: _without_accents(folded) for folded in self._commonest}
 
+    def _folded(self, word: str) -> str:
+        """Without what never tells two words apart: case, the kind of apostrophe, vowel points and invisible marks."""
+        plain = unpointed(straighten(visible(word))).replace("`", "'").replace("´", "'")
+        return unicodedata.normalize("NFC", self._spelling.lower(plain).casefold())
+
     def spelling_of(self, word: str) -> str | None:
-        return self._commonest.get(_folded(word))
+        return self._commonest.get(self._folded(word))
 
     def near(self, word: str) -> list[str]:
         """The most alike first, and among those the commonest."""
-        bare = _without_accents(_folded(word))[:_LONGEST_WORD]
+        bare = _without_accents(self._folded(word))[:_LONGEST_WORD]
         matcher, found = difflib.SequenceMatcher(b=bare, autojunk=False), list[tuple[float, str]]()
         for folded, other in self._bare.items():
             if other[:1] == bare[:1] or other[-2:] == bare[-2:]:  # a slip seldom spoils both ends

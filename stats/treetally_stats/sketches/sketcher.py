@@ -12,6 +12,7 @@ import pyarrow as pa
 from parser_core.arrays import Array
 from parser_core.errors import TreetallyError
 from parser_core.features.batch import hash_strings
+from parser_core.features.spelling import Spelling
 from treetally_stats.counts import runs
 from treetally_stats.sketches import keys
 from treetally_stats.sketches.examples import Example, Examples
@@ -53,6 +54,7 @@ class Sketcher:
             raise TreetallyError(f"{store.uri} has no statistics for sketches; add them with `{command}`")
         self.store, self.tokens, self._table = store, manifest["tokens"], manifest["tables"]["sketches"]
         self._bits, self._examples = self._table["counts"]["bits"], Examples(store, manifest)
+        self._spelling = Spelling(manifest["spelling"])
 
     @cached_property
     def _word_list(self) -> "WordList":
@@ -60,9 +62,8 @@ class Sketcher:
         from treetally_stats.sketches.near_words import WordList
 
         paths = (numbered(self._table["folder"], number) for number in range(1 << self._bits))
-        return WordList(
-            self.store.read_some(path, partial(parquet.columns_of, names=["word", "count"])) for path in paths
-        )
+        read = partial(parquet.columns_of, names=["word", "count"])
+        return WordList((self.store.read_some(path, read) for path in paths), self._spelling)
 
     def _likely_spellings(self, word: str) -> Iterator[str]:
         yield from _spellings(word)

@@ -3,6 +3,7 @@
 from typing import NotRequired, TypedDict
 
 from parser_core.features.spelling import LITERAL, SpellingState
+from parser_core.release import RELEASE
 
 MARKER = "treetally-store"
 VERSION = 3
@@ -131,6 +132,7 @@ class WordsEntry(TypedDict):
 class Manifest(Totals):
     format: str
     version: int
+    release: NotRequired[str]  # of Treetally, since 0.2.0
     model: str | None  # the checksum of the model that counted, if one was needed
     tag_classes: list[list[list[str]]]  # of that model
     spelling: SpellingState  # of that model
@@ -171,6 +173,7 @@ def empty_manifest() -> Manifest:
     return {
         "format": MARKER,
         "version": VERSION,
+        "release": RELEASE,
         "model": None,
         "tag_classes": [],
         "spelling": LITERAL.state,

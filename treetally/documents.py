@@ -1,0 +1,95 @@
+"""Parsing many texts, whose sentences share batches."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import groupby
+from operator import attrgetter
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from parser_core.annotator import Annotator
+from parser_core.arrays import Array
+from parser_core.confidence import confidences_in
+from parser_core.errors import TreetallyError
+from parser_core.formats.documents import Document, Paragraph, paragraphs_in
+from parser_core.sentence import Sentence, Sentences, column_of, in_batches
+from parser_core.stages.network.batching import starts_of
+from parser_core.stages.stage import Request
+from parser_core.threads import map_in_order
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_BEFORE_HEAD = {"form": "forms", "lemma": "lemmas", "upos": "upos", "xpos": "xpos", "feats": "feats"}
+_AFTER_HEAD = {"deprel": "deprels", "deps": "deps", "misc": "misc"}
+
+
+class Texts:
+    """Their sentences have the number of their text, from 0, as their line."""
+
+    def __init__(self, texts: Iterable[str | None]) -> None:
+        if isinstance(texts, str | bytes):
+            raise TreetallyError("parse_documents takes many texts; put this one in a list, or use parse")
+        self._texts, self.taken = texts, 0
+
+    def _paragraphs(self) -> Iterator[Paragraph]:
+        for number, text in enumerate(self._texts):
+            if not isinstance(text, str | None):
+                raise TreetallyError(f"text {number} is {text!r:.40}, not a string; give strings, or None for no text")
+            self.taken = number + 1
+            yield from paragraphs_in(Document(None, text or "", number), "text", marked=False)
+
+    def sentences(self, model: Annotator) -> Iterator[Sentence]:
+        return model.tokenizer.sentences(self._paragraphs(), numbers_by_line=True)
+
+
+def by_document(texts: Texts, parsed: Iterable[Sentence]) -> Iterator[list[Sentence]]:
+    done = 0
+    for number, sentences in groupby(parsed, attrgetter("line")):
+        yield from (Sentences() for _ in range(done, number))
+        yield Sentences(sentences)
+        done = number + 1
+    yield from (Sentences() for _ in range(done, texts.taken))
+
+
+def _by_word(model: Annotator, sentences: list[Sentence], request: Request) -> dict[str, Array]:
+    predicted, lengths = model.annotated_columns(sentences, request), np.array(list(map(len, sentences)), np.int64)
+    words = int(lengths.sum())
+    spans = np.array([span for sentence in sentences for span in sentence.spans], np.int64).reshape(words, 2)
+
+    def strings(names: dict[str, str]) -> dict[str, Array]:
+        return {
+            name: predicted[own] if own in predicted else np.fromiter(column_of(sentences, own), object, words)
+            for name, own in names.items()
+        }
+
+    def repeated(value_of: Callable[[Sentence], int]) -> Array:
+        return np.repeat(np.fromiter(map(value_of, sentences), np.int64, len(sentences)), lengths)
+
+    columns = {
+        "document": repeated(attrgetter("line")),
+        "sentence": repeated(lambda sentence: int(sentence.comment("sent_id") or 0)),
+        "id": np.arange(words) - np.repeat(starts_of(lengths), lengths) + 1,
+        **strings(_BEFORE_HEAD),
+        "head": predicted["heads"].astype(np.int64),
+        **strings(_AFTER_HEAD),
+        "start_char": spans[:, 0],
+        "end_char": spans[:, 1],
+    }
+    if request.confidence:
+        columns["head_confidence"] = confidences_in(columns["misc"])
+    return columns
+
+
+def word_frame(model: Annotator, frame: "pd.DataFrame", column: str, request: Request, threads: int) -> "pd.DataFrame":
+    import pandas as pd
+
+    if not isinstance(frame, pd.DataFrame) or list(frame.columns).count(column) != 1:
+        names = ", ".join(map(str, getattr(frame, "columns", ())))[:200] or "none"
+        raise TreetallyError(f"parse_frame needs a pandas DataFrame with one column '{column}' (this has {names})")
+    texts = Texts(frame[column].astype(object).where(frame[column].notna(), None))
+    batches = in_batches(texts.sentences(model), model.batch_words)
+    parts = list(map_in_order(lambda batch: _by_word(model, batch, request), batches, threads))
+    parts = parts or [_by_word(model, [], request)]
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return pd.DataFrame({**columns, "document": frame.index.to_flat_index().take(columns["document"])})

@@ -1,0 +1,160 @@
+"""Models at URLs. Each is fetched once into a cache, where it appears only when it is whole and checked."""
+
+import hashlib
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, NamedTuple
+from urllib.parse import quote, unquote, urlsplit
+
+from parser_core.errors import StorageError, TreetallyError
+from parser_core.files import SCHEME, PathLike, replacing
+from parser_core.model_file import MAGIC, read_model
+from parser_core.progress import track
+
+_CHECKSUM = re.compile(r"#sha256=(.*)$")
+_ON_THE_HUB = re.compile(r"hf://([^/@]+/[^/@]+)(?:@([^/]+))?/(.+)")
+_BLOCK_BYTES = 1 << 20
+_TIMEOUT_SECONDS = 60
+
+
+class Address(NamedTuple):
+    url: str  # or a path
+    sha256: str | None
+
+    @classmethod
+    def of(cls, source: PathLike, sha256: str | None = None) -> "Address":
+        text = os.fspath(source)
+        if not os.path.exists(text) and (given := _CHECKSUM.search(text)):
+            text, sha256 = text[: given.start()], sha256 or given[1]
+        if sha256 is not None and not re.fullmatch("[0-9a-fA-F]{64}", sha256):
+            raise TreetallyError(f"'{sha256[:80]}' is no SHA-256; give the 64 digits that `sha256sum` prints")
+        if (scheme := SCHEME.match(text)) and scheme[1] == "file":
+            text = unquote(re.sub("^file:(?://(?:localhost)?)?", "", text))
+        elif scheme and scheme[2] == "/" and scheme[1] in ("http", "https", "hf"):  # `Path` makes one slash of two
+            text = text.replace(":/", "://", 1)
+        return cls(text, sha256 and sha256.lower())
+
+    @property
+    def is_remote(self) -> bool:
+        return bool(SCHEME.match(self.url)) and not os.path.exists(self.url)
+
+    @property
+    def shown(self) -> str:
+        """Without a password or a signature."""
+        return re.sub(r"(?<=//)[^/]*@|\?.*", "", self.url, count=2) if self.url.startswith("http") else self.url
+
+
+def cache_folder() -> Path:
+    usual = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "treetally")
+    return Path(os.environ.get("TREETALLY_CACHE") or usual) / "models"
+
+
+def names_a_model(path: PathLike) -> bool:
+    """Rather than a store, which is a folder."""
+    address = Address.of(path)
+    if not address.is_remote:
+        return not os.path.isdir(address.url) and not os.fspath(path).startswith("dbfs:")
+    if address.sha256 or address.url.startswith(("http:", "https:", "hf:")) or _place_in_cache(address).exists():
+        return True
+    from treetally_stats.storage import location
+
+    return (location.details(location.absolute(address.url)) or {}).get("type") == "file"
+
+
+def _hub_request(url: str) -> tuple[str, str | None]:
+    """The file's address on the web, and the user's token."""
+    match = _ON_THE_HUB.fullmatch(url)
+    if match is None:
+        raise TreetallyError(f"{url} names no file; write hf://OWNER/REPOSITORY/FILE, with @REVISION before the file")
+    endpoint = os.environ.get("HF_ENDPOINT", "https://huggingface.co").rstrip("/")
+    revision = quote(unquote(match[2] or "main"), safe="")
+    return f"{endpoint}/{match[1]}/resolve/{revision}/{quote(match[3])}", os.environ.get("HF_TOKEN")
+
+
+@contextmanager
+def _from_the_web(address: Address) -> Iterator[tuple[IO[bytes], int | None]]:
+    from http.client import HTTPException
+    from urllib.request import Request, urlopen
+
+    url, token = _hub_request(address.url) if address.url.startswith("hf:") else (address.url, None)
+    try:
+        request = Request(quote(url, safe="%/:=&?~#+!$,;'@()*[]"), headers={"User-Agent": "treetally"})
+        if token:
+            request.add_unredirected_header("Authorization", f"Bearer {token}")
+        with urlopen(request, timeout=_TIMEOUT_SECONDS) as response:
+            yield response, response.length
+    except (OSError, HTTPException, ValueError) as error:
+        cause = "the address is malformed" if "@" in urlsplit(url).netloc else getattr(error, "reason", error)
+        status = f"HTTP {error.code}, " if hasattr(error, "code") else ""
+        raise StorageError(
+            f"cannot fetch {address.shown} ({status}{cause}); check the address and the network"
+        ) from None
+
+
+@contextmanager
+def _from_storage(address: Address) -> Iterator[tuple[IO[bytes], int | None]]:
+    from treetally_stats.storage import location
+
+    uri = location.absolute(address.url)
+    with location.reading(uri) as stream:
+        yield stream, (location.details(uri) or {}).get("size")
+
+
+def _check_checksum(address: Address, found: str) -> None:
+    if address.sha256 not in (None, found):
+        raise TreetallyError(
+            f"{address.shown} has the checksum {found}, not {address.sha256}; check the address and the SHA-256"
+        )
+
+
+def _checksum_of(path: PathLike) -> str:
+    with open(path, "rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _download(address: Address, target: Path) -> None:
+    opened = _from_the_web if address.url.startswith(("http:", "https:", "hf:")) else _from_storage
+    digest = hashlib.sha256()
+    with replacing(target) as file:
+        with opened(address) as (stream, size), track("Downloading the model", size, "bytes") as advance:
+            while block := stream.read(_BLOCK_BYTES):
+                if not file.tell() and not block.startswith(MAGIC):
+                    raise TreetallyError(
+                        f"{address.shown} is not a Treetally model; give the address of the file itself"
+                    )
+                file.write(block)
+                digest.update(block)
+                advance(len(block))
+            if size is not None and file.tell() < size:
+                raise StorageError(f"cannot fetch {address.shown}: the transfer ended early; run again")
+        _check_checksum(address, digest.hexdigest())
+        file.flush()
+        try:
+            read_model(file.name)
+        except TreetallyError as error:
+            raise TreetallyError(str(error).replace(file.name, address.shown)) from None
+
+
+def _place_in_cache(address: Address) -> Path:
+    """With a checksum, any address of the same file finds it."""
+    named = _hub_request(address.url)[0] if address.url.startswith("hf:") else address.url
+    return cache_folder() / f"{address.sha256 or 'at-' + hashlib.sha256(os.fsencode(named)).hexdigest()[:32]}.model"
+
+
+def local_file(source: PathLike, sha256: str | None = None) -> str:
+    """The path of a model that is named by a path or by a URL, either of which may end in `#sha256=...`."""
+    address = Address.of(source, sha256)
+    if not address.is_remote:
+        if address.sha256 and os.path.isfile(address.url):
+            _check_checksum(address, _checksum_of(address.url))
+        return address.url
+    target = _place_in_cache(address)
+    with suppress(TreetallyError):  # a copy that is missing or damaged is fetched again
+        read_model(target)
+        _check_checksum(address, address.sha256 and _checksum_of(target) or "")
+        return str(target)
+    _download(address, target)
+    return str(target)

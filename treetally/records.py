@@ -1,0 +1,64 @@
+"""What a new model records of itself: where it came from, how it does on dev, and how far to trust its heads."""
+
+import re
+from collections.abc import Sequence
+from math import ceil
+from pathlib import Path
+
+from parser_core.annotator import Annotator
+from parser_core.confidence import calibrated
+from parser_core.model_state import About, Origin
+from parser_core.release import RELEASE
+from parser_core.sentence import Sentence, in_batches
+from treetally.evaluation import Scores, evaluate
+
+SCORE_OF_COLUMN = {
+    "upos": "upos",
+    "xpos": "xpos",
+    "feats": "feats",
+    "lemmas": "lemmas",
+    "heads": "uas",
+    "deprels": "las",
+}
+_MOST_BATCHES = 4  # of dev
+_LONGEST_NOTE = 200_000  # in bytes
+_LONGEST_VALUE = 600
+_METADATA = re.compile(r"^(License|Contributors):[ \t]*(\S.*)", re.MULTILINE)
+_LICENCE_NAME = re.compile(r"Creative Commons[^.]*\d\.\d(?: [A-Z]\w+)?|CC[ -]BY[A-Z -]*\d\.\d")
+
+
+def _note_in(folder: Path, stem: str) -> str:
+    path = next((path for suffix in ("", ".md", ".txt") if (path := folder / f"{stem}{suffix}").is_file()), None)
+    return path.read_bytes()[:_LONGEST_NOTE].decode(errors="replace") if path else ""
+
+
+def origin_of(files: Sequence[str]) -> Origin:
+    """By the metadata in the README of each folder, as UD has it, or else by its LICENSE."""
+    names, licences, contributors = [], [], []
+    for folder in dict.fromkeys(Path(file).absolute().parent for file in files):
+        metadata, licence = dict(_METADATA.findall(_note_in(folder, "README"))), _note_in(folder, "LICENSE").strip()
+        named = _LICENCE_NAME.search(" ".join(licence.split()))
+        if found := metadata.get("License") or (named[0] if named else None):
+            names.append(folder.name)
+            licences.append(found.strip())
+            contributors.append(metadata.get("Contributors", "").strip())
+    joined = ("; ".join(dict.fromkeys(filter(None, own)))[:_LONGEST_VALUE] for own in (names, licences, contributors))
+    return dict(zip(("name", "licence", "contributors"), joined)) if names else {}  # type: ignore[return-value]
+
+
+def scores_by_name(scores: Scores, columns: Sequence[str]) -> dict[str, float]:
+    return {name: round(getattr(scores, name), 2) for column, name in SCORE_OF_COLUMN.items() if column in columns}
+
+
+def with_records(model: Annotator, dev: Sequence[Sentence], origin: Origin, text_tokens: int) -> Annotator:
+    """Of a large dev set, sentences are taken evenly."""
+    about: About = {**model.state["about"], "release": RELEASE, "treebank": origin, "text_tokens": text_tokens}
+    about.pop("dev_scores", None)
+    if not dev:
+        return model.with_record(about, None)
+    gold = dev[:: ceil(sum(map(len, dev)) / (_MOST_BATCHES * model.batch_words))]
+    keep_tags = bool(about["options"].get("gold_tags"))
+    works = [model.trial(batch, keep_tags) for batch in in_batches(gold, model.batch_words)]
+    scores = evaluate(gold, [sentence for work in works for sentence in work.annotated()])
+    about["dev_scores"] = scores_by_name(scores, ["heads", "deprels"] if keep_tags else model.columns)
+    return model.with_record(about, calibrated(works, model.confidence.family))
