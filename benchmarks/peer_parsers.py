@@ -1,4 +1,4 @@
-"""Training and running spaCy and UDPipe 1. The training is short: enough to time them, not to score them."""
+"""Training and running spaCy, Stanza and UDPipe 1. The training is short: enough to time them, not to score them."""
 
 import subprocess
 import sys
@@ -27,9 +27,12 @@ def train_spacy(treebank: list[Sentence], path: Path) -> None:
 
 
 def load_spacy(path: Path) -> Parse:
+    """Its own BLIS has only generic kernels for a processor that it does not know. NumPy's OpenBLAS is faster then."""
     import spacy
     from spacy.tokens import Doc
+    from thinc.api import NumpyOps, set_current_ops
 
+    set_current_ops(NumpyOps(use_blis=False))
     nlp = spacy.load(path)
 
     def parse(tokens: Iterable[list[str]]) -> Iterator[str]:
@@ -73,4 +76,57 @@ def load_udpipe(path: Path) -> Parse:
     return parse
 
 
-PEERS = {"spaCy": (train_spacy, load_spacy), "UDPipe": (train_udpipe, load_udpipe)}
+def train_stanza(treebank: list[Sentence], path: Path) -> None:
+    """Its tagger and parser in their usual sizes, without the character language models that slow its default."""
+    import torch
+    from stanza.models import parser, tagger
+    from stanza.models.common.pretrain import PretrainedWordVocab
+
+    folder = path.with_name("stanza-training")
+    folder.mkdir(exist_ok=True)
+    treetally.write(treebank[:TRAINING_SENTENCES], folder / "train.conllu")
+    treetally.write(treebank[:20], folder / "dev.conllu")
+    words = sorted({form.lower() for tree in treebank[:TRAINING_SENTENCES] for form in tree.forms if " " not in form})
+    vocabulary = PretrainedWordVocab(words)
+    torch.save({"vocab": vocabulary.state_dict(), "emb": torch.randn(len(vocabulary), 100)}, folder / "vectors.pt")
+    shared = "--mode train --shorthand en_ewt --lang en --max_steps 2 --eval_interval 2 --batch_size 100 --cpu".split()
+    files = {
+        "train_file": "train.conllu",
+        "eval_file": "dev.conllu",
+        "wordvec_pretrain_file": "vectors.pt",
+        "save_dir": "",
+    }
+    shared += [part for flag, name in files.items() for part in (f"--{flag}", str(folder / name))]
+    tagger.main([*shared, "--save_name", "tagger.pt"])
+    parser.main([*shared, "--save_name", "parser.pt"])
+    for name in ("tagger.pt", "parser.pt"):  # Stanza writes them in a format that PyTorch no longer opens by default
+        torch.save(torch.load(folder / name, weights_only=False), folder / name)
+    folder.rename(path)
+
+
+def load_stanza(path: Path) -> Parse:
+    import stanza
+
+    vectors = {f"{processor}_pretrain_path": str(path / "vectors.pt") for processor in ("pos", "depparse")}
+    (path / "resources.json").write_text("{}")
+    pipeline = stanza.Pipeline(
+        "en",
+        dir=str(path),
+        processors="tokenize,pos,lemma,depparse",
+        tokenize_pretokenized=True,
+        lemma_use_identity=True,
+        pos_model_path=str(path / "tagger.pt"),
+        depparse_model_path=str(path / "parser.pt"),
+        download_method=None,
+        allow_unknown_language=True,
+        logging_level="ERROR",
+        **vectors,
+    )
+    return lambda tokens: iter([f"{pipeline(list(tokens)):C}\n\n"])
+
+
+PEERS = {
+    "spaCy": (train_spacy, load_spacy),
+    "Stanza": (train_stanza, load_stanza),
+    "UDPipe": (train_udpipe, load_udpipe),
+}

@@ -1,6 +1,7 @@
-"""Treetally, spaCy and UDPipe 1 from a file of tokens to a file of CoNLL-U, each in a process of its own, in turns.
+"""Treetally and its peers from a file of tokens to a file of CoNLL-U, each in a process of its own, in turns.
 
-Needs the `benchmarks` extra, the default run of loop.py, and the models of silver.py.
+Needs the `benchmarks` extra, and the default run of loop.py. It also takes the models that silver.py, encoders.py
+and beyond_default.py have made.
 """
 
 import os
@@ -11,6 +12,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
+from columns import official_scores
 from common import Bench, arguments
 from peer_parsers import PEERS
 
@@ -18,14 +20,19 @@ import treetally
 from treetally.cli import main as command
 from treetally.evaluation.trial import parse_blind
 
-PEER_SHARE = 20  # a peer reads one line in so many
+SHARES = {"spaCy": 20, "UDPipe": 50, "Stanza": 100, "encoder": 100}  # a slow one reads a line in so many
+WITH_TWO_THREADS = ("default", "neural")
 
 
 def seconds_of(name: str, model: Path, text: Path, threads: int) -> float:
-    """Treetally's include the loading of its model, and the peers' do not."""
+    """Treetally's include the loading of its model, but for the encoder model's; the peers' do not."""
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:threads])
     output = text.with_suffix(".conllu")
     parse = PEERS[name][1](model) if name in PEERS else None
+    if name == "encoder":  # opening it takes seconds, which so short a text would count against it
+        encoder = treetally.load(model)
+        encoder.parse("Ready.")
+        parse = lambda tokens: map(treetally.Sentence.to_conllu, encoder.parse(tokens))  # noqa: E731
     started = time.perf_counter()
     if parse is not None:
         with open(text) as lines, open(output, "w") as written:
@@ -46,38 +53,49 @@ def models(bench: Bench, peers: list[str]) -> dict[str, Path]:
             PEERS[name][0](bench.trees("train"), paths[name])
     if not paths["arc-eager"].exists():
         treetally.train(bench.split("train"), paths["arc-eager"], dev=bench.split("dev"), parser="arc-eager")
-    return {
-        **paths,
+    others = {
         "baseline": run / "baseline.model",
-        "clusters": run / "counter.model",
         "default": run / "final.model",
+        "neural": bench.work / f"{bench.name}-neural" / "final.model",
+        "network-only": bench.work / f"{bench.name}-network-only" / "final.model",
+        "encoder": bench.work / f"{bench.name}.encoder.xlm-roberta-base.model",
     }
+    return {name: path for name, path in (paths | others).items() if path.exists()}
 
 
 def main() -> None:
     bench, given = arguments(__doc__, text="news-00.txt.gz", peers=",".join(PEERS), turns="3")
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     paths, sentences = models(bench, given.peers.split(",")), list(treetally.read(bench.text / given.text))
-    texts = {bench.work / "own.txt": sentences, bench.work / "peer.txt": sentences[::PEER_SHARE]}
-    for path, some in texts.items():
-        treetally.write(some, path, "tokens")
-    trials = [(name, threads) for name in paths for threads in ((1,) if name in PEERS else (1, 2))]
+    texts = {name: bench.work / f"news.{SHARES.get(name, 1)}.txt" for name in paths}
+    for name, path in texts.items():
+        treetally.write(sentences[:: SHARES.get(name, 1)], path, "tokens")
+    trials = [(name, threads) for name in paths for threads in ((1, 2) if name in WITH_TWO_THREADS else (1,))]
     speeds: dict[tuple[str, int], list[int]] = {trial: [] for trial in trials}
     # The systems take turns, so that a busy spell of the machine does not fall on one alone.
     for name, threads in trials * int(given.turns):
-        text = bench.work / ("peer.txt" if name in PEERS else "own.txt")
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            seconds = pool.submit(seconds_of, name, paths[name], text, threads).result()
-        speeds[name, threads].append(round(sum(map(len, texts[text])) / seconds))
+            seconds = pool.submit(seconds_of, name, paths[name], texts[name], threads).result()
+        speeds[name, threads].append(round(sum(map(len, sentences[:: SHARES.get(name, 1)])) / seconds))
     results: dict[str, dict[str, Any]] = {}
     for name, path in paths.items():
         best = max(speeds[name, 1])
         results[name] = {"words_per_second": best, "times_spacy": round(best / max(speeds["spaCy", 1]), 1)}
         results[name]["turns"] = speeds[name, 1]
-        if name not in PEERS:
+        if name in WITH_TWO_THREADS:
+            results[name]["two_threads"] = round(max(speeds[name, 2]) / best, 2)
+        if name == "encoder":
+            recorded = bench.recorded("encoder.xlm-roberta-base.test")
+            raw = bench.recorded("encoder.xlm-roberta-base.test.raw")["LAS"]
+            results[name] |= {"uas": recorded["uas"], "las": recorded["las"], "raw_las": raw}
+        elif name not in PEERS:
             scores = treetally.evaluate(bench.trees("test"), parse_blind(treetally.load(path), bench.trees("test")))
-            results[name] |= {"uas": round(scores.uas, 2), "las": round(scores.las, 2)}
-            results[name] |= {"two_threads": round(max(speeds[name, 2]) / best, 2), "mb": path.stat().st_size // 10**6}
+            results[name] |= {
+                "uas": round(scores.uas, 2),
+                "las": round(scores.las, 2),
+                "mb": path.stat().st_size // 10**6,
+            }
+            results[name]["raw_las"] = official_scores(bench, path, "test")[-1]
     bench.record("peers", results)
 
 

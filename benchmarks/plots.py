@@ -1,38 +1,71 @@
-"""Draws accuracy against speed into docs/, from the results of peers.py."""
+"""Draws the plots of docs/results.md, from the results of peers.py on en_ewt and of beyond_default.py on tr_imst."""
 
+import json
 from pathlib import Path
 
-from common import arguments
+from columns import PUBLISHED
+from common import Bench, arguments
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-UDPIPE_PUBLISHED_UAS = 84.4  # UDPipe 1 on EWT 2.5 with gold tokens
+import treetally
+
+IMAGES = Path(__file__).parent.parent / "docs" / "images"
+OURS, THEIRS = "#1d4f91", "#566172"
+
+
+def new_axes() -> Axes:
+    axes = Figure(figsize=(6.4, 3.6), layout="constrained").subplots()
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.margins(0.14)
+    return axes
+
+
+def mark(axes: Axes, point: tuple[float, float], name: str, colour: str) -> None:
+    axes.plot(*point, "o", color=colour)
+    axes.annotate(name, point, (0, 7), textcoords="offset points", ha="center", fontsize=9)
+
+
+def accuracy_and_speed(bench: Bench) -> None:
+    axes, (stanza,) = new_axes(), PUBLISHED[bench.name].values()
+    for name, figures in bench.recorded("peers").items():
+        speed = figures["words_per_second"]
+        if "raw_las" in figures:
+            mark(axes, (speed, figures["raw_las"]), name, OURS)
+        elif name == "Stanza":
+            mark(axes, (speed, stanza[-1]), "Stanza\n(published LAS)", THEIRS)
+        else:
+            axes.axvline(speed, color=THEIRS, linestyle=":")
+            axes.text(speed, 0.03, f"{name}, speed only ", ha="right", fontsize=9, transform=axes.get_xaxis_transform())
+    axes.set(xscale="log", xlabel="Words per second on one core", ylabel=f"LAS from raw text on {bench.name}")
+    axes.figure.savefig(IMAGES / "accuracy-and-speed.png", dpi=130)
+
+
+def taught_words(bench: Bench) -> None:
+    """Every run with `--neural` whose only silver trees are a teacher's, and the one that has none."""
+    points = {0: bench.recorded("loop.neural.silver-words.0")["las"][1]}
+    for folder in bench.work.glob(f"{bench.name}-neural.teacher.*"):
+        if "silver" not in folder.name:
+            result = bench.work / "results" / f"{folder.name.replace('-', '.loop.', 1)}.json"
+            words = treetally.info(folder / "final.model")["network"]["silver_words"]
+            points[words], teacher = json.loads(result.read_text())["las"][1], folder / "teacher.test.conllu"
+    axes = new_axes()
+    axes.plot([words / 1e6 for words in sorted(points)], [points[words] for words in sorted(points)], "o-", color=OURS)
+    levels = {
+        "the teacher": treetally.evaluate(bench.split("test"), teacher).las,
+        "the default": bench.recorded("loop.default")["las"][1],
+    }
+    for name, las in levels.items():
+        axes.axhline(las, color=THEIRS, linestyle=":")
+        axes.text(0.98, las + 0.1, name, ha="right", fontsize=9, transform=axes.get_yaxis_transform())
+    axes.set(xlabel="Millions of words that the teacher annotated", ylabel=f"LAS on {bench.name}, gold tokens")
+    axes.figure.savefig(IMAGES / "taught-words.png", dpi=130)
 
 
 def main() -> None:
     bench, _ = arguments(__doc__)
-    systems = bench.recorded("peers")
-    figure = Figure(figsize=(6.4, 3.6), layout="constrained")
-    axes = figure.subplots()
-    for name in ("default", "baseline", "arc-eager", "arc-eager-silver"):
-        point = systems[name]["words_per_second"], systems[name]["uas"]
-        axes.plot(*point, "o", color="#1d4f91")
-        axes.annotate(name.replace("-silver", "\nwith silver"), point, (0, 7), textcoords="offset points", ha="center")
-    if "UDPipe" in systems:
-        point = systems["UDPipe"]["words_per_second"], UDPIPE_PUBLISHED_UAS
-        axes.plot(*point, "s", color="#566172", fillstyle="none")
-        axes.annotate("UDPipe 1\n(published UAS)", point, (0, 7), textcoords="offset points", ha="center")
-    axes.axvline(systems["spaCy"]["words_per_second"], color="#566172", linestyle=":")
-    axes.text(
-        systems["spaCy"]["words_per_second"],
-        0.8,
-        " spaCy\n (speed only)",
-        ha="left",
-        transform=axes.get_xaxis_transform(),
-    )
-    axes.set(xscale="log", xlabel="Words per second on one core", ylabel=f"UAS on {bench.name} test")
-    axes.margins(0.18)
-    axes.spines[["top", "right"]].set_visible(False)
-    figure.savefig(Path(__file__).parent.parent / "docs" / "images" / "accuracy-and-speed.png", dpi=130)
+    accuracy_and_speed(bench)
+    taught_words(Bench(bench.data, bench.work, "tr_imst"))
 
 
 if __name__ == "__main__":

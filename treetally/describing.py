@@ -1,8 +1,11 @@
 """What `info` says of a model or a store."""
 
+import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
+from parser_core.errors import TreetallyError
 from parser_core.files import PathLike
 from parser_core.release import UNRECORDED_RELEASE
 from treetally.fetching import names_a_model
@@ -40,10 +43,20 @@ def summary(manifest: "Manifest") -> dict[str, Any]:
     }
 
 
-def info(path: PathLike) -> dict[str, Any]:
-    """Describes a model file or a store."""
-    if names_a_model(path):
-        return load(path).info()
+def _of_store(path: PathLike) -> dict[str, Any]:
     from treetally_stats.storage.store import Store
 
     return summary(Store(path).manifest())
+
+
+def info(path: PathLike) -> dict[str, Any]:
+    """Describes a model or a store."""
+    if not names_a_model(path):
+        return _of_store(path)
+    try:
+        return load(path).info()
+    except TreetallyError:
+        if os.fspath(path).startswith(("http:", "https:")):  # a web server does not tell a folder from a file
+            with suppress(TreetallyError):
+                return _of_store(path)
+        raise

@@ -223,7 +223,7 @@ class Model:
     def _about_parsing(self) -> dict[str, Any]:
         annotator, stages = self._annotator, self._annotator.state["stages"]
         if annotator.encoder is not None:
-            own = annotator.encoder.state
+            own, finished = annotator.encoder.state, annotator.state["about"].get("dev_scores", {})
             return {
                 "labels": len(annotator.labels),
                 "single_root": own["decoding"]["single_root"],
@@ -231,6 +231,7 @@ class Model:
                 "encoder": {**own["identity"], "integers": "integer_inputs" in own["vectors"]},
                 "epoch": own["epochs"],
                 **{name: score for name, score in own.items() if name in ("dev_uas", "dev_las")},
+                **{f"dev_{name}": finished[name] for name in ("uas", "las") if name in finished},
             }
         assert annotator.parser is not None
         network = annotator.network

@@ -52,7 +52,9 @@ def scores_by_name(scores: Scores, columns: Sequence[str]) -> dict[str, float]:
 
 def with_records(model: Annotator, dev: Sequence[Sentence], origin: Origin, text_tokens: int) -> Annotator:
     """Of a large dev set, sentences are taken evenly."""
-    about: About = {**model.state["about"], "release": RELEASE, "treebank": origin, "text_tokens": text_tokens}
+    about: About = {**model.state["about"], "release": RELEASE, "treebank": origin}
+    if about["statistics"]:  # clusters give the same model from a store as from a file
+        about["text_tokens"] = text_tokens
     about.pop("dev_scores", None)
     if not dev:
         return model.with_record(about, None)

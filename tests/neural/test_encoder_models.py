@@ -89,8 +89,8 @@ def test_adapters_are_trained_stored_and_used(encoder, tmp_path):
     reopened = treetally.load(tuned.path)
     before, after = (one._annotator.encoder.opened()._encoder.vectors(Passage.of(TOKENS)) for one in (plain, reopened))
     assert 0.05 < abs(after - before).mean() < 1
-    las = treetally.evaluate(dev, parse_blind(reopened, dev)).las
-    assert las == pytest.approx(tuned.info()["dev_las"], abs=2)  # the file's weights have 16 bits
+    uas = treetally.evaluate(dev, parse_blind(reopened, dev)).uas
+    assert uas == pytest.approx(tuned._annotator.encoder.state["dev_uas"], abs=2)  # the file's weights have 16 bits
 
 
 @pytest.mark.parametrize("kind", ["albert", "deberta-v2", "distilbert", "electra", "modernbert", "mpnet"])

@@ -10,6 +10,7 @@ import pytest
 import torch
 from commands import TREETALLY, call, kill_family, wait_for
 from inflected import inflected
+from valid_trees import level_3_errors
 
 import treetally
 from parser_core.dense.forward import Forward
@@ -24,6 +25,8 @@ from parser_core.stages.network.options import NetworkOptions
 from parser_core.stages.silver import Silver
 from parser_core.training import ForNetwork
 from treetally.demo import sample
+from treetally.evaluation import judge
+from treetally.evaluation.calibration import confidence_bins, mean_gap
 from treetally.evaluation.trial import parse_blind
 from treetally.training import Workshop
 
@@ -60,6 +63,19 @@ def test_the_compiled_pass_is_pytorchs_layer_by_layer():
     for length, matrix, arcs in zip(lengths, matrices, network.score_arcs(wanted).split(lengths.tolist())):
         chances = torch.tensor(matrix.reshape(length + 1, -1)[1:] / PRIOR_UNIT).softmax(1)
         assert np.allclose(chances, arcs.softmax(1)[:, : length + 1], atol=0.02)
+
+
+def test_the_page_shows_the_networks_share(neural, serving, page):
+    with serving(neural.path) as (_, client):
+        page.goto(str(client.base_url))
+        page.locator(".arc text").first.click()
+        assert "network" in page.inner_text(".scores")
+
+
+def test_its_trees_are_valid_and_its_confidence_is_calibrated(neural, tmp_path):
+    jumbled = [one[2:3] + other for one, other in zip(TOKENS, TOKENS[1:])]
+    assert not level_3_errors(neural.parse(jumbled), tmp_path)
+    assert mean_gap(confidence_bins(judge(NEW, parse_blind(neural, NEW, confidence=True))[0])) < 0.06
 
 
 def test_it_learns_every_column_and_explains_its_arcs(neural):

@@ -65,6 +65,8 @@ def test_mended_punctuation_passes_the_validator(tmp_path):
     before, after = (level_3_errors(some, tmp_path) for some in zip(*trees))
     assert {"leaf-punct", "punct-is-nonproj", "punct-causes-nonproj"} <= set(before)
     assert not after
+    moved = [old for old, new in trees if old != new and all(old.upos[head - 1] == "X" for head in old.heads if head)]
+    assert len(moved) > 5 and all(level_3_errors([tree], tmp_path) for tree in moved[:20])
 
 
 @pytest.mark.parametrize("options", [{}, {"parser": "arc-eager"}, {"parser": "sibling", "non_projective": True}])

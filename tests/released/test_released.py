@@ -24,15 +24,28 @@ def released(request, tmp_path_factory):
     return folder
 
 
-def test_models_give_the_same_parses_and_scores(released):
-    expected = json.loads((released / "expected.json").read_text())
-    assert len(expected["models"]) >= 3
+def check_models(folder, at_least):
+    expected = json.loads((folder / "expected.json").read_text())
+    assert len(expected["models"]) >= at_least
     for name, results in expected["models"].items():
-        model = treetally.load(released / name)
+        model = treetally.load(folder / name)
         parsed = model.parse(expected["text"])
         assert "".join(sentence.to_conllu() for sentence in parsed) == results["conllu"]
         for arc, scores in zip(model.explain(parsed[0]), results["scores"], strict=True):
             assert arc.scores == pytest.approx(scores)
+        chances = [sentence.head_confidence for sentence in model.parse(expected["text"], confidence=True)]
+        assert all(chances) and chances == results.get("confidence", chances)
+        assert f"model format {model.info()['format_version']}" in treetally.card(model)
+
+
+def test_models_give_the_same_parses_and_scores(released):
+    check_models(released, 3)
+
+
+def test_so_does_a_neural_model(tmp_path):
+    with tarfile.open(Path(__file__).with_name("neural-3.tar.xz")) as archive:
+        archive.extractall(tmp_path, filter="data")
+    check_models(tmp_path, 1)
 
 
 def test_a_store_answers_and_trains(released):

@@ -17,6 +17,7 @@ from parser_core.features.batch cimport (
 from parser_core.features.habits cimport CASING_MASK, CASING_SHIFT, FREQUENCY_MASK
 from parser_core.features.index cimport Index
 from parser_core.features.table cimport Table, find
+from parser_core.learning.classifier cimport CLASSIFIER_UNIT
 from parser_core.learning.ranker cimport MAX_CANDIDATES, Ballot, Ranker, magnitude
 
 cpdef enum:
@@ -33,6 +34,7 @@ cdef enum:
     SEPARATOR = 10
     LONGEST_WORD = 60  # a longer one is its own lemma
     MEMO_BITS = 12
+    SURE_LEAD = 2 * CLASSIFIER_UNIT
 
 
 cdef struct Word:
@@ -164,11 +166,20 @@ cdef class Guesser:
         cdef Script scripts[MAX_CANDIDATES]
         cdef hash_t question = joint(joint(word.spelled, word.fields[<int>SHAPE]), word.fields[<int>WORD])
         question = joint(joint(question, word.fields[<int>UPOS]), word.fields[<int>FEATS] + word.fields[<int>XPOS])
+        cdef int best
         cdef Memo* memo = memos + (question >> (64 - MEMO_BITS))
         if self.ranker.training or memo.question != question:
             self.list_scripts(word, scripts, ballot)
-            memo[0] = Memo(question, scripts[self.ranker.elect(ballot)])
+            best = self.ranker.elect(ballot)
+            memo[0] = Memo(question, scripts[0 if self.is_doubtful(word, scripts + best, ballot, best) else best])
         return memo.answer
+
+    cdef bint is_doubtful(self, const Word* word, const Script* script, const Ballot* ballot, int best) noexcept nogil:
+        """No word of the treebank has the script, and it is not far ahead of the first, which keeps the form."""
+        if self.cut_counts is None or self.ranker.training or ballot.scores[best] - ballot.scores[0] >= SURE_LEAD:
+            return False
+        cdef hash_t rest = hash_span(word.letters + script.cut, word.length - script.cut)
+        return not self.cut_counts.find(joint(rest, self.endings.hashes[script.ending]))
 
     cdef uint32_t* spell(self, const Word* word, const Script* script, int casing, uint32_t* out) noexcept nogil:
         """Writes the lemma and a separator; returns their end."""

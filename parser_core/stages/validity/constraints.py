@@ -1,7 +1,7 @@
 """The rules that a model obeys, as the stages that choose heads and labels apply them."""
 
 from collections.abc import Callable, Sequence
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 
 import numpy as np
@@ -52,7 +52,7 @@ class LabelConstraints:
         self._tag_numbers = np.array([self._tags.index(tag) for tag in upos], np.int32)
         self._is_nominal = np.array([kind.is_nominal for kind in kinds])
         self._may_negate = np.array([kind.is_negation for kind in kinds])
-        self._code_of = cache(self._encoded)
+        self._code_of = lru_cache(maxsize=1 << 16)(self._encoded)
 
     def _encoded(self, feats: str) -> int:
         """Twice the place, from 1, of the tag that the features make a word act as; and 1 more for a negation."""

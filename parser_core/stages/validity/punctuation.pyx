@@ -6,6 +6,10 @@ from libc.stdint cimport uint8_t
 from libc.stdlib cimport abs
 
 from parser_core.arena cimport Arena
+from parser_core.decoders.moves cimport descends_from
+
+cdef enum:
+    FARTHEST = 50  # in words; it bounds the time that a huge sentence takes
 
 
 cdef struct Tree:
@@ -32,11 +36,15 @@ cdef void note_arcs(Tree* tree, int left_out) noexcept nogil:
             tree.lowest[head], tree.highest[head] = min(tree.lowest[head], word), max(tree.highest[head], word)
 
 
-cdef bint crosses(const Tree* tree, int one, int other) noexcept nogil:
-    cdef int between, left = min(one, other), right = max(one, other)
-    for between in range(left + 1, right):
-        if tree.lowest[between] < left or tree.highest[between] > right:
+cdef bint crosses(const Tree* tree, int mark) noexcept nogil:
+    """As the validator has it: an arc that passes over the mark's head is no fault of the mark's."""
+    cdef int between, head = tree.heads[mark]
+    for between in range(min(mark, head) + 1, max(mark, head)):
+        if tree.highest[between] > mark if head < mark else tree.lowest[between] < mark:
             return True
+        if tree.heads[between] < head if head < mark else tree.heads[between] > head:
+            if not descends_from(tree.heads, between, head):
+                return True
     return False
 
 
@@ -51,6 +59,18 @@ cdef int farthest_free_head(const Tree* tree, int mark, int step, int limit) noe
     return found
 
 
+cdef int nearest_faultless_head(Tree* tree, int mark) noexcept nogil:
+    """For a mark whose every arc would cross another. 0 if there is none."""
+    cdef int turn, head
+    for turn in range(2, 2 * FARTHEST):
+        head = mark + (turn // 2 if turn % 2 else -(turn // 2))
+        if 1 <= head <= tree.n and not is_movable_mark(tree, head):
+            tree.heads[mark] = head
+            if not crosses(tree, mark):
+                return head
+    return 0
+
+
 cdef void mend(Tree* tree) noexcept nogil:
     cdef int word, head, step, found, _
     for word in range(1, tree.n + 1):
@@ -60,11 +80,12 @@ cdef void mend(Tree* tree) noexcept nogil:
     for _ in range(2):  # a mark may be hemmed in by another that is yet to move
         for word in range(1, tree.n + 1):
             head = tree.heads[word]
-            if is_movable_mark(tree, word) and crosses(tree, word, head):
+            if is_movable_mark(tree, word) and crosses(tree, word):
                 note_arcs(tree, word)
                 step = 1 if head > word else -1
                 found = farthest_free_head(tree, word, step, abs(head - word))
-                tree.heads[word] = found or farthest_free_head(tree, word, -step, tree.n) or head
+                found = found or farthest_free_head(tree, word, -step, tree.n)
+                tree.heads[word] = found or nearest_faultless_head(tree, word) or head
                 note_arcs(tree, 0)
 
 

@@ -1,0 +1,61 @@
+"""What each part of a neural model adds on dev, and what integers cost. `--run` names the folder of a `run --neural`.
+
+The network stays the same. Linear models with fewer features are trained and joined with it.
+"""
+
+import time
+from dataclasses import replace
+
+from common import arguments
+
+import treetally
+from parser_core.annotator import Annotator
+from parser_core.learning.schedule import Schedule
+from parser_core.methods import DEFAULT_FEATURES
+from parser_core.model_file import VERSION, StoredModel
+from parser_core.options import TrainOptions
+from parser_core.stages.network.joining import join
+from parser_core.stages.network.options import NetworkOptions
+from parser_core.stages.order import AFTER_NETWORK_ALONE
+from parser_core.stages.validity.obedience import assumed_obedience
+from parser_core.training import Trainer
+from treetally.evaluation.trial import parse_blind
+from treetally.training import WordFiles
+
+FEATURES = {
+    "no tables or guide": ["clusters", "vocabulary"],
+    "no guide": [name for name in DEFAULT_FEATURES if name != "guide"],
+    "default": list(DEFAULT_FEATURES),
+}
+
+
+def main() -> None:
+    bench, given = arguments(__doc__, run="")
+    folder, dev = bench.work / given.run, bench.trees("dev")
+    network = treetally.load(folder / "final.model")._annotator.network
+    resources = WordFiles().load(DEFAULT_FEATURES, folder / "stats")
+    trainer, states = Trainer(bench.trees("train"), dev, resources, Schedule(1, 1)), {}
+    for name, features in FEATURES.items():
+        options = TrainOptions(features=features)
+        linear = trainer.model(options, resources).state
+        lesson = trainer.lesson(replace(options, network=NetworkOptions()), resources)
+        states[name] = {**linear, "stages": join(network, linear["stages"], lesson)}
+    alone = trainer.lesson(TrainOptions(features=[], network=NetworkOptions(alone=True)), resources)
+    stages = {stage.name: stage.train(alone) for stage in AFTER_NETWORK_ALONE if stage.wanted(alone)}
+    states["network alone, in integers"] = {**linear, "stages": {"network": network, **stages}}
+    figures = {"network alone, in floats": {"las": round(network["dev_las"], 2)}}
+    for name, state in states.items():
+        # Without the rules of UD, which the network in floats did not have either.
+        model = treetally.Model(Annotator(StoredModel(VERSION, {**state, "obedience": assumed_obedience([], [])})))
+        seconds = []
+        for _ in range(3):
+            started = time.process_time()
+            parsed = parse_blind(model, dev)
+            seconds.append(time.process_time() - started)
+        speed = round(sum(map(len, dev)) / min(seconds))
+        figures[name] = {"las": round(treetally.evaluate(dev, parsed).las, 2), "words_per_second": speed}
+    bench.record(f"network-parts.{given.run}", figures)
+
+
+if __name__ == "__main__":
+    main()
