@@ -84,7 +84,8 @@ def _imply_spaces(mark: str, needs: Needs, firsts: Array, atoms: Atoms) -> None:
     for atom in np.flatnonzero(firsts == mark).tolist():
         before, after = firsts[atom - 1], firsts[atom + 1]
         touches_before, touches_after = (not atoms.cues[row] & SPACED for row in (rows[atom - 1], rows[atom]))
-        is_trailing = touches_before and not (touches_after and after.isalnum())
+        is_initial = mark == "." and before.isupper() and np.diff(atoms.spans[atom - 1])[0] == 1
+        is_trailing = touches_before and not is_initial and not (touches_after and after.isalnum())
         is_leading = touches_after and not (touches_before and before.isalnum())
         if Needs.SPACE_BEFORE in needs and is_trailing and before != mark and not unspaced_script(before):
             atoms.cues[rows[atom - 1]] |= SPACED | SENTENCE_GOES_ON

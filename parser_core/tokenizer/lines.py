@@ -14,6 +14,7 @@ _MARKER = re.compile(
     rf"(?P<bullet>[{_BULLETS}])|(?P<dash>[-–—*+·](?=\s)|・)"
     r"|[(（]?(?:\d{1,3}(?:\.\d{1,2}){0,3}|[a-z]|[ivx]{2,4}|[IVX]{1,4})(?:[.)](?=\s)|[）．、](?!\d))|[A-Z]\)(?=\s)|[①-⑳]"
 )
+_NOT_IN_TITLES = re.compile(r"@|[a-z]\.[a-z]|\d[/:]\d\d[/:]\d|\d{3}-\d{4}")  # addresses, files, dates, phone numbers
 _FIRST_WORD = re.compile(r"\w+")
 _LAST_MARKS = ".:;!?。：；！？؟؛।"
 _LONGEST_HEADLINE = 160  # in characters
@@ -39,7 +40,7 @@ class Layout:
 
 
 def _is_title(line: str) -> bool:
-    if len(line) > _LONGEST_HEADLINE or line[0].islower() or line[-1] in ".,;":
+    if len(line) > _LONGEST_HEADLINE or line[0].islower() or line[-1] in ".,;" or _NOT_IN_TITLES.search(line):
         return False
     words = line.split()
     long = [word for word in words if len(word) > _SMALL_WORD and word[0].isalpha()]

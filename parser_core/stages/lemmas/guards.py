@@ -1,6 +1,7 @@
 """Keeps a guessed lemma from being another word than its form. The form then stands in for it."""
 
 import re
+import unicodedata
 
 from parser_core.features.points import has_points, unpointed
 from parser_core.features.spelling import straighten
@@ -23,14 +24,19 @@ def _keeps_number(form: str, lemma: str) -> bool:
     )
 
 
-def _is_within(part: str, whole: str) -> bool:
-    letters = iter(whole)
-    return all(letter in letters for letter in part)
+def _base_letters(word: str) -> list[list[str]]:
+    """By the start of their Unicode names, so that ALEF WITH HAMZA ABOVE and ALEF WASLA are both ALEF."""
+    return [unicodedata.name(letter, "").split()[:3] for letter in unpointed(word) if letter.isalpha()]
+
+
+def _is_within(lemma: str, form: str) -> bool:
+    letters = iter(_base_letters(form))
+    return all(letter in letters for letter in _base_letters(lemma))
 
 
 def _is_sound(form: str, lemma: str) -> bool:
     if has_points(lemma) and not has_points(form):  # the script came from one word, whose vowels it has
-        return _is_within(unpointed(lemma), form)
+        return _is_within(lemma, form)
     if form.isalpha() or not _UNUSUAL.search(form):
         return True
     if _NAME_ON_A_COMPUTER.match(form) or next(find_addresses(form), None):
