@@ -1,14 +1,11 @@
-"""Draws the plots of docs/results.md, from the results of peers.py on en_ewt and of beyond_default.py on tr_imst."""
+"""Draws accuracy against speed into docs/, from the results of peers.py."""
 
-import json
 from pathlib import Path
 
 from columns import PUBLISHED
 from common import Bench, arguments
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-
-import treetally
 
 IMAGES = Path(__file__).parent.parent / "docs" / "images"
 OURS, THEIRS = "#1d4f91", "#566172"
@@ -17,13 +14,13 @@ OURS, THEIRS = "#1d4f91", "#566172"
 def new_axes() -> Axes:
     axes = Figure(figsize=(6.4, 3.6), layout="constrained").subplots()
     axes.spines[["top", "right"]].set_visible(False)
-    axes.margins(0.14)
+    axes.margins(0.18, 0.1)
     return axes
 
 
 def mark(axes: Axes, point: tuple[float, float], name: str, colour: str) -> None:
     axes.plot(*point, "o", color=colour)
-    axes.annotate(name, point, (0, 7), textcoords="offset points", ha="center", fontsize=9)
+    axes.annotate(name, point, (7, 0), textcoords="offset points", va="center", fontsize=9)
 
 
 def accuracy_and_speed(bench: Bench) -> None:
@@ -41,31 +38,9 @@ def accuracy_and_speed(bench: Bench) -> None:
     axes.figure.savefig(IMAGES / "accuracy-and-speed.png", dpi=130)
 
 
-def taught_words(bench: Bench) -> None:
-    """Every run with `--neural` whose only silver trees are a teacher's, and the one that has none."""
-    points = {0: bench.recorded("loop.neural.silver-words.0")["las"][1]}
-    for folder in bench.work.glob(f"{bench.name}-neural.teacher.*"):
-        if "silver" not in folder.name:
-            result = bench.work / "results" / f"{folder.name.replace('-', '.loop.', 1)}.json"
-            words = treetally.info(folder / "final.model")["network"]["silver_words"]
-            points[words], teacher = json.loads(result.read_text())["las"][1], folder / "teacher.test.conllu"
-    axes = new_axes()
-    axes.plot([words / 1e6 for words in sorted(points)], [points[words] for words in sorted(points)], "o-", color=OURS)
-    levels = {
-        "the teacher": treetally.evaluate(bench.split("test"), teacher).las,
-        "the default": bench.recorded("loop.default")["las"][1],
-    }
-    for name, las in levels.items():
-        axes.axhline(las, color=THEIRS, linestyle=":")
-        axes.text(0.98, las + 0.1, name, ha="right", fontsize=9, transform=axes.get_yaxis_transform())
-    axes.set(xlabel="Millions of words that the teacher annotated", ylabel=f"LAS on {bench.name}, gold tokens")
-    axes.figure.savefig(IMAGES / "taught-words.png", dpi=130)
-
-
 def main() -> None:
     bench, _ = arguments(__doc__)
     accuracy_and_speed(bench)
-    taught_words(Bench(bench.data, bench.work, "tr_imst"))
 
 
 if __name__ == "__main__":
