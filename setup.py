@@ -10,6 +10,7 @@ CHECKED = os.environ.get("TREETALLY_CHECKED") == "1"
 # No -march and no fused multiply-add: one wheel gives the same numbers on every executor.
 FLAGS = ["-O3", "-g0", "-ffp-contract=off"]
 FLAGS += ["-fno-trapping-math"]  # which changes no result, and lets loops that compare floats use vectors
+FLAGS += ["-fsigned-char"]  # as on x86; on Arm, a buffer of char would refuse an array of int8
 HEADERS = sorted(path.as_posix() for path in Path("parser_core").rglob("*.h"))
 SANITIZERS = ["-fsanitize=address"] if CHECKED else []
 
