@@ -1,6 +1,5 @@
 """A model card: what someone who is handed a model needs to know of it."""
 
-import hashlib
 import re
 import shlex
 from collections.abc import Iterable, Mapping
@@ -14,6 +13,7 @@ from parser_core.tokenizer.surface import running_text
 from treetally.evaluation import evaluate
 from treetally.evaluation.scoring import SCORE_NAMES
 from treetally.evaluation.trial import parse_blind
+from treetally.fetching import checksum_of
 from treetally.model import Model, as_model
 from treetally.records import scores_by_name
 from treetally.treebanks import GivenTreebank, Treebank
@@ -103,9 +103,8 @@ def card(
         "Version": f"Treetally {_text(about['release'])}, model format {about['format_version']}",
     }
     if model.path is not None:
-        with open(model.path, "rb") as stream:
-            facts["File"] = f"{Path(model.path).stat().st_size / 1e6:,.1f} MB"
-            facts["SHA-256"] = hashlib.file_digest(stream, "sha256").hexdigest()
+        facts["File"] = f"{Path(model.path).stat().st_size / 1e6:,.1f} MB"
+        facts["SHA-256"] = checksum_of(model.path)
     labels = {"UPOS": sorted(set(annotator.tagset.upos) - {"_"}), "Relations": annotator.labels}
     sections = [
         f"# {_text(name)}",

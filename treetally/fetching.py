@@ -110,7 +110,7 @@ def _check_checksum(address: Address, found: str) -> None:
         )
 
 
-def _checksum_of(path: PathLike) -> str:
+def checksum_of(path: PathLike) -> str:
     with open(path, "rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
@@ -149,12 +149,12 @@ def local_file(source: PathLike, sha256: str | None = None) -> str:
     address = Address.of(source, sha256)
     if not address.is_remote:
         if address.sha256 and os.path.isfile(address.url):
-            _check_checksum(address, _checksum_of(address.url))
+            _check_checksum(address, checksum_of(address.url))
         return address.url
     target = _place_in_cache(address)
     with suppress(TreetallyError):  # a copy that is missing or damaged is fetched again
         read_model(target)
-        _check_checksum(address, address.sha256 and _checksum_of(target) or "")
+        _check_checksum(address, address.sha256 and checksum_of(target) or "")
         return str(target)
     _download(address, target)
     return str(target)

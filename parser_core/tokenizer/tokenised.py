@@ -13,7 +13,7 @@ from parser_core.tokenizer.tokenizer import Tokenizer
 _MAY_HAVE_CLITIC = re.compile(r"[^\W\d_]['’-][^\W\d_]")
 _BATCH_WORDS = 4000
 _SENTENCES_TO_SAMPLE = 200
-_SHARE_TO_WARN = 0.002  # of tokens; the model errs on about half as many of a treebank's own words
+_SHARE_TO_WARN = 0.002  # of tokens
 
 
 def _is_bare(sentence: Sentence) -> bool:
