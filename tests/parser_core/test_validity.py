@@ -83,6 +83,14 @@ def test_a_rule_that_the_treebank_breaks_is_not_imposed():
     assert treetally.train([tree] * 20 + sample(50, 1), runs=1).parse(tree.forms)[0].deprels == tree.deprels
 
 
+@pytest.mark.parametrize(("as_det", "label"), [(60, "amod"), (90, "det")])
+def test_a_habit_that_breaks_a_rule_must_win_clearly(as_det, label):
+    tree = Sentence(["kono", "hana"], upos=["ADJ", "NOUN"], heads=[2, 0])
+    trees = [replace(tree, deprels=["det" if number < as_det else "amod", "root"]) for number in range(100)]
+    random.Random(1).shuffle(trees)
+    assert treetally.train(trees, runs=1).parse(tree.forms)[0].deprels == [label, "root"]
+
+
 def test_other_labels_that_come_once_are_learned():
     trees = [replace(one, deprels=[label.upper() for label in one.deprels]) for one in inflected(250, 1)]
     assert {"NSUBJ", "OBJ"} <= set(learn_obedience(trees)["single_roles"])

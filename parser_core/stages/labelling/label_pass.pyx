@@ -13,7 +13,7 @@ from parser_core.features.batch cimport (
 from parser_core.features.concord cimport agreement
 from parser_core.features.parts cimport distance_lane
 from parser_core.learning.advice cimport Advice
-from parser_core.learning.classifier cimport Classifier, Decision, Question
+from parser_core.learning.classifier cimport CLASSIFIER_UNIT, Classifier, Decision, Question
 
 cdef enum:
     DEPENDENT, HEAD, GRANDPARENT, FIRST_CHILD, SECOND_CHILD, LAST_CHILD, PREVIOUS_SIBLING, NEXT_SIBLING, N_ROLES
@@ -60,6 +60,9 @@ cdef class LabelPass:
     cdef const int[::1] heads, foregone
     cdef const hash_t[::1] values
     cdef Advice advice
+    cdef const float[:, ::1] prices
+    cdef const int[::1] kinds
+    cdef bint has_prices
     cdef float[:, ::1] costs
     cdef Py_ssize_t costs_filled  # rows; -1 unless they are wanted
 
@@ -67,6 +70,22 @@ cdef class LabelPass:
         """Writes values[choice] to each word's LABEL field. A row has no choice where `foregone` is not -1."""
         self.batch, self.heads, self.values, self.foregone, self.advice = batch, heads, values, foregone, advice
         self.costs_filled = -1
+
+    def charge(self, prices, kinds):
+        """From now on, prices[kinds[row], label] is taken off each score. They are in log-odds."""
+        self.prices, self.kinds, self.has_prices = prices, kinds, prices.any()
+
+    cdef int best_after_prices(self, Decision* decision, Py_ssize_t row) noexcept nogil:
+        cdef const float* prices = &self.prices[self.kinds[row], decision.first]
+        cdef int i, count = decision.stop - decision.first, best = decision.best - decision.first
+        if count > 1 and (prices[best] or self.costs_filled >= 0):
+            for i in range(count):
+                decision.scores[i] -= <int>(prices[i] * <int>CLASSIFIER_UNIT)
+            for i in range(count):
+                if decision.scores[i] > decision.scores[best]:
+                    best = i
+            decision.best = decision.first + best
+        return decision.best
 
     def costs_in(self, Classifier model, sentences):
         """[their words, labels]: how far each label falls short of the best. No choice may be foregone."""
@@ -109,10 +128,12 @@ cdef class LabelPass:
             at[PREVIOUS_SIBLING], at[NEXT_SIBLING] = family[d].previous, family[d].following
             question = Question(tokens=tokens, at=&at[0], salt=mix(d > h), group=h != 0, gold=choices[d])
             choice = self.foregone[tokens.row + d]
-            if choice < 0 and self.advice is None:
-                choice = model.decide(&question, &decision)
-            elif choice < 0:
-                choice = self.advice.decide(model, &question, tokens.row + d, &decision)
+            if choice < 0:
+                if self.advice is None:
+                    model.decide(&question, &decision)
+                else:
+                    self.advice.decide(model, &question, tokens.row + d, &decision)
+                choice = self.best_after_prices(&decision, tokens.row + d) if self.has_prices else decision.best
             if self.costs_filled >= 0:
                 self.note_costs(&decision)
             token(tokens, d)[<int>LABEL] = self.values[choice]

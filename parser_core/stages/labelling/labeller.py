@@ -16,7 +16,7 @@ from parser_core.progress import track
 from parser_core.stages.labelling.label_pass import LABEL_ROLES, LabelPass
 from parser_core.stages.network.opinion import AdviceState, advice_state
 from parser_core.stages.stage import Declared, Knowledge, Lesson, Stage, Work
-from parser_core.stages.validity.constraints import LabelConstraints
+from parser_core.stages.validity.constraints import KINDS, LabelConstraints
 
 REGIME = linear.Regime(epochs=6, rate=0.1, dropout=0.2)
 _ANY_GAP, _LEAD_OF_THE_SURE = 1000.0, 3.0  # in log-odds
@@ -103,10 +103,14 @@ class Labeller(Stage[LabellerState]):
         batch, by_word = work.batch, work.columns["heads"]
         heads, chosen = batch.spread(by_word), np.zeros(len(batch.fields), np.int32)
         ranking = work.opinion.labels(by_word) if self._advice and work.opinion else None
+        facts = self._constraints.facts(batch, by_word, work.as_written("feats"))
+        kinds = batch.spread(facts[KINDS])
 
         def labelling(sure: Array, state: AdviceState | None) -> LabelPass:
             advice = Advice(state, ranking) if state and ranking is not None else None
-            return LabelPass(batch, heads, self._hashes, sure, advice)
+            labels_pass = LabelPass(batch, heads, self._hashes, sure, advice)
+            labels_pass.charge(self._constraints.prices, kinds)
+            return labels_pass
 
         def costs_of(sentences: Array, words: Array) -> Array:
             """Every word is put to the classifier this time, but keeps its first label as the best."""
@@ -120,5 +124,5 @@ class Labeller(Stage[LabellerState]):
 
         sure = foregone(self._shortcuts, batch, _cues(batch, heads))
         labelling(sure, self._advice).run(self._model, np.arange(len(batch)), chosen)
-        labels = self._constraints.mended(batch, by_word, work.as_written("feats"), chosen[batch.words], costs_of)
+        labels = self._constraints.mended(batch, facts, chosen[batch.words], costs_of)
         work.columns["deprels"] = self.labels[labels]

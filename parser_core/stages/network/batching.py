@@ -32,3 +32,8 @@ def words_of(sentences: Array, lengths: Array, starts: Array) -> Array:
 
 def starts_of(lengths: Array) -> Array:
     return np.cumsum(lengths) - lengths
+
+
+def places_of_heads(lengths: Array, heads: Array) -> Array:
+    """Where each word's head stands among all words. A root stands for its own head."""
+    return np.where(heads > 0, np.repeat(starts_of(lengths), lengths) + heads - 1, np.arange(len(heads)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from parser_core.arrays import Array
 from parser_core.features.batch import Batch, Field
-from parser_core.stages.network.batching import starts_of, words_of
+from parser_core.stages.network.batching import places_of_heads, starts_of, words_of
 from parser_core.stages.tagging.tagset import TagSet
 from parser_core.stages.validity import rules
 from parser_core.stages.validity.obedience import Obedience, role_of
@@ -18,6 +18,8 @@ from parser_core.stages.validity.search import LabelSearch
 
 _FLATTENING, _TIE_BREAK = 2, 0.002
 _EITHER = (False, True)
+_PRICE_OF_A_HABIT = 1.0  # in log-odds; without it, a model breaks a rule more often than its treebank does
+HEADS, KINDS = 0, 1  # rows of the facts
 CostsOf = Callable[[Array, Array], Array]  # from the numbers of sentences, and of their words, to [words, labels]
 
 
@@ -61,17 +63,26 @@ class LabelConstraints:
         return 2 * acts_as + kind.is_negation
 
     @cached_property
+    def _broken(self) -> list[list[list[str]]]:
+        """By kind of word and by label, the rules that they break together."""
+        kinds, bases = product(self._tags, _EITHER, _EITHER), list(map(base_of, self._labels))
+        has_rules = self._obedience["has_tag_rules"]
+        return [[rules.broken_by_word(label, *kind) if has_rules else [] for label in bases] for kind in kinds]
+
+    @cached_property
+    def prices(self) -> Array:
+        """[kinds, labels]: by how much a label must win, if the treebank breaks a rule with it as a habit."""
+        habits = set(self._obedience["waived"])
+        is_habit = [[not habits.isdisjoint(broken) for broken in row] for row in self._broken]
+        return np.where(is_habit, _PRICE_OF_A_HABIT, 0).astype(np.float32)
+
+    @cached_property
     def _search(self) -> LabelSearch:
         obedience, waived = self._obedience, {None, *self._obedience["waived"]}
         bases, places = np.unique(list(map(base_of, self._labels)), return_inverse=True)
-        fits, fits_under = (
-            np.ones((4 * len(self._tags), len(bases)), np.uint8),
-            np.ones((4, *2 * [len(bases)]), np.uint8),
-        )
-        names = bases.tolist()
+        fits = np.array([list(map(waived.issuperset, row)) for row in self._broken], np.uint8)
+        names, fits_under = bases.tolist(), np.ones((4, len(bases), len(bases)), np.uint8)
         if obedience["has_tag_rules"]:
-            for number, kind in enumerate(product(self._tags, _EITHER, _EITHER)):
-                fits[number] = [waived.issuperset(rules.broken_by_word(label, *kind)) for label in names]
             for number, setting in enumerate(product(_EITHER, _EITHER)):
                 pairs = product(names, names)
                 fits_under[number].flat = [rules.broken_by_pair(*pair, *setting) in waived for pair in pairs]
@@ -79,30 +90,34 @@ class LabelConstraints:
             fits_under[:, names.index("punct")] = True
         numbers = {role: number for number, role in enumerate(obedience["single_roles"])}
         roles = np.array([numbers.get(role_of(label), -1) for label in self._labels], np.int32)
-        return LabelSearch(fits.take(places, 1), fits_under.take(places, 1).take(places, 2), roles)
+        return LabelSearch(fits, fits_under.take(places, 1).take(places, 2), roles)
 
-    def _facts(self, batch: Batch, heads: Array, feats: Array | None) -> Array:
+    def facts(self, batch: Batch, heads: Array, feats: Array | None) -> Array:
         """Each word's head, kind and setting, numbered as in the tables of `_search`."""
         tags, words = batch.fields[batch.words, Field.TAG_NUMBER], np.arange(len(heads))
         codes = np.zeros(len(heads), int) if feats is None else np.fromiter(map(self._code_of, feats), int, len(heads))
         acting = np.where(codes > 1, codes // 2 - 1, self._tag_numbers[tags])
-        above = np.where(heads > 0, np.repeat(starts_of(batch.lengths), batch.lengths) + heads - 1, words)
+        above = places_of_heads(batch.lengths, heads)
         kinds = 4 * acting + 2 * (words < above) + (acting[above] == self._tags.index("PROPN"))
         settings = 2 * self._is_nominal[tags[above]] + (self._may_negate[tags] & (codes % 2 == 1))
         return np.array([heads, kinds, settings], np.int32)
 
-    def mended(self, batch: Batch, heads: Array, feats: Array | None, labels: Array, costs_of: CostsOf) -> Array:
+    def mended(self, batch: Batch, facts: Array, labels: Array, costs_of: CostsOf) -> Array:
         """All by word. Only the sentences whose `labels` break a rule are given others."""
-        facts, labels = self._facts(batch, heads, feats), np.array(labels, np.int32)
+        labels = np.array(labels, np.int32)
         faulty = self._search.faulty(batch.lengths, facts, labels)
         if len(faulty):
             words = words_of(faulty, batch.lengths, starts_of(batch.lengths))
             own = np.ascontiguousarray(facts[:, words])
             places = words - np.repeat(starts_of(batch.lengths)[faulty], batch.lengths[faulty]) + 1
-            risks = _risks(costs_of(faulty, words), np.abs(places - heads[words]))
+            risks = _risks(costs_of(faulty, words), np.abs(places - own[HEADS]))
             labels[words] = self._search.mended(batch.lengths[faulty], own, risks)
         return labels
 
     def cheapest(self, batch: Batch, heads: Array, feats: Array | None, costs: Array) -> Array:
-        """The same, where every word's costs are at hand."""
-        return self.mended(batch, heads, feats, costs.argmin(1), lambda _, words: costs[words])
+        """The same, where every word's costs are at hand, without the prices."""
+        facts = self.facts(batch, heads, feats)
+        if self.prices.any():
+            costs = costs + self.prices[facts[KINDS]]
+            costs -= costs.min(1, keepdims=True)
+        return self.mended(batch, facts, costs.argmin(1), lambda _, words: costs[words])
