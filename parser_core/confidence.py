@@ -1,13 +1,15 @@
 """The chance that a word's head is right: a logistic model of how far the head was ahead, fitted on dev."""
 
 from collections.abc import Iterable, Sequence
-from typing import Literal, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.arrays import Array, IndexState
 from parser_core.features.batch import Field
-from parser_core.stages.network.batching import starts_of
+from parser_core.features.index import Index
+from parser_core.novelty import novelties
+from parser_core.stages.network.batching import places_of_heads
 from parser_core.stages.stage import Work
 from parser_core.words import HEAD_CONFIDENCE
 
@@ -21,6 +23,8 @@ _USUAL: dict[Family, tuple[float, ...]] = {
 }
 _KNOTS = (-4, 0, 2, 6, 16)  # in log-odds; each stretch of a lead between two has a weight of its own
 _OTHER_CUES = 5
+# A dev set has little that is new, so these start from what nine treebanks showed. In the order of `_evidence`.
+_USUAL_FOR_NOVELTY = (0.0, 0.0, 0.0, -0.2, 0.0, -1.0, -0.7)
 _PULL, _PULL_OF_LABELS = 1.0, 10.0  # towards the usual weights, and towards 0
 _NEWTON_STEPS = 12
 _NOTES = np.array([f"{HEAD_CONFIDENCE}{hundredths / 100:.2f}" for hundredths in range(101)], object)
@@ -29,19 +33,27 @@ _NOTES = np.array([f"{HEAD_CONFIDENCE}{hundredths / 100:.2f}" for hundredths in 
 class Calibration(TypedDict):
     weights: list[float]
     labels: dict[str, float]  # what each adds to the log-odds
+    seen: NotRequired[IndexState]  # see novelty.py
 
 
-def _evidence(work: Work) -> Array:
+def _evidence(work: Work, seen: Index | None) -> Array:
     """[words, cues]: a constant, the stretches of each lead, and then the other cues. All lie between 0 and 1."""
     assert work.leads is not None
     lengths, heads, fields = work.batch.lengths, work.columns["heads"], work.batch.fields
     stretches = ((work.leads[:, :, None] - np.array(_KNOTS[:-1], float)) / np.diff(_KNOTS)).clip(0, 1)
     words, sentences = np.arange(len(heads)), np.repeat(np.arange(len(lengths)), lengths)
-    above = np.where(heads > 0, starts_of(lengths)[sentences] + heads - 1, words)
+    above = places_of_heads(lengths, heads)
     own, distances = stretches[:, :2].mean((1, 2)), np.abs(words - above)
-    in_sentence = (np.bincount(sentences, own, len(lengths)) / np.maximum(lengths, 1))[sentences]
     has_rival_tag = (fields[:, Field.RIVAL] != fields[:, Field.TAG])[work.batch.words]
-    others = [own[above], in_sentence, distances / (distances + 4), has_rival_tag, has_rival_tag[above]]
+
+    def in_sentence(values: Array) -> Array:
+        return (np.bincount(sentences, values, len(lengths)) / np.maximum(lengths, 1))[sentences]
+
+    others = [own[above], in_sentence(own), distances / (distances + 4), has_rival_tag, has_rival_tag[above]]
+    if seen is not None:
+        for is_new in novelties(seen, work.batch, heads, work.columns["deprels"]):
+            others += [is_new, is_new[above], in_sentence(is_new)]
+        others.append((lengths / (lengths + 20))[sentences])
     return np.column_stack([np.ones(len(own)), *stretches.transpose(1, 0, 2), *others])
 
 
@@ -66,16 +78,18 @@ def fitted_weights(evidence: Array, right: Array, usual: Array, pull: Array) -> 
     return weights.round(3)
 
 
-def calibrated(works: Sequence[Work], family: Family) -> Calibration:
+def calibrated(works: Sequence[Work], family: Family, seen: IndexState) -> Calibration:
     """From batches that have leads, and whose sentences have the right heads."""
-    evidence = np.concatenate(list(map(_evidence, works)))
+    index = Index(seen)
+    evidence = np.concatenate([_evidence(work, index) for work in works])
     heads, labels = (np.concatenate([work.columns[name] for work in works]) for name in ("heads", "deprels"))
     right = heads == [head for work in works for sentence in work.sentences for head in sentence.heads]
     names, numbers = np.unique(labels.astype(str), return_inverse=True)
-    usual = np.append(_usual_weights(family), np.zeros(len(names)))
+    usual = np.concatenate([_usual_weights(family), _USUAL_FOR_NOVELTY, np.zeros(len(names))])
     pull = np.repeat([_PULL, _PULL_OF_LABELS], [evidence.shape[1], len(names)])
     weights = fitted_weights(np.column_stack([evidence, np.eye(len(names))[numbers]]), right, usual, pull).tolist()
-    return {"weights": weights[: evidence.shape[1]], "labels": dict(zip(names.tolist(), weights[evidence.shape[1] :]))}
+    of_cues, of_labels = weights[: evidence.shape[1]], weights[evidence.shape[1] :]
+    return {"weights": of_cues, "labels": dict(zip(names.tolist(), of_labels)), "seen": seen}
 
 
 class Confidence:
@@ -83,11 +97,12 @@ class Confidence:
         self.is_calibrated, self.family = calibration is not None, family
         self._weights = calibration["weights"] if calibration else _usual_weights(family)
         self._labels = calibration["labels"] if calibration else {}
+        self._seen = Index(calibration["seen"]) if calibration and "seen" in calibration else None
 
     def hundredths(self, work: Work) -> Array:
         """By word."""
         log_odds = np.array([self._labels.get(label, 0.0) for label in work.columns["deprels"]])
-        for column, weight in zip(_evidence(work).T, self._weights):
+        for column, weight in zip(_evidence(work, self._seen).T, self._weights, strict=True):
             log_odds += weight * column
         return np.rint(100 * _logistic(log_odds)).astype(np.int32)
 

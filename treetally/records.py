@@ -8,6 +8,7 @@ from pathlib import Path
 from parser_core.annotator import Annotator
 from parser_core.confidence import calibrated
 from parser_core.model_state import About, Origin
+from parser_core.novelty import seen_in
 from parser_core.release import RELEASE
 from parser_core.sentence import Sentence, in_batches
 from treetally.evaluation import Scores, evaluate
@@ -32,7 +33,7 @@ def _note_in(folder: Path, stem: str) -> str:
     return path.read_bytes()[:_LONGEST_NOTE].decode(errors="replace") if path else ""
 
 
-def origin_of(files: Sequence[str]) -> Origin:
+def _origin_of(files: Sequence[str]) -> Origin:
     """By the metadata in the README of each folder, as UD has it, or else by its LICENSE."""
     names, licences, contributors = [], [], []
     for folder in dict.fromkeys(Path(file).absolute().parent for file in files):
@@ -50,8 +51,11 @@ def scores_by_name(scores: Scores, columns: Sequence[str]) -> dict[str, float]:
     return {name: round(getattr(scores, name), 2) for column, name in SCORE_OF_COLUMN.items() if column in columns}
 
 
-def with_records(model: Annotator, dev: Sequence[Sentence], origin: Origin, text_tokens: int) -> Annotator:
+def with_records(
+    model: Annotator, treebank: Sequence[Sentence], dev: Sequence[Sentence], text_tokens: int
+) -> Annotator:
     """Of a large dev set, sentences are taken evenly."""
+    origin = _origin_of(list(filter(None, {tree.source: None for tree in treebank})))
     about: About = {**model.state["about"], "release": RELEASE, "treebank": origin}
     if about["statistics"]:  # clusters give the same model from a store as from a file
         about["text_tokens"] = text_tokens
@@ -63,4 +67,4 @@ def with_records(model: Annotator, dev: Sequence[Sentence], origin: Origin, text
     works = [model.trial(batch, keep_tags) for batch in in_batches(gold, model.batch_words)]
     scores = evaluate(gold, [sentence for work in works for sentence in work.annotated()])
     about["dev_scores"] = scores_by_name(scores, ["heads", "deprels"] if keep_tags else model.columns)
-    return model.with_record(about, calibrated(works, model.confidence.family))
+    return model.with_record(about, calibrated(works, model.confidence.family, seen_in(treebank, model.lexicon)))

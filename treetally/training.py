@@ -23,7 +23,7 @@ from parser_core.stages.silver import Silver
 from parser_core.threads import available_cores
 from parser_core.training import ForNetwork, Trainer
 from treetally.model import Model
-from treetally.records import origin_of, with_records
+from treetally.records import with_records
 from treetally.silver import check_silver_options, read_silver
 from treetally.treebanks import GivenTreebank, Treebank
 
@@ -134,8 +134,7 @@ class Workshop:
             self._trainers[key] = Trainer(self.treebank, self.dev, words, schedule)
         trainer = self._trainers[key]
         trained = trainer.model(options, resources, with_crf=with_crf, silver=silver, for_network=for_network)
-        origin = origin_of(list(filter(None, {tree.source: None for tree in self.treebank})))
-        return Model(with_records(trained, self.dev, origin, resources.tokens))
+        return Model(with_records(trained, self.treebank, self.dev, resources.tokens))
 
 
 def _default_features(stats: PathLike | None, parser: str) -> list[str]:

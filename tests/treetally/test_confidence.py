@@ -6,9 +6,13 @@ import pandas as pd
 import pytest
 from commands import call
 from oracles import is_tree
+from valid_trees import jumbled
 
 import treetally
 from parser_core.confidence import fitted_weights
+from parser_core.features.index import Index
+from parser_core.novelty import novelties, seen_in
+from parser_core.sentence import column_of
 from parser_core.sources.source import SCORE_UNIT
 from parser_core.stages.graph.leads import IN_TREE, N_LEADS
 from treetally.demo import sample
@@ -28,6 +32,21 @@ def test_it_is_calibrated_and_tells_wrong_heads_from_right(parser):
     assert mean_gap(bins) < 0.015 and bins[0].right < 0.9 and bins[0].confidence < 0.9 and bins[-1].right == 1
     assert [replace(one, misc=[]) for one in parsed] == parse_blind(model, gold)
     assert [one.misc for one in parsed[:20]] == [model.parse(one.forms, confidence=True)[0].misc for one in gold[:20]]
+
+
+def test_new_words_and_new_uses_are_those_that_the_treebank_lacks(model):
+    treebank, lexicon = sample(30, 1, nouns=15), model._annotator.lexicon
+    parsed = model.parse(jumbled(50) + [one.forms for one in sample(50, 2)])
+
+    def uses(trees):
+        return [(word.form.lower(), word.deprel, word.head > word.id) for tree in trees for word in tree]
+
+    columns = (np.array(column_of(parsed, name), kind) for name, kind in (("heads", int), ("deprels", object)))
+    words, own = novelties(Index(seen_in(treebank, lexicon)), lexicon.encode([one.forms for one in parsed]), *columns)
+    known = set(uses(treebank))
+    assert words.tolist() == [form not in {use[0] for use in known} for form, *_ in uses(parsed)]
+    assert own.tolist() == [use not in known for use in uses(parsed)]
+    assert 0 < words.sum() < own.sum() < len(own)
 
 
 def test_the_fit_finds_known_weights():
