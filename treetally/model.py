@@ -25,7 +25,7 @@ from parser_core.sentence import Sentence, Sentences, in_batches
 from parser_core.stages.encoder.files import Placement
 from parser_core.stages.stage import Request
 from parser_core.threads import map_in_order
-from parser_core.tokenizer.tokenised import warn_of_unsplit, with_split_tokens
+from parser_core.tokenizer.tokenised import sentences_in, warn_of_unsplit, with_split_tokens
 from treetally.documents import Texts, by_document, word_frame
 from treetally.fetching import local_file
 from treetally.inputs import Input, as_sentence, items_of
@@ -156,8 +156,7 @@ class Model:
         for opened in open_files(files, reading):
             if checks and not opened.doubt:
                 checks = 0 if warn_of_unsplit(opened, tokenizer) else checks - 1
-            sentences = sentences_of(opened)
-            yield opened, with_split_tokens(sentences, tokenizer) if reading.split_tokens else sentences
+            yield opened, sentences_in(opened, tokenizer, sentences_of(opened))
 
     def _read(self, files: Sequence[str], reading: Reading) -> Iterator[Sentence]:
         return chain.from_iterable(sentences for _, sentences in self._opened(files, reading))

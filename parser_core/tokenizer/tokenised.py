@@ -2,18 +2,19 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate, chain, islice
+from itertools import accumulate, chain, compress, islice, pairwise
 
 from parser_core.formats import Opened
 from parser_core.progress import log
 from parser_core.sentence import NO_SPACE, Sentence, in_batches
 from parser_core.tokenizer.multiwords import expand_token
+from parser_core.tokenizer.surface import Reading
 from parser_core.tokenizer.tokenizer import Tokenizer
 
 _MAY_HAVE_CLITIC = re.compile(r"[^\W\d_]['’-][^\W\d_]")
 _BATCH_WORDS = 4000
 _SENTENCES_TO_SAMPLE = 200
-_SHARE_TO_WARN = 0.002  # of tokens
+_SHARE_TO_WARN = 0.002  # of tokens; in text that has a treebank's words already, most models split fewer
 
 
 def _is_bare(sentence: Sentence) -> bool:
@@ -38,6 +39,22 @@ def _has_letter(piece: str) -> bool:
     return any(map(str.isalpha, piece))
 
 
+def _are_read_as(tokens: list[str], wanted: list[list[str]], tokenizer: Tokenizer) -> list[bool]:
+    """Whether each token, standing alone, is split into just those words."""
+    readings = tokenizer.readings_of(tokens, range(1, len(tokens) + 1))
+    return [place in readings and readings[place][1] == words for place, words in enumerate(wanted)]
+
+
+def _new_readings(forms: list[str], stops: list[int], tokenizer: Tokenizer) -> dict[int, Reading]:
+    """A token may be its own first word. Czech `aby` is `aby by`, but before `bych` it is what is left of `abych`."""
+    readings = tokenizer.readings_of(forms, stops)
+    doubtful = [place for place, (_, words) in readings.items() if words[0] == forms[place] and place + 1 < len(forms)]
+    rejoined = [forms[place].removesuffix(readings[place][1][-1]) + forms[place + 1] for place in doubtful]
+    for place in compress(doubtful, _are_read_as(rejoined, [forms[at : at + 2] for at in doubtful], tokenizer)):
+        del readings[place]
+    return readings
+
+
 def _split(batch: Sequence[Sentence], tokenizer: Tokenizer) -> list[Sentence]:
     split, bare = list(batch), list[Sentence]()
     for place, sentence in enumerate(batch):
@@ -48,7 +65,7 @@ def _split(batch: Sequence[Sentence], tokenizer: Tokenizer) -> list[Sentence]:
     _without_clitics(bare, tokenizer)
     stops = list(accumulate(map(len, bare)))
     owners = [(sentence, stop) for sentence, stop in zip(bare, stops) for _ in sentence.forms]
-    for place, reading in tokenizer.readings_of([form for one in bare for form in one.forms], stops).items():
+    for place, reading in _new_readings([form for one in bare for form in one.forms], stops, tokenizer).items():
         sentence, stop = owners[place]
         sentence.misc = list(sentence.filled(sentence.misc))
         expand_token(sentence, place - stop + len(sentence), reading)
@@ -60,19 +77,29 @@ def with_split_tokens(sentences: Iterable[Sentence], tokenizer: Tokenizer) -> It
     return chain.from_iterable(_split(batch, tokenizer) for batch in in_batches(sentences, _BATCH_WORDS))
 
 
-def sentences_in(opened: Opened, tokenizer: Tokenizer) -> Iterator[Sentence]:
-    """As its reading asks."""
-    sentences = opened.sentences(tokenizer.sentences)
+def sentences_in(
+    opened: Opened, tokenizer: Tokenizer, sentences: Iterator[Sentence] | None = None
+) -> Iterator[Sentence]:
+    """Split if its reading asks for that. `sentences` are the file's, if they are being read already."""
+    sentences = opened.sentences(tokenizer.sentences) if sentences is None else sentences
     return with_split_tokens(sentences, tokenizer) if opened.source.reading.split_tokens else sentences
+
+
+def _split_already(sample: Sequence[Sentence], tokenizer: Tokenizer) -> int:
+    """How many neighbours are just the two words that the model would make of them, were they one token."""
+    pairs = [list(pair) for sentence in sample for pair in pairwise(sentence.forms)]
+    return sum(_are_read_as(list(map("".join, pairs)), pairs, tokenizer))
 
 
 def warn_of_unsplit(opened: Opened, tokenizer: Tokenizer) -> bool:
     """If the model would have split tokens in the file's first sentences. Returns whether it warned."""
     source, sample = opened.source.name, opened.first_sentences(_SENTENCES_TO_SAMPLE)
     changed = [(one, other) for one, other in zip(sample, _split(sample, tokenizer)) if len(other) > len(one)]
-    if sum(len(other) - len(one) for one, other in changed) <= _SHARE_TO_WARN * sum(map(len, sample)):
+    added = sum(len(other) - len(one) for one, other in changed)
+    if added <= _SHARE_TO_WARN * sum(map(len, sample)) or added < _split_already(sample, tokenizer):
         return False
-    tokens = (form for one, other in changed for form in one.forms if one.forms.count(form) > other.forms.count(form))
+    gone = (form for one, other in changed for form in one.forms if one.forms.count(form) > other.forms.count(form))
+    tokens = chain(gone, (token.form for _, other in changed for token in other.multiwords))
     examples = ", ".join(f"'{form[:30]}'" for form in islice(dict.fromkeys(tokens), 3))
     log.warning("Warning: the model's treebank splits tokens like %s in %s; pass --split-tokens", examples, source)
     return True

@@ -41,6 +41,25 @@ def test_tokens_are_split_on_request_and_otherwise_with_a_warning(contracting, t
     assert call("parse", contracting.path, path, "--split-tokens").out == split.out
 
 
+def test_a_token_that_is_its_own_first_word_is_not_split_twice():
+    def tree(stem, ending):
+        sentence = written(f"Chci aby+{ending} {stem} a{stem}")
+        sentence.multiwords[0] = sentence.multiwords[0]._replace(form=f"a{ending}")
+        sentence.heads = [0, 1, 1, 1, 1]
+        return sentence
+
+    model = treetally.train([tree(stem, ending) for stem in stems(1, 20) for ending in ("by", "bych")], runs=1)
+    for ending in ("by", "bych"):
+        words = ["Chci", "aby", ending, "spal", "."]
+        for tokens in (["Chci", f"a{ending}", "spal", "."], words):
+            assert model.parse(tokens, split_tokens=True)[0].forms == words
+
+
+def test_text_that_is_mostly_split_gets_no_warning(contracting, tmp_path):
+    (path := tmp_path / "a.txt").write_text("Va zu m eau .\n" * 5 + "Va zum eau .\n")
+    assert "Warning" not in call("parse", contracting.path, path).err
+
+
 def test_spark_splits_tokens_too(spark, contracting, tmp_path):
     (tmp_path / "a.txt").write_text("Va zum l'eau .\n")
     command = "annotate", contracting.path, tmp_path / "a.txt", "-o", tmp_path / "out"
