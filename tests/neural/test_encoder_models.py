@@ -13,6 +13,7 @@ import transformers
 from commands import call, spawn
 from inflected import inflected
 from tiny_encoders import build_encoder
+from valid_trees import without_rules
 
 import treetally
 from parser_core.passage import Passage
@@ -89,8 +90,9 @@ def test_adapters_are_trained_stored_and_used(encoder, tmp_path):
     reopened = treetally.load(tuned.path)
     before, after = (one._annotator.encoder.opened()._encoder.vectors(Passage.of(TOKENS)) for one in (plain, reopened))
     assert 0.05 < abs(after - before).mean() < 1
-    uas = treetally.evaluate(dev, parse_blind(reopened, dev)).uas
-    assert uas == pytest.approx(tuned._annotator.encoder.state["dev_uas"], abs=2)  # the file's weights have 16 bits
+    scores, trained = treetally.evaluate(dev, parse_blind(without_rules(reopened), dev)), tuned._annotator.encoder.state
+    # The file's weights have 16 bits.
+    assert (scores.uas, scores.las) == pytest.approx((trained["dev_uas"], trained["dev_las"]), abs=2)
 
 
 @pytest.mark.parametrize("kind", ["albert", "deberta-v2", "distilbert", "electra", "modernbert", "mpnet"])

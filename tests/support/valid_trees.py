@@ -6,6 +6,10 @@ from collections import Counter
 from udtools import Validator
 
 import treetally
+from parser_core.annotator import Annotator
+from parser_core.model_file import VERSION, StoredModel
+from parser_core.stages.validity.obedience import assumed_obedience
+from treetally import Model
 from treetally.demo import sample
 
 
@@ -21,3 +25,9 @@ def jumbled(count):
     """The words of two sentences at a time, in any order."""
     rng, trees = random.Random(1), sample(2 * count, 7)
     return [rng.sample(words := one.forms + other.forms, len(words)) for one, other in zip(trees[::2], trees[1::2])]
+
+
+def without_rules(model):
+    """Its labels are then those that training scored."""
+    state = {**model._annotator.state, "obedience": assumed_obedience([], [])}
+    return Model(Annotator(StoredModel(VERSION, state)))
