@@ -102,7 +102,7 @@ class Annotator:
 
     @cached_property
     def tokenizer(self) -> Tokenizer:
-        return Tokenizer(self.state["tokenizer"], self.lexicon)
+        return Tokenizer(self.state["tokenizer"], self.lexicon, self._reader)
 
     @cached_property
     def crf(self) -> GraphParser | None:
@@ -194,9 +194,8 @@ class Annotator:
         if isinstance(sentences, Passage):
             work = self._with_confidence(_run(self.stages, self._work(sentences, request)))
         elif any(sentence.extra for sentence in sentences):
-            return "".join(map(Sentence.to_conllu, self.annotate(sentences, request))).encode(), sum(
-                map(len, sentences)
-            )
+            text = "".join(map(Sentence.to_conllu, self.annotate(sentences, request)))
+            return text.encode(), sum(map(len, sentences))
         else:
             work = self._predict(sentences, request, None)
         written = sentences if isinstance(sentences, Passage) else Passage.of([one.forms for one in sentences])

@@ -12,16 +12,13 @@ from parser_core.arrays import Array
 from parser_core.confidence import confidences_in
 from parser_core.errors import TreetallyError
 from parser_core.formats.documents import Document, Paragraph, paragraphs_in
-from parser_core.sentence import Sentence, Sentences, column_of, in_batches
-from parser_core.stages.network.batching import starts_of
+from parser_core.sentence import Sentence, Sentences, in_batches
 from parser_core.stages.stage import Request
 from parser_core.threads import map_in_order
+from parser_core.word_columns import word_columns
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_BEFORE_HEAD = {"form": "forms", "lemma": "lemmas", "upos": "upos", "xpos": "xpos", "feats": "feats"}
-_AFTER_HEAD = {"deprel": "deprels", "deps": "deps", "misc": "misc"}
 
 
 class Texts:
@@ -57,22 +54,13 @@ def _by_word(model: Annotator, sentences: list[Sentence], request: Request) -> d
     words = int(lengths.sum())
     spans = np.array([span for sentence in sentences for span in sentence.spans], np.int64).reshape(words, 2)
 
-    def strings(names: dict[str, str]) -> dict[str, Array]:
-        return {
-            name: predicted[own] if own in predicted else np.fromiter(column_of(sentences, own), object, words)
-            for name, own in names.items()
-        }
-
     def repeated(value_of: Callable[[Sentence], int]) -> Array:
         return np.repeat(np.fromiter(map(value_of, sentences), np.int64, len(sentences)), lengths)
 
     columns = {
         "document": repeated(attrgetter("line")),
         "sentence": repeated(lambda sentence: int(sentence.comment("sent_id") or 0)),
-        "id": np.arange(words) - np.repeat(starts_of(lengths), lengths) + 1,
-        **strings(_BEFORE_HEAD),
-        "head": predicted["heads"].astype(np.int64),
-        **strings(_AFTER_HEAD),
+        **word_columns(sentences, predicted, np.int64),
         "start_char": spans[:, 0],
         "end_char": spans[:, 1],
     }

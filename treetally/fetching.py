@@ -16,6 +16,7 @@ from parser_core.progress import track
 
 _CHECKSUM = re.compile(r"#sha256=(.*)$")
 _ON_THE_HUB = re.compile(r"hf://([^/@]+/[^/@]+)(?:@([^/]+))?/(.+)")
+_WEB_SCHEMES = ("http:", "https:", "hf:")
 _BLOCK_BYTES = 1 << 20
 _TIMEOUT_SECONDS = 60
 
@@ -33,7 +34,7 @@ class Address(NamedTuple):
             raise TreetallyError(f"'{sha256[:80]}' is no SHA-256; give the 64 digits that `sha256sum` prints")
         if (scheme := SCHEME.match(text)) and scheme[1] == "file":
             text = unquote(re.sub("^file:(?://(?:localhost)?)?", "", text))
-        elif scheme and scheme[2] == "/" and scheme[1] in ("http", "https", "hf"):  # `Path` makes one slash of two
+        elif scheme and scheme[2] == "/" and text.startswith(_WEB_SCHEMES):  # `Path` makes one slash of two
             text = text.replace(":/", "://", 1)
         return cls(text, sha256 and sha256.lower())
 
@@ -57,7 +58,7 @@ def names_a_model(path: PathLike) -> bool:
     address = Address.of(path)
     if not address.is_remote:
         return not os.path.isdir(address.url) and not os.fspath(path).startswith("dbfs:")
-    if address.sha256 or address.url.startswith(("http:", "https:", "hf:")) or _place_in_cache(address).exists():
+    if address.sha256 or address.url.startswith(_WEB_SCHEMES) or _place_in_cache(address).exists():
         return True
     from treetally_stats.storage import location
 
@@ -116,7 +117,7 @@ def checksum_of(path: PathLike) -> str:
 
 
 def _download(address: Address, target: Path) -> None:
-    opened = _from_the_web if address.url.startswith(("http:", "https:", "hf:")) else _from_storage
+    opened = _from_the_web if address.url.startswith(_WEB_SCHEMES) else _from_storage
     digest = hashlib.sha256()
     with replacing(target) as file:
         with opened(address) as (stream, size), track("Downloading the model", size, "bytes") as advance:

@@ -21,10 +21,8 @@ from treetally_stats.storage.store import Store
 
 _SHARDS_PER_TASK = 16
 _WORDS_PER_SLICE = 500_000
-_ENCODER_TASK_WORDS, _LINEAR_TASK_WORDS = (
-    10_000,
-    250_000,
-)  # at most half a minute, which is all that a killed task loses
+# A task takes at most half a minute, which is all that a killed one loses.
+_ENCODER_TASK_WORDS, _LINEAR_TASK_WORDS = 10_000, 250_000
 _SPARE, _GROWTH = 1.2, 2  # how much more is drawn than seems needed, and again if repeats left too little
 _SCRATCH, _TREES = "text", "parsed"  # folders of the job's store
 

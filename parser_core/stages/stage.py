@@ -186,9 +186,7 @@ class Stage(ABC, Generic[OwnState]):
 
     name: ClassVar[str]  # under which the model file has its state
     columns: tuple[str, ...] = ()  # of `Sentence`, that it predicts
-    feeds_later: ClassVar[bool] = (
-        True  # later stages may read its fields, so it runs even if its columns are not needed
-    )
+    feeds_later: ClassVar[bool] = True  # later stages may read its fields, so it runs even if no column is needed
     shared: ClassVar[bool] = True  # its training reads nothing that `Lesson.once` does not allow for
 
     @classmethod

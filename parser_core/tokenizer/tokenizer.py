@@ -78,14 +78,14 @@ def _shifts(paragraphs: Sequence[Paragraph], texts: Sequence[str]) -> Array:
 
 
 class Tokenizer:
-    def __init__(self, state: TokenizerState, lexicon: Lexicon) -> None:
+    def __init__(self, state: TokenizerState, lexicon: Lexicon, reader: PlainReader | None = None) -> None:
         self.state, self._lexicon = state, lexicon
         self._model, self._known = linear.classifier(state["boundaries"]), Table(state["known"])
         self._notes = WordNotes(state["notes"], lexicon) if "notes" in state else None
         self._splitter = (
             Splitter(state["splits"], lexicon, self._notes) if self._notes else Expander(state["expansions"])
         )
-        self._reader = reader_for(state, lexicon)
+        self._reader = reader or reader_for(state, lexicon)
         self._kinship = Kinship(self._reader.levels, _LEVEL_TO_TOKENIZE)
         self._implied_spaces = ImpliedSpaces(self._boundary_between, self._reader)
 

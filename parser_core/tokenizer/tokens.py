@@ -22,7 +22,7 @@ def _escaped(gap: str) -> str:
     return "".join(_ESCAPES.get(character) or _numbered(ord(character)) for character in gap)
 
 
-def with_note(misc: str, note: str) -> str:
+def _with_note(misc: str, note: str) -> str:
     return f"{misc}|{note}".removeprefix("_|")
 
 
@@ -77,9 +77,9 @@ class Tokens:
         if kept != written:
             self.forms[token] = " ".join(kept.split())
             if self.plain_forms[token] != self.forms[token] and "|" not in kept:
-                self.misc[token] = with_note(self.misc[token], PLAIN_FORM + self.plain_forms[token])
+                self.misc[token] = _with_note(self.misc[token], PLAIN_FORM + self.plain_forms[token])
             exact = "".join(_ESCAPES.get(character, character) for character in written)
-            self.misc[token] = with_note(self.misc[token], f"SpacesInToken={exact}")
+            self.misc[token] = _with_note(self.misc[token], f"SpacesInToken={exact}")
 
     def _note_invisible_edges(self) -> None:
         """Invisible characters at a paragraph's start or end may belong to no token."""
@@ -90,7 +90,7 @@ class Tokens:
             own = [note for note in self.misc[last].split("|") if not note.startswith(("SpacesAfter=", "_"))]
             self.misc[last] = "|".join([f"SpacesAfter={_escaped(after)}", *own] if after else own) or "_"
             if before:
-                self.misc[first] = with_note(self.misc[first], f"SpacesBefore={_escaped(before)}")
+                self.misc[first] = _with_note(self.misc[first], f"SpacesBefore={_escaped(before)}")
 
     def text_of(self, first: int, stop: int) -> str:
         """With one space wherever there is any."""

@@ -8,11 +8,9 @@ import pyarrow.parquet as pq
 
 from parser_core.arrays import Array
 from parser_core.confidence import confidences_in
-from parser_core.sentence import column_of
+from parser_core.word_columns import word_columns
 from treetally_stats.annotation.whole_shards import Row
 
-_BEFORE_HEAD = {"form": "forms", "lemma": "lemmas", "upos": "upos", "xpos": "xpos", "feats": "feats"}
-_AFTER_HEAD = {"deprel": "deprels", "deps": "deps", "misc": "misc"}
 _ROWS_PER_GROUP = 1 << 17
 
 
@@ -21,10 +19,7 @@ def word_table(file: str, rows: Sequence[Row], predicted: Mapping[str, Array], c
     sentences = [row.sentence for row in rows]
     lengths = np.array(list(map(len, sentences)))
     owners = np.repeat(np.arange(len(rows)), lengths)
-
-    def column(name: str) -> pa.Array:
-        return pa.array(predicted[name] if name in predicted else column_of(sentences, name), pa.string())
-
+    columns = word_columns(sentences, predicted, np.int32)
     spans = np.frombuffer(b"".join(row.spans for row in rows), np.int64)
     return pa.table(
         {
@@ -32,10 +27,7 @@ def word_table(file: str, rows: Sequence[Row], predicted: Mapping[str, Array], c
             "document": pa.array([row.document for row in rows]).take(owners),
             "sentence": np.array([row.number for row in rows])[owners],
             "sent_id": pa.array([sentence.comment("sent_id") for sentence in sentences]).take(owners),
-            "id": (np.arange(len(owners)) - (np.cumsum(lengths) - lengths)[owners] + 1).astype(np.int32),
-            **{name: column(own) for name, own in _BEFORE_HEAD.items()},
-            "head": predicted["heads"].astype(np.int32),
-            **{name: column(own) for name, own in _AFTER_HEAD.items()},
+            **{name: pa.array(own, pa.string() if own.dtype == object else None) for name, own in columns.items()},
             "start_char": spans[::2],
             "end_char": spans[1::2],
             **({"head_confidence": confidences_in(predicted["misc"])} if confidence else {}),
