@@ -1,4 +1,4 @@
-"""Draws accuracy against speed into docs/, from the results of peers.py."""
+"""Draws the plots of docs/results.md, from the results of peers.py on en_ewt and of beyond_default.py on tr_imst."""
 
 from pathlib import Path
 
@@ -6,6 +6,8 @@ from columns import PUBLISHED
 from common import Bench, arguments
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+import treetally
 
 IMAGES = Path(__file__).parent.parent / "docs" / "images"
 OURS, THEIRS = "#1d4f91", "#566172"
@@ -38,9 +40,31 @@ def accuracy_and_speed(bench: Bench) -> None:
     axes.figure.savefig(IMAGES / "accuracy-and-speed.png", dpi=130)
 
 
+def taught_words(bench: Bench) -> None:
+    """Every run with `--network-only` that differs only in `--teacher-words`, and the one without silver trees."""
+    points = {0: bench.recorded("loop.network-only.silver-words.0")["las"][1]}
+    for folder in bench.work.glob(f"{bench.name}-network-only.teacher.*"):
+        if "silver" not in folder.name:
+            words = treetally.info(folder / "final.model")["network"]["silver_words"]
+            points[words] = bench.recorded(f"loop.{folder.name.removeprefix(f'{bench.name}-')}")["las"][1]
+            teacher = folder / "teacher.test.conllu"
+    axes = new_axes()
+    axes.plot([words / 1e6 for words in sorted(points)], [points[words] for words in sorted(points)], "o-", color=OURS)
+    levels = {
+        "the teacher": treetally.evaluate(bench.split("test"), teacher).las,
+        "the default": bench.recorded("loop.default")["las"][1],
+    }
+    for name, las in levels.items():
+        axes.axhline(las, color=THEIRS, linestyle=":")
+        axes.text(0.98, las + 0.1, name, ha="right", fontsize=9, transform=axes.get_yaxis_transform())
+    axes.set(xlabel="Millions of words that the teacher annotated", ylabel=f"LAS on {bench.name}, gold tokens")
+    axes.figure.savefig(IMAGES / "taught-words.png", dpi=130)
+
+
 def main() -> None:
     bench, _ = arguments(__doc__)
     accuracy_and_speed(bench)
+    taught_words(Bench(bench.data, bench.work, "tr_imst"))
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ _USUAL: dict[Family, tuple[float, ...]] = {
 }
 _KNOTS = (-4, 0, 2, 6, 16)  # in log-odds; each stretch of a lead between two has a weight of its own
 _OTHER_CUES = 5
-# A dev set has little that is new, so these start from what nine treebanks showed. In the order of `_evidence`.
+# A dev set has little that is new, so these start from what several treebanks showed. In the order of `_evidence`.
 _USUAL_FOR_NOVELTY = (0.0, 0.0, 0.0, -0.2, 0.0, -1.0, -0.7)
 _PULL, _PULL_OF_LABELS = 1.0, 10.0  # towards the usual weights, and towards 0
 _NEWTON_STEPS = 12

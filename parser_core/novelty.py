@@ -22,7 +22,7 @@ def _keys(batch: Batch, heads: Array, labels: Sequence[str]) -> tuple[Array, Arr
 
 
 def seen_in(treebank: Sequence[Sentence], lexicon: Lexicon) -> IndexState:
-    seen = []
+    seen: list[Array] = []
     for trees in in_batches(treebank, _BATCH_WORDS):
         batch, heads = lexicon.encode([tree.forms for tree in trees]), [head for tree in trees for head in tree.heads]
         seen += map(np.unique, _keys(batch, np.array(heads), column_of(trees, "deprels")))
