@@ -1,6 +1,7 @@
 """What the benchmarks share: their two folders, timed commands, and the file of results."""
 
 import argparse
+import gc
 import json
 import os
 import re
@@ -12,7 +13,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import mean, stdev
+from statistics import mean, median, stdev
 from typing import Any
 
 import psutil
@@ -154,6 +155,18 @@ def words_per_second(model: Model, sentences: list[Sentence], threads: int = 1, 
             pass
         seconds.append(time.perf_counter() - started)
     return round(sum(map(len, tokens)) / min(seconds))
+
+
+def time_ratio(work: Callable[[], object], usual: Callable[[], object], turns: int = 15) -> float:
+    """The median over turns of the two, which is far steadier than the ratio of their best times."""
+
+    def seconds(action: Callable[[], object]) -> float:
+        gc.collect()
+        started = time.process_time()
+        action()
+        return time.process_time() - started
+
+    return median(seconds(work) / seconds(usual) for _ in range(turns))
 
 
 def compared(gold: list[Sentence], before: Model, after: Model, *, keep_tags: bool = False) -> dict[str, Any]:

@@ -4,11 +4,11 @@
 With `--genre`, a model is trained on the sentences whose ids start so, and tried on the others.
 """
 
-import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import Bench, arguments
+from common import Bench, arguments, time_ratio
 
 import treetally
 from treetally import Sentence
@@ -30,21 +30,18 @@ def model_of_genre(bench: Bench, genre: str) -> Path:
 
 
 def main() -> None:
-    bench, given = arguments(__doc__, models="", genre="", turns="3")
+    bench, given = arguments(__doc__, models="", genre="", turns="15")
     gold = [tree for tree in bench.trees("test") if not (given.genre and is_of(given.genre, tree))]
     for path in [model_of_genre(bench, given.genre)] if given.genre else given.models.split(","):
         model = treetally.load(path)
         bins = confidence_bins(judge(gold, parse_blind(model, gold, confidence=True))[0])
-        wrong, seconds = np.array([one.words * (1 - one.right) for one in bins]), {False: np.inf, True: np.inf}
-        for confidence in [False, True] * int(given.turns):
-            started = time.process_time()
-            model.parse([tree.forms for tree in gold], confidence=confidence)
-            seconds[confidence] = min(seconds[confidence], time.process_time() - started)
+        wrong, turns = np.array([one.words * (1 - one.right) for one in bins]), int(given.turns)
+        parse = partial(model.parse, [tree.forms for tree in gold])
         figures = {
             "calibrated": model.info()["calibrated"],
             "mean_gap": round(mean_gap(bins), 3),
             "errors_in_the_least_sure_fifth": round(wrong[:2].sum() / wrong.sum(), 2),
-            "speed_lost": round(1 - seconds[False] / seconds[True], 2) if int(given.turns) else None,
+            "speed_lost": round(1 - time_ratio(parse, partial(parse, confidence=True), turns), 2) if turns else None,
         }
         bench.record(f"confidence.{Path(path).parent.name}.{Path(path).stem}", figures)
 

@@ -3,12 +3,11 @@
 It takes the model that columns.py does from the treebank alone, unless `--model` names one.
 """
 
-import time
 from collections import Counter
 from dataclasses import replace
 
 from columns import models
-from common import Bench, arguments
+from common import Bench, arguments, time_ratio
 from udtools import Validator
 
 import treetally
@@ -19,7 +18,6 @@ from treetally import Model, Sentence
 from treetally.evaluation.trial import parse_blind
 
 SENTENCES = 1000
-TURNS = 5
 
 
 def errors(bench: Bench, trees: list[Sentence]) -> dict[str, int]:
@@ -41,11 +39,9 @@ def main() -> None:
     for name, one in both.items():
         parsed = parse_blind(one, gold)
         figures[name] = {"las": round(treetally.evaluate(gold, parsed).las, 2), "errors": errors(bench, parsed)}
-    for name in list(both) * TURNS:
-        started = time.process_time()
-        both[name].parse([tree.forms for tree in gold])
-        seconds = round(time.process_time() - started, 4)
-        figures[name]["seconds"] = min(seconds, figures[name].get("seconds", seconds))
+    tokens = [tree.forms for tree in gold]
+    ratio = time_ratio(lambda: model.parse(tokens), lambda: both["without"].parse(tokens))
+    figures["with"]["time_added"] = round(ratio - 1, 3)
     bench.record(f"validity.{given.split}", figures)
 
 
