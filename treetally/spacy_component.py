@@ -22,9 +22,11 @@ class Component:
         self._source, self._confidence, self._threads = source, confidence, threads
         self._model: Model | None = None
 
-    @property
-    def model(self) -> Model:
-        """It is opened only now, since a saved pipeline has a copy of its own, and the first may be gone."""
+    def _opened(self) -> Model:
+        """Only now, since a saved pipeline has a copy of its own, and the first may be gone.
+
+        It is no property named `model`, which spaCy may read as it adds the component.
+        """
         if self._model is None:
             if self._source is None:
                 raise TreetallyError('the component has no model; add it with config={"model": PATH_OR_URL}')
@@ -37,13 +39,13 @@ class Component:
     def pipe(self, docs: Iterable[Doc], batch_size: int = 0) -> Iterator[Doc]:
         """The model makes batches of its own size, across docs."""
         given, waiting = tee(docs)
-        parses = self.model.parse_documents(
+        parses = self._opened().parse_documents(
             (doc.text for doc in given), confidence=self._confidence, threads=self._threads
         )
         return (parsed_doc(doc, sentences) for sentences, doc in zip(parses, waiting))
 
     def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
-        Model(self.model._annotator).save(Path(path, _FILE))
+        Model(self._opened()._annotator).save(Path(path, _FILE))
 
     def from_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> "Component":
         self._model = load(Path(path, _FILE))

@@ -90,6 +90,7 @@ def test_a_saved_pipeline_needs_neither_the_first_file_nor_an_import(model, tmp_
 
 def test_a_missing_model_is_named():
     nlp = spacy.blank("xx")
-    nlp.add_pipe("treetally", config={"model": "no.model"})
+    component = nlp.add_pipe("treetally", config={"model": "no.model"})
+    assert not hasattr(component, "model")  # spaCy asks this too, but only under some hash seeds
     with pytest.raises(treetally.TreetallyError, match="no.model"):
         nlp("Ada worked.")
