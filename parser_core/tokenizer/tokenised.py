@@ -47,8 +47,8 @@ def _are_read_as(tokens: list[str], wanted: list[list[str]], tokenizer: Tokenize
 
 def _new_readings(forms: list[str], stops: list[int], tokenizer: Tokenizer) -> dict[int, Reading]:
     """A token may be its own first word. Czech `aby` is `aby by`, but before `bych` it is what is left of `abych`."""
-    readings = tokenizer.readings_of(forms, stops)
-    doubtful = [place for place, (_, words) in readings.items() if words[0] == forms[place] and place + 1 < len(forms)]
+    readings, ends = tokenizer.readings_of(forms, stops), set(stops)
+    doubtful = [place for place, (_, words) in readings.items() if words[0] == forms[place] and place + 1 not in ends]
     rejoined = [forms[place].removesuffix(readings[place][1][-1]) + forms[place + 1] for place in doubtful]
     for place in compress(doubtful, _are_read_as(rejoined, [forms[at : at + 2] for at in doubtful], tokenizer)):
         del readings[place]

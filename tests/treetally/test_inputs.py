@@ -53,6 +53,8 @@ def test_a_token_that_is_its_own_first_word_is_not_split_twice():
         words = ["Chci", "aby", ending, "spal", "."]
         for tokens in (["Chci", f"a{ending}", "spal", "."], words):
             assert model.parse(tokens, split_tokens=True)[0].forms == words
+    last, following = ["Chci", "aby"], ["bych", "spal"]
+    assert model.parse([last, following], split_tokens=True)[0].forms == ["Chci", "aby", "by"]
 
 
 def test_text_that_is_mostly_split_gets_no_warning(contracting, tmp_path):
