@@ -7,6 +7,7 @@ import time
 from dataclasses import replace
 
 from common import arguments
+from validity import without_rules
 
 import treetally
 from parser_core.annotator import Annotator
@@ -17,7 +18,6 @@ from parser_core.options import TrainOptions
 from parser_core.stages.network.joining import join
 from parser_core.stages.network.options import NetworkOptions
 from parser_core.stages.order import AFTER_NETWORK_ALONE
-from parser_core.stages.validity.obedience import assumed_obedience
 from parser_core.training import Trainer
 from treetally.evaluation.trial import parse_blind
 from treetally.training import WordFiles
@@ -46,7 +46,7 @@ def main() -> None:
     figures = {"network alone, in floats": {"las": round(network["dev_las"], 2)}}
     for name, state in states.items():
         # Without the rules of UD, which the network in floats did not have either.
-        model = treetally.Model(Annotator(StoredModel(VERSION, {**state, "obedience": assumed_obedience([], [])})))
+        model = without_rules(treetally.Model(Annotator(StoredModel(VERSION, state))))
         seconds = []
         for _ in range(3):
             started = time.process_time()

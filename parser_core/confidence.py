@@ -1,6 +1,7 @@
 """The chance that a word's head is right: a logistic model of how far the head was ahead, fitted on dev."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Literal, NotRequired, TypedDict
 
 import numpy as np
@@ -97,7 +98,12 @@ class Confidence:
         self.is_calibrated, self.family = calibration is not None, family
         self._weights = calibration["weights"] if calibration else _usual_weights(family)
         self._labels = calibration["labels"] if calibration else {}
-        self._seen = Index(calibration["seen"]) if calibration and "seen" in calibration else None
+        self._seen_state = calibration.get("seen") if calibration else None
+
+    @cached_property
+    def _seen(self) -> Index | None:
+        """Built only when confidence is asked for."""
+        return Index(self._seen_state) if self._seen_state else None
 
     def hundredths(self, work: Work) -> Array:
         """By word."""

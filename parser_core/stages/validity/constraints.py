@@ -115,7 +115,7 @@ class LabelConstraints:
         return labels
 
     def cheapest(self, batch: Batch, heads: Array, feats: Array | None, costs: Array) -> Array:
-        """The same, where every word's costs are at hand, without the prices."""
+        """The same, where every word's costs are at hand. It adds the prices to them."""
         facts = self.facts(batch, heads, feats)
         if self.prices.any():
             costs = costs + self.prices[facts[KINDS]]
