@@ -204,9 +204,10 @@ def test_a_real_encoder_from_the_hub(tmp_path):
     assert treetally.evaluate(unseen, parse_blind(own, unseen)).las > 97
 
 
-def test_a_released_model_gives_the_same_parses(tmp_path):
-    """The archive is never made again. It has a model with adapters and integers, and its tiny encoder."""
-    with tarfile.open(Path(__file__).parents[1] / "released" / "encoder-3.tar.xz") as archive:
+@pytest.mark.parametrize("name", ["encoder-3", "encoder-4"])
+def test_a_released_model_gives_the_same_parses(tmp_path, name):
+    """The archives are never made again. Each has a model in integers and its tiny encoder; the first has adapters."""
+    with tarfile.open(Path(__file__).parents[1] / "released" / f"{name}.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
     expected = json.loads((tmp_path / "expected.json").read_text())
     parsed = treetally.load(tmp_path / "encoder.model", encoder=tmp_path / "encoder").parse(expected["text"])
