@@ -131,7 +131,11 @@ class Annotator:
     def _work(self, sentences: Sequence[Sentence] | Passage, request: Request) -> Work:
         if isinstance(sentences, Passage):
             return Work([], self._reader.encode(sentences), request)
-        return Work(sentences, self._reader.encode(Passage.of([one.plain_forms for one in sentences])), request)
+        if self.state["tokenizer"].get("hides_forms"):
+            forms = list(map(self.tokenizer.forms_to_read, sentences))
+        else:
+            forms = [one.plain_forms for one in sentences]
+        return Work(sentences, self._reader.encode(Passage.of(forms)), request)
 
     def _stages_for(self, columns: Collection[str]) -> list[Stage]:
         """Those that predict one of the columns, and those that they build on."""
@@ -165,7 +169,14 @@ class Annotator:
                 raise sentence.fault("the sentence has no tags to keep; tag it, or leave out --keep-tags")
         work = _run(self.stages if needed is None else self._stages_for(needed), self._work(sentences, request))
         work.columns |= {name: values for name in KEPT_COLUMNS if (values := work.as_written(name)) is not None}
+        if request.replace:
+            work.columns |= {name: np.full(len(work.batch.words), "_", object) for name in self._unpredicted(work)}
         return self._with_confidence(work)
+
+    def _unpredicted(self, work: Work) -> list[str]:
+        """The input's columns that would pass for the model's own, though it predicts nothing there."""
+        kept = {*self.columns, *(("upos", "xpos") if work.request.keep_tags else ())}
+        return [name for name in TAG_COLUMNS if name not in kept and any(getattr(one, name) for one in work.sentences)]
 
     def _with_confidence(self, work: Work) -> Work:
         """If it is asked for."""

@@ -71,7 +71,14 @@ def _from_3(old: Untyped) -> Untyped:
     return {**old, "obedience": assumed_obedience(labels, chain.from_iterable(by_tag))}
 
 
-_STEPS: dict[int, Callable[[Untyped], Untyped]] = {1: _from_1, 2: _from_2, 3: _from_3}
+def _from_4(old: Untyped) -> Untyped:
+    """Format 5 only adds parts, each of which says what is assumed without it."""
+    if "marks" in old["tokenizer"]:
+        raise ValueError("a later format under a damaged version number")
+    return old
+
+
+_STEPS: dict[int, Callable[[Untyped], Untyped]] = {1: _from_1, 2: _from_2, 3: _from_3, 4: _from_4}
 
 
 def upgraded(stored: StoredModel) -> ModelState:

@@ -14,7 +14,7 @@ from parser_core.errors import TreetallyError
 from parser_core.files import PathLike, replacing
 
 MAGIC = b"TREETALY"
-VERSION = 4
+VERSION = 5
 _PREAMBLE = struct.Struct("<8sQQQ16s")  # magic, version, header bytes, body bytes, XXH3-128 of the body
 _ALIGNMENT = 64
 

@@ -19,6 +19,7 @@ from parser_core.options import TrainOptions
 from parser_core.progress import log
 from parser_core.resources import Resources
 from parser_core.sentence import Sentence
+from parser_core.stages.consistency import consistent
 from parser_core.stages.encoder.files import Placement
 from parser_core.stages.graph.parser import GraphState
 from parser_core.stages.graph.training import train_graph_parser
@@ -31,6 +32,7 @@ from parser_core.stages.tagging.tagset import TagSet
 from parser_core.stages.trees import Trees
 from parser_core.stages.validity.constraints import Constraints
 from parser_core.stages.validity.obedience import learn_obedience
+from parser_core.tokenizer.hidden_forms import hides_forms, with_shown_forms
 from parser_core.tokenizer.tokenizer import TokenizerState
 from parser_core.tokenizer.training import train_tokenizer
 
@@ -125,11 +127,12 @@ class Trainer:
         schedule: Schedule,
     ) -> None:
         """Of `words`, the clusters and the vocabulary are taken."""
+        self._hides_forms, treebank = hides_forms(treebank), consistent(list(map(with_shown_forms, treebank)))
         self._lexicon = Lexicon.build([sentence.forms for sentence in treebank], words.clusters, words.vocabulary)
         self._tagset, self._schedule = TagSet.induce(treebank), schedule
         self._constraints = Constraints(learn_obedience(treebank), self._tagset)
         self._train = self._trees(treebank)
-        self._dev = self._trees(dev) if dev else None
+        self._dev = self._trees(list(map(with_shown_forms, dev))) if dev else None
         self._memory: dict[object, object] = {}
 
     def _trees(self, sentences: Sequence[Sentence]) -> Trees:
@@ -156,6 +159,7 @@ class Trainer:
             state = _model_state(lesson, ENCODER_STAGES if options.encoder else STAGES)
         else:
             state = _neural_state(lesson, for_network or ForNetwork())
+        state["tokenizer"] = {**state["tokenizer"], "hides_forms": self._hides_forms}
         if with_crf and options.parser != "crf":
             state["crf"] = _counting_crf(lesson)
         return Annotator(

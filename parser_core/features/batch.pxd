@@ -53,6 +53,9 @@ cpdef enum Field:
     CASING  # as CORPUS_CASING and CORPUS_STOPS, from the treebank
     STOPS
     FOLLOWING  # whether the next letters, past any digits and punctuation, start with a capital
+    KIND  # of an atom: a word with or without a capital, a number, or some sort of mark
+    SIZE  # its length
+    STRETCH  # how many words there are from it to the next mark that may end a sentence
     # Small integers, for dense indexing; 0 outside the sentence.
     TAG_ID
     TAG_NUMBER

@@ -60,7 +60,7 @@ class Lexicon:
         cls, sentences: Sequence[list[str]], clusters: Mapping[str, str] | None, vocabulary: WordCounts | None
     ) -> "Lexicon":
         """`clusters` maps words to bit strings, commonest word first."""
-        spelling = Spelling.learn(form for forms in sentences for form in forms)
+        spelling = Spelling.learn([form for forms in sentences for form in forms])
         batch = Batch(sentences, spelling)
         counts = Counter(batch.fields[batch.words, Field.WORD].tolist())
         frequent = np.array([word for word, _ in counts.most_common(FREQUENT_WORDS)], np.uint64)

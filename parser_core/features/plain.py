@@ -86,8 +86,12 @@ class PlainReader:
         }
         return POINTED_WORD.sub(lambda match: plain.get(match[0], match[0]), text) if plain else text
 
+    def plain(self, text: str, filler: str = "") -> str:
+        """Spelled as the treebank would. With a `filler`, every character stays in its place."""
+        return self.without_points(self._lexicon.spelling.respelled(text, filler), filler)
+
     def encode(self, passage: Passage) -> Batch:
         """The batch's own passage has the plain words. In its fields, rare marks are their kin."""
         text = passage.text
-        plain = self.without_points(_INNER_HINTS.sub("", text) if any(hint in text for hint in _HINTS) else text)
+        plain = self.plain(_INNER_HINTS.sub("", text) if any(hint in text for hint in _HINTS) else text)
         return self._lexicon.encode(passage if plain is text else Passage(plain, passage.lengths), self._spelling)

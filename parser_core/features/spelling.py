@@ -3,8 +3,10 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
-from typing import TypedDict
+from collections.abc import Sequence
+from typing import NotRequired, TypedDict
+
+from parser_core.features.variants import Variants, VariantsState, learn_variants
 
 # Controls, and Unicode's default-ignorable code points: soft hyphens, joiners, direction marks, selectors, fillers.
 _INVISIBLE_RANGES = (
@@ -22,6 +24,7 @@ _MIN_EVIDENCE = 3  # words, for a capital to get another small letter than Unico
 class SpellingState(TypedDict):
     lenient: bool  # quotes are straightened, and invisible characters ignored
     small_letters: dict[str, str]  # of the capitals that do not take Unicode's default
+    variants: NotRequired[VariantsState]  # since format 5
 
 
 def fold_form(text: str) -> str:
@@ -62,9 +65,10 @@ class Spelling:
 
     def __init__(self, state: SpellingState) -> None:
         self.state = state
+        self._variants = Variants(state["variants"]) if "variants" in state else None
 
     @classmethod
-    def learn(cls, forms: Iterable[str]) -> "Spelling":
+    def learn(cls, forms: Sequence[str]) -> "Spelling":
         """A capital's small letter is the one that its words have elsewhere: for I, that is i or ı."""
         words = {fold_form(form) for form in set(forms) if len(form) > 1}
         evidence = Counter(word[0] for word in words if word[0].islower() and word[0].upper() + word[1:] in words)
@@ -73,10 +77,14 @@ class Spelling:
             default = letter.upper().lower()
             if len(default) == 1 and count >= max(_MIN_EVIDENCE, evidence[default] + 1):
                 small_letters[letter.upper()] = letter
-        return cls({"lenient": True, "small_letters": small_letters})
+        return cls({"lenient": True, "small_letters": small_letters, "variants": learn_variants(forms)})
+
+    def respelled(self, text: str, filler: str = "") -> str:
+        """In the treebank's own characters. With a `filler`, each stays in its place."""
+        return self._variants.respelled(text, filler) if self._variants else text
 
     def form(self, text: str) -> str:
-        return fold_form(straighten(visible(text)) if self.state["lenient"] else text)
+        return fold_form(straighten(self.respelled(visible(text))) if self.state["lenient"] else text)
 
     def lower(self, text: str) -> str:
         for capital, small in self.state["small_letters"].items():

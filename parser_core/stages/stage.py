@@ -30,7 +30,7 @@ OwnState = TypeVar("OwnState", bound=State)
 Result = TypeVar("Result")
 _CROSSING_SHARE = 0.004  # of arcs; above it, a treebank gets a non-projective parser
 _SILVER_PER_GOLD = 20
-_SMALL_TREEBANK, _GROWTH = 50_000, 0.55
+_MIDDLING_TREEBANK, _GROWTH = 50_000, 0.55
 
 
 @dataclass(frozen=True)
@@ -165,14 +165,19 @@ class Lesson:
 
     @property
     def sizing_words(self) -> int:
-        """What classifiers are sized by. Distinct features grow more slowly than a treebank does."""
-        words = len(self.train.labels)
-        return min(words, int(_SMALL_TREEBANK * (words / _SMALL_TREEBANK) ** _GROWTH))
+        """What classifiers are sized by. Distinct features grow more slowly than a treebank does.
+
+        A small treebank gets twice the room, which costs little, and spares its rare features most collisions.
+        """
+        grown = _MIDDLING_TREEBANK * (len(self.train.labels) / _MIDDLING_TREEBANK) ** _GROWTH
+        return int(max(grown, 2 * min(grown, _MIDDLING_TREEBANK)))
 
     @property
     def parser_sizing_words(self) -> int:
         """A parser loses by colliding weights, and so gets more room. Silver words bring few that matter."""
-        return len(self.train.labels) + (self.silver.words // _SILVER_PER_GOLD if self.silver else 0)
+        return max(len(self.train.labels), self.sizing_words) + (
+            self.silver.words // _SILVER_PER_GOLD if self.silver else 0
+        )
 
     def once(self, work: Callable[["Lesson"], Result]) -> Result:
         """Shares a result among the models that have the same treebank, lexicon, seed and `gold_tags`."""

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -91,6 +91,17 @@ class Atoms:
         _note_following(batch, firsts, apart)
         return cls(text, spans, firsts, batch, batch.spread(cues))
 
+    @cached_property
+    def paragraphs(self) -> Array:
+        """The number of each atom's paragraph."""
+        return np.repeat(np.arange(len(self.batch)), self.batch.lengths)
+
+    @cached_property
+    def sizes(self) -> Array:
+        """Each atom's length as the model reads it, up to 7: so many of its endings differ."""
+        endings = self.batch.fields[self.batch.words, Field.SUFFIX1 : Field.SUFFIX7 + 1]
+        return 1 + np.count_nonzero(endings[:, 1:] != endings[:, :-1], axis=1)
+
     def rows_in(self, stretches: Iterable[tuple[int, int]]) -> list[Array]:
         """For each stretch of the text, the rows of its atoms."""
         spans = np.array(list(stretches), np.int64).reshape(-1, 2)
@@ -100,7 +111,13 @@ class Atoms:
         )
         return [self.batch.words[first:stop] for first, stop in zip(firsts, stops)]
 
+    def keep_together(self, stretches: Iterable[tuple[int, int]]) -> None:
+        """No token ends inside one of them."""
+        for rows in self.rows_in(stretches):
+            self.cues[rows[:-1]] |= MUST_JOIN
+
     def keep_whole(self, stretches: Iterable[tuple[int, int]]) -> None:
+        """Each is one token."""
         for rows in self.rows_in(stretches):
             self.cues[rows[:-1]] |= MUST_JOIN
             self.cues[[rows[0] - 1, rows[-1]]] |= MUST_END

@@ -15,8 +15,18 @@ CLOSES: int
 QUOTE: int
 ENDS_SENTENCE: int
 SENTENCE_GOES_ON: int
+FOREGONE: int
+LONGEST_SENTENCE: int
 BOUNDARY_ROLES: str
 
 def token_keys(batch: Batch, gold: Array) -> Array: ...
 def note_known_words(batch: Batch, cues: Array, known: Table, gold: Array | None = None) -> None: ...
-def boundary_pass(model: Classifier, batch: Batch, paragraphs: Array, cues: Array, found: Array) -> None: ...
+def boundary_pass(
+    model: Classifier,
+    batch: Batch,
+    paragraphs: Array,
+    cues: Array,
+    landmarks: Array,
+    found: Array,
+    end_bonuses: Array | None = None,
+) -> None: ...

@@ -27,15 +27,19 @@ cpdef enum:
     QUOTE = 64
     ENDS_SENTENCE = 128
     SENTENCE_GOES_ON = 256
+    FOREGONE = 512  # the treebank leaves no doubt that only a token ends here, so the model is not asked
 
-cdef enum:
-    LONGEST_WORD = 8  # in atoms
+cpdef enum:
     LONGEST_SENTENCE = 500  # in tokens; a longer one is cut
 
 cdef enum:
-    ATOM, TOKEN_START, SENTENCE_START, N_ROLES
+    LONGEST_WORD = 8  # in atoms
 
-BOUNDARY_ROLES = role_letters(t=ATOM, b=TOKEN_START, s=SENTENCE_START)
+cdef enum:
+    ATOM, TOKEN_START, SENTENCE_START, LAST_WORD, NEXT_WORD, BEFORE_NEXT_STOP, N_ROLES
+
+# The last three roles are the columns of `landmarks`.
+BOUNDARY_ROLES = role_letters(t=ATOM, b=TOKEN_START, s=SENTENCE_START, l=LAST_WORD, n=NEXT_WORD, e=BEFORE_NEXT_STOP)
 
 
 cdef inline hash_t longer(hash_t word, const Tokens* atoms, int position) noexcept nogil:
@@ -102,26 +106,36 @@ cdef inline int next_state(int state, int cues) noexcept nogil:
     return state & ~OPENS if cues & CLOSES else state
 
 
-cdef inline int allowed_boundary(const Decision* decision, int cues) noexcept nogil:
-    """The best choice that the cues allow. Every group of classes ends with TOKEN_END and SENTENCE_END."""
-    cdef int best = decision.best - decision.stop + SENTENCE_END + 1, last = decision.stop - decision.first - 1
+cdef inline int best_boundary(const Decision* decision, int cues, int end_bonus) noexcept nogil:
+    """The model's choice. Every group of classes ends with TOKEN_END and SENTENCE_END."""
+    cdef int last = decision.stop - decision.first - 1
+    if decision.best - decision.stop + SENTENCE_END + 1 == JOINED and not cues & MUST_END:
+        return JOINED
+    return SENTENCE_END if decision.scores[last] + end_bonus > decision.scores[last - 1] else TOKEN_END
+
+
+cdef inline int allowed_boundary(int best, int cues) noexcept nogil:
     if cues & ENDS_SENTENCE:
         return SENTENCE_END
     if cues & MUST_JOIN:
         return JOINED
-    if cues & MUST_END and best == JOINED:
-        best = SENTENCE_END if decision.scores[last] > decision.scores[last - 1] else TOKEN_END
     return TOKEN_END if best == SENTENCE_END and cues & SENTENCE_GOES_ON else best
 
 
-def boundary_pass(Classifier model, Batch batch, const int64_t[::1] paragraphs, const int[::1] cues, int[::1] found):
-    """Fills `found` with the boundaries by row, or in training learns from it. Group 1 is offered before a space."""
+def boundary_pass(
+    Classifier model, Batch batch, const int64_t[::1] paragraphs, const int[::1] cues, const int[:, ::1] landmarks,
+    int[::1] found, const int[::1] end_bonuses=None
+):
+    """Fills `found` with the boundaries by row, or in training learns from it. Group 1 is offered before a space.
+
+    `end_bonuses` are added to the scores of sentences' ends, by row.
+    """
     cdef Tokens atoms
     cdef Decision decision
     cdef Question question
     cdef Py_ssize_t i, row
     cdef int at[N_ROLES]
-    cdef int position, group, tokens, state, gold
+    cdef int position, group, tokens, state, gold, role, best
     cdef hash_t word
     cdef hash_t* fields
     with nogil:
@@ -134,12 +148,17 @@ def boundary_pass(Classifier model, Batch batch, const int64_t[::1] paragraphs, 
                 fields[<int>TOKEN_SO_FAR], fields[<int>SENTENCE_STATE] = word, mix(state)
                 fields[<int>TOKEN_SIZE] = mix(min(position - at[TOKEN_START], 4))
                 fields[<int>SENTENCE_SO_FAR] = mix(min(tokens, 4) + min(tokens // 8, 4))
-                group = cues[row] & SPACED
-                gold = model.groups[group + 1] - 1 - SENTENCE_END + found[row]
-                question = Question(tokens=&atoms, at=&at[0], salt=mix(group), group=group, gold=gold)
-                model.decide(&question, &decision)
+                best = TOKEN_END
+                if not cues[row] & FOREGONE:
+                    for role in range(LAST_WORD, N_ROLES):
+                        at[role] = landmarks[row, role - LAST_WORD]
+                    group = cues[row] & SPACED
+                    gold = model.groups[group + 1] - 1 - SENTENCE_END + found[row]
+                    question = Question(tokens=&atoms, at=&at[0], salt=mix(group), group=group, gold=gold)
+                    model.decide(&question, &decision)
+                    best = best_boundary(&decision, cues[row], 0 if end_bonuses is None else end_bonuses[row])
                 if not model.training:
-                    found[row] = allowed_boundary(&decision, cues[row])
+                    found[row] = allowed_boundary(best, cues[row])
                     if tokens >= LONGEST_SENTENCE and found[row] != JOINED:
                         found[row] = SENTENCE_END
                 if found[row] != JOINED:

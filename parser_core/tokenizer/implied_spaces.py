@@ -37,10 +37,13 @@ def _is_quote(mark: str) -> bool:
 
 
 class ImpliedSpaces:
-    def __init__(self, boundary_after: Callable[[str, str], int], reader: PlainReader) -> None:
-        """`boundary_after` gives what the model puts between two texts that follow each other."""
+    def __init__(self, boundary_after: Callable[[str, str], int], reader: PlainReader, bound: str) -> None:
+        """`boundary_after` gives what the model puts between two texts that follow each other.
+
+        The `bound` marks need no space, since the treebank keeps them with their words on purpose, as in `[pause]`.
+        """
         self._boundary_after, self._reader = boundary_after, reader
-        self._needs: dict[str, Needs] = {}
+        self._needs = dict.fromkeys(bound, Needs(0))
 
     def _mostly_joins(self, before: str, after: str) -> bool:
         """Between made-up words, with these marks after the first and before the second."""

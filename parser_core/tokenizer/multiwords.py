@@ -41,8 +41,8 @@ def as_written(form: str, read: str, reading: Reading) -> Reading:
     return is_range, [form[start:end] for start, end in pairwise([0, *cuts, len(form)])]
 
 
-def expand_token(sentence: Sentence, at: int, reading: Reading) -> None:
-    """Puts its words in its place."""
+def expand_token(sentence: Sentence, at: int, reading: Reading, hides_forms: bool) -> None:
+    """Puts a token's words in its place. If the treebank hides their forms, only MISC has them."""
     (is_range, words), form = reading, sentence.forms[at]
     notes = "|".join(note for note in sentence.misc[at].split("|") if not note.startswith(PLAIN_FORM)) or "_"
     if is_range:
@@ -54,3 +54,6 @@ def expand_token(sentence: Sentence, at: int, reading: Reading) -> None:
         sentence.spans[at : at + 1] = places if is_divided else [(start, end)] * len(words)
     sentence.forms[at : at + 1] = words
     sentence.misc[at : at + 1] = ["_"] * len(words) if is_range else [NO_SPACE] * (len(words) - 1) + [notes]
+    if is_range and hides_forms:
+        sentence.forms[at : at + len(words)] = ["_"] * len(words)
+        sentence.misc[at : at + len(words)] = ["_" if "|" in word else PLAIN_FORM + word for word in words]

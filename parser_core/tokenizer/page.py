@@ -33,10 +33,15 @@ def _overwritten(text: str, changes: Iterable[tuple[Span, str]]) -> str:
     return "".join([*pieces, text[done:]])
 
 
-def _places_of(mark: str, stand_in: str, text: str) -> Iterable[Span]:
-    """Where the one can be read as the other: not inside a number, nor as a wide mark among narrow letters."""
+def _places_of(mark: str, stand_in: str, text: str, is_in_words: bool) -> Iterable[Span]:
+    """Where the one can be read as the other: not inside a number, nor as a wide mark among narrow letters.
+
+    A mark that words have inside them is itself wherever it touches one, so a hyphen is no dash.
+    """
     pattern = re.escape(mark)
-    if unspaced_script(stand_in) and not unspaced_script(mark):
+    if is_in_words:
+        pattern += r"(?<!\w.)(?!\w)" if family_of(mark) == "dash" else r"(?:(?<!\w.)|(?!\w))"
+    elif unspaced_script(stand_in) and not unspaced_script(mark):
         pattern += f"(?:(?<=[{UNSPACED}].)|(?=[{UNSPACED}]))(?<!{pattern}.)(?!{pattern})"
     elif family_of(mark) != "dash":
         pattern += r"(?:(?<!\d.)|(?!\d))"
@@ -52,8 +57,8 @@ def _before_last_marks(atoms: Atoms) -> Array:
 
 
 class Page:
-    def __init__(self, paragraphs: Sequence[str], reader: PlainReader, kinship: Kinship) -> None:
-        """No paragraph starts or ends with white space."""
+    def __init__(self, paragraphs: Sequence[str], reader: PlainReader, kinship: Kinship, in_words: str) -> None:
+        """No paragraph starts or ends with white space. `in_words` has the marks that the treebank's words hold."""
         self.text = text = " ".join(paragraphs)
         starts = accumulate((len(paragraph) + 1 for paragraph in paragraphs), initial=0)
         self.paragraph_spans = [Span(start, start + len(paragraph)) for start, paragraph in zip(starts, paragraphs)]
@@ -68,11 +73,11 @@ class Page:
         self.footnotes = [marks for marks in footnotes if not in_address[marks.start]]
         self.passed_over = self._line_ends_to_pass() if "\n" in text or "\r" in text else []
         changes = [*((span, " ") for span in self.footnotes), *((span, FILLER) for span in self.passed_over)]
-        self.plain = reader.without_points(_overwritten(text, changes), FILLER)
+        self.plain = reader.plain(_overwritten(text, changes), FILLER)
         self._kin = [
             (span, stand_in[0])
-            for mark, stand_in in kinship.stand_ins(text).items()
-            for span in _places_of(mark, stand_in[0], self.plain)
+            for mark, stand_in in kinship.stand_ins(self.plain).items()
+            for span in _places_of(mark, stand_in[0], self.plain, mark in in_words)
             if not in_address[span.start]
         ]
 

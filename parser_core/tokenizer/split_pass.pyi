@@ -10,6 +10,9 @@ FRONT: int
 BACK: int
 WHOLE: int
 LONGEST_AFFIX: int
+TOKENS_WITH_RULE: int
+WORD_AT_STEM: int
+FIRST_PAIR: int
 
 class Splitting:
     def __init__(self, state: Splits, ranker: Ranker, corpus: Table | None) -> None: ...

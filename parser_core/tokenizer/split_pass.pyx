@@ -22,8 +22,15 @@ cpdef enum:
     FRONT, BACK, WHOLE  # where a rule applies
     LONGEST_AFFIX = 12
 
+cpdef enum:
+    # The columns of a rule's description. The rest are numbers for its pairs of adjacent words, up to a 0.
+    TOKENS_WITH_RULE  # distinct ones, in the treebank
+    WORD_AT_STEM  # a number for the word next to the stem
+    FIRST_PAIR
+
 cdef enum:
-    MAX_RULES = 15  # of one side, that fit one token
+    MAX_RULES = 48  # of one side, that fit one token
+    MAX_UNDESCRIBED_RULES = 15  # the same in a model of format 2 to 4
     MAX_CONTEXTS = 32
     FORGETTING = 3  # in training, one token in so many is taken as unseen, since new text has more of those
 
@@ -54,6 +61,8 @@ cdef class Splitting:
     cdef Templates general, lexical
     cdef Index affixes, counts, stem_tags
     cdef const int[::1] offered
+    cdef const int[:, ::1] descriptions  # of the rules; None in a model of format 2 to 4
+    cdef int most_rules
     cdef Table corpus
 
     def __init__(self, state, Ranker ranker, Table corpus):
@@ -61,6 +70,8 @@ cdef class Splitting:
         self.ranker, self.corpus, self.offered = ranker, corpus, state["offered"]
         self.general, self.lexical = Templates(state["templates"], "t"), Templates(state["lexical_templates"], "t")
         self.affixes, self.counts, self.stem_tags = (Index(state[name]) for name in ("affixes", "counts", "tags"))
+        self.descriptions = state.get("descriptions")
+        self.most_rules = MAX_UNDESCRIBED_RULES if self.descriptions is None else MAX_RULES
         if self.general.count + self.lexical.count > MAX_CONTEXTS:
             raise ValueError("too many templates")
 
@@ -89,7 +100,7 @@ cdef class Splitting:
 
     cdef void add_rules(self, hash_t affix, int side, int length, Rules* rules) noexcept nogil:
         cdef int place = self.affixes.find(joint(affix, side))
-        while self.offered[place] and rules.count < MAX_RULES:  # a list ends with 0
+        while self.offered[place] and rules.count < self.most_rules:  # a list ends with 0
             rules.numbers[rules.count], rules.lengths[rules.count] = self.offered[place], length
             rules.count += 1
             place += 1
@@ -116,7 +127,7 @@ cdef class Splitting:
             for b in range(backs.count):
                 analysis.front, analysis.back = fronts.numbers[f], backs.numbers[b]
                 analysis.first, analysis.stop = fronts.lengths[f], own.length - backs.lengths[b]
-                if b == 0 or analysis.first < analysis.stop:
+                if (b == 0 or analysis.first < analysis.stop) and ballot.count < MAX_CANDIDATES:
                     analyses[ballot.count] = analysis
                     self.describe(own, &analysis, ballot)
         return analyses[self.ranker.elect(ballot)]
@@ -162,9 +173,29 @@ cdef class Splitting:
             i = find(&self.corpus.lines, stem) & FREQUENCY_MASK
             self.ranker.add(ballot, 22, joint(sides, (i + 1) // 2))
             self.ranker.add(ballot, 23, joint(both, (i + 3) // 4))
+        if self.descriptions is not None and size:
+            self.describe_rule(own, front, FRONT, tag, start, ballot)
+            self.describe_rule(own, back, BACK, tag, end, ballot)
         for i in range(own.n_contexts if sides else 0):
             self.ranker.add(ballot, 32 + i, joint(own.contexts[i], -sides))
             if front:
                 self.ranker.add(ballot, 32 + i, joint(own.contexts[i], front))
             if back:
                 self.ranker.add(ballot, 32 + i, joint(own.contexts[i], back))
+
+    cdef void describe_rule(
+        self, const Token* own, int rule, int side, int tag, hash_t stem_edge, Ballot* ballot
+    ) noexcept nogil:
+        """What a rare rule shares with others. A token that counts as unseen is no evidence for its own rule."""
+        if not rule:
+            return
+        cdef bint is_own = self.ranker.training and not own.seen and rule in (own.gold_front, own.gold_back)
+        cdef int i, word = self.descriptions[rule, <int>WORD_AT_STEM]
+        cdef int others = magnitude(self.descriptions[rule, <int>TOKENS_WITH_RULE] - is_own)
+        self.ranker.add(ballot, 70, joint(side, others))
+        self.ranker.add(ballot, 71, joint(word, tag))
+        self.ranker.add(ballot, 72, joint(word, stem_edge))
+        self.ranker.add(ballot, 73, joint(word, own.seen > 0))
+        for i in range(FIRST_PAIR, self.descriptions.shape[1]):
+            if self.descriptions[rule, i]:
+                self.ranker.add(ballot, 74, mix(self.descriptions[rule, i]))

@@ -1,9 +1,9 @@
 """Splits multiword tokens by learned rules for their fronts and backs."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from parser_core.features.batch import Batch
 from parser_core.features.lexicon import Lexicon
 from parser_core.features.spelling import Spelling, visible
 from parser_core.learning.ranker import Ranker
-from parser_core.tokenizer.split_pass import Splitting
+from parser_core.tokenizer.split_pass import BACK, Splitting
 from parser_core.tokenizer.surface import Reading
 from parser_core.tokenizer.word_notes import WordNotes
 
@@ -34,14 +34,23 @@ class Splits(TypedDict):
     templates: list[str]
     lexical_templates: list[str]  # for the tokens that the treebank has
     weights: Array
+    descriptions: NotRequired[Array]  # of the rules, with the columns that split_pass.pyx names; since format 5
+    accents: NotRequired[dict[str, str]]  # letters that a stem has only inside a token, and what they become
 
 
-def _place(form: str, letters: int, spelling: Spelling) -> int:
-    """Where so many letters of the folded form end. Accents and invisible characters stay with their letter."""
+def _is_combining(letters: str) -> bool:
+    return bool(letters) and unicodedata.category(letters[0])[0] == "M"
+
+
+def _place(form: str, letters: int, spelling: Spelling, before_mark: bool = False) -> int:
+    """Where so many letters of the folded form end. Accents and invisible characters stay with their letter.
+
+    But an ending may start with a vowel sign, and the place is then `before_mark`.
+    """
     place = letters
     if len(spelling.word(form)) != len(form):
         place = next(end for end in range(len(form) + 1) if len(spelling.word(form[:end])) >= letters)
-    while 0 < place < len(form) and (unicodedata.category(form[place])[0] == "M" or not visible(form[place])):
+    while 0 < place < len(form) and ((_is_combining(form[place]) and not before_mark) or not visible(form[place])):
         place += 1
     return place
 
@@ -56,10 +65,12 @@ def _words_of(rule: Rule, letters: str, spelling: Spelling) -> list[str]:
     return list(rule.words)
 
 
-def apply_rules(form: str, front: Rule, back: Rule, spelling: Spelling) -> Reading:
+def apply_rules(form: str, front: Rule, back: Rule, spelling: Spelling, accents: Mapping[str, str]) -> Reading:
     first = _place(form, len(front.affix), spelling)
-    stop = _place(form, len(spelling.word(form)) - len(back.affix), spelling)
+    stop = _place(form, len(spelling.word(form)) - len(back.affix), spelling, _is_combining(back.affix))
     stem = [form[first:stop] + back.repair] if first < stop else []
+    if stem and back.affix and accents:
+        stem = ["".join(accents.get(letter, letter) for letter in stem[0][:-1]) + stem[0][-1]]
     words = [*_words_of(front, form[:first], spelling), *stem, *_words_of(back, form[stop:], spelling)]
     if len(words) < 2 or not all(visible(word).strip() and word == word.strip() for word in words):
         return False, [form]
@@ -72,6 +83,13 @@ class Splitter:
     def __init__(self, state: Splits, lexicon: Lexicon, notes: WordNotes) -> None:
         self._rules, self._spelling, self._notes = [Rule(*rule) for rule in state["rules"]], lexicon.spelling, notes
         self._splitting = Splitting(state, Ranker(state["weights"]), lexicon.vocabulary)
+        self._accents = state.get("accents", {})
+
+    def endings(self, form: str, count: int) -> list[str] | None:
+        """The words of the commonest rule that takes so many off the token's end."""
+        folded = self._spelling.word(form)
+        fitting = (rule for rule in self._rules if rule.side == BACK and len(rule.words) == count)
+        return next((list(rule.words) for rule in fitting if folded.endswith(rule.affix)), None)
 
     def split(self, forms: list[str], stops: Sequence[int]) -> dict[int, Reading]:
         """The readings of the tokens that split, by their places. Sentences end at `stops`."""
@@ -83,6 +101,6 @@ class Splitter:
         self._splitting.run(batch, self._spelling.word("\n".join(forms)).split("\n"), np.arange(len(batch)), chosen)
         places = np.flatnonzero(chosen.any(1))
         return {
-            place: apply_rules(forms[place], self._rules[front], self._rules[back], self._spelling)
+            place: apply_rules(forms[place], self._rules[front], self._rules[back], self._spelling, self._accents)
             for place, (front, back) in zip(places.tolist(), chosen[places].tolist())
         }

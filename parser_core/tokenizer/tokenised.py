@@ -68,7 +68,7 @@ def _split(batch: Sequence[Sentence], tokenizer: Tokenizer) -> list[Sentence]:
     for place, reading in _new_readings([form for one in bare for form in one.forms], stops, tokenizer).items():
         sentence, stop = owners[place]
         sentence.misc = list(sentence.filled(sentence.misc))
-        expand_token(sentence, place - stop + len(sentence), reading)
+        expand_token(sentence, place - stop + len(sentence), reading, tokenizer.hides_forms)
     return split
 
 

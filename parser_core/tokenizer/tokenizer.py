@@ -8,7 +8,8 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.arrays import Array, IndexState
+from parser_core.features.index import Index, index_state
 from parser_core.features.kin import Kinship
 from parser_core.features.lexicon import Lexicon
 from parser_core.features.plain import PlainReader
@@ -21,19 +22,27 @@ from parser_core.learning.linear import ClassifierState
 from parser_core.model_file import checksum_of
 from parser_core.sentence import NO_SPACE, Sentence
 from parser_core.tokenizer.atoms import Atoms
-from parser_core.tokenizer.boundaries import boundary_pass, note_known_words
+from parser_core.tokenizer.boundaries import FOREGONE, boundary_pass, note_known_words
+from parser_core.tokenizer.end_bonuses import EndBonuses, bonuses_by_row
 from parser_core.tokenizer.expansions import Expander, Expansions
+from parser_core.tokenizer.hidden_forms import shares_of, with_guessed_forms
 from parser_core.tokenizer.implied_spaces import ImpliedSpaces
+from parser_core.tokenizer.initials import InitialsState, add_initial_cues
+from parser_core.tokenizer.inner_marks import LiftedMarks, Marks
 from parser_core.tokenizer.long_paragraphs import recut
 from parser_core.tokenizer.multiwords import as_written, expand_token, lowered_capitals
 from parser_core.tokenizer.page import Page
+from parser_core.tokenizer.quotations import keep_speech_tags, move_ends_outside_marks
 from parser_core.tokenizer.splitter import Splits, Splitter
 from parser_core.tokenizer.surface import Reading
+from parser_core.tokenizer.surroundings import kinds_at_boundaries, kinds_of, note_surroundings
 from parser_core.tokenizer.tokens import Tokens
+from parser_core.tokenizer.whole_spans import ASSUMED_WHOLE, keep_spans_whole
 from parser_core.tokenizer.word_notes import WordNotes, WordNotesState
 
 _CHARACTERS_PER_BATCH = 20_000
 _LEVEL_TO_TOKENIZE = 5  # 16 times in the treebank, for a mark to be read as itself
+_ASSUMED_MARKS: Marks = {"inside": "-", "bound": "", "lifted": ""}  # for a model that does not say
 
 
 class TokenizerState(TypedDict):
@@ -45,6 +54,14 @@ class TokenizerState(TypedDict):
     notes: NotRequired[WordNotesState]
     splits: NotRequired[Splits]
     expansions: NotRequired[Expansions]  # in place of those two, in a model of format 1
+    # Since format 5:
+    whole_spans: NotRequired[list[str]]  # see whole_spans.py
+    marks: NotRequired[Marks]
+    initials: NotRequired[InitialsState]
+    reporting_words: NotRequired[IndexState]
+    foregone: NotRequired[IndexState]  # the kinds of atoms between which nothing but a token ever ends
+    end_bonuses: NotRequired[EndBonuses]
+    hides_forms: NotRequired[bool]  # the words of a multiword token are written as `_`
 
 
 def reader_for(state: TokenizerState, lexicon: Lexicon) -> PlainReader:
@@ -87,13 +104,21 @@ class Tokenizer:
         )
         self._reader = reader or reader_for(state, lexicon)
         self._kinship = Kinship(self._reader.levels, _LEVEL_TO_TOKENIZE)
-        self._implied_spaces = ImpliedSpaces(self._boundary_between, self._reader)
+        self._marks = state.get("marks", _ASSUMED_MARKS)
+        self._lifted = LiftedMarks(self._marks["lifted"])
+        self._implied_spaces = ImpliedSpaces(self._boundary_between, self._reader, self._marks["bound"])
+        self._reporting = Index(state.get("reporting_words", index_state([], [])))
+        self._foregone = Index(state.get("foregone", index_state([], [])))
 
     @cached_property
     def checksum(self) -> str:
         return checksum_of(
             {**self.state, "lexicon": [self._lexicon.state.get(name) for name in ("spelling", "vocabulary")]}
         )
+
+    @property
+    def hides_forms(self) -> bool:
+        return self.state.get("hides_forms", False)
 
     def sentences(
         self,
@@ -119,14 +144,17 @@ class Tokenizer:
         if held:
             yield from self._split(held, source, headings)
 
-    def _boundaries(self, atoms: Atoms) -> Array:
+    def _boundaries(self, atoms: Atoms, kinds: Array | None = None) -> Array:
         """What follows each atom."""
-        batch = atoms.batch
+        batch, kinds = atoms.batch, kinds_of(atoms) if kinds is None else kinds
+        landmarks = note_surroundings(atoms, kinds)
+        atoms.cues[batch.words[self._foregone.get(kinds_at_boundaries(atoms, kinds)) > 0]] |= FOREGONE
         note_known_words(batch, atoms.cues, self._known)
         if self._notes is not None:
             self._notes.write(atoms)
         boundaries = np.zeros(len(batch.fields), np.int32)
-        boundary_pass(self._model, batch, np.arange(len(batch)), atoms.cues, boundaries)
+        bonuses = bonuses_by_row(self.state["end_bonuses"], atoms, kinds) if "end_bonuses" in self.state else None
+        boundary_pass(self._model, batch, np.arange(len(batch)), atoms.cues, landmarks, boundaries, bonuses)
         return boundaries[batch.words]
 
     def _atoms(self, paragraphs: Sequence[str]) -> Atoms:
@@ -142,7 +170,15 @@ class Tokenizer:
         self._implied_spaces.add_cues(atoms)
         if self.state["whole_addresses"]:
             atoms.keep_whole(page.addresses)
-        return Tokens(page, atoms.spans, self._boundaries(atoms), self.state["spaces_in_words"])
+        keep_spans_whole(atoms, self.state.get("whole_spans", ASSUMED_WHOLE), page.plain)
+        atoms.keep_together(self._lifted.stretches(page.plain))
+        kinds = kinds_of(atoms)
+        if "initials" in self.state:
+            add_initial_cues(atoms, kinds, self.state["initials"], self._reader)
+        keep_speech_tags(atoms, kinds, self._reader, self._reporting)
+        boundaries = self._boundaries(atoms, kinds)
+        move_ends_outside_marks(atoms, kinds, page.text, boundaries)
+        return Tokens(page, atoms.spans, boundaries, self.state["spaces_in_words"])
 
     def pieces_of(self, sentences: Sequence[list[str]]) -> list[list[list[str]]]:
         """For each token of each sentence, the tokens that it would be in running text."""
@@ -161,15 +197,26 @@ class Tokenizer:
         """Of the tokens that split, by their places. Sentences end at `stops`."""
         read = lowered_capitals(plain, stops, self._lexicon.spelling)
         readings = self._splitter.split(read, stops) if read else {}
-        return {place: as_written(forms[place], read[place], reading) for place, reading in readings.items()}
+        written = {place: as_written(forms[place], read[place], reading) for place, reading in readings.items()}
+        if lifted := self._lifted.readings(forms):
+            written = dict(sorted((written | lifted).items()))
+        return written
 
     def readings_of(self, forms: list[str], stops: Sequence[int]) -> dict[int, Reading]:
         """The same for tokens that were given."""
-        return self._readings(forms, self._reader.without_points("\n".join(forms)).split("\n")[: len(forms)], stops)
+        return self._readings(forms, self._reader.plain("\n".join(forms)).split("\n")[: len(forms)], stops)
+
+    def _shares_of(self, token: str, count: int) -> list[str]:
+        endings = self._splitter.endings(token, count - 1) if isinstance(self._splitter, Splitter) else None
+        return shares_of(token, [token, *(endings or [token[-1]] * (count - 1))])
+
+    def forms_to_read(self, sentence: Sentence) -> list[str]:
+        """Its plain forms. Words that the input writes as `_`, like the treebank, get their shares of their token."""
+        return with_guessed_forms(sentence, self._shares_of)
 
     def _split(self, paragraphs: Sequence[Paragraph], source: str, headings: _Headings) -> Iterator[Sentence]:
         texts = [paragraph.text.strip() for paragraph in paragraphs]
-        page = Page(texts, self._reader, self._kinship)
+        page = Page(texts, self._reader, self._kinship, self._marks["inside"])
         tokens = self._tokens(page)
         forms, misc = tokens.forms, tokens.misc
         owners = (np.searchsorted([start for start, _ in page.paragraph_spans], tokens.starts, "right") - 1).tolist()
@@ -192,5 +239,5 @@ class Tokenizer:
             sentence = Sentence(forms[first:stop], misc=misc[first:stop], comments=comments, spans=spans[first:stop])
             sentence.source, sentence.line = source, paragraph.line
             for place in places[bisect_left(places, first) : bisect_left(places, stop)]:
-                expand_token(sentence, place - stop + len(sentence), readings[place])
+                expand_token(sentence, place - stop + len(sentence), readings[place], self.hides_forms)
             yield sentence

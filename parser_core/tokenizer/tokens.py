@@ -1,13 +1,14 @@
 """The tokens of a page, from the boundaries that were found between its atoms."""
 
 from bisect import bisect_left, bisect_right
+from itertools import pairwise
 
 import numpy as np
 
 from parser_core.arrays import Array
 from parser_core.features.spelling import has_invisible
 from parser_core.sentence import NO_SPACE, PLAIN_FORM
-from parser_core.tokenizer.boundaries import SENTENCE_END, TOKEN_END
+from parser_core.tokenizer.boundaries import LONGEST_SENTENCE, SENTENCE_END, TOKEN_END
 from parser_core.tokenizer.footnotes import footnote_tokens
 from parser_core.tokenizer.page import FILLER, Page
 
@@ -28,14 +29,17 @@ def _with_note(misc: str, note: str) -> str:
 
 def _with_footnotes(page: Page, tokens: Array) -> Array:
     """Their marks become tokens of the sentence that they follow, unless the model found them inside a word."""
-    added = []
-    for marks in page.footnotes:
-        before = tokens[np.searchsorted(tokens[:, 0], marks.start) - 1]
+    added, places = [], np.searchsorted(tokens[:, 0], [marks.start for marks in page.footnotes])
+    for marks, place in zip(page.footnotes, places.tolist()):
+        before = tokens[place - 1]
         if before[1] <= marks.start:
             added += [[*span, TOKEN_END] for span in footnote_tokens(page.text, marks)]
             added[-1][2], before[2] = before[2], TOKEN_END
     merged = np.concatenate([tokens, np.array(added, np.int64).reshape(-1, 3)])
-    return merged[np.argsort(merged[:, 0])]
+    merged = merged[np.argsort(merged[:, 0])]
+    for last_before, last in pairwise([-1, *np.flatnonzero(merged[:, 2] == SENTENCE_END).tolist()]):
+        merged[last_before + 1 + LONGEST_SENTENCE : last : LONGEST_SENTENCE, 2] = SENTENCE_END
+    return merged
 
 
 class Tokens:

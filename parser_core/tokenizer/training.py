@@ -7,8 +7,9 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.arrays import Array, IndexState
 from parser_core.features.batch import Batch
+from parser_core.features.index import counts_state
 from parser_core.features.lexicon import Lexicon
 from parser_core.features.notation import expand
 from parser_core.features.spelling import Spelling
@@ -19,9 +20,8 @@ from parser_core.learning.linear import ClassifierState
 from parser_core.learning.schedule import Schedule, folds_of
 from parser_core.progress import track
 from parser_core.sentence import Sentence, column_of
-from parser_core.tokenizer import surface
+from parser_core.tokenizer import surface, templates
 from parser_core.tokenizer.abbreviations import Abbreviator
-from parser_core.tokenizer.addresses import find_addresses
 from parser_core.tokenizer.atom_pass import BLOCK_BITS
 from parser_core.tokenizer.atoms import Atoms, atom_spans
 from parser_core.tokenizer.boundaries import (
@@ -34,10 +34,16 @@ from parser_core.tokenizer.boundaries import (
     note_known_words,
     token_keys,
 )
+from parser_core.tokenizer.end_bonuses import learn_end_bonuses
+from parser_core.tokenizer.initials import learn_initials
+from parser_core.tokenizer.inner_marks import learn_marks
 from parser_core.tokenizer.quirks import with_usual_spacing
+from parser_core.tokenizer.quotations import learn_reporting_words
 from parser_core.tokenizer.split_training import train_splitter
 from parser_core.tokenizer.surface import Token
+from parser_core.tokenizer.surroundings import kinds_at_boundaries, kinds_of, note_surroundings
 from parser_core.tokenizer.tokenizer import TokenizerState
+from parser_core.tokenizer.whole_spans import keeps_addresses_whole, learn_whole_spans
 from parser_core.tokenizer.word_notes import WordNotes, learn_word_notes, tag_numbers
 
 REGIME = linear.Regime(epochs=3, rate=0.1, dropout=0.2)
@@ -45,35 +51,9 @@ _SENTENCES_PER_PASSAGE = 12
 _FOLDS = 10
 _MIN_SPACED_WORDS = 5
 _SHUFFLED_COPIES = 2  # of the treebank, which show more pairs of sentence ends and starts
+_MOST_EXCEPTIONS = 0.001  # as a share, where the model is not asked
+_WEIGHTS_PER_ATOM, _FEWEST_WEIGHTS, _MOST_WEIGHTS = 24, 300_000, 4_000_000
 _MAX_SPLIT_SHARE = 0.02  # of adjacent letters that a token boundary divides, in a script that is spelled in runs
-
-# left, right and across are the lengths of known words around the boundary; place is the space after an atom.
-# readings is the commonest UPOS of the word that an atom spells.
-_TEMPLATES = """
-    tw; t[-+]1w; t[-+]2w; t-1w, tw; tw, t+1w; t+1w, t+2w; t-2w, t-1w; t-1w, t+1w; tw, t+2w
-    t-1w, tw, t+1w; tw, t+1w, t+2w; t+1.form; t.form; t+1.form, t.shape; tw, t+1.shape; t+1.form, t+2.shape
-    t.shape, t+1.shape; t-1.shape, t-1.place, t.shape, t+1.shape; t.shape, t+1.shape, t+1.place, t+2.shape
-    t-1.shape, t-1.place, tw, t+1.shape; t.suffix2, t+1.shape; t-1w, tw, t+1.shape; t+1w, t+1.place, t+2.shape
-    t.left, t.right, t.across; t.across, tw; t.across, t+1w; t.left, tw; t.right, t+1w
-    t.token_size, t.across, t.right, t+1.across; t.token_so_far; t.token_so_far, t+1w; t.token_size, t+1w
-    t.token_size, tw; t.token_size, t.left, t+1.right; bw, t.shape, t+1.shape; b-1w, t.token_so_far
-    t.sentence_so_far, t.shape, t+1.shape; s.form, t.sentence_so_far, t+1.shape; sw, tw; s.shape, t+1.form
-    t.stops, t.shape, t+1w; t.stops, t+1w, t+2.casing, t+2.shape; t.stops, t+1w, t+2.shape
-    t-1.stops, tw, t+1.shape, t.token_size
-    t+1.casing, t+1.shape; t+1.casing, t+1.shape, t.shape; t+1.casing, t+1.shape, t.readings
-    t+1.casing, t+1.shape, tw, t.token_size
-    t.readings, t+1.readings, t+1.shape; t+1.shape, t+1.readings, t+2.readings, t.shape
-    t-1.readings, t.readings, t+1.shape
-    tw, t.following; tw, t+1.shape, t.following; tw, t+1w, t+2.shape, t.following; t+1w, t+2.shape, t.following
-    t.sentence_state, tw, t+1.shape; t.sentence_state, t.shape, t+1.shape; t.sentence_state, t+1w
-    t.sentence_state, s.readings, t+1.casing, t+1.shape
-"""
-_CORPUS_TEMPLATES = """
-    t.corpus_stops, t+1w; t.corpus_stops, t.shape, t+1w, t+2.shape; t-1.corpus_stops, tw, t+1.shape
-    t+1.corpus_casing, t+1.shape; t+1.corpus_casing, t+1.shape, t.shape; t+1.corpus_casing, t+1.shape, tw, t.token_size
-    t.corpus_stops, t+1.corpus_casing, t+1.shape; t.corpus_stops, t+1w, t+2.corpus_casing, t+2.shape
-"""
-
 
 Passage = Sequence[list[Token]]
 
@@ -144,13 +124,21 @@ def _known_tokens(sentences: Sequence[list[Token]], in_runs: Array, spelling: Sp
     return Table.of(keys, np.minimum(counts, 2))
 
 
-def _keeps_addresses_whole(atoms: Atoms, gold: Array) -> bool:
-    whole = [bool((gold[rows[:-1]] == JOINED).all()) for rows in atoms.rows_in(find_addresses(atoms.text))]
-    return whole.count(True) >= whole.count(False)
+def _learn_foregone(atoms: Atoms, kinds: Array, gold: Array) -> IndexState:
+    """The pairs of kinds between which a token ends, and hardly ever anything else.
+
+    The model is not asked about them, which saves time. It still learns from them, or it would split too readily.
+    """
+    rows, keys = atoms.batch.words, kinds_at_boundaries(atoms, kinds)
+    distinct, owners, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    is_last = np.append(np.diff(atoms.paragraphs), 1) > 0
+    exceptions = np.bincount(owners, (gold[rows] != TOKEN_END) & ~is_last)
+    is_sure = exceptions + 1 <= _MOST_EXCEPTIONS * counts
+    return counts_state(distinct[is_sure])
 
 
 def _train_boundaries(
-    atoms: Atoms, gold: Array, templates: list[str], schedule: Schedule
+    atoms: Atoms, landmarks: Array, gold: Array, declared: list[str], schedule: Schedule
 ) -> tuple[ClassifierState, bool]:
     """Also returns whether a word may hold a space."""
     spaces_in_words = bool(
@@ -158,12 +146,12 @@ def _train_boundaries(
     )
     choices = [[JOINED], [TOKEN_END], [TOKEN_END, SENTENCE_END]]
     before_space = choices if spaces_in_words else choices[1:]
-    size = 6 * len(atoms.spans) // (1 + _SHUFFLED_COPIES)
-    design = linear.design(templates, BOUNDARY_ROLES, choices + before_space, [len(choices), len(before_space)], size)
+    size = min(max(_WEIGHTS_PER_ATOM * len(atoms.spans) // (1 + _SHUFFLED_COPIES), _FEWEST_WEIGHTS), _MOST_WEIGHTS)
+    design = linear.design(declared, BOUNDARY_ROLES, choices + before_space, [len(choices), len(before_space)], size)
     with track("Training the tokenizer", REGIME.epochs, "epochs") as advance:
 
         def learn(model: Classifier, order: Array) -> None:
-            boundary_pass(model, atoms.batch, order, atoms.cues, gold)
+            boundary_pass(model, atoms.batch, order, atoms.cues, landmarks, gold)
             advance(1)
 
         return REGIME.fit(design, learn, np.arange(len(atoms.batch)), schedule), spaces_in_words
@@ -188,15 +176,24 @@ def train_tokenizer(treebank: Sequence[Sentence], lexicon: Lexicon, schedule: Sc
         notes.write(atoms, atom_folds == fold)
         notes.write_tags(tokens, tokens.words[np.repeat(folds, tokens.lengths) == fold])
 
-    templates = expand(_TEMPLATES if lexicon.vocabulary is None else _TEMPLATES + _CORPUS_TEMPLATES)
-    boundaries, spaces_in_words = _train_boundaries(atoms, gold, templates, schedule)
+    declared = templates.SPELLINGS + templates.KINDS + templates.WORDS
+    declared += "" if lexicon.vocabulary is None else templates.CORPUS
+    kinds = kinds_of(atoms)
+    foregone, landmarks = _learn_foregone(atoms, kinds, gold), note_surroundings(atoms, kinds)
+    boundaries, spaces_in_words = _train_boundaries(atoms, landmarks, gold, expand(declared), schedule)
     tags = [numbers[upos] for upos in column_of(treebank, "upos")]
     return {
         "boundaries": boundaries,
         "known": known.array,
         "spelled_in_runs": in_runs,
         "spaces_in_words": spaces_in_words,
-        "whole_addresses": _keeps_addresses_whole(atoms, gold),
+        "whole_addresses": keeps_addresses_whole(atoms, gold),
+        "whole_spans": learn_whole_spans(atoms, gold),
+        "marks": learn_marks(list(chain.from_iterable(sentences))),
+        "initials": learn_initials(atoms, kinds, gold),
+        "reporting_words": learn_reporting_words(treebank, spelling),
+        "foregone": foregone,
+        "end_bonuses": learn_end_bonuses(treebank, atoms, kinds, gold),
         "notes": learn_word_notes(treebank, numbers, spelling),
         "splits": train_splitter(sentences, tokens, tags, lexicon, schedule),
     }

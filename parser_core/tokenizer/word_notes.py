@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from parser_core.features.vocabulary import WordCounts, casing_of, frequency_of,
 from parser_core.sentence import Sentence, column_of
 from parser_core.tokenizer.atoms import Atoms
 from parser_core.tokenizer.boundaries import PREDICATE
+from parser_core.tokenizer.likely_analyses import LikelyAnalyses, LikelyAnalysesState, learn_likely_analyses
 
 _LONGEST_ABBREVIATION = 5
 _FREQUENT = 3  # higher levels of frequency count as this one
@@ -26,6 +27,7 @@ class WordNotesState(TypedDict):
     tags: IndexState  # from a word to a number for its commonest UPOS
     predicate: int  # the number of the commonest UPOS of roots
     beginnings: IndexState  # of longer words, as abbreviations often are
+    analyses: NotRequired[LikelyAnalysesState]  # since format 5
 
 
 def tag_numbers(treebank: Sequence[Sentence]) -> dict[str, int]:
@@ -61,6 +63,7 @@ def learn_word_notes(treebank: Sequence[Sentence], numbers: dict[str, int], spel
         ),
         "predicate": numbers[roots.most_common(1)[0][0]] if roots else -1,
         "beginnings": counts_state(hash_strings(list(beginnings))),
+        "analyses": learn_likely_analyses(treebank, spelling),
     }
 
 
@@ -72,6 +75,7 @@ class WordNotes:
             Index(state["beginnings"]),
             state["predicate"],
         )
+        self._analyses = LikelyAnalyses(state["analyses"]) if "analyses" in state else None
 
     def write_tags(self, batch: Batch, rows: Array) -> Array:
         tags = self._tags.get(batch.fields[rows, Field.WORD])
@@ -80,9 +84,11 @@ class WordNotes:
 
     def write(self, atoms: Atoms, chosen: Array | slice = slice(None)) -> None:
         """For all atoms, or those that a mask chooses."""
-        fields, rows, spans = atoms.batch.fields, atoms.batch.words[chosen], atoms.spans[chosen]
-        words, lengths = fields[rows, Field.WORD], np.minimum(spans[:, 1] - spans[:, 0], _LONGEST_ABBREVIATION + 1)
+        fields, rows = atoms.batch.fields, atoms.batch.words[chosen]
+        words, lengths = fields[rows, Field.WORD], np.minimum(atoms.sizes[chosen], _LONGEST_ABBREVIATION + 1)
         atoms.cues[rows[self.write_tags(atoms.batch, rows) == self._predicate]] |= PREDICATE
+        if self._analyses is not None:
+            self._analyses.write(atoms.batch, rows)
         habits = self._treebank.get(words)
         fields[rows, Field.CASING] = joined(casing_of(habits), 0)
         unknown = joined(lengths, self._beginnings.get(words))

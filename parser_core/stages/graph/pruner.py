@@ -76,7 +76,7 @@ def train_pruner(lesson: Lesson) -> tuple[PrunerState, Priors]:
     if lesson.train.has_feats:
         templates = templates + catalog.PRUNER_FEATS
     design: PrunerState = {"templates": templates, "margin": MARGIN}
-    size = 1 << min(max(int(WEIGHTS_PER_WORD * len(batch.words)).bit_length(), 16), 23)
+    size = 1 << min(max(int(WEIGHTS_PER_WORD * max(len(batch.words), lesson.sizing_words)).bit_length(), 16), 23)
     priors = _empty_priors(batch)
     with track("Training the pruner", fits(len(batch), FOLDS), "models") as advance:
 

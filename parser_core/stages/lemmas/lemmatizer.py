@@ -19,10 +19,12 @@ from parser_core.stages.lemmas.guards import guarded
 from parser_core.stages.lemmas.guesser import AS_WRITTEN, CAPITALISED, LOWER, N_CASINGS, Guesser, Words
 from parser_core.stages.lemmas.pointing import Pointing, PointingState, learn_pointing, needs_pointing
 from parser_core.stages.lemmas.scripts import Entry, Scripts, learn_scripts
+from parser_core.stages.network.batching import places_of_heads
 from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
+from parser_core.stages.trees import Trees
 
 REGIME = linear.Regime(epochs=6, rate=0.2, dropout=0.15)
-_WEIGHTS_PER_EXAMPLE = 20
+_WEIGHTS_PER_EXAMPLE, _WEIGHTS_PER_WORD = 20, 4
 
 
 class LemmatizerState(TypedDict):
@@ -49,6 +51,12 @@ def _right_casings(written: str, small: str, lemma: str, small_lemma: str) -> in
     return sum(1 << casing for casing in range(N_CASINGS) if given[casing] == capitals)
 
 
+def _has_parts(trees: Trees) -> Array:
+    """By word: whether it is the start of a word that was broken by spaces. Its lemma is then that of the whole."""
+    above = places_of_heads(trees.batch.lengths, trees.heads[trees.batch.words])
+    return np.isin(np.arange(len(above)), above[np.array(trees.labels, object) == "goeswith"])
+
+
 class Lemmatizer(Stage[LemmatizerState]):
     name = "lemmatizer"
     columns = ("lemmas",)
@@ -66,7 +74,7 @@ class Lemmatizer(Stage[LemmatizerState]):
         all_forms, all_lemmas = (
             np.array(column_of(lesson.train.sentences, name), object) for name in ("forms", "lemmas")
         )
-        annotated = (all_lemmas != "_") | (all_forms == "_")
+        annotated = ((all_lemmas != "_") | (all_forms == "_")) & ~_has_parts(lesson.train)
         rows, forms = batch.words[annotated], all_forms[annotated].tolist()
         given = all_lemmas[annotated].tolist()
         without_points = needs_pointing(forms, given)
@@ -85,7 +93,8 @@ class Lemmatizer(Stage[LemmatizerState]):
                 Guesser(scripts, ranker, lexicon.vocabulary).guess(words, examples[order])
                 advance(len(order))
 
-            weights = REGIME.fit_ranker(_WEIGHTS_PER_EXAMPLE * len(examples), learn, len(examples), lesson.schedule)
+            size = max(_WEIGHTS_PER_EXAMPLE * len(examples), _WEIGHTS_PER_WORD * lesson.sizing_words)
+            weights = REGIME.fit_ranker(size, learn, len(examples), lesson.schedule)
         dictionary = learn_dictionary(forms, small, given, gold, rows)
         state: LemmatizerState = {"dictionary": dictionary, "scripts": scripts, "weights": weights}
         return {**state, "pointing": learn_pointing(given, upos)} if without_points else state

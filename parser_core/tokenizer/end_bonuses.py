@@ -1,0 +1,52 @@
+"""How much readier or slower the tokenizer is to end a sentence than its model alone would be."""
+
+import math
+from collections.abc import Sequence
+from typing import TypedDict
+
+import numpy as np
+
+from parser_core.arrays import Array
+from parser_core.learning.classifier import CLASSIFIER_UNIT
+from parser_core.sentence import Sentence
+from parser_core.tokenizer.atoms import Atoms
+from parser_core.tokenizer.boundaries import SENTENCE_END
+from parser_core.tokenizer.surface import paragraph_starts
+from parser_core.tokenizer.surroundings import Kind, kind_of, kinds_at_boundaries
+
+_SURE_ENOUGH = 0.8  # the mean chance of an end by the marks around it, above which no bonus is needed
+_LEAST_INNER_SHARE = 0.25
+_LONGEST_PARAGRAPH = 300  # in atoms; a longer one is likely text whose paragraphs are not marked
+
+
+class EndBonuses(TypedDict):
+    """In log-odds."""
+
+    # Where marks say little, few ends are likelier than not, and sentences would run on.
+    everywhere: float
+    # The model learns across paragraphs. But where those are marked, most sentences without a stop end one anyway.
+    in_paragraphs: float
+
+
+def learn_end_bonuses(treebank: Sequence[Sentence], atoms: Atoms, kinds: Array, gold: Array) -> EndBonuses:
+    owners = np.unique(kinds_at_boundaries(atoms, kinds), return_inverse=True)[1]
+    is_end = gold[atoms.batch.words] == SENTENCE_END
+    chances = np.bincount(owners, is_end) / np.bincount(owners)
+    starts = set(paragraph_starts(treebank))
+    is_inner = [
+        number not in starts
+        for number, tree in enumerate(treebank[:-1], 1)
+        if not any(kind_of(form[-1]) == Kind.STOP for form in tree.forms[-2:])
+    ]
+    inner_share = max((sum(is_inner) + 1) / (len(is_inner) + 1), _LEAST_INNER_SHARE)
+    return {
+        "everywhere": round(max(_SURE_ENOUGH - float(chances[owners[is_end]].mean()), 0), 2),
+        "in_paragraphs": round(math.log(inner_share), 2),
+    }
+
+
+def bonuses_by_row(bonuses: EndBonuses, atoms: Atoms, kinds: Array) -> Array:
+    """In the units of the model's scores."""
+    is_stop = kinds == Kind.STOP
+    is_in_paragraph = (atoms.batch.lengths <= _LONGEST_PARAGRAPH)[atoms.paragraphs] & ~is_stop & ~np.roll(is_stop, 1)
+    return atoms.batch.spread(CLASSIFIER_UNIT * (bonuses["everywhere"] + bonuses["in_paragraphs"] * is_in_paragraph))

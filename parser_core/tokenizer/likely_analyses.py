@@ -1,0 +1,57 @@
+"""A word's likeliest tag and features out of context. Where no stop ends a sentence, they show where one may end."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import TypedDict
+
+import numpy as np
+
+from parser_core.arrays import Array, IndexState
+from parser_core.features.batch import Batch, Field, hash_strings, joined
+from parser_core.features.index import Index, index_state
+from parser_core.features.spelling import Spelling
+from parser_core.sentence import Sentence, column_of
+
+_CUES = (Field.WORD, Field.SUFFIX4, Field.SUFFIX3, Field.SUFFIX2, Field.SUFFIX1)  # the first that is known decides
+_FEWEST_WORDS = 2  # with an ending and an analysis
+
+
+class LikelyAnalysesState(TypedDict):
+    index: IndexState  # from a word or an ending to a row of `hashes`
+    hashes: Array  # of each analysis's UPOS, and of all of it; row 0 is for a word of which nothing is known
+
+
+def _keys(batch: Batch, rows: Array, cue: Field) -> Array:
+    return joined(batch.fields[rows, cue], _CUES.index(cue))
+
+
+def learn_likely_analyses(treebank: Sequence[Sentence], spelling: Spelling) -> LikelyAnalysesState:
+    """Each word counts once towards its endings, since the unknown words that they serve are rare ones."""
+    words = zip(*(column_of(treebank, name) for name in ("forms", "upos", "feats")))
+    commonest: dict[str, tuple[str, str]] = {}
+    for (form, upos, feats), _ in Counter(words).most_common():
+        commonest.setdefault(form, (upos, feats))
+    numbers = {analysis: number for number, analysis in enumerate([("", ""), *dict.fromkeys(commonest.values())])}
+    batch, own = Batch([list(commonest)], spelling), np.array([numbers[one] for one in commonest.values()])
+    keys, values = [_keys(batch, batch.words, Field.WORD)], [own]
+    for cue in _CUES[1:]:
+        endings = _keys(batch, batch.words, cue)
+        _, examples, counts = np.unique(joined(endings, own), return_index=True, return_counts=True)
+        chosen = examples[np.lexsort([examples, -counts])][: np.count_nonzero(counts >= _FEWEST_WORDS)]
+        keys.append(endings[chosen])
+        values.append(own[chosen])
+    hashes = [hash_strings([upos for upos, _ in numbers]), hash_strings([" ".join(one) for one in numbers])]
+    return {"index": index_state(np.concatenate(keys), np.concatenate(values)), "hashes": np.column_stack(hashes)}
+
+
+class LikelyAnalyses:
+    def __init__(self, state: LikelyAnalysesState) -> None:
+        self._index, self._hashes = Index(state["index"]), state["hashes"]
+
+    def write(self, batch: Batch, rows: Array) -> None:
+        """Fills the fields UPOS and FEATS."""
+        numbers, unknown = np.zeros(len(rows), np.int32), np.arange(len(rows))
+        for cue in _CUES:
+            numbers[unknown] = self._index.get(_keys(batch, rows[unknown], cue))
+            unknown = unknown[numbers[unknown] == 0]
+        batch.fields[rows, Field.UPOS], batch.fields[rows, Field.FEATS] = self._hashes[numbers].T
