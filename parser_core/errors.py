@@ -28,6 +28,10 @@ class UnreadableFile(TreetallyError):
     """A file of which nothing can be used."""
 
 
+class ForeignFile(UnreadableFile):
+    """A whole file of a kind that is not read, such as a picture. Among other files, it is skipped with a warning."""
+
+
 class DamagedFile(UnreadableFile):
     """A file whose compression or container cannot be read to its end."""
 

@@ -7,6 +7,12 @@ HEAD_CONFIDENCE = "HeadConfidence="
 _CONFIDENCE = re.compile(rf"(?:^|\|){HEAD_CONFIDENCE}(0(?:\.[0-9]+)?|1(?:\.0+)?)(?:\||$)")
 
 
+def confidence_in(misc: str) -> float | None:
+    """The chance that a word's head is right, if its MISC has it."""
+    found = _CONFIDENCE.search(misc)
+    return float(found[1]) if found else None
+
+
 class Word(NamedTuple):
     """The ten columns of a word's line, with `_` for nothing. The head is None without a tree."""
 
@@ -24,8 +30,7 @@ class Word(NamedTuple):
     @property
     def head_confidence(self) -> float | None:
         """The chance that the head is right, if MISC has it."""
-        found = _CONFIDENCE.search(self.misc)
-        return float(found[1]) if found else None
+        return confidence_in(self.misc)
 
 
 class MultiwordToken(NamedTuple):

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
-from itertools import chain
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
@@ -13,9 +12,9 @@ from parser_core.errors import TreetallyError
 from parser_core.evidence import Evidence, explain
 from parser_core.files import PathLike
 from parser_core.finding import Paths, local_files
-from parser_core.formats import WRITERS, Opened, Reading, open_files
+from parser_core.formats import Opened, Reading, write_file
 from parser_core.formats.documents import paragraphs_of
-from parser_core.formats.opening import MAX_DOUBTS, reader_of
+from parser_core.formats.streams import open_output
 from parser_core.formats.tokens import read_passages
 from parser_core.model_file import write_model
 from parser_core.passage import Passage
@@ -25,9 +24,10 @@ from parser_core.sentence import Sentence, Sentences, in_batches
 from parser_core.stages.encoder.files import Placement
 from parser_core.stages.stage import Request
 from parser_core.threads import map_in_order
-from parser_core.tokenizer.tokenised import sentences_in, warn_of_unsplit, with_split_tokens
+from parser_core.tokenizer.tokenised import with_split_tokens
 from treetally.documents import Texts, by_document, word_frame
 from treetally.fetching import local_file
+from treetally.file_input import FileInput
 from treetally.inputs import Input, as_sentence, items_of
 
 if TYPE_CHECKING:
@@ -137,54 +137,46 @@ class Model:
         text_column: str = "text",
         id_column: str = "id",
         split_tokens: bool = False,
+        skip_corrupt: bool = False,
         keep_tags: bool = False,
         exact: bool = False,
         replace: bool = False,
         confidence: bool = False,
         threads: int = 1,
     ) -> Iterator[Sentence]:
-        """Streams the parses of files, folders or globs in any input format; `-` is standard input."""
+        """Streams the parses of files, folders or globs in any input format; `-` is standard input.
+
+        With `skip_corrupt`, a file that cannot be read to its end gets a warning, and the others are still parsed.
+        """
         reading = Reading(format, encoding, text_column, id_column, split_tokens)
-        sentences = self._read(local_files(path), reading)
+        sentences = FileInput(local_files(path), reading, skip_corrupt).sentences(self._annotator.tokenizer)
         request = self._request(keep_tags=keep_tags, exact=exact, replace=replace, confidence=confidence)
         return self._stream(sentences, request, threads)
 
-    def _opened(self, files: Sequence[str], reading: Reading) -> Iterator[tuple[Opened, Iterator[Sentence]]]:
-        """Each file with its sentences, which are read only if they are asked for."""
-        tokenizer = self._annotator.tokenizer
-        sentences_of, checks = reader_of(tokenizer.sentences, len(files)), 0 if reading.split_tokens else MAX_DOUBTS
-        for opened in open_files(files, reading):
-            if checks and not opened.doubt:
-                checks = 0 if warn_of_unsplit(opened, tokenizer) else checks - 1
-            yield opened, sentences_in(opened, tokenizer, sentences_of(opened))
-
-    def _read(self, files: Sequence[str], reading: Reading) -> Iterator[Sentence]:
-        return chain.from_iterable(sentences for _, sentences in self._opened(files, reading))
-
-    def _formatted(
-        self, files: Sequence[str], reading: Reading, format: str, request: Request, threads: int, advance: Advance
-    ) -> Iterator[bytes]:
-        """The parses of files as a file has them. CoNLL-U has faster ways than the other formats."""
+    def _write_parses(
+        self, given: FileInput, output: PathLike, format: str, request: Request, threads: int, advance: Advance
+    ) -> None:
+        """CoNLL-U has faster ways than the other formats."""
         annotator = self._annotator
 
-        def batches() -> Iterator[list[Sentence] | Passage]:
-            for opened, sentences in self._opened(files, reading):
-                if opened.format.name == "tokens" and not (request.keep_tags or reading.split_tokens):
-                    yield from read_passages(opened.source, annotator.batch_words)
-                else:
-                    yield from self._batches(sentences, request)
+        def batches(opened: Opened, sentences: Iterator[Sentence]) -> Iterator[list[Sentence] | Passage]:
+            if opened.format.name == "tokens" and not (request.keep_tags or given.reading.split_tokens):
+                return read_passages(opened.source, annotator.batch_words)
+            return self._batches(sentences, request)
 
         def parsed() -> Iterator[Sentence]:
-            for sentence in self._stream(self._read(files, reading), request, threads):
+            for sentence in self._stream(given.sentences(annotator.tokenizer), request, threads):
                 advance(len(sentence))
                 yield sentence
 
         if format != "conllu":
-            yield from map(str.encode, WRITERS[format](parsed()))
+            write_file(parsed(), output, format)
             return
-        for text, words in map_in_order(lambda batch: annotator.conllu(batch, request), batches(), threads):
-            advance(words)
-            yield text
+        unparsed = given.items(annotator.tokenizer, batches)
+        with open_output(output) as stream:
+            for text, words in map_in_order(lambda batch: annotator.conllu(batch, request), unparsed, threads):
+                advance(words)
+                stream.write(text)
 
     def _sentences(self, items: Iterable[Input]) -> Iterator[Sentence]:
         for item in items:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from parser_core.errors import UnreadableFile
+from parser_core.errors import ForeignFile, UnreadableFile
 from treetally_jobs.job import Job
 from treetally_jobs.tasks import Progress, run_tasks
 from treetally_stats.corpus import shards
@@ -29,7 +29,7 @@ def _cut(job: Job, tasks: list[list[CorpusFile]], cutter: Cutter, skip_corrupt: 
             try:
                 return cutter.cut(file, shipped.load())
             except UnreadableFile as error:
-                if not skip_corrupt:
+                if not (skip_corrupt or isinstance(error, ForeignFile)):
                     raise skippable(error) from None
                 return {"path": file["path"], "damaged": str(error)}
 

@@ -88,6 +88,17 @@ def _confused(counts: Counter[str], words: set[str]) -> Iterator[tuple[str, str]
                 yield typed, usual
 
 
+def _garbled(words: Iterable[str], letters: Iterable[str]) -> dict[str, str]:
+    """Accented Latin letters whose UTF-8 was once read as Windows-1252, as `Ã©` for `é`."""
+    latin = (letter for letter in letters if letter.isalpha() and "\xc0" <= letter <= "\u017f")
+    garbled, text = {letter.encode().decode("cp1252", "ignore"): letter for letter in latin}, " ".join(words)
+    return {
+        typed: usual
+        for typed, usual in garbled.items()
+        if len(typed) == 2 and typed.isprintable() and text.count(typed) < text.count(usual)
+    }
+
+
 def learn_variants(forms: Iterable[str]) -> VariantsState:
     words = Counter(unicodedata.normalize("NFC", form) for form in forms)
     counts = Counter("".join(words.elements()))
@@ -103,6 +114,7 @@ def learn_variants(forms: Iterable[str]) -> VariantsState:
         # ASCII stands for its wide letters or its script's digits, if a treebank has only those.
         if (plain := _compatible(usual)) != usual and plain.isascii() and len(plain) == 1 and not counts[plain]:
             stand_ins.setdefault(plain, usual)
+    stand_ins |= _garbled(words, counts)
     own = sorted(one for one, count in counts.items() if _compatible(one) != one and count >= _FEWEST_USES)
     stand_ins = {typed: usual for typed, usual in stand_ins.items() if usual not in stand_ins}
     return {"stand_ins": stand_ins, "own": "".join(own)}
@@ -111,7 +123,9 @@ def learn_variants(forms: Iterable[str]) -> VariantsState:
 class Variants:
     def __init__(self, state: VariantsState) -> None:
         self._stand_ins, self._own = state["stand_ins"], state["own"]
-        self._sequences = [(typed, usual) for typed, usual in self._stand_ins.items() if len(typed) > 1]
+        self._sequences: dict[str, list[str]] = {}  # by their first characters
+        for typed in (typed for typed in self._stand_ins if len(typed) > 1):
+            self._sequences.setdefault(typed[0], []).append(typed)
         self._in_ascii = [typed for typed in self._stand_ins if len(typed) == 1 and typed.isascii()]
         self._usual: dict[str, str] = {}
 
@@ -124,7 +138,8 @@ class Variants:
 
     def respelled(self, text: str, filler: str = "") -> str:
         """As the treebank would have it. With a `filler`, all stays in its place, and so ligatures stay too."""
-        changes = {typed: usual + filler * (len(typed) - 1) for typed, usual in self._sequences if typed in text}
+        sequences = (typed for first, own in self._sequences.items() if first in text for typed in own if typed in text)
+        changes = {typed: self._stand_ins[typed] + filler * (len(typed) - 1) for typed in sequences}
         changes |= {typed: usual for typed, usual in self._changes(text).items() if len(usual) == 1 or not filler}
         pieces = _ADDRESS.split(text) if any(map(str.isascii, changes)) else [text]
         for typed, usual in changes.items():

@@ -3,11 +3,12 @@
 from parser_core.formats.format import Reading
 from parser_core.formats.opening import Opened, open_files, open_stream, read_files, read_stream
 from parser_core.formats.registry import FORMATS, INPUT_FORMATS, WRITERS
-from parser_core.formats.writing import output_format, write_file
+from parser_core.formats.writing import OUTPUT_FORMATS, output_format, write_file
 
 __all__ = [
     "FORMATS",
     "INPUT_FORMATS",
+    "OUTPUT_FORMATS",
     "WRITERS",
     "Opened",
     "Reading",

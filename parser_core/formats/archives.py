@@ -7,7 +7,7 @@ import tarfile
 import tempfile
 import zipfile
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import IO, Any, NamedTuple, cast
 
 from parser_core.errors import UnreadableFile
@@ -18,7 +18,7 @@ HEAD_BYTES = 1 << 16
 PARQUET_MAGIC = b"PAR1\x15"
 _ZIP = re.compile(rb"PK(\x03\x04|\x05\x06)")
 _TAR = re.compile(rb".{257}ustar[\0 ]", re.DOTALL)
-_OFFICE_MARKS = {"[Content_Types].xml", "mimetype"}
+_OFFICE_MARKS = {"[Content_Types].xml", "mimetype", "META-INF/container.xml"}
 _MAX_LAYERS = 8
 
 
@@ -56,15 +56,24 @@ class _StrictHeader(tarfile.TarInfo):
             raise tarfile.ReadError(error) from None
 
 
+def is_zip(head: bytes) -> bool:
+    return bool(_ZIP.match(head))
+
+
 def is_packed(head: bytes) -> bool:
     return bool(codec_of(head) or _ZIP.match(head) or _TAR.match(head))
+
+
+def _is_document(stream: IO[bytes]) -> bool:
+    """Whether a zip file is an office document or an e-book, rather than an archive."""
+    with suppress(RuntimeError, ValueError), zipfile.ZipFile(stream) as archive:
+        return bool(_OFFICE_MARKS.intersection(archive.namelist()))
+    return False
 
 
 def _zip_files(stream: IO[bytes], name: str) -> Iterator[tuple[str, IO[bytes]]]:
     try:
         archive = zipfile.ZipFile(stream)
-        if _OFFICE_MARKS.intersection(archive.namelist()):
-            raise UnreadableFile(f"{name} is an office document or an e-book; save it as text or CSV")
         for entry in archive.infolist():
             if is_data(entry.filename):
                 with archive.open(entry) as member:
@@ -109,7 +118,7 @@ def members(stream: IO[bytes], name: str, layers: int = 0) -> Iterator[Member]:
             whole = stream if may_seek else _seekable(whole, stack)
         if codec := codec_of(head):
             yield from members(codec.reader(whole), name, layers + 1)
-        elif is_packed(head):
+        elif is_packed(head) and not (is_zip(head) and _is_document(whole)):
             inner_name = None
             for inner_name, inner in _zip_files(whole, name) if _ZIP.match(head) else _tar_files(whole, name):
                 yield from members(inner, f"{name}/{inner_name}", layers + 1)

@@ -2,16 +2,21 @@
 
 import re
 
-from parser_core.errors import UnreadableFile
+from parser_core.errors import ForeignFile, UnreadableFile
 from parser_core.formats.format import InputFile
 
 _UNPACK, _EXTRACT, _EXPORT = "unpack it first", "extract its text first", "export it as CSV, JSON Lines or Parquet"
 _LEAVE_OUT = "leave it out"
-_KINDS = {
+# These turn up in any folder of documents. The other kinds may hold the corpus itself, so they stop a command.
+_FOREIGN_KINDS = {
     rb"%PDF-\d": ("a PDF file", _EXTRACT),
     rb"\{\\rtf1": ("an RTF file", _EXTRACT),
-    rb"\xd0\xcf\x11\xe0": ("a Word or Excel file", "save it as text or CSV"),
+    rb"\xd0\xcf\x11\xe0": ("an old Word or Excel file", "save it as DOCX, text or CSV"),
+    rb"PK\x03\x04": ("an office document or an e-book", "save it as DOCX, text or CSV, or check its --format"),
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": ("a picture", _LEAVE_OUT),
+    rb"(?s)RIFF.{4}(?:WAVE|AVI |WEBP)|ID3[\2-\4]\0|OggS\0|\0.{3}ftyp|\x1aE\xdf\xa3": ("sound or video", _LEAVE_OUT),
+}
+_KINDS = {
     rb"7z\xbc\xaf": ("a 7-Zip archive", _UNPACK),
     rb"Rar!\x1a": ("a RAR archive", _UNPACK),
     rb"\x04\x22\x4d\x18": ("an LZ4 file", _UNPACK),
@@ -27,8 +32,9 @@ _MAX_SHARE_OF_CONTROLS, _STRAY_CONTROLS = 0.03, 2  # a tenth of compressed bytes
 
 
 def check_is_text(source: InputFile) -> None:
-    for magic, (kind, remedy) in _KINDS.items():
-        if re.match(magic, source.head):
-            raise UnreadableFile(f"{source.name} is {kind}, not text; {remedy}")
+    for kinds, error in ((_FOREIGN_KINDS, ForeignFile), (_KINDS, UnreadableFile)):
+        for magic, (kind, remedy) in kinds.items():
+            if re.match(magic, source.head):
+                raise error(f"{source.name} is {kind}, not text; {remedy}")
     if len(_CONTROL.findall(source.start)) > max(_STRAY_CONTROLS, _MAX_SHARE_OF_CONTROLS * len(source.start)):
         raise UnreadableFile(f"{source.name} is a binary file, not text; unpack it, or {_LEAVE_OUT}")

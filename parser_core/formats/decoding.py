@@ -8,6 +8,7 @@ from typing import IO
 
 from parser_core.errors import EncodingError, FormatError, TooLong, TreetallyError
 from parser_core.formats.compression import damage_reported, decompressed
+from parser_core.formats.mixed_encodings import AsUtf8, may_hold_utf8
 
 Lines = Iterator[tuple[int, str]]
 OnFault = Callable[[FormatError], None]  # it raises, or returns to skip what cannot be read
@@ -53,7 +54,10 @@ def guess_encoding(start: bytes, declared: str | None) -> str:
 def decoded(stream: IO[bytes], encoding: str | None) -> io.TextIOWrapper:
     check_encoding(encoding)
     plain = decompressed(stream)
-    return io.TextIOWrapper(plain, guess_encoding(plain.peek(512)[:512], encoding), errors="treetally")
+    found = guess_encoding(plain.peek(512)[:512], encoding)
+    if may_hold_utf8(found):
+        plain, found = io.BufferedReader(AsUtf8(plain, found, "treetally")), "utf-8"
+    return io.TextIOWrapper(plain, found, errors="treetally")
 
 
 def read_lines(stream: IO[bytes], source: str, encoding: str | None = None, limit: int = MAX_LINE) -> Lines:

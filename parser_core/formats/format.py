@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import IO, Literal
 
-from parser_core.formats.archives import HEAD_BYTES
+from parser_core.formats.archives import HEAD_BYTES, is_zip
 from parser_core.formats.compression import plain_suffix
 from parser_core.formats.decoding import MAX_LINE, Lines, OnFault, decoded, read_lines
 from parser_core.formats.documents import Document, Layout, Paragraph
@@ -44,6 +44,11 @@ class InputFile:
     def suffix(self) -> str:
         return plain_suffix(self.name)
 
+    @property
+    def is_zip(self) -> bool:
+        """As a document of several parts is. Its stream can then seek."""
+        return is_zip(self.head)
+
     @cached_property
     def start(self) -> str:
         return decoded(io.BytesIO(self.head), self.reading.encoding).read().lstrip("\ufeff")
@@ -80,3 +85,4 @@ class Format:
     )  # why the file may be in another format, and what to do
     record_end: Literal["line", "blank line"] | None = None  # where a huge file may be divided
     binary: bool = False
+    has_markup: bool = False  # which its reader takes off; such a file keeps its format among files of plain text

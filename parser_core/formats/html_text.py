@@ -1,7 +1,10 @@
-"""The text that a browser would show of some HTML. lxml is imported only to read it."""
+"""The text that a browser would show of some HTML. Lexbor, which follows HTML5, is imported only to read it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator
+from typing import Any
+
+from parser_core.formats.html_bounds import bounded
 
 _BLOCKS = frozenset(
     "address article aside blockquote body button caption center dd details dialog div dl dt fieldset figcaption "
@@ -9,7 +12,8 @@ _BLOCKS = frozenset(
     "title tr ul".split()
 )
 _UNSHOWN = frozenset(
-    "audio canvas iframe noscript object rp rt script select style svg template textarea video".split()
+    "audio canvas datalist iframe noembed noframes noscript object rp rt script select style svg template textarea "
+    "video".split()
 )
 _INLINE = "a abbr b br cite code em font html i img link meta small span strong sub sup u".split()
 _MARKUP = re.compile(
@@ -22,51 +26,33 @@ _LINE_ENDS = re.compile(r" ?\n[ \n]*+")
 _FEWEST_TAGS, _CHARACTERS_PER_TAG = 2, 1000
 
 
-class _Collector:
-    """Takes the parser's events, so that no tree is built, and no depth of nesting is too great."""
-
-    def __init__(self, keeps_blank_lines: bool) -> None:
-        self._pieces: list[str] = []
-        self._pending: list[str] = []  # the text since the last tag
-        self._keeps_blank_lines = keeps_blank_lines
-        self._open: list[tuple[bool, bool]] = [(False, False)]  # whether each element is hidden, and preformatted
-
-    def _flush(self, then: str) -> None:
-        text, (is_hidden, is_preformatted) = "".join(self._pending), self._open[-1]
-        self._pending.clear()
-        if not is_preformatted:
-            parts = _BLANK_LINE.split(text) if self._keeps_blank_lines else [text]
-            text = "\n\n".join(_SPACES.sub(" ", part) for part in parts)
-        if not is_hidden:
-            self._pieces += [text, then]
-
-    def start(self, tag: str, attributes: Mapping[str, str]) -> None:
-        self._flush("\n\n" if tag in _BLOCKS else "\n" if tag == "br" else "")
-        is_hidden, is_preformatted = self._open[-1]
-        self._open.append((is_hidden or tag in _UNSHOWN or "hidden" in attributes, is_preformatted or tag == "pre"))
-
-    def end(self, tag: str) -> None:
-        self._flush("\n\n" if tag in _BLOCKS else "")
-        if len(self._open) > 1:
-            self._open.pop()
-
-    def data(self, text: str) -> None:
-        self._pending.append(text)
-
-    def close(self) -> str:
-        self._flush("")
-        text = re.sub(" {2,}", " ", "".join(self._pieces))
-        return _LINE_ENDS.sub(lambda gap: "\n" * min(gap[0].count("\n"), 2), text).strip()
+def _shown_pieces(root: Any, keeps_blank_lines: bool) -> Iterator[str]:
+    """Walks the tree without recursion, so that no depth of nesting is too great."""
+    pending: list[tuple[Any, bool]] = [(root, False)]  # each node, and whether it is preformatted; None ends a block
+    while pending:
+        node, is_preformatted = pending.pop()
+        if node is None:
+            yield "\n\n"
+            continue
+        if (following := node.next) is not None:
+            pending.append((following, is_preformatted))
+        if node.is_text_node:
+            parts = _BLANK_LINE.split(node.text_content) if keeps_blank_lines else [node.text_content]
+            yield node.text_content if is_preformatted else "\n\n".join(_SPACES.sub(" ", part) for part in parts)
+        elif node.is_element_node and (tag := node.tag) not in _UNSHOWN and "hidden" not in node.attrs:
+            yield "\n\n" if tag in _BLOCKS else "\n" if tag == "br" else ""
+            pending += [(None, False)] if tag in _BLOCKS else []
+            if (child := node.first_child) is not None:
+                pending.append((child, is_preformatted or tag == "pre"))
 
 
 def text_of_html(markup: str) -> str:
     """A blank line parts its blocks. Where no tag marks a paragraph, as in a review or a post, blank lines still do."""
-    from lxml import etree
+    from selectolax.lexbor import LexborHTMLParser
 
-    collector = _Collector(keeps_blank_lines=not _MARKED_PARAGRAPH.search(markup))
-    parser = etree.HTMLParser(target=collector, encoding="utf-8", huge_tree=True)
-    parser.feed(markup.lstrip("\ufeff").encode() or b" ")
-    return parser.close()
+    page = LexborHTMLParser(bounded(markup.lstrip("\ufeff"), _BLOCKS), scripting=True)
+    text = re.sub(" {2,}", " ", "".join(_shown_pieces(page.root, not _MARKED_PARAGRAPH.search(markup))))
+    return _LINE_ENDS.sub(lambda gap: "\n" * min(gap[0].count("\n"), 2), text).strip()
 
 
 def is_full_of_tags(text: str) -> bool:

@@ -16,6 +16,7 @@ from parser_core.formats.documents import Document, Layout, Paragraph, paragraph
 from parser_core.formats.format import Format, InputFile, Reading
 from parser_core.formats.html_text import is_full_of_tags
 from parser_core.formats.registry import BY_SUFFIX, FORMATS, INPUT_FORMATS
+from parser_core.formats.skipping import SkippedFiles
 from parser_core.formats.streams import open_input
 from parser_core.progress import log
 from parser_core.sentence import Sentence
@@ -52,9 +53,12 @@ class Opened:
         named = self.source.reading.format
         if named is None:
             return self._recognised or BY_SUFFIX.get(self.source.suffix) or FORMATS["tokens"]
-        # A layout then describes the text inside the documents.
-        if named in get_args(Layout) and self._recognised and self._recognised.documents:
+        # A layout then describes the text inside the documents, or the plain files among those with markup.
+        if named in get_args(Layout) and self._recognised and not self._recognised.sentences:
             return self._recognised
+        by_name = BY_SUFFIX.get(self.source.suffix)
+        if named in get_args(Layout) and named != "lines" and by_name and by_name.has_markup:
+            return by_name
         if (named, self._recognised and self._recognised.name) in (("conllu", "conllup"), ("json", "jsonl")):
             return cast(Format, self._recognised)
         return FORMATS[named]
@@ -84,11 +88,11 @@ class Opened:
         """A warning, if the file seems to be in another format than it is read in."""
         format, other = self.format, self._recognised
         takes_anything = format.paragraphs or format.name == "tokens"
-        if takes_anything and other:
+        if takes_anything and other and other is not format:
             reason: str | None = f"it looks like {other.name}; leave out --format"
         elif format.paragraphs and self.source.suffix in (".csv", ".json", ".jsonl"):
             reason = "its name says that it has columns; name the right one with --text-column"
-        elif not format.sentences and self._layout != "html" and is_full_of_tags(self._first_text()):
+        elif not (format.sentences or format.has_markup or self._layout == "html") and is_full_of_tags(self._first_text()):
             reason = "it is full of tags, which become words; pass --format html"
         else:
             reason = format.doubt(self.source)
@@ -102,7 +106,7 @@ class Opened:
             return chain.from_iterable(paragraphs_in(one, self._layout) for one in self.documents())
         assert self.format.paragraphs
         paragraphs, whole = self.format.paragraphs(self.source), Document(name)
-        return paragraphs if name is None else (paragraph._replace(document=whole) for paragraph in paragraphs)
+        return paragraphs if name is None else (one._replace(document=one.document or whole) for one in paragraphs)
 
     def sentences(self, tokenize: Tokenize | None = None, name: str | None = None) -> Iterator[Sentence]:
         """With a `name`, plain running text is a document of that id."""
@@ -117,23 +121,39 @@ class Opened:
 def open_stream(stream: IO[bytes], name: str, reading: Reading, on_fault: OnFault = fail) -> Iterator[Opened]:
     """The file, or each one in an archive."""
     check_reading(reading)
-    for member in members(stream, name):
-        opened = Opened(InputFile(member.name, member.head, member.stream, reading, on_fault), member.name != name)
-        if not opened.format.binary:
-            check_is_text(opened.source)
-        yield opened
+    with SkippedFiles() as skipped:
+        for member in members(stream, name):
+            opened = Opened(InputFile(member.name, member.head, member.stream, reading, on_fault), member.name != name)
+            with skipped.trying():
+                if not opened.format.binary:
+                    check_is_text(opened.source)
+                yield opened
+
+
+class FileOpener:
+    """Opens local files, with a warning for the first few that seem to be misread."""
+
+    def __init__(self, reading: Reading, on_fault: OnFault = fail) -> None:
+        self._reading, self._on_fault, self._doubts = reading, on_fault, 0
+        self._noted_formats = {reading.format}
+
+    def _note(self, opened: Opened) -> None:
+        if self._doubts < MAX_DOUBTS and (doubt := opened.doubt):
+            log.warning("Warning: %s", doubt)
+            self._doubts += 1
+        if self._reading.format and opened.format.has_markup and opened.format.name not in self._noted_formats:
+            log.info("%s and files like it are read as with --format %s", opened.source.name, opened.format.name)
+            self._noted_formats.add(opened.format.name)
+
+    def open(self, path: str) -> Iterator[Opened]:
+        with open_input(path) as stream:
+            for opened in open_stream(stream, "standard input" if path == "-" else path, self._reading, self._on_fault):
+                self._note(opened)
+                yield opened
 
 
 def open_files(paths: Sequence[str], reading: Reading, on_fault: OnFault = fail) -> Iterator[Opened]:
-    """Local files in turn, with a warning for the first few that seem to be misread."""
-    doubts = 0
-    for path in paths:
-        with open_input(path) as stream:
-            for opened in open_stream(stream, "standard input" if path == "-" else path, reading, on_fault):
-                if doubts < MAX_DOUBTS and (doubt := opened.doubt):
-                    log.warning("Warning: %s", doubt)
-                    doubts += 1
-                yield opened
+    return chain.from_iterable(map(FileOpener(reading, on_fault).open, paths))
 
 
 def reader_of(tokenize: Tokenize | None, files: int) -> Callable[[Opened], Iterator[Sentence]]:

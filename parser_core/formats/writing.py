@@ -7,20 +7,31 @@ from parser_core.files import PathLike
 from parser_core.formats.compression import plain_suffix
 from parser_core.formats.registry import BY_SUFFIX, WRITERS
 from parser_core.formats.streams import open_output
+from parser_core.formats.word_tables import TABLE_WRITERS
 from parser_core.sentence import Sentence
+
+OUTPUT_FORMATS = (*WRITERS, *TABLE_WRITERS)
+_OTHER_PROGRAMS = (".xlsx", ".xls", ".ods", ".odt", ".pdf", ".xml", ".zip", ".tar", ".arrow", ".feather", ".spacy")
 
 
 def output_format(path: PathLike, format: str | None) -> str:
-    """Without a format, the name decides, and CoNLL-U is the default."""
-    named = BY_SUFFIX.get(plain_suffix(str(path)))
-    chosen = format or (named.name if named and named.write else "conllu")
-    if chosen not in WRITERS:
-        raise TreetallyError(f"unknown output format '{chosen}'; choose from {', '.join(WRITERS)}")
-    return chosen
+    """Without a format, the name decides, and CoNLL-U is the default. A name that promises another is refused."""
+    suffix, choices = plain_suffix(str(path)), ", ".join(OUTPUT_FORMATS)
+    named = BY_SUFFIX.get(suffix)
+    if format is None and named and named.name in OUTPUT_FORMATS:
+        return named.name
+    if format is None and (suffix in _OTHER_PROGRAMS or (named and not named.sentences)):
+        raise TreetallyError(f"cannot write {path} as {suffix}; name it otherwise, or give an --output-format: {choices}")
+    if format not in (None, *OUTPUT_FORMATS):
+        raise TreetallyError(f"unknown output format '{format}'; choose from {choices}")
+    return format or "conllu"
 
 
 def write_file(sentences: Iterable[Sentence], path: PathLike, format: str | None = None) -> None:
-    write = WRITERS[output_format(path, format)]
+    chosen, worded = output_format(path, format), (sentence for sentence in sentences if sentence.forms)
     with open_output(path) as stream:
-        for text in write(sentence for sentence in sentences if sentence.forms):
-            stream.write(text.encode())
+        if chosen in TABLE_WRITERS:
+            TABLE_WRITERS[chosen](worded, stream)
+        else:
+            for text in WRITERS[chosen](worded):
+                stream.write(text.encode())

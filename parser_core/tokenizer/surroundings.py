@@ -79,8 +79,14 @@ def kinds_of(atoms: Atoms) -> Array:
 
 
 def kinds_at_boundaries(atoms: Atoms, kinds: Array) -> Array:
-    """A hash for each atom: of its kind, the next one's, and whether a space parts them."""
-    return joined(joined(kinds, np.roll(kinds, -1)), atoms.cues[atoms.batch.words] & SPACED)
+    """A hash for each atom: of its kind, the next one's, and whether a space parts them.
+
+    Before a mark that it touches, any word is like any other, and what counts is whether a space follows the mark.
+    """
+    spaced, following = atoms.cues[atoms.batch.words] & SPACED, np.roll(kinds, -1)
+    is_before_mark = (spaced == 0) & (kinds <= Kind.NUMBER) & (following > Kind.NUMBER)
+    spaces = np.where(is_before_mark, 2 + np.roll(spaced, -1), spaced)
+    return joined(joined(np.where(is_before_mark, 0, kinds), following), spaces)
 
 
 def note_surroundings(atoms: Atoms, kinds: Array) -> Array:

@@ -51,7 +51,7 @@ _SENTENCES_PER_PASSAGE = 12
 _FOLDS = 10
 _MIN_SPACED_WORDS = 5
 _SHUFFLED_COPIES = 2  # of the treebank, which show more pairs of sentence ends and starts
-_MOST_EXCEPTIONS = 0.001  # as a share, where the model is not asked
+_MOST_EXCEPTIONS = 0.002  # as a share, where the model is not asked
 _WEIGHTS_PER_ATOM, _FEWEST_WEIGHTS, _MOST_WEIGHTS = 24, 300_000, 4_000_000
 _MAX_SPLIT_SHARE = 0.02  # of adjacent letters that a token boundary divides, in a script that is spelled in runs
 

@@ -14,6 +14,7 @@ from parser_core.files import check_not_input, check_writable
 from parser_core.finding import local_files
 from parser_core.formats import Reading
 from parser_core.formats.streams import open_output, share_read, size_of
+from parser_core.formats.word_tables import TABLE_WRITERS
 from parser_core.progress import track
 from treetally.cli import printing
 from treetally.cli.options import (
@@ -33,6 +34,7 @@ from treetally.cli.sketch_printing import print_sketch
 from treetally.evaluation import judge
 from treetally.evaluation.significance import compare_judgements
 from treetally.fetching import Address
+from treetally.file_input import FileInput
 from treetally.splits import split_files
 from treetally.treebanks import read_trees
 
@@ -58,13 +60,14 @@ def parse(
     output: Output = "-",
     format: Annotated[str | None, typer.Option(help=FORMAT_HELP)] = None,
     output_format: Annotated[
-        str | None, typer.Option(help=f"One of {', '.join(formats.WRITERS)}. Default: by OUT's suffix, else conllu.")
+        str | None, typer.Option(help=f"One of {', '.join(formats.OUTPUT_FORMATS)}. Default: by OUT's suffix, else conllu.")
     ] = None,
     threads: Threads = 1,
     text_column: Annotated[str, _reading(TEXT_COLUMN_HELP)] = "text",
     id_column: Annotated[str, _reading(ID_COLUMN_HELP)] = "id",
     encoding: Annotated[str | None, _reading(ENCODING_HELP)] = None,
     split_tokens: Annotated[bool, _reading(SPLIT_TOKENS_HELP, "--split-tokens")] = False,
+    skip_corrupt: Annotated[bool, _reading("Go on after a file that cannot be read.", "--skip-corrupt")] = False,
     keep_tags: Annotated[bool, _parsing("--keep-tags", "Use the input's tags.")] = False,
     replace: Annotated[bool, _parsing("--replace", "Predict lemmas and features that the input has.")] = False,
     exact: Annotated[bool, _parsing("--exact", "Do not prune sentences of up to 128 words.")] = False,
@@ -76,13 +79,12 @@ def parse(
     loaded = treetally.load(model, encoder=encoder, device=device)
     request = loaded._request(keep_tags=keep_tags, exact=exact, replace=replace, confidence=confidence)
     files, written = local_files(sources or "-"), formats.output_format(output, output_format)
-    if confidence and written != "conllu":
-        raise TreetallyError(f"{written} has no column for --confidence; write CoNLL-U")
+    if confidence and written != "conllu" and written not in TABLE_WRITERS:
+        raise TreetallyError(f"{written} has no column for --confidence; write CoNLL-U or a table")
     check_not_input(output, [loaded.path, *files])
     reading, sizes = Reading(format, encoding, text_column, id_column, split_tokens), list(map(size_of, files))
-    with track("Parsing", None, "words", lambda: share_read(files, sizes)) as advance, open_output(output) as stream:
-        for text in loaded._formatted(files, reading, written, request, threads or 1, advance):
-            stream.write(text)
+    with track("Parsing", None, "words", lambda: share_read(files, sizes)) as advance:
+        loaded._write_parses(FileInput(files, reading, skip_corrupt), output, written, request, threads or 1, advance)
 
 
 def evaluate(

@@ -11,7 +11,7 @@ from parser_core.formats.conllu_plus import declaration
 from parser_core.formats.documents import Document
 from parser_core.stages.stage import Request
 from treetally_stats.annotation.whole_shards import Row, add_heading, rows_of
-from treetally_stats.annotation.word_table import as_parquet, word_table
+from treetally_stats.annotation.word_table import as_parquet, table_of
 from treetally_stats.corpus.shards import Shard, shards_of
 from treetally_stats.storage.manifest import Input
 from treetally_stats.storage.store import Store, identity
@@ -104,7 +104,7 @@ def _content(state: Store, part: Part, model: Annotator) -> bytes:
         return b"".join(model.conllu(sentences, request)[0] for _, sentences in batches)
     if format == "parquet":
         predicted = ((rows, model.annotated_columns(sentences, request)) for rows, sentences in batches)
-        return as_parquet([word_table(part.source, rows, columns, request.confidence) for rows, columns in predicted])
+        return as_parquet([table_of(part.source, rows, columns, request.confidence) for rows, columns in predicted])
     parsed = (one for _, sentences in batches for one in model.annotate(sentences, request))
     return b"".join(map(str.encode, WRITERS[format](parsed)))
 

@@ -13,7 +13,7 @@ from parser_core.annotator import Annotator
 from parser_core.formats import FORMATS, Opened
 from parser_core.formats.documents import Document
 from parser_core.sentence import Sentence
-from parser_core.tokenizer.surface import tokens_of
+from parser_core.formats.word_tables import laid_out
 from parser_core.tokenizer.tokenised import sentences_in
 from parser_core.words import EmptyNode, MultiwordToken
 from treetally_stats.corpus import corpus_files, shards
@@ -51,15 +51,6 @@ def add_heading(sentence: Sentence, comment: str) -> None:
     sentence.comments.insert(int(sentence.comment("global.columns") is not None), comment)
 
 
-def _laid_out(sentence: Sentence, start: int) -> list[tuple[int, int]]:
-    """The spans of words that came without a text, in the one that they make with a space wherever MISC allows it."""
-    spans = list[tuple[int, int]]()
-    for token in tokens_of(sentence):
-        spans += [(start, start + len(token.form))] * len(token.words)
-        start += len(token.form) + token.space_after
-    return spans
-
-
 class _Documents:
     """Follows the documents before any sentence is skipped, since a skipped one may be what starts a document."""
 
@@ -75,7 +66,7 @@ class _Documents:
             if sentence.spans:  # the tokenizer's numbers are unique only in this task
                 sentence.comments = [line for line in sentence.comments if not line.startswith("# sent_id")]
             elif self._with_spans:
-                sentence.spans = _laid_out(sentence, offset)
+                sentence.spans = laid_out(sentence, offset)
                 offset = sentence.spans[-1][1] + 1
             yield sentence
 

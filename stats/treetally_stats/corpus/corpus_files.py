@@ -7,7 +7,7 @@ from typing import IO, cast
 
 import xxhash
 
-from parser_core.errors import StorageError, UnreadableFile
+from parser_core.errors import ForeignFile, StorageError, UnreadableFile
 from parser_core.formats import Opened, Reading, open_stream
 from parser_core.formats.compression import plain_suffix
 from parser_core.formats.decoding import OnFault, fail
@@ -68,7 +68,9 @@ def preview(files: Sequence[CorpusFile], reading: Reading, skip_corrupt: bool) -
             with suppress(StorageError):  # a task will try again
                 yield from filter(None, [first_look(chosen[path], reading)[1]])
         except UnreadableFile as error:
-            if not skip_corrupt:
+            if isinstance(error, ForeignFile) and len(files) == 1:
+                raise
+            if not (skip_corrupt or isinstance(error, ForeignFile)):
                 raise skippable(error) from None
 
 

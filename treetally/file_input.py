@@ -1,0 +1,45 @@
+"""Reading the files that a model is to parse."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from parser_core.errors import ForeignFile, FormatError, UnreadableFile
+from parser_core.formats import Opened, Reading
+from parser_core.formats.opening import MAX_DOUBTS, FileOpener, reader_of
+from parser_core.formats.skipping import SkippedFiles
+from parser_core.sentence import Sentence
+from parser_core.tokenizer.tokenised import sentences_in, warn_of_unsplit
+from parser_core.tokenizer.tokenizer import Tokenizer
+
+Item = TypeVar("Item")
+_HOW_TO_GO_ON = " (or pass --skip-corrupt to go on with the other files)"
+
+
+@dataclass(frozen=True)
+class FileInput:
+    files: Sequence[str]
+    reading: Reading
+    skip_corrupt: bool = False  # a file is read up to its first fault, which is then only a warning
+
+    def items(self, tokenizer: Tokenizer, read: Callable[[Opened, Iterator[Sentence]], Iterable[Item]]) -> Iterator[Item]:
+        """What `read` makes of each file. It is given the file's sentences, which are read only if it takes them."""
+        opener, sentences_of = FileOpener(self.reading), reader_of(tokenizer.sentences, len(self.files))
+        checks = 0 if self.reading.split_tokens else MAX_DOUBTS
+        try:
+            with SkippedFiles((UnreadableFile, FormatError) if self.skip_corrupt else (ForeignFile,)) as skipped:
+                for path in self.files:
+                    with skipped.trying():
+                        for opened in opener.open(path):
+                            if checks and not opened.doubt:
+                                checks = 0 if warn_of_unsplit(opened, tokenizer) else checks - 1
+                            yield from read(opened, sentences_in(opened, tokenizer, sentences_of(opened)))
+        except (UnreadableFile, FormatError) as fault:
+            if len(self.files) == 1 or self.skip_corrupt or isinstance(fault, ForeignFile):
+                raise
+            if isinstance(fault, FormatError):
+                raise type(fault)(fault.source, fault.line, fault.cause + _HOW_TO_GO_ON) from None
+            raise UnreadableFile(f"{fault}{_HOW_TO_GO_ON}") from None
+
+    def sentences(self, tokenizer: Tokenizer) -> Iterator[Sentence]:
+        return self.items(tokenizer, lambda _, sentences: sentences)
