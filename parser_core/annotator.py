@@ -76,8 +76,8 @@ class Annotator:
         return "neural" if self.network else self.parser.state["kind"]
 
     @classmethod
-    def load(cls, path: PathLike, placement: Placement = _AS_RECORDED) -> "Annotator":
-        stored, checksum = read_model(path)
+    def load(cls, path: PathLike, placement: Placement = _AS_RECORDED, *, may_change: bool = False) -> "Annotator":
+        stored, checksum = read_model(path, may_change=may_change)
         try:
             annotator = cls(stored, placement)
         except (LookupError, TypeError, ValueError) as error:

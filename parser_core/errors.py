@@ -1,8 +1,13 @@
 """Faults that the user can mend. Commands print their message and nothing else."""
 
+from parser_core.showing import without_passwords
+
 
 class TreetallyError(Exception):
     """Bad input or a missing requirement; the message gives the cause and a remedy."""
+
+    def __init__(self, *parts: object) -> None:
+        super().__init__(*(without_passwords(part) if isinstance(part, str) else part for part in parts))
 
 
 class FormatError(TreetallyError):
@@ -10,7 +15,7 @@ class FormatError(TreetallyError):
 
     def __init__(self, source: str, line: int, cause: str) -> None:
         super().__init__(source, line, cause)
-        self.source, self.line, self.cause = source, line, cause
+        self.source, self.line, self.cause = self.args
 
     def __str__(self) -> str:
         return f"{self.source}, line {self.line}: {self.cause}"
@@ -36,7 +41,8 @@ class DamagedFile(UnreadableFile):
     """A file whose compression or container cannot be read to its end."""
 
     def __str__(self) -> str:
-        return f"{self.args[0]} is damaged or cut short ({self.args[1]}); copy or compress it again"
+        source, cause = self.args[0], without_passwords(str(self.args[1]))
+        return f"{source} is damaged or cut short ({cause}); copy or compress it again"
 
 
 class StorageError(TreetallyError):

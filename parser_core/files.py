@@ -3,13 +3,13 @@
 import os
 import re
 import stat
-import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
 from parser_core.errors import TreetallyError
+from parser_core.temporaries import temporary_beside
 
 PathLike = str | os.PathLike[str]
 SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9+.-]+):(/+)")  # `Path` makes one slash of two, and Hadoop writes just one
@@ -29,21 +29,22 @@ def check_writable(path: PathLike) -> None:
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[BinaryIO]:
+    """Also removes the temporary files that killed writers of the same path have left."""
     check_writable(path)
-    in_place = Path(path).exists() and not Path(path).is_file()  # a device or a pipe
-    target = Path(path) if in_place else Path(path).resolve()
-    temporary = target if in_place else target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.tmp")
     try:
+        if Path(path).exists() and not Path(path).is_file():  # a device or a pipe
+            with open(path, "wb") as device:
+                yield device
+            return
+        target = Path(path).resolve()
         target.parent.mkdir(parents=True, exist_ok=True)
-        with open(temporary, "wb") as stream:
-            yield stream
-        if not in_place:
-            temporary.replace(target)
+        with temporary_beside(target) as temporary:
+            # A writer may close its stream, and closing reports the faults of some file systems; the lock outlives it.
+            with open(temporary.name, "wb") as stream:
+                yield stream
+            os.replace(temporary.name, target)
     except OSError as error:
         raise TreetallyError(f"cannot write {path}: {error.strerror or error}") from None
-    finally:
-        if not in_place:
-            temporary.unlink(missing_ok=True)
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -1,7 +1,6 @@
 """The model file: a fixed preamble, a JSON header, then aligned arrays that are mapped rather than read."""
 
 import json
-import mmap
 import struct
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -12,6 +11,7 @@ import xxhash
 from parser_core.arrays import Array
 from parser_core.errors import TreetallyError
 from parser_core.files import PathLike, replacing
+from parser_core.snapshots import mapped, snapshot
 
 MAGIC = b"TREETALY"
 VERSION = 5
@@ -67,18 +67,25 @@ def write_model(path: PathLike, model: StoredModel) -> None:
         stream.writelines(pieces)
 
 
-def read_model(path: PathLike) -> tuple[StoredModel, str]:
-    """The model, whose arrays are read-only views of the file, and its checksum."""
+def declared_size(start: bytes) -> int:
+    """That of a whole model file, from its first bytes."""
+    return _PREAMBLE.size + _PREAMBLE.unpack_from(start.ljust(_PREAMBLE.size, b"\0"))[3]
+
+
+def read_model(path: PathLike, *, may_change: bool = False) -> tuple[StoredModel, str]:
+    """The model, whose arrays are read-only views of the file, and its checksum.
+
+    If the file `may_change` while the model is in use, they are views of a copy.
+    """
     try:
         with open(path, "rb") as stream:
-            preamble = stream.read(_PREAMBLE.size)
-            if not preamble.startswith(MAGIC):
+            if stream.read(len(MAGIC)) != MAGIC:
                 raise TreetallyError(f"{path} is not a Treetally model; make one with `treetally train`")
-            memory = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+            memory = snapshot(stream) if may_change else mapped(stream)
     except OSError as error:
         raise TreetallyError(f"cannot read the model {path}: {error.strerror}; check the path") from None
+    preamble, body = bytes(memory[: _PREAMBLE.size]), memory[_PREAMBLE.size :]
     _, version, header_size, body_size, digest = _PREAMBLE.unpack(preamble.ljust(_PREAMBLE.size, b"\0"))
-    body = memoryview(memory)[_PREAMBLE.size :]
     if version > VERSION:
         raise TreetallyError(f"{path} has model format {version}, newer than {VERSION}; upgrade Treetally")
     if len(body) < body_size or not body:

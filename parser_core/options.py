@@ -82,7 +82,8 @@ class TrainOptions:
     def _check_without_linear_stages(self) -> None:
         unfit = {f"--parser {self.parser}": self.parser != TrainOptions.parser, "--gold-tags": self.gold_tags}
         unfit |= {f"{name} features": name not in ENCODER_FEATURES for name in self.features}
-        unfit["--neural"] = self.encoder is not None and self.network is not None
+        if self.encoder is not None and self.network is not None:
+            unfit[self.network.flag] = True
         flag = "--network-only" if self.encoder is None else "--encoder"
         for name, is_given in unfit.items():
             if is_given:

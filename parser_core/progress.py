@@ -8,12 +8,22 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
+from parser_core.showing import for_terminal
+
 Advance = Callable[[float], None]
 
 log = logging.getLogger("treetally")
 _LOG_EVERY_SECONDS = 300  # off a terminal a stage logs one line, unless it is so long that it might seem stuck
 _DRAW_EVERY_SECONDS = 0.1
 _one_bar = threading.Lock()
+
+
+def _make_showable(record: logging.LogRecord) -> bool:
+    record.msg, record.args = for_terminal(record.getMessage()), None
+    return True
+
+
+log.addFilter(_make_showable)
 
 
 class _StderrHandler(logging.Handler):

@@ -4,6 +4,7 @@ from typing import Any
 
 from parser_core.files import PathLike
 from parser_core.finding import Paths, as_paths
+from treetally.describing import annotation_summary
 from treetally.model import Model, as_model
 
 
@@ -19,7 +20,6 @@ def annotate(
     from treetally_jobs.session import Cluster
     from treetally_stats.annotation.folder import Folder
     from treetally_stats.corpus.reporting import report_reading
-    from treetally_stats.storage.manifest import totals_of
 
     options, annotator, folder = AnnotateOptions(**settings), as_model(model)._annotator, Folder(output)
     Model(annotator)._request(confidence=options.confidence)  # which warns of a model without calibration
@@ -27,11 +27,7 @@ def annotate(
         done = update_folder(Job(cluster, folder.state, annotator), folder, as_paths(corpus), options)
     report_reading(done.inputs, len(done.damaged))
     return {
-        "kind": "annotation",
-        "output_format": options.output_format,
-        "model": annotator.checksum,
-        "files": len({file["path"] for file in done.inputs}),
-        **{name: total for name, total in totals_of(done.inputs).items() if name != "already_parsed"},
+        **annotation_summary(options.output_format, annotator.checksum, done.inputs),
         "damaged_files": done.damaged,
         "parts": len(done.parts),
         "tokens_parsed_now": sum(part.tokens for part in done.parsed),

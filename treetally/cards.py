@@ -9,6 +9,7 @@ from typing import Any
 from parser_core.files import PathLike
 from parser_core.formats import Reading
 from parser_core.options import TrainOptions
+from parser_core.showing import for_terminal
 from parser_core.tokenizer.surface import running_text
 from treetally.evaluation import evaluate
 from treetally.evaluation.scoring import SCORE_NAMES
@@ -18,14 +19,18 @@ from treetally.model import Model, as_model
 from treetally.records import scores_by_name
 from treetally.treebanks import GivenTreebank, Treebank
 
-_MARKDOWN = re.compile(r"[\\`*\[\]<>|&]|(?<![^\W_])_|_(?![^\W_])")
+_MARKDOWN = re.compile(r"[\\`*\[\]<>|&~$^]|=(?==)|#$|(?<![^\W_])_|_(?![^\W_])")
 _COLUMN_NAMES = {"lemmas": "LEMMA", "heads": "HEAD", "deprels": "DEPREL"}
 _NOT_RECORDED = "Not recorded"
 
 
+def _one_line(value: object) -> str:
+    return for_terminal(" ".join(str(value).split()))
+
+
 def _text(value: object) -> str:
     """What a treebank or a user wrote stays text."""
-    return _MARKDOWN.sub(r"\\\g<0>", " ".join(str(value).split()))
+    return _MARKDOWN.sub(r"\\\g<0>", _one_line(value))
 
 
 def _table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
@@ -109,7 +114,7 @@ def card(
     sections = [
         f"# {_text(name)}",
         "A dependency parser for Treetally. Its output is model-labelled. The treebank's licence may bind it too.",
-        f"    treetally parse {shlex.quote(' '.join(name.split()))} text.txt --format text",
+        f"    treetally parse {shlex.quote(_one_line(name))} text.txt --format text",
         _table(["", ""], facts.items()),
         "## Scores",
         _scores(model, about, test),

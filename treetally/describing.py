@@ -1,4 +1,4 @@
-"""What `info` says of a model or a store."""
+"""What `info` says of a model, a store or an annotated folder."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -12,7 +12,7 @@ from treetally.fetching import names_a_model
 from treetally.model import load
 
 if TYPE_CHECKING:
-    from treetally_stats.storage.manifest import Manifest
+    from treetally_stats.storage.manifest import Input, Manifest
 
 _TOTALS = ("tokens", "sentences", "already_parsed", "too_long", "undecodable", "invalid", "damaged_files")
 _TABLE_FIGURES = ("folder", "distinct", "min_count", "rows", "H", "M", "L", "bytes")
@@ -43,20 +43,37 @@ def summary(manifest: "Manifest") -> dict[str, Any]:
     }
 
 
-def _of_store(path: PathLike) -> dict[str, Any]:
-    from treetally_stats.storage.store import Store
+def annotation_summary(output_format: str, model: str, inputs: list["Input"]) -> dict[str, Any]:
+    from treetally_stats.storage.manifest import totals_of
 
-    return summary(Store(path).manifest())
+    return {
+        "kind": "annotation",
+        "output_format": output_format,
+        "model": model,
+        "files": len({file["path"] for file in inputs}),
+        **{name: total for name, total in totals_of(inputs).items() if name != "already_parsed"},
+    }
+
+
+def _of_folder(path: PathLike) -> dict[str, Any]:
+    from treetally_stats.annotation.folder import Folder
+
+    folder = Folder(path)
+    if (manifest := folder.files.manifest_if_any()) or not (record := folder.last_record()):
+        return summary(manifest or folder.files.manifest())
+    about = annotation_summary(record["output_format"], record["model"], record["inputs"])
+    state = {"parts": len(folder.written_parts()), "finished": folder.is_finished()}
+    return {**about, "format_version": record["version"], **state}
 
 
 def info(path: PathLike) -> dict[str, Any]:
-    """Describes a model or a store."""
+    """Describes a model, a store or an annotated folder."""
     if not names_a_model(path):
-        return _of_store(path)
+        return _of_folder(path)
     try:
         return load(path).info()
     except TreetallyError:
         if os.fspath(path).startswith(("http:", "https:")):  # a web server does not tell a folder from a file
             with suppress(TreetallyError):
-                return _of_store(path)
+                return _of_folder(path)
         raise

@@ -4,21 +4,22 @@ import hashlib
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import IO, NamedTuple
-from urllib.parse import quote, unquote, urlsplit
+from urllib.parse import unquote
 
 from parser_core.errors import StorageError, TreetallyError
 from parser_core.files import SCHEME, PathLike, replacing
-from parser_core.model_file import MAGIC, read_model
+from parser_core.model_file import MAGIC, declared_size, read_model
 from parser_core.progress import track
+from parser_core.showing import without_passwords
+from treetally.hub import hub_token, hub_url
+from treetally.web_files import web_file
 
 _CHECKSUM = re.compile(r"#sha256=(.*)$")
-_ON_THE_HUB = re.compile(r"hf://([^/@]+/[^/@]+)(?:@([^/]+))?/(.+)")
 _WEB_SCHEMES = ("http:", "https:", "hf:")
-_BLOCK_BYTES = 1 << 20
-_TIMEOUT_SECONDS = 60
+_FIRST_BYTES, _BLOCK_BYTES = 64, 1 << 20
 
 
 class Address(NamedTuple):
@@ -45,7 +46,9 @@ class Address(NamedTuple):
     @property
     def shown(self) -> str:
         """Without a password or a signature."""
-        return re.sub(r"(?<=//)[^/]*@|\?.*", "", self.url, count=2) if self.url.startswith("http") else self.url
+        if self.url.startswith("http"):
+            return re.sub(r"(?<=//)[^/]*@|\?.*", "", without_passwords(self.url), count=2)
+        return without_passwords(self.url)
 
 
 def cache_folder() -> Path:
@@ -65,34 +68,10 @@ def names_a_model(path: PathLike) -> bool:
     return (location.details(location.absolute(address.url)) or {}).get("type") == "file"
 
 
-def _hub_request(url: str) -> tuple[str, str | None]:
-    """The file's address on the web, and the user's token."""
-    match = _ON_THE_HUB.fullmatch(url)
-    if match is None:
-        raise TreetallyError(f"{url} names no file; write hf://OWNER/REPOSITORY/FILE, with @REVISION before the file")
-    endpoint = os.environ.get("HF_ENDPOINT", "https://huggingface.co").rstrip("/")
-    revision = quote(unquote(match[2] or "main"), safe="")
-    return f"{endpoint}/{match[1]}/resolve/{revision}/{quote(match[3])}", os.environ.get("HF_TOKEN")
-
-
-@contextmanager
-def _from_the_web(address: Address) -> Iterator[tuple[IO[bytes], int | None]]:
-    from http.client import HTTPException
-    from urllib.request import Request, urlopen
-
-    url, token = _hub_request(address.url) if address.url.startswith("hf:") else (address.url, None)
-    try:
-        request = Request(quote(url, safe="%/:=&?~#+!$,;'@()*[]"), headers={"User-Agent": "treetally"})
-        if token:
-            request.add_unredirected_header("Authorization", f"Bearer {token}")
-        with urlopen(request, timeout=_TIMEOUT_SECONDS) as response:
-            yield response, response.length
-    except (OSError, HTTPException, ValueError) as error:
-        cause = "the address is malformed" if "@" in urlsplit(url).netloc else getattr(error, "reason", error)
-        status = f"HTTP {error.code}, " if hasattr(error, "code") else ""
-        raise StorageError(
-            f"cannot fetch {address.shown} ({status}{cause}); check the address and the network"
-        ) from None
+def _from_the_web(address: Address) -> AbstractContextManager[tuple[IO[bytes], int | None]]:
+    if address.url.startswith("hf:"):
+        return web_file(hub_url(address.url), address.shown, hub_token())
+    return web_file(address.url, address.shown)
 
 
 @contextmanager
@@ -116,16 +95,25 @@ def checksum_of(path: PathLike) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
+def _blocks(stream: IO[bytes], shown: str) -> Iterator[bytes]:
+    """Of a model file, up to the size that its start gives."""
+    block = stream.read(_FIRST_BYTES)
+    if not block.startswith(MAGIC):
+        raise TreetallyError(f"{shown} is not a Treetally model; give the address of the file itself")
+    left = declared_size(block)
+    while block:
+        if (left := left - len(block)) < 0:
+            raise TreetallyError(f"{shown} is damaged: it goes on after the end of the model; check the address")
+        yield block
+        block = stream.read(min(_BLOCK_BYTES, left + 1))
+
+
 def _download(address: Address, target: Path) -> None:
     opened = _from_the_web if address.url.startswith(_WEB_SCHEMES) else _from_storage
     digest = hashlib.sha256()
     with replacing(target) as file:
         with opened(address) as (stream, size), track("Downloading the model", size, "bytes") as advance:
-            while block := stream.read(_BLOCK_BYTES):
-                if not file.tell() and not block.startswith(MAGIC):
-                    raise TreetallyError(
-                        f"{address.shown} is not a Treetally model; give the address of the file itself"
-                    )
+            for block in _blocks(stream, address.shown):
                 file.write(block)
                 digest.update(block)
                 advance(len(block))
@@ -141,7 +129,7 @@ def _download(address: Address, target: Path) -> None:
 
 def _place_in_cache(address: Address) -> Path:
     """With a checksum, any address of the same file finds it."""
-    named = _hub_request(address.url)[0] if address.url.startswith("hf:") else address.url
+    named = hub_url(address.url) if address.url.startswith("hf:") else address.url
     return cache_folder() / f"{address.sha256 or 'at-' + hashlib.sha256(os.fsencode(named)).hexdigest()[:32]}.model"
 
 

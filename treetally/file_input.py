@@ -22,7 +22,9 @@ class FileInput:
     reading: Reading
     skip_corrupt: bool = False  # a file is read up to its first fault, which is then only a warning
 
-    def items(self, tokenizer: Tokenizer, read: Callable[[Opened, Iterator[Sentence]], Iterable[Item]]) -> Iterator[Item]:
+    def items(
+        self, tokenizer: Tokenizer, read: Callable[[Opened, Iterator[Sentence]], Iterable[Item]]
+    ) -> Iterator[Item]:
         """What `read` makes of each file. It is given the file's sentences, which are read only if it takes them."""
         opener, sentences_of = FileOpener(self.reading), reader_of(tokenizer.sentences, len(self.files))
         checks = 0 if self.reading.split_tokens else MAX_DOUBTS

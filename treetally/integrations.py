@@ -11,6 +11,7 @@ from parser_core.tokenizer.surface import tokens_of
 from parser_core.words import Word
 from treetally.inputs import as_sentence
 from treetally.model import Model, as_model
+from treetally.noun_chunks import noun_chunks
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
@@ -97,4 +98,6 @@ def to_spacy(sentences: Sentence | Iterable[Sentence], vocab: "Vocab | None" = N
             columns["heads"].append(start + (word.head or word.id))
             for name, value in spacy_annotation(word).items():
                 columns[name].append(value)
-    return Doc(Vocab() if vocab is None else vocab, **columns)
+    doc = Doc(Vocab() if vocab is None else vocab, **columns)
+    doc.noun_chunks_iterator = noun_chunks  # type: ignore[attr-defined]
+    return doc

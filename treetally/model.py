@@ -215,11 +215,12 @@ class Model:
         annotator, stages = self._annotator, self._annotator.state["stages"]
         if annotator.encoder is not None:
             own, finished = annotator.encoder.state, annotator.state["about"].get("dev_scores", {})
+            identity = {name: value for name, value in own["identity"].items() if name != "probe"}
             return {
                 "labels": len(annotator.labels),
                 "single_root": own["decoding"]["single_root"],
                 "non_projective": own["decoding"]["decoder"] == "edmonds",
-                "encoder": {**own["identity"], "integers": "integer_inputs" in own["vectors"]},
+                "encoder": {**identity, "integers": "integer_inputs" in own["vectors"]},
                 "epoch": own["epochs"],
                 **{name: score for name, score in own.items() if name in ("dev_uas", "dev_las")},
                 **{f"dev_{name}": finished[name] for name in ("uas", "las") if name in finished},
@@ -269,7 +270,7 @@ class Model:
 def load(
     path: PathLike, *, encoder: PathLike | None = None, device: str | None = None, sha256: str | None = None
 ) -> Model:
-    """Maps a model file into memory, after checking it.
+    """Checks and opens a model file. What happens to the file afterwards does not change the model.
 
     A URL is fetched once into a cache. The file must have the checksum that `sha256` or a last `#sha256=` gives.
     An encoder model takes its encoder from `encoder`, if that is not where it was, and runs on PyTorch's `device`.
@@ -277,7 +278,7 @@ def load(
     if encoder is not None:
         encoder = os.path.abspath(encoder) if os.path.isdir(encoder) else os.fspath(encoder)
     path = local_file(path, sha256)
-    return Model(Annotator.load(path, Placement(encoder=encoder, device=device or "cpu")), path)
+    return Model(Annotator.load(path, Placement(encoder=encoder, device=device or "cpu"), may_change=True), path)
 
 
 @lru_cache(maxsize=4)

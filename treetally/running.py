@@ -21,6 +21,7 @@ from treetally.evaluation import Comparison, Scores, judge
 from treetally.evaluation.significance import compare_judgements
 from treetally.evaluation.trial import GIVEN_WITH_TAGS, parse_blind
 from treetally.model import Model
+from treetally.overlap import warn_of_overlap
 from treetally.run_steps import Plan, RunSteps
 from treetally.silver import check_silver_options
 from treetally.teaching import plan_teaching, speed_of, take_network_plan, take_teacher_settings
@@ -128,12 +129,14 @@ def open_run(files: RunFiles, cluster: "Cluster", settings: dict[str, Any]) -> R
     network = take_network_plan(settings, has_teacher=for_teacher is not None)
     options, counting = split_settings(settings, word_files)
     if network is not None:
-        check_silver_options(network.added_to(options), "--neural")
+        check_silver_options(network.added_to(options), network.options.flag)
     check_writable(os.path.join(files.output, "run.json"))
     training = GivenTreebank.of(files.treebank, "train")
     splits = training, training.companion(files.dev, "dev"), training.companion(files.test, "test")
     reading = Reading(encoding=word_files.encoding)
     train, dev, test = (list(split.with_words(reading, counting.skip_invalid)) if split else [] for split in splits)
+    warn_of_overlap(train, dev, "dev")
+    warn_of_overlap(train, test, "test")
     if not dev:
         train, dev = _held_out(train)
     counting = replace(counting, held_out=held_out_hashes(_spellings([*dev, *test])))

@@ -1,6 +1,7 @@
 """From the parses of a text to a spaCy `Doc` of exactly that text."""
 
 import re
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, groupby, pairwise
 from typing import Any, NamedTuple
@@ -10,14 +11,22 @@ from spacy.tokens import Doc, Span, Token
 from parser_core.sentence import Sentence
 from parser_core.words import Word
 from treetally.integrations import spacy_annotation
+from treetally.model import Model
 
-_WORDS_KEY = "treetally_words"
+_EARLIER_WORDS_KEY = "treetally_words"  # in the user data of a doc that release 0.2.0 stored
 _LEFT_OVER = re.compile(r"\s+|\S+")
 _OF_A_SPACE = {"pos": "SPACE", "tags": "_SP", "morphs": "", "deps": "dep"}
 
 
+def _key(extension: str, start: int) -> tuple[str, str, int, None]:
+    """spaCy's own for a token's attribute, which it moves along when it cuts or joins docs."""
+    return "._.", extension, start, None
+
+
 def _words_of(token: Token) -> list[Word]:
-    return [Word(*values) for values in token.doc.user_data.get(_WORDS_KEY, {}).get(str(token.idx), ())]
+    stored: dict[Any, Any] = token.doc.user_data
+    words = stored.get(_key("words", token.idx)) or stored.get(_EARLIER_WORDS_KEY, {}).get(str(token.idx), ())
+    return [Word(*values) for values in words]
 
 
 Token.set_extension("head_confidence", default=None, force=True)
@@ -61,7 +70,7 @@ class _Builder:
         self.columns: dict[str, list[Any]] = {
             name: [] for name in ("words", "spaces", "pos", "tags", "lemmas", "morphs", "deps", "heads")
         }
-        self.user_data: dict[Any, Any] = {_WORDS_KEY: {}}
+        self.user_data: dict[Any, Any] = {}
 
     def _add(self, form: str, values: dict[str, Any]) -> int:
         for name, value in {"words": form, "spaces": False, "lemmas": form, **values}.items():
@@ -88,9 +97,9 @@ class _Builder:
             speakers[number], self._done = word, end
             token_of |= {one.id: number for one in words}
             if len(words) > 1:
-                self.user_data[_WORDS_KEY][str(start)] = list(map(list, words))
+                self.user_data[_key("words", start)] = list(map(list, words))
             if (chance := word.head_confidence) is not None:
-                self.user_data["._.", "head_confidence", start, None] = chance
+                self.user_data[_key("head_confidence", start)] = chance
         for number, word in speakers.items():
             self.columns["heads"][number] = token_of[word.head] if word.head else number
 
@@ -106,7 +115,41 @@ def parsed_doc(given: Doc, sentences: Sequence[Sentence]) -> Doc:
     for sentence in sentences:
         builder.add_sentence(sentence)
     builder.fill_up_to(len(given.text))
-    doc = Doc(given.vocab, user_data={**given.user_data, **builder.user_data}, **builder.columns)
+    return _doc_like(given, builder.columns, builder.user_data)
+
+
+def sentences_of_tokens(given: Doc, model: Model) -> list[Sentence]:
+    """The doc's own tokens, less white space. Its sentences are kept too, and if it has none, the model finds them."""
+    if given.has_annotation("SENT_START") and len(given):
+        starts = [one.start_char for one in given.sents]
+    else:
+        starts = [one.spans[0][0] for one in model.tokenize(given.text)]
+    sentences = []
+    for _, own in groupby((token for token in given if token.text.strip()), lambda one: bisect(starts, one.idx)):
+        tokens = list(own)
+        forms = [" ".join(token.text.replace("\0", "\ufffd").split()) for token in tokens]
+        sentences.append(Sentence(forms, spans=[(token.idx, token.idx + len(token)) for token in tokens]))
+    return sentences
+
+
+def annotated_doc(given: Doc, sentences: Sequence[Sentence]) -> Doc:
+    """With the same tokens. `sentences` are the parses of `sentences_of_tokens`."""
+    numbers, user_data = {token.idx: token.i for token in given}, {}
+    first_word = numbers[sentences[0].spans[0][0]] if sentences else 0
+    rows = [{**_OF_A_SPACE, "lemmas": one.text, "heads": max(one.i - 1, first_word)} for one in given]
+    for sentence in sentences:
+        own = [numbers[start] for start, _ in sentence.spans]
+        for number, word in zip(own, sentence):
+            rows[number] = {**spacy_annotation(word), "heads": own[(word.head or word.id) - 1]}
+            if (chance := word.head_confidence) is not None:
+                user_data[_key("head_confidence", given[number].idx)] = chance
+    columns = {name: [row[name] for row in rows] for name in (*_OF_A_SPACE, "lemmas", "heads")}
+    tokens = {"words": [token.text for token in given], "spaces": [bool(token.whitespace_) for token in given]}
+    return _doc_like(given, columns | tokens, user_data)
+
+
+def _doc_like(given: Doc, columns: dict[str, Any], user_data: dict[Any, Any]) -> Doc:
+    doc = Doc(given.vocab, user_data={**given.user_data, **user_data}, **columns)
     doc.cats, doc._context = given.cats, given._context
     if given.ents:
         doc.set_ents(_carried_over(given.ents, doc))

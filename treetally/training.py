@@ -23,6 +23,7 @@ from parser_core.stages.silver import Silver
 from parser_core.threads import available_cores
 from parser_core.training import ForNetwork, Trainer
 from treetally.model import Model
+from treetally.overlap import warn_of_overlap
 from treetally.records import with_records
 from treetally.silver import check_silver_options, read_silver
 from treetally.treebanks import GivenTreebank, Treebank
@@ -40,7 +41,8 @@ def take_encoder_options(settings: dict[str, Any], key: str) -> EncoderOptions |
     given = {setting: value for setting, value in given.items() if value is not None}
     if name is None:
         if given:
-            raise TreetallyError(f"--{min(given).replace('_', '-')} needs --{key}; add that, or leave it out")
+            flag = "floats" if min(given) == "integers" and not given["integers"] else min(given).replace("_", "-")
+            raise TreetallyError(f"--{flag} needs --{key}; add that, or leave it out")
         return None
     require_extra()
     return EncoderOptions(os.fspath(name), **{_ENCODER_SETTINGS[setting]: value for setting, value in given.items()})
@@ -51,8 +53,9 @@ def take_network_options(settings: dict[str, Any]) -> NetworkOptions | None:
     neural, alone = settings.pop("neural", False), bool(settings.pop("network_only", False))
     epochs, passes = settings.pop("network_epochs", None), settings.pop("silver_passes", None)
     if neural or alone:
-        require_extra("--neural", packages=["torch"])
-        return NetworkOptions(alone, epochs, passes)
+        options = NetworkOptions(alone, epochs, passes)
+        require_extra(options.flag, packages=["torch"])
+        return options
     for flag, value in {"--network-epochs": epochs, "--silver-passes": passes}.items():
         if value is not None:
             raise TreetallyError(f"{flag} needs --neural; add that, or leave it out")
@@ -195,6 +198,7 @@ def train(
         check_silver_options(options)
     trees = list(training.with_words(reading, skip_invalid))
     held_out = [] if tuning is None else list(tuning.with_words(reading, skip_invalid))
+    warn_of_overlap(trees, held_out, "dev")
     resources = word_files.load(options.features, stats, for_network=network is not None)
     packed = None if silver_trees is None else read_silver(silver_trees, encoding, skip_invalid)
     checkpoint = Path(f"{os.fspath(output)}.checkpoint") if output is not None and network is not None else None

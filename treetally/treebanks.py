@@ -52,9 +52,10 @@ class GivenTreebank:
             log.info("The %s set is %s", split, ", ".join(map(str, treebank)))
         return None if treebank is None else GivenTreebank.of(treebank, split)
 
-    def checked(self, reading: Reading, skip_invalid: bool) -> Iterator[Sentence]:
-        """Streams the sentences, each checked to be a tree."""
+    def checked(self, reading: Reading, skip_invalid: bool, *, skip_headless: bool = False) -> Iterator[Sentence]:
+        """Streams the sentences, each checked to be a tree. Those with a head of `_` may just be unfinished."""
         first_fault, skipped, found = None, 0, 0
+        first_headless, headless = None, 0
 
         def on_fault(fault: TreetallyError) -> None:
             nonlocal first_fault, skipped
@@ -63,6 +64,9 @@ class GivenTreebank:
             first_fault, skipped = first_fault or fault, skipped + 1
 
         for sentence in chain(read_files(self.files, reading, on_fault), self.sentences):
+            if skip_headless and not sentence.heads:
+                first_headless, headless = first_headless or sentence.fault("HEAD is _"), headless + 1
+                continue
             try:
                 sentence.check_length()
                 sentence.check_tree()
@@ -73,6 +77,15 @@ class GivenTreebank:
                 yield sentence
         if skipped:
             log.warning("Skipped %d invalid sentence%s; the first: %s", skipped, "s" * (skipped > 1), first_fault)
+        if first_headless and not found:
+            raise TreetallyError(f"{first_headless}, and no sentence has a whole tree; give a file with heads")
+        if first_headless:
+            log.warning(
+                "Skipped %d of %d sentences, whose trees are unfinished; the first: %s",
+                headless,
+                headless + found,
+                first_headless,
+            )
         if not found:
             name = ", ".join(map(str, self.given)) or "the treebank"
             raise TreetallyError(f"{name} holds no valid sentence; give a treebank with heads")
@@ -80,7 +93,7 @@ class GivenTreebank:
     def with_words(self, reading: Reading, skip_invalid: bool) -> Iterator[Sentence]:
         """Where a treebank's text is licensed apart, its forms are all `_`, and nothing can be learned from them."""
         wordless, worded, left_out = dict[str, None](), set[str](), 0
-        for tree in self.checked(reading, skip_invalid):
+        for tree in self.checked(reading, skip_invalid, skip_headless=True):
             if tree.forms.count("_") < len(tree):
                 worded.add(tree.source)
                 yield tree

@@ -84,14 +84,16 @@ def hash_lines(str lines, Py_ssize_t count):
 
 def joined(first, second):
     """`joint` of two arrays of whole numbers, element by element. Either may be one number."""
-    one, other = np.broadcast_arrays(np.asarray(first).astype(np.uint64), np.asarray(second).astype(np.uint64))
-    hashes = np.array(one)
+    cdef const hash_t[::1] firsts = np.asarray(first).astype(np.uint64).ravel()
+    cdef const hash_t[::1] seconds = np.asarray(second).astype(np.uint64).ravel()
+    cdef Py_ssize_t i, first_step = firsts.shape[0] != 1, second_step = seconds.shape[0] != 1
+    if first_step and second_step and firsts.shape[0] != seconds.shape[0]:
+        raise ValueError("arrays of different lengths")
+    hashes = np.empty(firsts.shape[0] if first_step else seconds.shape[0], np.uint64)
     cdef hash_t[::1] out = hashes
-    cdef const hash_t[::1] seconds = np.array(other)
-    cdef Py_ssize_t i
     with nogil:
         for i in range(out.shape[0]):
-            out[i] = joint(out[i], seconds[i])
+            out[i] = joint(firsts[i * first_step], seconds[i * second_step])
     return hashes
 
 

@@ -44,14 +44,16 @@ class PlainReader:
         self._lexicon = lexicon
         self._habits, self._words = None if habits is None else Table(habits), words and Index(words)
         self._written_points = lexicon.state.get("written_points", _NUNATION)
-        self._spelling = _KinSpelling(lexicon.spelling, Kinship(self.levels, _LEVEL_TO_PARSE))
+        self._spelling = _KinSpelling(lexicon.spelling, Kinship(self.levels_as_written, _LEVEL_TO_PARSE))
 
-    def _keys(self, words: Sequence[str]) -> Array:
-        return hash_lines(self._lexicon.spelling.word("\n".join([*words, ""])), len(words))
+    def _keys(self, words: Sequence[str], spelling: Spelling | None = None) -> Array:
+        return hash_lines((spelling or self._lexicon.spelling).word("\n".join([*words, ""])), len(words))
 
     def habits(self, words: Sequence[str]) -> Array:
         """Their payloads in a vocabulary of the treebank."""
-        keys = self._keys(words)
+        return self._habits_of(self._keys(words))
+
+    def _habits_of(self, keys: Array) -> Array:
         if self._habits is None or not self._words:
             return np.where(self._lexicon.frequent.get(keys) > 0, _FREQUENT_LEVEL, 0)
         return np.where(self._words.get(keys) > 0, self._habits.get(keys), 0)  # a table may answer for another key
@@ -59,6 +61,10 @@ class PlainReader:
     def levels(self, words: Sequence[str]) -> Array:
         """0 for a word that the treebank lacks, 1 for one that it has once, and one more for each doubling."""
         return frequency_of(self.habits(words))
+
+    def levels_as_written(self, words: Sequence[str]) -> Array:
+        """As `levels`, but a variant of a character does not count as the treebank's own."""
+        return frequency_of(self._habits_of(self._keys(words, self._lexicon.spelling.without_variants)))
 
     def knows(self, words: Sequence[str]) -> Array:
         """From the treebank or from the corpus."""
@@ -70,7 +76,7 @@ class PlainReader:
     @cached_property
     def knows_unspaced_script(self) -> bool:
         """Whether some character of a script without spaces is a word of the treebank."""
-        found = np.count_nonzero(self.levels(re.findall(f"[{UNSPACED}]", "".join(map(chr, range(0x10000))))))
+        found = np.count_nonzero(self.levels_as_written(re.findall(f"[{UNSPACED}]", "".join(map(chr, range(0x10000))))))
         return bool(found > (0 if self._words else _FOUND_BY_CHANCE))
 
     def without_points(self, text: str, filler: str = "") -> str:

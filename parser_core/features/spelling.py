@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NotRequired, TypedDict
 
 from parser_core.features.variants import Variants, VariantsState, learn_variants
@@ -18,6 +19,7 @@ INVISIBLE = re.compile(f"[{_INVISIBLE_RANGES}]")
 # The scripts without spaces: Thai to Myanmar, Khmer, CJK with kana, and full-width forms.
 UNSPACED = "\u0e00-\u109f\u1780-\u17ff\u2e80-\u9fff\uf900-\ufaff\uff00-\uffef\U00020000-\U0003ffff"
 _STRAIGHT = dict.fromkeys("’‘‚‛ʼ‹›", "'") | dict.fromkeys("“”„‟«»", '"')
+_LONG_RUN_OF_SIGNS = re.compile(r"([^\w\s\x00-\x7f]{32})")
 _MIN_EVIDENCE = 3  # words, for a capital to get another small letter than Unicode's default
 
 
@@ -27,9 +29,16 @@ class SpellingState(TypedDict):
     variants: NotRequired[VariantsState]  # since format 5
 
 
+def composed(text: str) -> str:
+    """In NFC. Sorting a run of marks takes time with its square, so a very long one is taken in parts."""
+    if unicodedata.is_normalized("NFC", text):
+        return text
+    return "".join(unicodedata.normalize("NFC", part) for part in _LONG_RUN_OF_SIGNS.split(text))
+
+
 def fold_form(text: str) -> str:
     """Composes accents and turns every digit into 0."""
-    text = unicodedata.normalize("NFC", text)
+    text = composed(text)
     for digit in "123456789":  # several times faster than a pattern
         text = text.replace(digit, "0")
     return text
@@ -78,6 +87,10 @@ class Spelling:
             if len(default) == 1 and count >= max(_MIN_EVIDENCE, evidence[default] + 1):
                 small_letters[letter.upper()] = letter
         return cls({"lenient": True, "small_letters": small_letters, "variants": learn_variants(forms)})
+
+    @cached_property
+    def without_variants(self) -> "Spelling":
+        return Spelling({"lenient": self.state["lenient"], "small_letters": self.state["small_letters"]})
 
     def respelled(self, text: str, filler: str = "") -> str:
         """In the treebank's own characters. With a `filler`, each stays in its place."""

@@ -50,7 +50,7 @@ def text_of_html(markup: str) -> str:
     """A blank line parts its blocks. Where no tag marks a paragraph, as in a review or a post, blank lines still do."""
     from selectolax.lexbor import LexborHTMLParser
 
-    page = LexborHTMLParser(bounded(markup.lstrip("\ufeff"), _BLOCKS), scripting=True)
+    page = LexborHTMLParser(bounded(markup.lstrip("\ufeff"), _BLOCKS, _UNSHOWN), scripting=True)
     text = re.sub(" {2,}", " ", "".join(_shown_pieces(page.root, not _MARKED_PARAGRAPH.search(markup))))
     return _LINE_ENDS.sub(lambda gap: "\n" * min(gap[0].count("\n"), 2), text).strip()
 

@@ -18,7 +18,7 @@ def _renderer() -> Any:
     from mdit_py_plugins.front_matter import front_matter_plugin
     from mdit_py_plugins.tasklists import tasklists_plugin
 
-    renderer = MarkdownIt("commonmark", {"maxNesting": 100}).enable(["table", "strikethrough"])
+    renderer = MarkdownIt("commonmark", {"maxNesting": 40}).enable(["table", "strikethrough"])
     renderer.use(front_matter_plugin).use(footnote_plugin, inline=False).use(tasklists_plugin)
     for kind in _UNSHOWN:
         renderer.add_render_rule(kind, lambda *_: "")

@@ -92,7 +92,9 @@ class Opened:
             reason: str | None = f"it looks like {other.name}; leave out --format"
         elif format.paragraphs and self.source.suffix in (".csv", ".json", ".jsonl"):
             reason = "its name says that it has columns; name the right one with --text-column"
-        elif not (format.sentences or format.has_markup or self._layout == "html") and is_full_of_tags(self._first_text()):
+        elif not (format.sentences or format.has_markup or self._layout == "html") and is_full_of_tags(
+            self._first_text()
+        ):
             reason = "it is full of tags, which become words; pass --format html"
         else:
             reason = format.doubt(self.source)

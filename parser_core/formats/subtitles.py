@@ -38,10 +38,8 @@ def _subrip_cues(content: str) -> Iterator[_Cue]:
 def _webvtt_cues(content: str) -> Iterator[_Cue]:
     import webvtt
 
-    for caption in webvtt.from_buffer(io.StringIO(content)):
-        start, end = (
-            1000 * time.in_seconds() + time.milliseconds for time in (caption.start_time, caption.end_time)
-        )
+    for caption in webvtt.from_buffer(io.StringIO(content)).captions:
+        start, end = (1000 * time.in_seconds() + time.milliseconds for time in (caption.start_time, caption.end_time))
         yield _Cue(start, end, caption.raw_text)
 
 

@@ -11,7 +11,8 @@ from parser_core.formats.format import InputFile
 
 _COMMENT = re.compile(rb"<!--.*?(?:-->|\Z)", re.DOTALL)
 _DECLARATION = re.compile(
-    rb"""<(?:meta\s[^<>]{0,500}?charset|\?xml\s[^<>]{0,100}?encoding)\s{0,9}=["'\s]{0,9}([\w.:-]{1,40})""", re.IGNORECASE
+    rb"""<(?:meta\s[^<>]{0,500}?charset|\?xml\s[^<>]{0,100}?encoding)\s{0,9}=["'\s]{0,9}([\w.:-]{1,40})""",
+    re.IGNORECASE,
 )
 # What browsers take these for (the Encoding Standard).
 _SUPERSETS = {
@@ -25,7 +26,12 @@ _SUPERSETS = {
     "shift_jis": "cp932",
     "euc_kr": "cp949",
 }
-_OTHER_LABELS = {"windows-874": "cp874", "windows-31j": "cp932", "iso-8859-8-i": "iso8859-8", "mac-cyrillic": "maccyrillic"}
+_OTHER_LABELS = {
+    "windows-874": "cp874",
+    "windows-31j": "cp932",
+    "iso-8859-8-i": "iso8859-8",
+    "mac-cyrillic": "maccyrillic",
+}
 
 
 def declared_encoding(head: bytes) -> str | None:

@@ -11,17 +11,32 @@ from parser_core.formats.word_tables import TABLE_WRITERS
 from parser_core.sentence import Sentence
 
 OUTPUT_FORMATS = (*WRITERS, *TABLE_WRITERS)
-_OTHER_PROGRAMS = (".xlsx", ".xls", ".ods", ".odt", ".pdf", ".xml", ".zip", ".tar", ".arrow", ".feather", ".spacy")
+_OTHER_PROGRAMS = (
+    ".json",
+    ".xlsx",
+    ".xls",
+    ".ods",
+    ".odt",
+    ".pdf",
+    ".xml",
+    ".zip",
+    ".tar",
+    ".arrow",
+    ".feather",
+    ".spacy",
+)
 
 
 def output_format(path: PathLike, format: str | None) -> str:
     """Without a format, the name decides, and CoNLL-U is the default. A name that promises another is refused."""
     suffix, choices = plain_suffix(str(path)), ", ".join(OUTPUT_FORMATS)
     named = BY_SUFFIX.get(suffix)
-    if format is None and named and named.name in OUTPUT_FORMATS:
+    if format is None and named and named.name in OUTPUT_FORMATS and suffix not in _OTHER_PROGRAMS:
         return named.name
     if format is None and (suffix in _OTHER_PROGRAMS or (named and not named.sentences)):
-        raise TreetallyError(f"cannot write {path} as {suffix}; name it otherwise, or give an --output-format: {choices}")
+        raise TreetallyError(
+            f"cannot write {path} as {suffix}; name it otherwise, or give an --output-format: {choices}"
+        )
     if format not in (None, *OUTPUT_FORMATS):
         raise TreetallyError(f"unknown output format '{format}'; choose from {choices}")
     return format or "conllu"

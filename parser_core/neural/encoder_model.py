@@ -15,6 +15,7 @@ from parser_core.neural.pretrained import Pretrained, open_pretrained
 from parser_core.neural.words import EncodedWords
 from parser_core.passage import Passage
 from parser_core.stages.encoder.state import EncoderState, Identity
+from parser_core.stages.encoder.word_pieces import probe_pieces
 from parser_core.stages.network.outputs import Prediction
 from parser_core.stages.stage import Knowledge
 
@@ -35,6 +36,11 @@ def open_checked(identity: Identity, folder: Path, name: str) -> Pretrained:
         raise TreetallyError(
             f"{name} is not the encoder that the model was trained on (their checksums differ); "
             f"name a true copy of {identity['name']} in --encoder, or train again"
+        )
+    if "probe" in identity and probe_pieces(pretrained.tokenizer) != identity["probe"]:
+        raise TreetallyError(
+            f"the tokenizer of {name} cuts words otherwise than when the model was trained; "
+            "use the same files and the same version of transformers as then, or train again"
         )
     return pretrained
 

@@ -27,6 +27,7 @@ from parser_core.stages.encoder.files import find_encoder
 from parser_core.stages.encoder.options import EncoderOptions
 from parser_core.stages.encoder.state import EncoderState, Identity, VectorsState
 from parser_core.stages.encoder.vector_file import VectorFile
+from parser_core.stages.encoder.word_pieces import probe_pieces
 from parser_core.stages.network.design import Design, Examples
 from parser_core.stages.network.options import usual_epochs
 from parser_core.stages.network.outputs import OutputsState, answers_for, learn_outputs, report_dev
@@ -171,7 +172,11 @@ def _train(lesson: Lesson, options: EncoderOptions) -> EncoderState:
     train, device, found = lesson.train, device_named(options.device), find_encoder(options.name)
     pretrained = open_pretrained(found.folder, found.name, options.layers)
     identity = Identity(
-        name=found.name, revision=found.revision, checksum=pretrained.checksum, layers=pretrained.layers
+        name=found.name,
+        revision=found.revision,
+        checksum=pretrained.checksum,
+        layers=pretrained.layers,
+        probe=probe_pieces(pretrained.tokenizer),
     )
     encoder = Encoder(pretrained, layers_read(pretrained.layers), device)
     calibration = calibrate(encoder, train.sentences, options.integers)

@@ -13,6 +13,8 @@ import xxhash
 from transformers.models.auto.modeling_auto import MODEL_FOR_MASKED_LM_MAPPING_NAMES
 
 from parser_core.errors import TreetallyError
+from parser_core.neural.extra import require_extra
+from parser_core.stages.encoder.word_pieces import WordPieces, word_pieces
 
 _LONGEST_WINDOW = 512  # attention over more pieces costs more than it helps
 _USUAL_LAYERS = 8  # the upper third of an encoder serves its own task, and adds little to syntax
@@ -23,7 +25,7 @@ _SAFELY: dict[str, Any] = {"local_files_only": True, "trust_remote_code": False}
 @dataclass(frozen=True)
 class Pretrained:
     model: Any  # cut to the layers in use
-    tokenizer: Any  # of the library `tokenizers`
+    tokenizer: WordPieces
     unknown: int  # the piece for a word that has none
     layers: int
     width: int
@@ -33,8 +35,8 @@ class Pretrained:
     def checksum(self) -> str:
         """Of the vocabulary and the weights in use, whatever their names and files are."""
         weights = (xxhash.xxh3_128_digest(weight.detach().numpy().data) for weight in self.model.parameters())
-        vocabulary = self.tokenizer.get_vocab()
-        pieces = "\n".join(sorted(vocabulary, key=vocabulary.get))
+        vocabulary = self.tokenizer.vocabulary()
+        pieces = "\n".join(sorted(vocabulary, key=vocabulary.__getitem__))
         return xxhash.xxh3_128_hexdigest(b"".join(sorted(weights)) + pieces.encode())
 
 
@@ -88,15 +90,17 @@ def _check_output(model: Any, name: str, piece: int) -> None:
         raise TreetallyError(f"{name} does not give a vector for each piece in each layer; name an encoder like BERT")
 
 
-def _tokenizer(folder: Path, name: str, model: Any) -> tuple[Any, int]:
-    wrapped = transformers.AutoTokenizer.from_pretrained(folder, **_SAFELY)
-    tokenizer = wrapped.backend_tokenizer
-    if not len(wrapped.all_special_ids) < tokenizer.get_vocab_size() <= model.get_input_embeddings().num_embeddings:
+def _tokenizer(folder: Path, name: str, model: Any) -> tuple[WordPieces, int]:
+    if not (folder / "tokenizer.json").exists() and any(folder.glob("*.model")):
+        require_extra(f"the SentencePiece tokenizer of {name}", packages=["sentencepiece", "google.protobuf"])
+    try:
+        wrapped = transformers.AutoTokenizer.from_pretrained(folder, **_SAFELY)
+    except ImportError as error:  # as for Japanese BERT, which parts words with MeCab first
+        cause = " ".join(str(error).split())[:300]
+        raise TreetallyError(f"the tokenizer of {name} needs a package that is not installed: {cause}") from None
+    if not len(wrapped.all_special_ids) < len(wrapped) <= model.get_input_embeddings().num_embeddings:
         raise TreetallyError(f"{name} has no tokenizer that fits its weights; copy the encoder's whole folder")
-    tokenizer.no_truncation()
-    tokenizer.no_padding()
-    tokenizer.encode_special_tokens = True  # a word such as [SEP] is text
-    return tokenizer, wrapped.unk_token_id or 0
+    return word_pieces(wrapped), wrapped.unk_token_id or 0
 
 
 def open_pretrained(folder: Path, name: str, layers: int | None) -> Pretrained:

@@ -1,7 +1,7 @@
 """Paragraphs as a batch of atoms, with what is known about their boundaries before any is decided."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -15,6 +15,7 @@ from parser_core.features.spelling import INVISIBLE, Spelling, has_invisible, vi
 from parser_core.tokenizer.atom_pass import IN_CLUSTER, SEPARATES, UNSEEN, find_atoms
 from parser_core.tokenizer.boundaries import CLOSES, MUST_END, MUST_JOIN, OPENS, QUOTE, SPACED
 
+_CLUSTER_WINDOW = 200  # characters
 _ZERO_WIDTH_SPACE = "\u200b"
 _CURLY_QUOTES = {"’": "'", "‘": "'", "“": '"', "”": '"'}  # straightened even for a model with literal spelling
 _PUNCTUATION = {"(": OPENS, "[": OPENS, "（": OPENS, ")": CLOSES, "]": CLOSES, "）": CLOSES, '"': QUOTE}
@@ -32,13 +33,21 @@ def _clusters() -> tuple[Any, Any]:
     return regex.compile(f"\\S?(?:[{joining}]+[^\\s{joining}]?)+"), regex.compile(r"\X")
 
 
+def _cluster_spans(text: str, start: int, stop: int) -> Iterator[tuple[int, int]]:
+    """The pattern looks back over all earlier flags, so it is given a little at a time. Spans may overlap."""
+    while start < stop:
+        end = min(start + _CLUSTER_WINDOW, stop)
+        spans = [(start + one.start(), start + one.end()) for one in _clusters()[1].finditer(text[start:end])]
+        yield from spans
+        start = stop if end == stop else spans[-1][0] if len(spans) > 1 else end - 1
+
+
 def _marks(text: str) -> Array:
     marks = np.zeros(len(text), np.uint8)
     if _MAY_JOIN.search(text):
-        stretches, clusters = _clusters()
-        for stretch in stretches.finditer(text):
-            for cluster in clusters.finditer(text, *stretch.span()):
-                marks[cluster.start() + 1 : cluster.end()] = IN_CLUSTER
+        for stretch in _clusters()[0].finditer(text):
+            for start, end in _cluster_spans(text, *stretch.span()):
+                marks[start + 1 : end] = IN_CLUSTER
     for match in INVISIBLE.finditer(text) if has_invisible(text) else ():
         marks[match.start()] = UNSEEN | SEPARATES if match[0] == _ZERO_WIDTH_SPACE else UNSEEN
     return marks
@@ -96,15 +105,11 @@ class Atoms:
         """The number of each atom's paragraph."""
         return np.repeat(np.arange(len(self.batch)), self.batch.lengths)
 
-    @cached_property
-    def sizes(self) -> Array:
-        """Each atom's length as the model reads it, up to 7: so many of its endings differ."""
-        endings = self.batch.fields[self.batch.words, Field.SUFFIX1 : Field.SUFFIX7 + 1]
-        return 1 + np.count_nonzero(endings[:, 1:] != endings[:, :-1], axis=1)
-
     def rows_in(self, stretches: Iterable[tuple[int, int]]) -> list[Array]:
         """For each stretch of the text, the rows of its atoms."""
         spans = np.array(list(stretches), np.int64).reshape(-1, 2)
+        if not len(spans):
+            return []
         firsts, stops = (
             np.searchsorted(self.spans[:, 1], spans[:, 0], "right"),
             np.searchsorted(self.spans[:, 0], spans[:, 1]),

@@ -12,7 +12,7 @@ from parser_core.sentence import Sentence
 from parser_core.tokenizer.atoms import Atoms
 from parser_core.tokenizer.boundaries import SENTENCE_END
 from parser_core.tokenizer.surface import paragraph_starts
-from parser_core.tokenizer.surroundings import Kind, kind_of, kinds_at_boundaries
+from parser_core.tokenizer.surroundings import Kind, Surroundings, kind_of
 
 _SURE_ENOUGH = 0.8  # the mean chance of an end by the marks around it, above which no bonus is needed
 _LEAST_INNER_SHARE = 0.25
@@ -28,10 +28,12 @@ class EndBonuses(TypedDict):
     in_paragraphs: float
 
 
-def learn_end_bonuses(treebank: Sequence[Sentence], atoms: Atoms, kinds: Array, gold: Array) -> EndBonuses:
-    owners = np.unique(kinds_at_boundaries(atoms, kinds), return_inverse=True)[1]
-    is_end = gold[atoms.batch.words] == SENTENCE_END
+def learn_end_bonuses(treebank: Sequence[Sentence], atoms: Atoms, around: Surroundings, gold: Array) -> EndBonuses:
+    is_inside = around.boundary_keys != 0
+    owners = np.unique(around.boundary_keys[is_inside], return_inverse=True)[1]
+    is_end = gold[atoms.batch.words[is_inside]] == SENTENCE_END
     chances = np.bincount(owners, is_end) / np.bincount(owners)
+    mean_chance = float(chances[owners[is_end]].mean()) if is_end.any() else 1.0
     starts = set(paragraph_starts(treebank))
     is_inner = [
         number not in starts
@@ -40,13 +42,14 @@ def learn_end_bonuses(treebank: Sequence[Sentence], atoms: Atoms, kinds: Array, 
     ]
     inner_share = max((sum(is_inner) + 1) / (len(is_inner) + 1), _LEAST_INNER_SHARE)
     return {
-        "everywhere": round(max(_SURE_ENOUGH - float(chances[owners[is_end]].mean()), 0), 2),
+        "everywhere": round(max(_SURE_ENOUGH - mean_chance, 0), 2),
         "in_paragraphs": round(math.log(inner_share), 2),
     }
 
 
 def bonuses_by_row(bonuses: EndBonuses, atoms: Atoms, kinds: Array) -> Array:
     """In the units of the model's scores."""
-    is_stop = kinds == Kind.STOP
-    is_in_paragraph = (atoms.batch.lengths <= _LONGEST_PARAGRAPH)[atoms.paragraphs] & ~is_stop & ~np.roll(is_stop, 1)
+    is_no_stop = kinds != Kind.STOP
+    is_in_paragraph = (atoms.batch.lengths <= _LONGEST_PARAGRAPH)[atoms.paragraphs] & is_no_stop
+    is_in_paragraph[1:] &= is_no_stop[:-1]
     return atoms.batch.spread(CLASSIFIER_UNIT * (bonuses["everywhere"] + bonuses["in_paragraphs"] * is_in_paragraph))

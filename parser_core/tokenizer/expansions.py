@@ -1,9 +1,9 @@
 """The multiword tokens of format 1 models: listed ones, and endings that split off, both whatever the context."""
 
-import unicodedata
 from collections.abc import Sequence
 from typing import TypedDict
 
+from parser_core.features.spelling import composed
 from parser_core.tokenizer.surface import Reading
 
 
@@ -13,7 +13,7 @@ class Expansions(TypedDict):
 
 
 def _key(form: str) -> str:
-    return unicodedata.normalize("NFC", form).lower().replace("’", "'")
+    return composed(form).lower().replace("’", "'")
 
 
 class Expander:

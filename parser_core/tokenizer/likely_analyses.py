@@ -12,7 +12,8 @@ from parser_core.features.index import Index, index_state
 from parser_core.features.spelling import Spelling
 from parser_core.sentence import Sentence, column_of
 
-_CUES = (Field.WORD, Field.SUFFIX4, Field.SUFFIX3, Field.SUFFIX2, Field.SUFFIX1)  # the first that is known decides
+# The first of these that is known decides.
+_CUES = np.array([Field.WORD, Field.SUFFIX4, Field.SUFFIX3, Field.SUFFIX2, Field.SUFFIX1])
 _FEWEST_WORDS = 2  # with an ending and an analysis
 
 
@@ -21,8 +22,9 @@ class LikelyAnalysesState(TypedDict):
     hashes: Array  # of each analysis's UPOS, and of all of it; row 0 is for a word of which nothing is known
 
 
-def _keys(batch: Batch, rows: Array, cue: Field) -> Array:
-    return joined(batch.fields[rows, cue], _CUES.index(cue))
+def _keys(batch: Batch, rows: Array) -> Array:
+    """[rows, cues]"""
+    return batch.fields[rows[:, None], _CUES] + np.arange(len(_CUES), dtype=np.uint64)
 
 
 def learn_likely_analyses(treebank: Sequence[Sentence], spelling: Spelling) -> LikelyAnalysesState:
@@ -33,9 +35,9 @@ def learn_likely_analyses(treebank: Sequence[Sentence], spelling: Spelling) -> L
         commonest.setdefault(form, (upos, feats))
     numbers = {analysis: number for number, analysis in enumerate([("", ""), *dict.fromkeys(commonest.values())])}
     batch, own = Batch([list(commonest)], spelling), np.array([numbers[one] for one in commonest.values()])
-    keys, values = [_keys(batch, batch.words, Field.WORD)], [own]
-    for cue in _CUES[1:]:
-        endings = _keys(batch, batch.words, cue)
+    whole_words, *all_endings = _keys(batch, batch.words).T
+    keys, values = [whole_words], [own]
+    for endings in all_endings:
         _, examples, counts = np.unique(joined(endings, own), return_index=True, return_counts=True)
         chosen = examples[np.lexsort([examples, -counts])][: np.count_nonzero(counts >= _FEWEST_WORDS)]
         keys.append(endings[chosen])
@@ -50,8 +52,6 @@ class LikelyAnalyses:
 
     def write(self, batch: Batch, rows: Array) -> None:
         """Fills the fields UPOS and FEATS."""
-        numbers, unknown = np.zeros(len(rows), np.int32), np.arange(len(rows))
-        for cue in _CUES:
-            numbers[unknown] = self._index.get(_keys(batch, rows[unknown], cue))
-            unknown = unknown[numbers[unknown] == 0]
+        by_cue = self._index.get(_keys(batch, rows).ravel()).reshape(-1, len(_CUES))
+        numbers = by_cue[np.arange(len(rows)), (by_cue > 0).argmax(1)]
         batch.fields[rows, Field.UPOS], batch.fields[rows, Field.FEATS] = self._hashes[numbers].T

@@ -1,4 +1,4 @@
-"""Where sentences end around quotations, which treebanks have too few of to learn from."""
+"""Where sentences end around quotations and free-standing marks, which treebanks have too few of to learn from."""
 
 import unicodedata
 from collections import Counter
@@ -15,8 +15,8 @@ from parser_core.features.spelling import Spelling
 from parser_core.features.vocabulary import is_usually_small
 from parser_core.sentence import Sentence
 from parser_core.tokenizer.atoms import Atoms
-from parser_core.tokenizer.boundaries import ENDS_SENTENCE, SENTENCE_END, SENTENCE_GOES_ON, SPACED, TOKEN_END
-from parser_core.tokenizer.surroundings import Kind
+from parser_core.tokenizer.boundaries import ENDS_SENTENCE, SENTENCE_END, SENTENCE_GOES_ON, TOKEN_END
+from parser_core.tokenizer.surroundings import Kind, Surroundings
 
 _LONGEST_NAME = 3  # in words
 _LONGEST_BRACKET = 40  # in atoms
@@ -42,11 +42,12 @@ def keep_speech_tags(atoms: Atoms, kinds: Array, reader: PlainReader, reporting:
 
     The tag is a name, and then a reporting verb or just one word.
     """
-    rows, forms, paragraphs = atoms.batch.words, atoms.batch.passage.forms, atoms.paragraphs
+    rows = atoms.batch.words
     is_quote = (kinds == Kind.CLOSING_QUOTE) | (kinds == Kind.APOSTROPHE)
     for quote in (
         1 + np.flatnonzero((kinds[:-2] == Kind.STOP) & is_quote[1:-1] & (kinds[2:] == Kind.CAPITAL))
     ).tolist():
+        forms, paragraphs = atoms.batch.passage.forms, atoms.paragraphs
         following = kinds[quote + 1 : quote + _LONGEST_NAME + 3].tolist()
         name = next((size for size, kind in enumerate(following) if kind != Kind.CAPITAL), len(following))
         verb = quote + 1 + name
@@ -59,22 +60,29 @@ def keep_speech_tags(atoms: Atoms, kinds: Array, reader: PlainReader, reporting:
             atoms.cues[rows[quote - 1 : verb]] |= SENTENCE_GOES_ON
 
 
-def move_ends_outside_marks(atoms: Atoms, kinds: Array, text: str, boundaries: Array) -> None:
+def keep_trailing_marks(atoms: Atoms, around: Surroundings) -> None:
+    """A stop, a comma or a colon goes with the word before it, unless it touches only what follows."""
+    kinds, spaced = around.kinds, around.spaced
+    is_trailing = (kinds[1:] >= Kind.STOP) & (kinds[1:] <= Kind.COLON) & (spaced[1:] | ~spaced[:-1])
+    atoms.cues[atoms.batch.words[:-1][is_trailing & (kinds[:-1] <= Kind.NUMBER)]] |= SENTENCE_GOES_ON
+
+
+def move_ends_outside_marks(atoms: Atoms, around: Surroundings, text: str, boundaries: Array) -> None:
     """An opening mark between spaces goes with the sentence after it, and a closing one with that before it.
 
     `text` has the marks as they were typed, and `boundaries` is by atom.
     """
-    rows, paragraphs = atoms.batch.words, atoms.paragraphs
-    spaced = atoms.cues[rows] & SPACED > 0
-    is_paired = (kinds >= Kind.OPENING) & (kinds <= Kind.APOSTROPHE)
-    free = np.flatnonzero(is_paired & spaced & np.roll(spaced, 1)).tolist()
+    rows, paragraphs, kinds, spaced = atoms.batch.words, atoms.paragraphs, around.kinds, around.spaced
+    paired = np.flatnonzero((kinds >= Kind.OPENING) & (kinds <= Kind.APOSTROPHE) & spaced)
+    free = paired[spaced[paired - 1]].tolist()
     categories = {atom: unicodedata.category(text[atoms.spans[atom, 0]]) for atom in free}
 
     def move(source: int, target: int) -> None:
         is_fixed = atoms.cues[rows[source]] & ENDS_SENTENCE or paragraphs[source] != paragraphs[source + 1]
         if boundaries[source] == SENTENCE_END and not is_fixed:
             boundaries[source] = TOKEN_END
-            boundaries[target] = SENTENCE_END
+            if kinds[target] > Kind.COLON or kinds[target] == Kind.STOP:  # after a word or a colon, a quotation goes on
+                boundaries[target] = SENTENCE_END
 
     for atom in free:
         is_opened = Kind.OPENING in kinds[max(atom - _LONGEST_BRACKET, 0) : atom]  # or it may number an item

@@ -1,6 +1,7 @@
 """Splits multiword tokens by learned rules for their fronts and backs."""
 
 import unicodedata
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple, NotRequired, TypedDict
@@ -49,7 +50,7 @@ def _place(form: str, letters: int, spelling: Spelling, before_mark: bool = Fals
     """
     place = letters
     if len(spelling.word(form)) != len(form):
-        place = next(end for end in range(len(form) + 1) if len(spelling.word(form[:end])) >= letters)
+        place = bisect_left(range(len(form)), letters, key=lambda end: len(spelling.word(form[:end])))
     while 0 < place < len(form) and ((_is_combining(form[place]) and not before_mark) or not visible(form[place])):
         place += 1
     return place

@@ -32,10 +32,10 @@ from parser_core.tokenizer.inner_marks import LiftedMarks, Marks
 from parser_core.tokenizer.long_paragraphs import recut
 from parser_core.tokenizer.multiwords import as_written, expand_token, lowered_capitals
 from parser_core.tokenizer.page import Page
-from parser_core.tokenizer.quotations import keep_speech_tags, move_ends_outside_marks
+from parser_core.tokenizer.quotations import keep_speech_tags, keep_trailing_marks, move_ends_outside_marks
 from parser_core.tokenizer.splitter import Splits, Splitter
 from parser_core.tokenizer.surface import Reading
-from parser_core.tokenizer.surroundings import kinds_at_boundaries, kinds_of, note_surroundings
+from parser_core.tokenizer.surroundings import Surroundings
 from parser_core.tokenizer.tokens import Tokens
 from parser_core.tokenizer.whole_spans import ASSUMED_WHOLE, keep_spans_whole
 from parser_core.tokenizer.word_notes import WordNotes, WordNotesState
@@ -103,7 +103,7 @@ class Tokenizer:
             Splitter(state["splits"], lexicon, self._notes) if self._notes else Expander(state["expansions"])
         )
         self._reader = reader or reader_for(state, lexicon)
-        self._kinship = Kinship(self._reader.levels, _LEVEL_TO_TOKENIZE)
+        self._kinship = Kinship(self._reader.levels_as_written, _LEVEL_TO_TOKENIZE)
         self._marks = state.get("marks", _ASSUMED_MARKS)
         self._lifted = LiftedMarks(self._marks["lifted"])
         self._implied_spaces = ImpliedSpaces(self._boundary_between, self._reader, self._marks["bound"])
@@ -144,17 +144,17 @@ class Tokenizer:
         if held:
             yield from self._split(held, source, headings)
 
-    def _boundaries(self, atoms: Atoms, kinds: Array | None = None) -> Array:
+    def _boundaries(self, atoms: Atoms, around: Surroundings) -> Array:
         """What follows each atom."""
-        batch, kinds = atoms.batch, kinds_of(atoms) if kinds is None else kinds
-        landmarks = note_surroundings(atoms, kinds)
-        atoms.cues[batch.words[self._foregone.get(kinds_at_boundaries(atoms, kinds)) > 0]] |= FOREGONE
+        batch = atoms.batch
+        atoms.cues[batch.words[self._foregone.get(around.boundary_keys) > 0]] |= FOREGONE
         note_known_words(batch, atoms.cues, self._known)
         if self._notes is not None:
-            self._notes.write(atoms)
+            self._notes.write(atoms, around.sizes)
         boundaries = np.zeros(len(batch.fields), np.int32)
-        bonuses = bonuses_by_row(self.state["end_bonuses"], atoms, kinds) if "end_bonuses" in self.state else None
-        boundary_pass(self._model, batch, np.arange(len(batch)), atoms.cues, landmarks, boundaries, bonuses)
+        learned = self.state.get("end_bonuses")
+        bonuses = bonuses_by_row(learned, atoms, around.kinds) if learned and any(learned.values()) else None
+        boundary_pass(self._model, batch, np.arange(len(batch)), atoms.cues, around.landmarks, boundaries, bonuses)
         return boundaries[batch.words]
 
     def _atoms(self, paragraphs: Sequence[str]) -> Atoms:
@@ -162,7 +162,7 @@ class Tokenizer:
 
     def _boundary_between(self, before: str, after: str) -> int:
         atoms = self._atoms([before + after])
-        return self._boundaries(atoms)[np.searchsorted(atoms.spans[:, 0], len(before)) - 1]
+        return self._boundaries(atoms, Surroundings.of(atoms))[np.searchsorted(atoms.spans[:, 0], len(before)) - 1]
 
     def _tokens(self, page: Page) -> Tokens:
         atoms = self._atoms(page.paragraphs)
@@ -172,18 +172,19 @@ class Tokenizer:
             atoms.keep_whole(page.addresses)
         keep_spans_whole(atoms, self.state.get("whole_spans", ASSUMED_WHOLE), page.plain)
         atoms.keep_together(self._lifted.stretches(page.plain))
-        kinds = kinds_of(atoms)
+        around = Surroundings.of(atoms)
         if "initials" in self.state:
-            add_initial_cues(atoms, kinds, self.state["initials"], self._reader)
-        keep_speech_tags(atoms, kinds, self._reader, self._reporting)
-        boundaries = self._boundaries(atoms, kinds)
-        move_ends_outside_marks(atoms, kinds, page.text, boundaries)
+            add_initial_cues(atoms, around, self.state["initials"], self._reader)
+        keep_trailing_marks(atoms, around)
+        keep_speech_tags(atoms, around.kinds, self._reader, self._reporting)
+        boundaries = self._boundaries(atoms, around)
+        move_ends_outside_marks(atoms, around, page.text, boundaries)
         return Tokens(page, atoms.spans, boundaries, self.state["spaces_in_words"])
 
     def pieces_of(self, sentences: Sequence[list[str]]) -> list[list[list[str]]]:
         """For each token of each sentence, the tokens that it would be in running text."""
         atoms = self._atoms([" ".join(forms) for forms in sentences])
-        cuts, start = atoms.spans[self._boundaries(atoms) > 0, 1].tolist(), 0
+        cuts, start = atoms.spans[self._boundaries(atoms, Surroundings.of(atoms)) > 0, 1].tolist(), 0
         pieces: list[list[list[str]]] = [[] for _ in sentences]
         for own, forms in zip(pieces, sentences):
             for form in forms:

@@ -41,7 +41,7 @@ from parser_core.tokenizer.quirks import with_usual_spacing
 from parser_core.tokenizer.quotations import learn_reporting_words
 from parser_core.tokenizer.split_training import train_splitter
 from parser_core.tokenizer.surface import Token
-from parser_core.tokenizer.surroundings import kinds_at_boundaries, kinds_of, note_surroundings
+from parser_core.tokenizer.surroundings import Surroundings
 from parser_core.tokenizer.tokenizer import TokenizerState
 from parser_core.tokenizer.whole_spans import keeps_addresses_whole, learn_whole_spans
 from parser_core.tokenizer.word_notes import WordNotes, learn_word_notes, tag_numbers
@@ -124,15 +124,13 @@ def _known_tokens(sentences: Sequence[list[Token]], in_runs: Array, spelling: Sp
     return Table.of(keys, np.minimum(counts, 2))
 
 
-def _learn_foregone(atoms: Atoms, kinds: Array, gold: Array) -> IndexState:
-    """The pairs of kinds between which a token ends, and hardly ever anything else.
+def _learn_foregone(keys: Array, gold: Array) -> IndexState:
+    """The keys of the boundaries at which a token ends, and hardly ever anything else. Both arrays are by atom.
 
     The model is not asked about them, which saves time. It still learns from them, or it would split too readily.
     """
-    rows, keys = atoms.batch.words, kinds_at_boundaries(atoms, kinds)
     distinct, owners, counts = np.unique(keys, return_inverse=True, return_counts=True)
-    is_last = np.append(np.diff(atoms.paragraphs), 1) > 0
-    exceptions = np.bincount(owners, (gold[rows] != TOKEN_END) & ~is_last)
+    exceptions = np.bincount(owners, gold != TOKEN_END)
     is_sure = exceptions + 1 <= _MOST_EXCEPTIONS * counts
     return counts_state(distinct[is_sure])
 
@@ -164,7 +162,7 @@ def train_tokenizer(treebank: Sequence[Sentence], lexicon: Lexicon, schedule: Sc
     folds, numbers = folds_of(len(treebank), _FOLDS), tag_numbers(treebank)
     passages = _passages(sentences, folds, schedule)
     atoms, gold = _lessons([passage for _, passage in passages], in_runs, spelling)
-    known = _known_tokens(sentences, in_runs, spelling)
+    known, around = _known_tokens(sentences, in_runs, spelling), Surroundings.of(atoms)
     note_known_words(atoms.batch, atoms.cues, known, gold)
 
     # Each fold gets the notes of the others, so that it has unknown words, as new text does.
@@ -173,14 +171,12 @@ def train_tokenizer(treebank: Sequence[Sentence], lexicon: Lexicon, schedule: Sc
     for fold in np.unique(folds):
         others = [sentence for sentence, own in zip(treebank, folds) if own != fold] or treebank
         notes = WordNotes(learn_word_notes(others, numbers, spelling), lexicon)
-        notes.write(atoms, atom_folds == fold)
+        notes.write(atoms, around.sizes, atom_folds == fold)
         notes.write_tags(tokens, tokens.words[np.repeat(folds, tokens.lengths) == fold])
 
     declared = templates.SPELLINGS + templates.KINDS + templates.WORDS
     declared += "" if lexicon.vocabulary is None else templates.CORPUS
-    kinds = kinds_of(atoms)
-    foregone, landmarks = _learn_foregone(atoms, kinds, gold), note_surroundings(atoms, kinds)
-    boundaries, spaces_in_words = _train_boundaries(atoms, landmarks, gold, expand(declared), schedule)
+    boundaries, spaces_in_words = _train_boundaries(atoms, around.landmarks, gold, expand(declared), schedule)
     tags = [numbers[upos] for upos in column_of(treebank, "upos")]
     return {
         "boundaries": boundaries,
@@ -190,10 +186,10 @@ def train_tokenizer(treebank: Sequence[Sentence], lexicon: Lexicon, schedule: Sc
         "whole_addresses": keeps_addresses_whole(atoms, gold),
         "whole_spans": learn_whole_spans(atoms, gold),
         "marks": learn_marks(list(chain.from_iterable(sentences))),
-        "initials": learn_initials(atoms, kinds, gold),
+        "initials": learn_initials(atoms, around, gold),
         "reporting_words": learn_reporting_words(treebank, spelling),
-        "foregone": foregone,
-        "end_bonuses": learn_end_bonuses(treebank, atoms, kinds, gold),
+        "foregone": _learn_foregone(around.boundary_keys, gold[atoms.batch.words]),
+        "end_bonuses": learn_end_bonuses(treebank, atoms, around, gold),
         "notes": learn_word_notes(treebank, numbers, spelling),
         "splits": train_splitter(sentences, tokens, tags, lexicon, schedule),
     }

@@ -15,6 +15,7 @@ _NAME_PART = f"[^\\W{UNSPACED}]"  # in a script without spaces, nothing shows wh
 _TAG = re.compile(rf"[@#](?<![\w@#&/].)(?=\d{{0,9}}[^\W\d]){_NAME_PART}{{1,100}}")
 _SIGNS_AFTER_NAME = re.compile(r"\+\+(?<=[A-Za-z]..)(?:\d\d)?(?![\w+])|#(?<=\b[A-Z]#)(?![\w#])")
 _DECIMAL_MARK = re.compile(r"[.,:](?<=\d.)\d")
+_GOING_ON = re.compile(r"\S\w")  # as in @ada-chen, which is left to the model
 _LETTERS_AT_END = re.compile(r"[A-Za-z]*$")
 _LONGEST_NAME = 12
 _NEARLY_ALWAYS = 0.9
@@ -66,8 +67,7 @@ def learn_whole_spans(atoms: Atoms, gold: Array) -> list[str]:
 def keep_spans_whole(atoms: Atoms, kinds: Collection[str], text: str) -> None:
     """`text` is that of the atoms, as it was before rare marks were read as their kin."""
     for name in kinds:
-        stretches = _FINDERS[name](text)
-        if name == "signs":
-            atoms.keep_whole(stretches)
-        else:  # which may go on, as in 4.5% or @ada-chen
-            atoms.keep_together(stretches)
+        stretches = list(_FINDERS[name](text))
+        atoms.keep_together(stretches)
+        if name != "decimals":  # which may be a part of a token, as in 4.5%
+            atoms.keep_whole(span for span in stretches if not _GOING_ON.match(text, span[1]))

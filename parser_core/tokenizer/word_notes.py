@@ -82,10 +82,10 @@ class WordNotes:
         batch.fields[rows, Field.READINGS] = joined(tags, 0)
         return tags
 
-    def write(self, atoms: Atoms, chosen: Array | slice = slice(None)) -> None:
-        """For all atoms, or those that a mask chooses."""
+    def write(self, atoms: Atoms, sizes: Array, chosen: Array | slice = slice(None)) -> None:
+        """For all atoms, or those that a mask chooses. `sizes` has the length of each."""
         fields, rows = atoms.batch.fields, atoms.batch.words[chosen]
-        words, lengths = fields[rows, Field.WORD], np.minimum(atoms.sizes[chosen], _LONGEST_ABBREVIATION + 1)
+        words, lengths = fields[rows, Field.WORD], np.minimum(sizes[chosen], _LONGEST_ABBREVIATION + 1)
         atoms.cues[rows[self.write_tags(atoms.batch, rows) == self._predicate]] |= PREDICATE
         if self._analyses is not None:
             self._analyses.write(atoms.batch, rows)

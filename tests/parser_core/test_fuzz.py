@@ -5,6 +5,7 @@ import random
 
 import numpy as np
 from containers import CONTAINERS, PACKINGS, as_tar
+from marked_up import SAMPLES
 from oracles import is_tree
 
 import treetally
@@ -53,6 +54,7 @@ def test_any_input_is_parsed_into_trees_or_refused(inflecting, tmp_path):
         ("b.txt", "text", b"Ada worked with a rope. The box fell.\n\n" * 3),
         ("a.jsonl", None, b'{"text": "Ada worked with a rope. The box fell, and the door broke."}\n'),
         ("c.txt", "lines", b"1\tAda worked with a rope.\n2\tThe box fell.\n"),
+        *((name, None, content) for name, content in SAMPLES.items()),
         ("d.txt", "paragraphs", b"Ada worked with a rope.\nThe box fell.\n"),
         ("a.vert", None, "".join(WRITERS["vertical"](inflecting.parse("Ada worked. The box fell."))).encode()),
         ("a.cupt", None, b"# global.columns = ID FORM HEAD A:B\n1-2\tab\t_\t*\n1\ta\t2\t*\n2\tb\t0\t*\n\n" * 3),

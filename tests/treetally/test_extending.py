@@ -58,8 +58,8 @@ def test_a_new_source_and_a_new_stage(extended, folder, tmp_path):
 
 
 def test_a_new_format(extended, model, tmp_path):
-    (tmp_path / "a.srt").write_text("1\n00:00:01,000 --> 00:00:02,000\nAda worked.\n")
-    assert extended[0]("parse", model.path, tmp_path / "a.srt", "--output-format", "tokens") == "Ada worked .\n"
+    (tmp_path / "a.lrc").write_text("[ar:Chen]\n[00:01.00]Ada worked.\n")
+    assert extended[0]("parse", model.path, tmp_path / "a.lrc", "--output-format", "tokens") == "Ada worked .\n"
 
 
 @pytest.mark.spark

@@ -80,8 +80,13 @@ def test_spark_splits_tokens_too(spark, contracting, tmp_path):
         ('<?xml version="1.0" encoding="latin-1"?><meta charset="koi8-r"><p hidden>x</p><p>é<rt>e</rt>', "é"),
         ("<div>" * 3000 + "deep" + "</div>" * 3000 + "end", "deep\n\nend"),
         ("", ""),
+        ("<p>a<noscript><div>x</noscript>b<template><i>y<p>z</template>c", "abc"),
+        ("<head><noscript><img src=a></head>x</noscript></head><p>a", "a"),
+        ("<table>a<tr><td>b</table>", "a\n\nb"),
+        ("<span>" * 50_000 + "</x>" * 50_000 + "a<script>b<c</script><i hidden>d</i><p>e", "a\n\ne"),
+        ("<p>" + "".join(f"<b a={n}>" for n in range(9000)) + "<p>a" * 9000, "\n\n".join("a" * 9000)),
     ],
-    ids=range(7),
+    ids=range(12),
 )
 def test_the_text_of_html(markup, text):
     assert text_of_html(markup) == text
@@ -134,5 +139,5 @@ def test_only_real_notes_are_skipped_and_they_are_named(model, tmp_path, packed)
             archive.writestr(name, f"{name}\n")
         archive.extractall(tmp_path / "in")
     outcome = call("parse", model.path, tmp_path / ("in.zip" if packed else "in"), "--output-format", "tokens")
-    assert sorted(outcome.out.split()) == sorted(data)
+    assert sorted(outcome.out.replace(" ", "").split()) == sorted(data)  # Markdown is tokenized
     assert [name for name in [*notes, "_SUCCESS"] if name in outcome.err] == notes

@@ -1,4 +1,6 @@
+import json
 import re
+import socket
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -93,6 +95,25 @@ def test_a_full_queue_refuses_and_sigterm_lets_work_finish(serving, rich_model):
         process.terminate()
         assert len(running.result().json()["sentences"]) == 8
         assert process.wait(30) == 0
+
+
+def test_a_waiting_request_is_dropped_when_its_client_hangs_up(serving, rich_model):
+    def metric(name):
+        found = re.search(rf"^treetally_{name} (\S+)", client.get("/metrics").text, re.MULTILINE)
+        return float(found[1]) if found else 0
+
+    slow, body = {"tokens": [["with", "the"] * 400] * 8}, json.dumps({"tokens": ["Ada", "worked"]})
+    head = f"POST /parse HTTP/1.1\r\nHost: a\r\nContent-Type: application/json\r\nContent-Length: {len(body)}\r\n\r\n"
+    with serving(rich_model.path, "--threads", 1) as (_, client), ThreadPoolExecutor() as pool:
+        running = pool.submit(client.post, "/parse", json=slow)
+        wait_for(lambda: metric("queue_depth") == 1)
+        with socket.create_connection(("127.0.0.1", client.base_url.port)) as impatient:
+            impatient.sendall((head + body).encode())
+            wait_for(lambda: metric("queue_depth") == 2)
+        assert running.result().status_code == 200
+        wait_for(lambda: metric("queue_depth") == 0)
+        assert metric('words_total{model="rich"}') == 6400
+        assert metric('requests_total{route="/parse",status="499"}') == 1
 
 
 def test_udapi_is_a_client(client):

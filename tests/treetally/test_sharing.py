@@ -10,12 +10,13 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.metadata import version
 from pathlib import Path
 
 import pytest
-from commands import call, spawn
+from commands import call, free_port, spawn
 
 import treetally
 from treetally.demo import sample
@@ -27,6 +28,10 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.requests.append((self.path, self.headers["Authorization"]))
         content = self.server.files.get(self.path.partition("?")[0])
+        if self.server.refusals:
+            self.send_response(self.server.refusals.pop())
+            self.send_header("Retry-After", "0")
+            return self.end_headers()
         if isinstance(content, str):
             self.send_response(302)
             self.send_header("Location", content)
@@ -38,6 +43,9 @@ class Handler(BaseHTTPRequestHandler):
             self.send_header("Content-Length", str(len(content)))
         self.end_headers()
         self.wfile.write(content[: len(content) // 2] if "cut" in self.path else content)
+        with suppress(OSError):
+            for _ in range(10_000 if "endless" in self.path else 0):
+                self.wfile.write(bytes(1 << 20))
 
     def log_message(self, *_):
         pass
@@ -49,6 +57,7 @@ def server(model, tmp_path, monkeypatch):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as own:
         own.content, own.requests, own.url = Path(model.path).read_bytes(), [], f"http://127.0.0.1:{own.server_port}"
         own.files, own.sha256 = {"/a.model": own.content}, hashlib.sha256(own.content).hexdigest()
+        own.refusals = []
         own.start = threading.Thread(target=own.serve_forever, args=[0.01], daemon=True).start
         monkeypatch.setenv("HF_ENDPOINT", own.url)
         yield own
@@ -77,6 +86,7 @@ def test_a_model_is_fetched_once_and_again_if_its_copy_is_damaged(server, model,
     [
         ("a.model?cut", "ended early"),
         ("a.model?cut-unsized", "truncated"),
+        ("a.model?endless-unsized", "goes on after the end"),
         ("b.model?secret", "404"),
         ("page", "not a Treetally model"),
         ("a.model#sha256=" + "0" * 64, "checksum"),
@@ -106,6 +116,53 @@ def test_the_hub_gets_the_token_and_where_it_redirects_to_does_not(server, model
     server.start()
     assert treetally.load("hf://ada/models@v1/en/a.model").info() == model.info()
     assert [token for _, token in server.requests] == ["Bearer dummy", None]
+
+
+def test_the_token_comes_from_where_the_hubs_client_keeps_it(server, tmp_path, monkeypatch):
+    for name in ("HF_TOKEN", "HF_TOKEN_PATH", "HUGGING_FACE_HUB_TOKEN", "HF_HUB_DISABLE_IMPLICIT_TOKEN"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("HF_HOME", str(tmp_path))
+    (tmp_path / "token").write_text("stored\n")
+    server.start()
+    call("info", "hf://ada/models/a.model")
+    monkeypatch.setenv("HF_TOKEN", "pasted\n")
+    assert "pasted" not in call("info", "hf://ada/models/a.model").refusal()
+    assert [token for _, token in server.requests] == ["Bearer stored", "Bearer pasted"]
+    monkeypatch.setenv("HF_TOKEN", "pasted\ntwice")
+    message = call("info", "hf://ada/models/a.model").refusal()
+    assert "HF_TOKEN" in message and "pasted" not in message
+
+
+def test_a_busy_server_is_asked_again_but_not_for_ever(server, model):
+    server.refusals += [429, 503]
+    server.start()
+    assert treetally.info(f"{server.url}/a.model") == model.info()
+    server.refusals += [429] * 20
+    assert "try again later" in call("parse", f"{server.url}/a.model?other").refusal() and len(server.refusals) == 15
+
+
+@pytest.mark.parametrize("scheme", ["ftp", "sftp", "http", "unknown"])
+def test_no_message_has_a_password(model, tmp_path, scheme):
+    url = f"{scheme}://ada:hush%40hush@127.0.0.1:{free_port()}/a"
+    for command in (
+        ["info", url],
+        ["parse", url],
+        ["parse", model.path, url],
+        ["parse", model.path, model.path, "-o", url],
+        ["lookup", url, "a", "b"],
+        ["count", model.path, url, "-o", tmp_path / "stats"],
+    ):
+        outcome = call(*command)
+        assert "127.0.0.1" in outcome.refusal() and "hush" not in outcome.err
+    with pytest.raises(treetally.TreetallyError) as caught:
+        treetally.load(url)
+    assert "hush" not in repr(caught.value)
+
+
+def test_a_users_text_stays_text_in_a_card(model):
+    card = call("card", model.path, "--treebank", "~~a~~ $b$ \x1b[2J").out
+    assert r"\~\~a\~\~ \$b\$ \\x1b\[2J" in card and "\x1b" not in card
+    assert "\x1b" not in treetally.card(model, name="\x1b[2J.model")
 
 
 def test_https_needs_a_certificate_that_is_trusted(server, tmp_path):

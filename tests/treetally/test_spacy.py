@@ -8,7 +8,7 @@ import spacy
 from inflected import stems
 from spacy import displacy
 from spacy.matcher import DependencyMatcher
-from spacy.tokens import DocBin
+from spacy.tokens import Doc, DocBin
 
 import treetally
 from parser_core.words import MultiwordToken
@@ -75,6 +75,32 @@ def test_contractions(tmp_path):
         ("pain", "obl", 0),
     ]
     assert [word.form for word in doc[2]._.words] == ["de", "le"]
+    cut, joined = doc[2:].as_doc(copy_user_data=True), Doc.from_docs([doc, doc])
+    assert [len(token._.words) for token in cut] == [2, 0]
+    assert [token.i for token in joined if token._.words] == [2, 6]
+
+
+def test_noun_chunks_follow_uds_relations(model):
+    nlp = spacy.blank("en")
+    nlp.add_pipe("treetally", config={"model": str(model.path)})
+    text, chunks = "Ada opened the old box with a rope.", ["Ada", "the old box", "a rope"]
+    assert [chunk.text for chunk in nlp(text).noun_chunks] == chunks
+    assert [chunk.text for chunk in nlp(text)[2:5].noun_chunks] == ["the old box"]
+    assert [chunk.text for chunk in treetally.to_spacy(model.parse(text), nlp.vocab).noun_chunks] == chunks
+
+
+def test_a_doc_may_keep_its_tokens_and_its_sentences(model):
+    nlp, words = pipeline(model, keep_tokens=True), ["Ada Chen", "opened", "the", "well-made", "box", ".", "\n", "Go"]
+    (expected,) = model.parse(words[:6])
+    doc = nlp(Doc(nlp.vocab, words, sent_starts=[True, *[False] * 6, True]))
+    assert [token.text for token in doc] == words and [len(one) for one in doc.sents] == [7, 1]
+    assert [(token.pos_, token.head.i + 1) for token in doc[:6]] == [(one.upos, one.head or one.id) for one in expected]
+    texts = ["Ada worked. Chen played.", "", " \n", TEXT]
+    docs = list(nlp.pipe(texts))
+    assert [[token.text for token in one] for one in docs] == [
+        [token.text for token in nlp.make_doc(one)] for one in texts
+    ]
+    assert [one.text for one in docs[0].sents] == ["Ada worked.", "Chen played."]
 
 
 def test_a_saved_pipeline_needs_neither_the_first_file_nor_an_import(model, tmp_path):

@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 import treetally
+from parser_core.showing import for_terminal
 from treetally.cli import learning, using
 
 app = typer.Typer(
@@ -76,7 +77,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         app(_spread_paths(sys.argv[1:] if arguments is None else arguments), prog_name="treetally")
     except (treetally.TreetallyError, OSError, MemoryError) as error:
         cause = "out of memory; use fewer threads or a smaller --budget-mb" if isinstance(error, MemoryError) else error
-        print(f"treetally: error: {cause}", file=sys.stderr)
+        print(for_terminal(f"treetally: error: {cause}"), file=sys.stderr)
         try:
             sys.stdout.flush()
         except OSError:  # or Python would report the same fault again as it exits

@@ -7,6 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from parser_core.sentence import Sentence
+from parser_core.showing import for_terminal
 from treetally.evaluation import Comparison, Scores
 from treetally.evaluation.scoring import SCORE_NAMES
 
@@ -83,17 +84,17 @@ def print_record(record: Mapping[str, Any], indent: str = "") -> None:
             print(name)
             print_record(value, indent + "  ")
         elif isinstance(value, list | Mapping):
-            print(name, ", ".join(map(str, value)) or "none")
+            print(name, for_terminal(", ".join(map(str, value))) or "none")
         elif isinstance(value, int | float) and not isinstance(value, bool):
             print(name, f"{round(value, 4):,}")
         else:
-            print(name, {None: "none", True: "yes", False: "no"}.get(value, value))
+            print(name, {None: "none", True: "yes", False: "no"}.get(value) or for_terminal(str(value)))
 
 
 def print_verification(found: Mapping[str, Any]) -> None:
     print_record({name: found[name] for name in ("recounted", "not_recounted", "digest")})
     for fault in found["faults"]:
-        print(f"{'repaired' if found['repaired'] else 'fault'}: {fault}")
+        print(f"{'repaired' if found['repaired'] else 'fault'}: {for_terminal(fault)}")
     if not found["faults"]:
         print("No fault was found.")
 

@@ -35,6 +35,7 @@ from treetally.evaluation import judge
 from treetally.evaluation.significance import compare_judgements
 from treetally.fetching import Address
 from treetally.file_input import FileInput
+from treetally.overlap import warn_of_overlap
 from treetally.splits import split_files
 from treetally.treebanks import read_trees
 
@@ -60,7 +61,8 @@ def parse(
     output: Output = "-",
     format: Annotated[str | None, typer.Option(help=FORMAT_HELP)] = None,
     output_format: Annotated[
-        str | None, typer.Option(help=f"One of {', '.join(formats.OUTPUT_FORMATS)}. Default: by OUT's suffix, else conllu.")
+        str | None,
+        typer.Option(help=f"One of {', '.join(formats.OUTPUT_FORMATS)}. Default: by OUT's suffix, else conllu."),
     ] = None,
     threads: Threads = 1,
     text_column: Annotated[str, _reading(TEXT_COLUMN_HELP)] = "text",
@@ -103,13 +105,14 @@ def evaluate(
         check_writable(report)
         check_not_input(report, local_files(filter(None, [gold, *names, train])))
     judgements = judge(gold, *names, punctuation=not no_punct, encoding=encoding)
+    trained_on = read_trees(split_files(train, "train"), encoding) if train else None
+    if trained_on:
+        warn_of_overlap(trained_on, judgements[0].gold.sentences, "gold")
     if report is not None:
         from treetally.report import write_report
 
         titles = names if len(set(names)) == len(names) else ["first", "second"]
-        write_report(
-            report, dict(zip(titles, judgements)), read_trees(split_files(train, "train"), encoding) if train else None
-        )
+        write_report(report, dict(zip(titles, judgements)), trained_on)
     if other is None and as_json:
         printing.print_json(asdict(judgements[0].scores()))
     elif other is None:
@@ -120,8 +123,8 @@ def evaluate(
         printing.print_comparison("gold", names, compare_judgements(*judgements))
 
 
-def info(path: Annotated[str, typer.Argument(metavar="MODEL|STATS")], as_json: Json = False) -> None:
-    """Describe a model or a store."""
+def info(path: Annotated[str, typer.Argument(metavar="MODEL|STATS|FOLDER")], as_json: Json = False) -> None:
+    """Describe a model, a store or an annotated folder."""
     (printing.print_json if as_json else printing.print_record)(treetally.info(path))
 
 

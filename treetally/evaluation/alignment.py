@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from parser_core.features.spelling import composed
 from parser_core.sentence import Sentence
 from parser_core.tokenizer.surface import tokens_of
 
@@ -25,7 +26,7 @@ class Located:
 
 def _without_spaces(form: str) -> str:
     kept = form if form.isalnum() else "".join(c for c in form if unicodedata.category(c) != "Zs")
-    return unicodedata.normalize("NFC", kept)
+    return composed(kept)
 
 
 def locate(sentences: Sequence[Sentence]) -> Located:

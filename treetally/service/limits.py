@@ -1,11 +1,19 @@
-"""The middleware that bounds a request's size and counts every answer."""
+"""The middleware that bounds a request's size, drops it if its client hangs up, and counts every answer."""
 
+import asyncio
 import time
 
+from starlette.requests import ClientDisconnect
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from treetally.service.workers import Workers
+
+_HUNG_UP = 499  # the status that nginx logs for it
+
+
+def _route_of(scope: Scope) -> str:
+    return getattr(scope.get("route"), "path", "other")
 
 
 class Limits:
@@ -20,6 +28,8 @@ class Limits:
         body, more = bytearray(), True
         while more and len(body) <= room:
             message = await receive()
+            if message["type"] == "http.disconnect":
+                raise ClientDisconnect
             body += message.get("body", b"")
             more = message.get("more_body", False)
         return bytes(body) if len(body) <= room else None
@@ -27,18 +37,36 @@ class Limits:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        started, body = time.perf_counter(), await self._body(scope, receive)
+        try:
+            await self._answer(scope, receive, send)
+        except ClientDisconnect:
+            self._workers.requests.labels(_route_of(scope), _HUNG_UP).inc()
+
+    async def _answer(self, scope: Scope, receive: Receive, send: Send) -> None:
+        started, body, is_answered = time.perf_counter(), await self._body(scope, receive), False
         unread: list[Message] = [{"type": "http.request", "body": body}]
 
         async def replay() -> Message:
-            return unread.pop() if unread else await receive()
+            return unread.pop() if unread else await asyncio.shield(hanging_up)
 
         async def counted(message: Message) -> None:
+            nonlocal is_answered
             if message["type"] == "http.response.start":
-                route = getattr(scope.get("route"), "path", "other")
+                route, is_answered = _route_of(scope), True
                 self._workers.requests.labels(route, message["status"]).inc()
                 self._workers.seconds.labels(route).observe(time.perf_counter() - started)
             await send(message)
 
-        refusal = f"the request is larger than {self._max_body:,} bytes; send it in parts\n"
-        await (PlainTextResponse(refusal, 413) if body is None else self._app)(scope, replay, counted)
+        if body is None:
+            refusal = f"the request is larger than {self._max_body:,} bytes; send it in parts\n"
+            return await PlainTextResponse(refusal, 413)(scope, receive, counted)
+        hanging_up = asyncio.ensure_future(receive())  # after the body, nothing else can come
+        answering = asyncio.ensure_future(self._app(scope, replay, counted))
+        try:
+            await asyncio.wait([hanging_up, answering], return_when=asyncio.FIRST_COMPLETED)
+            if not (answering.done() or is_answered):
+                raise ClientDisconnect
+            await answering
+        finally:
+            answering.cancel()
+            hanging_up.cancel()

@@ -1,7 +1,6 @@
 """UDPipe's REST protocol."""
 
 import io
-import unicodedata
 from dataclasses import replace
 from email.parser import BytesParser
 from email.policy import HTTP
@@ -11,6 +10,7 @@ from urllib.parse import parse_qsl
 from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import JSONResponse
 
+from parser_core.features.spelling import composed
 from parser_core.formats import Reading, read_stream
 from parser_core.formats.documents import paragraphs_of
 from parser_core.sentence import Sentence
@@ -112,7 +112,7 @@ def _write(sentence: Sentence, chosen: str) -> str:
 def _process(workers: Workers, parameters: dict[str, str]) -> JSONResponse:
     if "data" not in parameters:
         raise HTTPException(400, "the parameter `data` is missing")
-    parameters["data"] = unicodedata.normalize("NFC", parameters["data"])
+    parameters["data"] = composed(parameters["data"])
     (name, model), output = workers.model(parameters.get("model")), _format(parameters, "output")
     sentences = workers.admit(name, _read(model, parameters))
     if output != "plaintext":

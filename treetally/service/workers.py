@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 from fastapi import HTTPException
@@ -20,7 +20,7 @@ class Workers:
     def __init__(self, models: Mapping[str, Model], threads: int, max_words: int, max_queue: int) -> None:
         self.models, self.default = dict(models), next(iter(models))
         self._pool, self._max_words, self._max_queue = ThreadPoolExecutor(threads), max_words, max_queue
-        self._pending = 0  # only the event loop touches it
+        self._pending: set[Future] = set()
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
         self.requests = Counter("treetally_requests", "Requests answered.", ["route", "status"], registry=registry)
@@ -29,7 +29,7 @@ class Workers:
         )
         self._words = Counter("treetally_words", "Words taken in.", ["model"], registry=registry)
         Gauge("treetally_queue_depth", "Requests at work or waiting.", registry=registry).set_function(
-            lambda: self._pending
+            lambda: len(self._pending)
         )
         for model in models.values():
             model.parse("Ready.")
@@ -49,12 +49,13 @@ class Workers:
         return admitted
 
     async def run(self, work: Callable[[], Result]) -> Result:
-        if self._pending >= self._max_queue:
+        """If it is cancelled, work that still waits is dropped. Work that has begun keeps its place until it ends."""
+        if len(self._pending) >= self._max_queue:
             raise HTTPException(503, "the queue is full; try again shortly", {"Retry-After": "1"})
-        self._pending += 1
+        future = self._pool.submit(work)
+        self._pending.add(future)
+        future.add_done_callback(self._pending.discard)
         try:
-            return await asyncio.get_running_loop().run_in_executor(self._pool, work)
+            return await asyncio.wrap_future(future)
         except TreetallyError as error:
             raise HTTPException(400, str(error)) from None
-        finally:
-            self._pending -= 1

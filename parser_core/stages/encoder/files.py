@@ -18,6 +18,7 @@ from parser_core.progress import log
 
 _WEIGHTS = ["model.safetensors", "model.safetensors.index.json", "model-*.safetensors"]
 _TOKENIZER = ["tokenizer*.json", "special_tokens_map.json", "added_tokens.json", "vocab.*", "merges.txt", "s*.model"]
+_TOKENIZER += ["tokenizer.model", "bpe.codes"]
 _BLOCK_BYTES = 1 << 20
 _NEEDED = ["config.json", *_WEIGHTS, *_TOKENIZER]
 
@@ -72,6 +73,11 @@ def _from_hub(name: str, revision: str | None) -> Path:
             return Path(snapshot_download(name, revision=revision, allow_patterns=_NEEDED))
     except Exception as error:  # the hub's client and the HTTP library each have their own
         cause = str(error).strip().split("\n")[0].split(". ")[0][:200] or repr(error)
+        if getattr(getattr(error, "response", None), "status_code", None) in (401, 403):
+            raise TreetallyError(
+                f"the encoder {name} is no folder, and Hugging Face did not give it ({cause}); check the name, and if "
+                "it is gated or private, ask for access on its page, and log in with `hf auth login` or set HF_TOKEN"
+            ) from None
         raise TreetallyError(
             f"the encoder {name} is no folder, and Hugging Face did not give it ({cause}); "
             "check the name and the network, or name a folder that holds a copy of it"

@@ -14,6 +14,7 @@ class Identity(TypedDict):
     revision: str | None  # the commit there
     checksum: str  # of its vocabulary and the weights in use
     layers: int  # in use
+    probe: NotRequired[list[list[int]]]  # the pieces of some awkward words; since format 5
 
 
 class VectorsState(TypedDict):

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from parser_core.arrays import Array
 from parser_core.passage import Passage
+from parser_core.stages.encoder.word_pieces import WordPieces
 
 NO_WORD = -1
 _PIECES_AT_EACH_END = 12  # the middle of a longer word, such as an address, is left out
@@ -30,20 +31,17 @@ def spans(length: int, room: int) -> Iterator[tuple[range, range]]:
 
 
 class Windows:
-    def __init__(self, tokenizer: Any, unknown: int, size: int) -> None:
+    def __init__(self, tokenizer: WordPieces, unknown: int, size: int) -> None:
         """`size` is the most pieces in a window."""
         self._tokenizer, self._unknown = tokenizer, unknown
-        marked = tokenizer.encode("a")
-        inner = [place for place, sequence in enumerate(marked.sequence_ids) if sequence is not None] or [1]
-        self._opening, self._closing = marked.ids[: inner[0]], marked.ids[inner[-1] + 1 :]
-        self._marks = {piece for piece, token in tokenizer.get_added_tokens_decoder().items() if token.special}
+        self._opening, self._closing, self._marks = tokenizer.opening, tokenizer.closing, tokenizer.marks
         self._room = size - len(self._opening) - len(self._closing)
         self.pieces_of = lru_cache(_REMEMBERED_WORDS)(self._pieces_of)
 
     def _pieces_of(self, form: str) -> list[int]:
-        pieces = self._tokenizer.encode(" " + form, add_special_tokens=False).ids
+        pieces = self._tokenizer.of(" " + form)
         # A bare space before a comma or a Chinese word is not what the encoder met in real text.
-        if len(pieces) > 1 and not self._tokenizer.decode(pieces[:1], skip_special_tokens=False).strip():
+        if len(pieces) > 1 and self._tokenizer.is_space(pieces[0]):
             pieces = pieces[1:]
         if len(pieces) > 2 * _PIECES_AT_EACH_END:
             pieces = pieces[:_PIECES_AT_EACH_END] + pieces[-_PIECES_AT_EACH_END:]

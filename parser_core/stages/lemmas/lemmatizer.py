@@ -1,6 +1,5 @@
 """The stage that finds lemmas, from each word's spelling, tag and features."""
 
-import unicodedata
 from collections.abc import Sequence
 from typing import NotRequired, TypedDict
 
@@ -9,7 +8,7 @@ import numpy as np
 from parser_core.arrays import Array
 from parser_core.features.batch import Field, hash_lines, hash_strings, joined
 from parser_core.features.points import unpointed
-from parser_core.features.spelling import Spelling, has_invisible, straighten, trimmed
+from parser_core.features.spelling import Spelling, composed, has_invisible, straighten, trimmed
 from parser_core.learning import linear
 from parser_core.learning.ranker import Ranker
 from parser_core.progress import track
@@ -39,7 +38,7 @@ def _spellings(forms: Sequence[str], spelling: Spelling, without_points: bool) -
     text = "\n".join([*forms, ""])
     if has_invisible(text):
         text = "\n".join([*map(trimmed, forms), ""])
-    text = unicodedata.normalize("NFC", unpointed(text) if without_points else text)
+    text = composed(unpointed(text) if without_points else text)
     return text.split("\n")[:-1], spelling.lower(straighten(text)).split("\n")[:-1]
 
 

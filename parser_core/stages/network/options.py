@@ -29,6 +29,11 @@ class NetworkOptions:
     def passes_over(self, silver_words: int) -> int:
         return self.silver_passes or min(max(round(_SILVER_WORDS_TO_LEARN / silver_words), 1), _MOST_PASSES)
 
+    @property
+    def flag(self) -> str:
+        """The one that asks for such a network, for messages."""
+        return "--network-only" if self.alone else "--neural"
+
 
 def usual_epochs(treebank_words: int) -> int:
     """For a network that learns from the treebank alone."""

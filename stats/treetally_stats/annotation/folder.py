@@ -31,20 +31,31 @@ class Folder:
         if names and _STATE not in names:
             raise TreetallyError(f"{self.files.uri} holds other files; annotate into a new or empty folder")
 
+    def last_record(self) -> Record | None:
+        """Of the last run, finished or not. None if no run has written here."""
+        with suppress(MissingFile):
+            record: Record = self.state.read_json(_RECORD)
+            if record["version"] > VERSION:
+                raise TreetallyError(f"{self.files.uri} has annotation format {record['version']}; upgrade Treetally")
+            return record
+        return None
+
+    def written_parts(self) -> list[str]:
+        return [name for name in self.files.names() if PART_NAME.fullmatch(name) and not name.endswith(".tmp")]
+
+    def is_finished(self) -> bool:
+        return self.files.exists(_FINISHED)
+
     def record(self, recipe: Recipe, replace_model: bool) -> Record:
         """Of the last run, finished or not. Its parts are not given up unless the user says so."""
-        record: Record = {
+        record: Record = self.last_record() or {
             "version": VERSION,
             "model": recipe.model,
             "output_format": recipe.output_format,
             "inputs": [],
             "names": {},
         }
-        with suppress(MissingFile):
-            record = self.state.read_json(_RECORD)
         where, elsewhere = self.files.uri, "annotate into a new folder"
-        if record["version"] > VERSION:
-            raise TreetallyError(f"{where} has annotation format {record['version']}; upgrade Treetally")
         if record["output_format"] != recipe.output_format:
             raise TreetallyError(
                 f"{where} holds {record['output_format']}; pass that as --output-format, or {elsewhere}"
@@ -73,5 +84,5 @@ class Folder:
 
     def finish(self) -> None:
         self.state.tidy([])
-        if not self.files.exists(_FINISHED):
+        if not self.is_finished():
             self.files.write_bytes(_FINISHED, b"")

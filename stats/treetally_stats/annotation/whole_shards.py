@@ -12,8 +12,8 @@ import pyarrow as pa
 from parser_core.annotator import Annotator
 from parser_core.formats import FORMATS, Opened
 from parser_core.formats.documents import Document
-from parser_core.sentence import Sentence
 from parser_core.formats.word_tables import laid_out
+from parser_core.sentence import Sentence
 from parser_core.tokenizer.tokenised import sentences_in
 from parser_core.words import EmptyNode, MultiwordToken
 from treetally_stats.corpus import corpus_files, shards

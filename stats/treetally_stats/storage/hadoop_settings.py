@@ -7,12 +7,14 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from parser_core.progress import log
+from treetally_stats.storage import hadoop_files
 
 # What a client needs to find the name nodes, and to talk to them and to the data nodes.
 HDFS_PATTERN = (
     r"^(fs\.defaultFS$|fs\.viewfs\.|dfs\.(nameservices$|ha\.namenodes\.|namenode\.rpc-address"
     r"|client\.(failover\.|use\.datanode\.hostname$)|data\.transfer\.protection$)|hadoop\.security\.authentication$)"
 )
+_OF_HDFS = ("dfs.", "fs.defaultFS", "fs.viewfs.", "hadoop.security.", "hadoop.rpc.")
 _S3 = "fs.s3a."
 _S3_CREDENTIALS = {"access.key": "key", "secret.key": "secret", "session.token": "token"}
 _S3_OTHERS = ("endpoint", "endpoint.region", "path.style.access", "connection.ssl.enabled")
@@ -69,12 +71,20 @@ def _s3_options(bucket: str) -> dict[str, Any]:
     return options
 
 
+def _hdfs_options() -> dict[str, str]:
+    """Spark's, over those of Hadoop's files. Hadoop trims each value and each item of a list."""
+    from_files = {name: value for name, value in hadoop_files.configured().items() if name.startswith(_OF_HDFS)}
+    given = {name: value for name, value in _settings.items() if re.match(HDFS_PATTERN, name)}
+    items = {name: filter(None, map(str.strip, value.split(","))) for name, value in (from_files | given).items()}
+    return {name: ",".join(own) for name, own in items.items()}
+
+
 def driver_options(uri: str) -> dict[str, Any]:
     parts = urlsplit(uri)
     if parts.scheme in ("s3", "s3a"):
         return _s3_options(parts.netloc)
     if parts.scheme in ("hdfs", "viewfs"):
-        return {name: value for name, value in _settings.items() if re.match(HDFS_PATTERN, name)}
+        return _hdfs_options()
     if prefix := _UNTRANSLATED.get(parts.scheme):
         _warn_of_unused(prefix, tuple(_under(prefix)))
     return {}

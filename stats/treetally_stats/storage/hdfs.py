@@ -8,9 +8,8 @@ from urllib.parse import urlsplit
 
 from hdfs_native.fsspec import BaseFileSystem
 
-from treetally_stats.storage import mount_table
-
 _START = re.compile(r"\w+://[^/]*")
+_USUAL_PORT = 8020
 
 
 class Hdfs(BaseFileSystem):
@@ -32,19 +31,22 @@ class Hdfs(BaseFileSystem):
         return super().walk(path, *arguments, **{**options, "on_error": "raise"})
 
 
-class ViewFs(Hdfs):
-    protocol = "viewfs"
-
-
 @cache
-def _system(process: int, scheme: str, authority: str, **settings: str) -> Hdfs:
+def _system(process: int, authority: str, **settings: str) -> Hdfs:
     """A forked child hangs if it uses its parent's client, or drops it, as fsspec's own cache would."""
     host, _, port = authority.partition(":")
-    return (ViewFs if scheme == "viewfs" else Hdfs)(host or None, int(port) if port else None, **settings)
+    return Hdfs(host or None, int(port) if port else None, **settings)
+
+
+def _name_node(authority: str, settings: dict[str, str]) -> str:
+    """As Hadoop finds it. hdfs-native takes any name without a port for a service with several name nodes."""
+    usual = urlsplit(settings.get("fs.defaultFS", ""))
+    authority = authority or (usual.netloc if usual.scheme == "hdfs" else "")
+    if not authority or ":" in authority or f"dfs.ha.namenodes.{authority}" in settings:
+        return authority
+    address = settings.get(f"dfs.namenode.rpc-address.{authority}", authority)
+    return address if ":" in address else f"{address}:{_USUAL_PORT}"
 
 
 def locate(uri: str, settings: dict[str, str]) -> tuple[Hdfs, str]:
-    parts, path = urlsplit(uri), Hdfs._strip_protocol(uri)
-    if parts.scheme == "viewfs":
-        settings = mount_table.with_fallback(parts.netloc, path, settings)
-    return _system(os.getpid(), parts.scheme, parts.netloc, **settings), path
+    return _system(os.getpid(), _name_node(urlsplit(uri).netloc, settings), **settings), Hdfs._strip_protocol(uri)

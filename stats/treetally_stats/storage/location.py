@@ -13,7 +13,7 @@ from fsspec.implementations.local import LocalFileSystem
 
 from parser_core.errors import MissingFile, StorageError, TreetallyError
 from parser_core.files import SCHEME, PathLike
-from treetally_stats.storage import hadoop_settings
+from treetally_stats.storage import hadoop_settings, mount_table
 
 Details = dict[str, Any]  # what fsspec says of a file
 
@@ -58,7 +58,9 @@ def _remote(uri: str) -> tuple[fsspec.AbstractFileSystem, str]:
     scheme, _, rest = uri.partition("://")
     uri = f"{_ALIASES.get(scheme, scheme)}://{rest}"
     options = hadoop_settings.driver_options(uri)
-    if scheme in ("hdfs", "viewfs"):
+    if scheme == "viewfs":
+        return locate(absolute(mount_table.target_of(uri, options)))
+    if scheme == "hdfs":
         from treetally_stats.storage import hdfs
 
         return hdfs.locate(uri, options)

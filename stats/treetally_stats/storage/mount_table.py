@@ -1,33 +1,32 @@
-"""The mount tables of viewfs. Hadoop takes one without a fallback, and hdfs-native does not."""
+"""The mount tables of viewfs, whose links may lead to any file system."""
 
-import os
-from functools import cache
-from pathlib import Path
-from xml.etree import ElementInclude, ElementTree
+from collections.abc import Mapping
+from urllib.parse import urlsplit
 
 from parser_core.errors import TreetallyError
 
 _TABLES = "fs.viewfs.mounttable."
 
 
-@cache
-def _configured(folder: str | None) -> dict[str, str]:
-    """Those of `core-site.xml`, which often includes them from another file."""
-    if folder is None or not (path := Path(folder, "core-site.xml")).exists():
-        return {}
-    root = ElementTree.parse(path).getroot()
-    ElementInclude.include(root, base_url=str(path))
-    found = {entry.findtext("name", "").strip(): entry.findtext("value", "").strip() for entry in root.iter("property")}
-    return {name: value for name, value in found.items() if name.startswith(_TABLES)}
+def _default_table(settings: Mapping[str, str]) -> str:
+    usual = urlsplit(settings.get("fs.defaultFS", ""))
+    return (usual.scheme == "viewfs" and usual.netloc) or settings.get(f"{_TABLES}default.name.key", "default")
 
 
-def with_fallback(table: str, path: str, settings: dict[str, str]) -> dict[str, str]:
-    """The settings for reaching `path`. A fallback that is added is never used, since the path must be mounted."""
-    settings = {**_configured(os.environ.get("HADOOP_CONF_DIR")), **settings}
-    link, fallback = f"{_TABLES}{table}.link.", f"{_TABLES}{table}.linkFallback"
-    mounts = {name.removeprefix(link): target for name, target in settings.items() if name.startswith(link)}
-    if fallback in settings or not mounts:
-        return settings
-    if not any(f"{path}/".startswith(f"{mount.rstrip('/')}/") for mount in mounts):
+def target_of(uri: str, settings: Mapping[str, str]) -> str:
+    """The address that a `viewfs://` address stands for."""
+    authority, _, rest = uri.removeprefix("viewfs://").partition("/")
+    table, path = (authority or _default_table(settings)).partition(":")[0], f"/{rest}".rstrip("/")
+    own = f"{_TABLES}{table}."
+    links = {name: target for name, target in settings.items() if name.startswith(f"{own}link.")}
+    mounts = {name.removeprefix(f"{own}link.").rstrip("/"): target for name, target in links.items()}
+    if fallback := settings.get(f"{own}linkFallback") or settings.get(f"{own}linkMergeSlash"):
+        mounts[""] = fallback
+    if not mounts:
+        raise TreetallyError(f"viewfs://{table} has no mount table; check the address, and HADOOP_CONF_DIR")
+    mount = max((mount for mount in mounts if f"{path}/".startswith(f"{mount}/")), key=len, default=None)
+    if mount is None:
         raise TreetallyError(f"viewfs://{table} has no mount for {path}; use a path under {', '.join(sorted(mounts))}")
-    return {**settings, fallback: min(mounts.values())}
+    if mounts[mount].startswith("viewfs:"):
+        raise TreetallyError(f"viewfs://{table}{mount} leads to viewfs again; name what it stands for")
+    return mounts[mount].removesuffix("/") + (path.removeprefix(mount) or "/")

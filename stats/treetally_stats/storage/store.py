@@ -184,10 +184,11 @@ class Store:
         self._replace_manifest()
 
     def tidy(self, wanted: Iterable[str]) -> None:
-        """Removes every folder that is not one of `wanted` or above one."""
+        """Removes every folder that is not one of `wanted` or above one, and the temporary files of killed runs."""
         kept = set(wanted)
         above = {path.rsplit("/", depth)[0] for path in kept for depth in (1, 2)}
-        pending = list(_LAYERS)
+        abandoned = (name for name in self.names() if name.startswith(".") and name.endswith(".tmp"))
+        pending = [*_LAYERS, *abandoned]
         while pending:
             path = pending.pop()
             if path in above:
