@@ -31,6 +31,7 @@ Result = TypeVar("Result")
 _CROSSING_SHARE = 0.004  # of arcs; above it, a treebank gets a non-projective parser
 _SILVER_PER_GOLD = 20
 _MIDDLING_TREEBANK, _GROWTH = 50_000, 0.55
+_ENOUGH_ROOM = 70_000  # in words, beyond which more costs speed and gains little
 
 
 @dataclass(frozen=True)
@@ -170,7 +171,7 @@ class Lesson:
         A small treebank gets twice the room, which costs little, and spares its rare features most collisions.
         """
         grown = _MIDDLING_TREEBANK * (len(self.train.labels) / _MIDDLING_TREEBANK) ** _GROWTH
-        return int(max(grown, 2 * min(grown, _MIDDLING_TREEBANK)))
+        return int(max(grown, min(2 * grown, _ENOUGH_ROOM)))
 
     @property
     def parser_sizing_words(self) -> int:

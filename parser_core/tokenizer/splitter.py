@@ -2,7 +2,8 @@
 
 import unicodedata
 from bisect import bisect_left
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple, NotRequired, TypedDict
 
@@ -11,11 +12,14 @@ import numpy as np
 from parser_core.arrays import Array, IndexState
 from parser_core.features.batch import Batch
 from parser_core.features.lexicon import Lexicon
-from parser_core.features.spelling import Spelling, visible
+from parser_core.features.spelling import visible
 from parser_core.learning.ranker import Ranker
 from parser_core.tokenizer.split_pass import BACK, Splitting
 from parser_core.tokenizer.surface import Reading
 from parser_core.tokenizer.word_notes import WordNotes
+
+Fold = Callable[[str], str]  # `Spelling.word`
+_REMEMBERED = 1 << 14  # tokens
 
 
 class Rule(NamedTuple):
@@ -43,36 +47,36 @@ def _is_combining(letters: str) -> bool:
     return bool(letters) and unicodedata.category(letters[0])[0] == "M"
 
 
-def _place(form: str, letters: int, spelling: Spelling, before_mark: bool = False) -> int:
+def _place(form: str, letters: int, fold: Fold, before_mark: bool = False) -> int:
     """Where so many letters of the folded form end. Accents and invisible characters stay with their letter.
 
     But an ending may start with a vowel sign, and the place is then `before_mark`.
     """
     place = letters
-    if len(spelling.word(form)) != len(form):
-        place = bisect_left(range(len(form)), letters, key=lambda end: len(spelling.word(form[:end])))
+    if len(fold(form)) != len(form):
+        place = bisect_left(range(len(form)), letters, key=lambda end: len(fold(form[:end])))
     while 0 < place < len(form) and ((_is_combining(form[place]) and not before_mark) or not visible(form[place])):
         place += 1
     return place
 
 
-def _words_of(rule: Rule, letters: str, spelling: Spelling) -> list[str]:
+def _words_of(rule: Rule, letters: str, fold: Fold) -> list[str]:
     """The words keep the token's own spelling if they merely divide it."""
     if "".join(rule.words) == rule.affix:
-        ends = [_place(letters, count, spelling) for count in accumulate(map(len, rule.words), initial=0)]
+        ends = [_place(letters, count, fold) for count in accumulate(map(len, rule.words), initial=0)]
         return [letters[start:end] for start, end in pairwise(ends)]
     if rule.words and letters[:1].isupper():
         return [rule.words[0].capitalize(), *rule.words[1:]]
     return list(rule.words)
 
 
-def apply_rules(form: str, front: Rule, back: Rule, spelling: Spelling, accents: Mapping[str, str]) -> Reading:
-    first = _place(form, len(front.affix), spelling)
-    stop = _place(form, len(spelling.word(form)) - len(back.affix), spelling, _is_combining(back.affix))
+def apply_rules(form: str, front: Rule, back: Rule, fold: Fold, accents: Mapping[str, str]) -> Reading:
+    first = _place(form, len(front.affix), fold)
+    stop = _place(form, len(fold(form)) - len(back.affix), fold, _is_combining(back.affix))
     stem = [form[first:stop] + back.repair] if first < stop else []
     if stem and back.affix and accents:
         stem = ["".join(accents.get(letter, letter) for letter in stem[0][:-1]) + stem[0][-1]]
-    words = [*_words_of(front, form[:first], spelling), *stem, *_words_of(back, form[stop:], spelling)]
+    words = [*_words_of(front, form[:first], fold), *stem, *_words_of(back, form[stop:], fold)]
     if len(words) < 2 or not all(visible(word).strip() and word == word.strip() for word in words):
         return False, [form]
     if "".join(words) == form:
@@ -84,7 +88,11 @@ class Splitter:
     def __init__(self, state: Splits, lexicon: Lexicon, notes: WordNotes) -> None:
         self._rules, self._spelling, self._notes = [Rule(*rule) for rule in state["rules"]], lexicon.spelling, notes
         self._splitting = Splitting(state, Ranker(state["weights"]), lexicon.vocabulary)
-        self._accents = state.get("accents", {})
+        self._accents, self._fold = state.get("accents", {}), lru_cache(_REMEMBERED)(self._spelling.word)
+        self._reading = lru_cache(_REMEMBERED)(self._reading_of)
+
+    def _reading_of(self, form: str, front: int, back: int) -> Reading:
+        return apply_rules(form, self._rules[front], self._rules[back], self._fold, self._accents)
 
     def endings(self, form: str, count: int) -> list[str] | None:
         """The words of the commonest rule that takes so many off the token's end."""
@@ -102,6 +110,6 @@ class Splitter:
         self._splitting.run(batch, self._spelling.word("\n".join(forms)).split("\n"), np.arange(len(batch)), chosen)
         places = np.flatnonzero(chosen.any(1))
         return {
-            place: apply_rules(forms[place], self._rules[front], self._rules[back], self._spelling, self._accents)
+            place: self._reading(forms[place], front, back)
             for place, (front, back) in zip(places.tolist(), chosen[places].tolist())
         }

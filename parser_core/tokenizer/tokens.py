@@ -27,6 +27,10 @@ def _with_note(misc: str, note: str) -> str:
     return f"{misc}|{note}".removeprefix("_|")
 
 
+def _closed_up(plain: str) -> str:
+    return " ".join(plain.replace(FILLER, "").split())
+
+
 def _with_footnotes(page: Page, tokens: Array) -> Array:
     """Their marks become tokens of the sentence that they follow, unless the model found them inside a word."""
     added, places = [], np.searchsorted(tokens[:, 0], [marks.start for marks in page.footnotes])
@@ -68,8 +72,11 @@ class Tokens:
             self._note_invisible_edges()
 
     def _plain_forms(self) -> list[str]:
-        seen = (self._page.plain[start:end] for start, end in zip(self.starts, self.ends))
-        return [" ".join(plain.replace(FILLER, "").split()) or form for plain, form in zip(seen, self.forms)]
+        page = self._page.plain
+        return [
+            form if (plain := page[start:end]) == form and FILLER not in form else _closed_up(plain) or form
+            for start, end, form in zip(self.starts, self.ends, self.forms)
+        ]
 
     def _close_up(self, token: int) -> None:
         """Takes line ends that are no spaces out of the token and from behind it. MISC keeps them."""

@@ -53,6 +53,7 @@ _MIN_SPACED_WORDS = 5
 _SHUFFLED_COPIES = 2  # of the treebank, which show more pairs of sentence ends and starts
 _MOST_EXCEPTIONS = 0.002  # as a share, where the model is not asked
 _WEIGHTS_PER_ATOM, _FEWEST_WEIGHTS, _MOST_WEIGHTS = 24, 300_000, 4_000_000
+_LEAST_SPACED_SHARE = 0.4  # of atoms
 _MAX_SPLIT_SHARE = 0.02  # of adjacent letters that a token boundary divides, in a script that is spelled in runs
 
 Passage = Sequence[list[Token]]
@@ -174,7 +175,10 @@ def train_tokenizer(treebank: Sequence[Sentence], lexicon: Lexicon, schedule: Sc
         notes.write(atoms, around.sizes, atom_folds == fold)
         notes.write_tags(tokens, tokens.words[np.repeat(folds, tokens.lengths) == fold])
 
-    declared = templates.SPELLINGS + templates.KINDS + templates.WORDS
+    bonuses = learn_end_bonuses(treebank, atoms, around, gold)
+    # Where an atom is mostly a letter, the templates of words cost much, and add nothing if stops end the sentences.
+    reads_words = around.spaced.mean() > _LEAST_SPACED_SHARE or bonuses["everywhere"] > 0
+    declared = templates.SPELLINGS + templates.KINDS + (templates.WORDS if reads_words else "")
     declared += "" if lexicon.vocabulary is None else templates.CORPUS
     boundaries, spaces_in_words = _train_boundaries(atoms, around.landmarks, gold, expand(declared), schedule)
     tags = [numbers[upos] for upos in column_of(treebank, "upos")]
@@ -189,7 +193,7 @@ def train_tokenizer(treebank: Sequence[Sentence], lexicon: Lexicon, schedule: Sc
         "initials": learn_initials(atoms, around, gold),
         "reporting_words": learn_reporting_words(treebank, spelling),
         "foregone": _learn_foregone(around.boundary_keys, gold[atoms.batch.words]),
-        "end_bonuses": learn_end_bonuses(treebank, atoms, around, gold),
+        "end_bonuses": bonuses,
         "notes": learn_word_notes(treebank, numbers, spelling),
         "splits": train_splitter(sentences, tokens, tags, lexicon, schedule),
     }
