@@ -18,7 +18,7 @@ _ADDRESS = re.compile(
     f"|(?<![@.-])(?:[a-z0-9-]{{1,63}}\\.){{1,8}}(?:[a-z]{{2,6}}/{_REST}+|(?:com|org|net|edu|gov)(?:\\.[a-z]{{2}})?(?![{_LETTER}]))"
     f")"
 )
-_HINT = re.compile(r"[@/]|www\.|\.(?:com|org|net|edu|gov)")
+_HINT = re.compile(r"@|/|www\.|\.(?:com|org|net|edu|gov)")  # faster if each branch starts with a literal
 _CHUNK = re.compile(r"\S*")
 _LOOK_BACK = 256  # characters from a hint to the start of its address
 _TRAILING = ".,;:!?'’‘*|،؛؟।-"

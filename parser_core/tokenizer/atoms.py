@@ -30,7 +30,7 @@ def _clusters() -> tuple[Any, Any]:
     import regex  # slow to import, and most texts do without it
 
     joining = "".join(f"\\p{{GCB={kind}}}" for kind in ("Extend", "ZWJ", "SpacingMark", "RI", "Prepend", "L", "V", "T"))
-    return regex.compile(f"\\S?(?:[{joining}]+[^\\s{joining}]?)+"), regex.compile(r"\X")
+    return regex.compile(f"(?:[{joining}]+[^\\s{joining}]?)+"), regex.compile(r"\X")
 
 
 def _cluster_spans(text: str, start: int, stop: int) -> Iterator[tuple[int, int]]:
@@ -46,7 +46,10 @@ def _marks(text: str) -> Array:
     marks = np.zeros(len(text), np.uint8)
     if _MAY_JOIN.search(text):
         for stretch in _clusters()[0].finditer(text):
-            for start, end in _cluster_spans(text, *stretch.span()):
+            first, stop = stretch.span()
+            if first and not text[first - 1].isspace():
+                first -= 1  # the base of the first mark; a pattern that began with it would be many times slower
+            for start, end in _cluster_spans(text, first, stop):
                 marks[start + 1 : end] = IN_CLUSTER
     for match in INVISIBLE.finditer(text) if has_invisible(text) else ():
         marks[match.start()] = UNSEEN | SEPARATES if match[0] == _ZERO_WIDTH_SPACE else UNSEEN

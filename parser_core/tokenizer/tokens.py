@@ -70,6 +70,7 @@ class Tokens:
             self._close_up(owner)
         if has_invisible(text):
             self._note_invisible_edges()
+        self._spaced_forms = [form + " " if gap else form for form, gap in zip(self.forms, self.gaps)]
 
     def _plain_forms(self) -> list[str]:
         page = self._page.plain
@@ -105,5 +106,4 @@ class Tokens:
 
     def text_of(self, first: int, stop: int) -> str:
         """With one space wherever there is any."""
-        spaces = (gap and " " for gap in self.gaps[first:stop])
-        return "".join(map(str.__add__, self.forms[first:stop], spaces)).rstrip()
+        return "".join(self._spaced_forms[first:stop]).rstrip()
