@@ -204,7 +204,7 @@ def test_a_real_encoder_from_the_hub(tmp_path):
     assert treetally.evaluate(unseen, parse_blind(own, unseen)).las > 97
 
 
-@pytest.mark.parametrize("name", ["encoder-3", "encoder-4"])
+@pytest.mark.parametrize("name", ["encoder-3", "encoder-4", "encoder-5"])
 def test_a_released_model_gives_the_same_parses(tmp_path, name):
     """The archives are never made again. Each has a model in integers and its tiny encoder; the first has adapters."""
     with tarfile.open(Path(__file__).parents[1] / "released" / f"{name}.tar.xz") as archive:
