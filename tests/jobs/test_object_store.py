@@ -96,6 +96,7 @@ def test_refusals_name_their_cause_and_no_bucket_is_made(server, bucket, model, 
     server.refusals += [("GET", "manifest.json", 403, "AccessDenied")] * 20
     message = call("info", f"s3://{bucket.name}/stats").refusal()
     assert "AccessDenied" in message and "damaged" not in message
+    server.refusals.clear()
     keyless = {"AWS_ACCESS_KEY_ID": "", "AWS_SECRET_ACCESS_KEY": ""}
     assert "Unable to locate credentials" in spawn("info", f"s3://{bucket.name}/stats", env=keyless).refusal()
     assert "bucket does not exist" in call("count", model.path, folder / "text", "-o", "s3://mistyped/stats").refusal()
