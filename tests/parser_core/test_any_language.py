@@ -63,6 +63,7 @@ def test_sentences_around_quotations_and_initials(expected):
         '"|The {} fell|!|"',
         '"|The {} fell|?|"',
         "The {} fell|.",
+        "Dara played : the {} fell|.",  # whether a colon ends a sentence is for the treebank to say
     )
     split = splitter([written(shape.format(stem)) for stem in stems(1, 30) for shape in shapes])
     assert texts(split(" ".join(expected))) == expected
