@@ -26,6 +26,8 @@ def mutants(seed, original):
             at = rng.randrange(len(data) + 1)
             data[at : at + rng.choice([0, 0, 1, 5, 200])] = rng.choice([*PIECES, rng.randbytes(3)])
         yield bytes(data)
+    for at in rng.choices(range(len(original)), k=ROUNDS // 10):  # these keep a binary file's offsets true
+        yield original[:at] + rng.randbytes(1) + original[at + 1 :]
 
 
 def outcomes(path, original, read):
