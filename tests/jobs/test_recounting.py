@@ -82,7 +82,7 @@ def test_a_corrupt_shard_is_named_and_can_be_skipped(model, corpus, tmp_path):
 def test_a_full_disk_loses_nothing(model, corpus, tmp_path):
     disk = tmp_path / "disk"
     disk.mkdir()
-    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=4m", "tmpfs", disk], capture_output=True).returncode:
+    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=16m", "tmpfs", disk], capture_output=True).returncode:
         pytest.skip("needs the right to mount a small file system")
     try:
         good = treetally.count(model, corpus / "[01].txt", disk / "stats", features="meta")
