@@ -12,7 +12,7 @@ from common import Bench, arguments
 from udtools import udeval
 
 import treetally
-from parser_core.tokenizer.surface import running_text
+from parser_core.text.surface import running_text
 
 COLUMNS = ("Sentences", "Words", "UPOS", "UFeats", "Lemmas", "UAS", "LAS")
 # From UDPipe's model manual and Stanza's performance page: UD 2.5, and for English the EWT of 2.12.

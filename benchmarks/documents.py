@@ -7,7 +7,7 @@ import pandas as pd
 from common import arguments
 
 import treetally
-from parser_core.tokenizer.surface import running_text
+from parser_core.text.surface import running_text
 
 
 def main() -> None:

@@ -11,9 +11,9 @@ from validity import without_rules
 
 import treetally
 from parser_core.annotator import Annotator
+from parser_core.base.model_file import VERSION, StoredModel
 from parser_core.learning.schedule import Schedule
 from parser_core.methods import DEFAULT_FEATURES
-from parser_core.model_file import VERSION, StoredModel
 from parser_core.options import TrainOptions
 from parser_core.stages.network.joining import join
 from parser_core.stages.network.options import NetworkOptions

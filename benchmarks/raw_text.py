@@ -13,7 +13,7 @@ from common import TREETALLY, Bench, arguments, measure
 
 import treetally
 from parser_core.sentence import in_batches
-from parser_core.tokenizer.surface import running_text
+from parser_core.text.surface import running_text
 
 _HOLD = "import sys, treetally; m = treetally.load(sys.argv[1]); m.parse('A test.'); print(flush=True); input()"
 

@@ -12,8 +12,8 @@ from pathlib import Path
 from statistics import mean
 
 import treetally
-from parser_core.files import write_text
-from parser_core.tokenizer.surface import paragraph_starts, running_text
+from parser_core.base.files import write_text
+from parser_core.text.surface import paragraph_starts, running_text
 from treetally import Sentence
 from treetally.splits import found_beside
 

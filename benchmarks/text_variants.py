@@ -13,10 +13,10 @@ from udtools import udeval
 
 import treetally
 from parser_core.features.lexicon import Lexicon
-from parser_core.features.spelling import UNSPACED
 from parser_core.formats.documents import paragraphs_of
 from parser_core.learning.schedule import Schedule
-from parser_core.tokenizer.surface import paragraph_starts, running_text
+from parser_core.text.spelling import UNSPACED
+from parser_core.text.surface import paragraph_starts, running_text
 from parser_core.tokenizer.tokenizer import Tokenizer
 from parser_core.tokenizer.training import train_tokenizer
 from treetally import Sentence

@@ -12,7 +12,7 @@ from udtools import Validator
 
 import treetally
 from parser_core.annotator import Annotator
-from parser_core.model_file import VERSION, StoredModel
+from parser_core.base.model_file import VERSION, StoredModel
 from parser_core.stages.validity.obedience import assumed_obedience
 from treetally import Model, Sentence
 from treetally.evaluation.trial import parse_blind

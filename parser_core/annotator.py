@@ -7,18 +7,17 @@ from typing import Any, cast
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
+from parser_core.base.errors import TreetallyError
+from parser_core.base.files import PathLike
+from parser_core.base.model_file import VERSION, StoredModel, checksum_of, read_model
 from parser_core.confidence import Calibration, Confidence, Family, with_confidence
-from parser_core.errors import TreetallyError
 from parser_core.features.batch import Batch
 from parser_core.features.lexicon import Lexicon
-from parser_core.features.table import Table
-from parser_core.files import PathLike
 from parser_core.formats.conllu_batch import format_batch
+from parser_core.kernels.table import Table
 from parser_core.migrations import upgraded
-from parser_core.model_file import VERSION, StoredModel, checksum_of, read_model
 from parser_core.model_state import About
-from parser_core.passage import Passage
 from parser_core.sentence import Sentence, column_of
 from parser_core.stages.encoder.files import Placement
 from parser_core.stages.encoder.stage import EncoderStage
@@ -31,6 +30,7 @@ from parser_core.stages.stage import Knowledge, Request, Stage, Work
 from parser_core.stages.tagging.tagger import Tagger
 from parser_core.stages.tagging.tagset import TagSet
 from parser_core.stages.validity.constraints import Constraints
+from parser_core.text.passage import Passage
 from parser_core.tokenizer.tokenizer import Tokenizer, reader_for
 
 BATCH_WORDS = 12_000  # enough for each stage to profit from having drawn its weights into the cache

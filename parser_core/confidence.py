@@ -6,11 +6,11 @@ from typing import Literal, NotRequired, TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array, IndexState
+from parser_core.base.arrays import Array, IndexState
+from parser_core.base.batching import places_of_heads
 from parser_core.features.batch import Field
-from parser_core.features.index import Index
+from parser_core.kernels.index import Index
 from parser_core.novelty import novelties
-from parser_core.stages.network.batching import places_of_heads
 from parser_core.stages.stage import Work
 from parser_core.words import HEAD_CONFIDENCE
 

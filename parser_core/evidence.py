@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from parser_core.annotator import Annotator
-from parser_core.errors import TreetallyError
+from parser_core.base.errors import TreetallyError
 from parser_core.features import layouts, rates
 from parser_core.sentence import Sentence
 from parser_core.sources.bucketed import Bucketed

@@ -6,10 +6,10 @@ from typing import Any, cast
 
 import numpy as np
 
-from parser_core.features.spelling import LITERAL
-from parser_core.model_file import VERSION, StoredModel
+from parser_core.base.model_file import VERSION, StoredModel
 from parser_core.model_state import ModelState
 from parser_core.stages.validity.obedience import assumed_obedience
+from parser_core.text.spelling import LITERAL
 
 Untyped = dict[str, Any]  # the types of earlier formats are not kept
 

@@ -2,9 +2,9 @@
 
 from typing import NotRequired, TypedDict
 
+from parser_core.base.model_file import State
 from parser_core.confidence import Calibration
 from parser_core.features.lexicon import LexiconState
-from parser_core.model_file import State
 from parser_core.sources.spec import StoredTable
 from parser_core.stages.graph.parser import GraphState
 from parser_core.stages.tagging.tagset import TagSetState

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from parser_core.arrays import Array, IndexState
+from parser_core.base.arrays import Array, IndexState
+from parser_core.base.batching import places_of_heads
 from parser_core.features.batch import Batch, Field, hash_strings, joined
-from parser_core.features.index import Index, index_state
 from parser_core.features.lexicon import Lexicon
+from parser_core.kernels.index import Index, index_state
 from parser_core.sentence import Sentence, column_of, in_batches
-from parser_core.stages.network.batching import places_of_heads
 
 _BATCH_WORDS = 50_000
 

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from parser_core.errors import TreetallyError
+from parser_core.base.errors import TreetallyError
 from parser_core.features.layouts import META_KINDS
 from parser_core.methods import METHODS, OPTIONAL_FEATURES, tables_of
 from parser_core.methods.method import PARSERS

@@ -6,8 +6,8 @@ from itertools import repeat
 from operator import attrgetter
 from typing import cast
 
-from parser_core.drawing import format_svg
-from parser_core.errors import FormatError, TreetallyError
+from parser_core.base.errors import FormatError, TreetallyError
+from parser_core.text.drawing import format_svg
 from parser_core.words import EmptyNode, MultiwordToken, Word
 
 MAX_WORDS = 2000

@@ -7,17 +7,17 @@ from math import ceil
 from pathlib import Path
 
 from parser_core.annotator import Annotator
+from parser_core.base.model_file import VERSION, State, StoredModel
+from parser_core.base.progress import log
 from parser_core.features.batch import Field
 from parser_core.features.lexicon import Lexicon
 from parser_core.features.notation import slots
-from parser_core.features.table import Table
+from parser_core.features.resources import Resources
+from parser_core.kernels.table import Table
 from parser_core.learning.schedule import Schedule, folds_of
 from parser_core.methods import tables_of
-from parser_core.model_file import VERSION, State, StoredModel
 from parser_core.model_state import About, ModelState
 from parser_core.options import TrainOptions
-from parser_core.progress import log
-from parser_core.resources import Resources
 from parser_core.sentence import Sentence
 from parser_core.stages.consistency import consistent
 from parser_core.stages.encoder.files import Placement

@@ -1,8 +1,8 @@
 """Treetally: a dependency parser that gets better by reading unlabeled text. This package is the public API."""
 
-from parser_core.errors import FormatError, TreetallyError
-from parser_core.progress import show_progress
-from parser_core.release import RELEASE
+from parser_core.base.errors import FormatError, TreetallyError
+from parser_core.base.progress import show_progress
+from parser_core.base.release import RELEASE
 from parser_core.sentence import Sentence
 from parser_core.words import Word
 from treetally.annotating import annotate

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from parser_core.files import PathLike
+from parser_core.base.files import PathLike
+from parser_core.base.showing import for_terminal
 from parser_core.formats import Reading
 from parser_core.options import TrainOptions
-from parser_core.showing import for_terminal
-from parser_core.tokenizer.surface import running_text
+from parser_core.text.surface import running_text
 from treetally.evaluation import evaluate
 from treetally.evaluation.scoring import SCORE_NAMES
 from treetally.evaluation.trial import parse_blind

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from parser_core.files import PathLike
-from parser_core.finding import Paths, as_paths
+from parser_core.base.files import PathLike
+from parser_core.base.finding import Paths, as_paths
 from treetally.describing import summary
 from treetally.model import Model, as_model
 

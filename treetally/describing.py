@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from parser_core.errors import TreetallyError
-from parser_core.files import PathLike
-from parser_core.release import UNRECORDED_RELEASE
+from parser_core.base.errors import TreetallyError
+from parser_core.base.files import PathLike
+from parser_core.base.release import UNRECORDED_RELEASE
 from treetally.fetching import names_a_model
 from treetally.model import load
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from parser_core.annotator import Annotator
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
+from parser_core.base.errors import TreetallyError
+from parser_core.base.threads import map_in_order
 from parser_core.confidence import confidences_in
-from parser_core.errors import TreetallyError
 from parser_core.formats.documents import Document, Paragraph, paragraphs_in
 from parser_core.sentence import Sentence, Sentences, in_batches
 from parser_core.stages.stage import Request
-from parser_core.threads import map_in_order
-from parser_core.word_columns import word_columns
+from parser_core.text.word_columns import word_columns
 
 if TYPE_CHECKING:
     import pandas as pd

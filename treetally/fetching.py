@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import IO, NamedTuple
 from urllib.parse import unquote
 
-from parser_core.errors import StorageError, TreetallyError
-from parser_core.files import SCHEME, PathLike, replacing
-from parser_core.model_file import MAGIC, declared_size, read_model
-from parser_core.progress import track
-from parser_core.showing import without_passwords
+from parser_core.base.errors import StorageError, TreetallyError
+from parser_core.base.files import SCHEME, PathLike, replacing
+from parser_core.base.model_file import MAGIC, declared_size, read_model
+from parser_core.base.progress import track
+from parser_core.base.showing import without_passwords
 from treetally.hub import hub_token, hub_url
 from treetally.web_files import web_file
 

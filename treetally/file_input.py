@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from parser_core.errors import ForeignFile, FormatError, UnreadableFile
+from parser_core.base.errors import ForeignFile, FormatError, UnreadableFile
 from parser_core.formats import Opened, Reading
 from parser_core.formats.opening import MAX_DOUBTS, FileOpener, reader_of
 from parser_core.formats.skipping import SkippedFiles

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from parser_core.errors import TreetallyError
-from parser_core.progress import log
+from parser_core.base.errors import TreetallyError
+from parser_core.base.progress import log
 from parser_core.sentence import Sentence
 
 Input = Sentence | Sequence[str]

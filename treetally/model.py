@@ -8,22 +8,22 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from parser_core.annotator import KEPT_COLUMNS, TAG_COLUMNS, Annotator
-from parser_core.errors import TreetallyError
+from parser_core.base.errors import TreetallyError
+from parser_core.base.files import PathLike
+from parser_core.base.finding import Paths, local_files
+from parser_core.base.model_file import write_model
+from parser_core.base.progress import Advance, log
+from parser_core.base.release import UNRECORDED_RELEASE
+from parser_core.base.threads import map_in_order
 from parser_core.evidence import Evidence, explain
-from parser_core.files import PathLike
-from parser_core.finding import Paths, local_files
 from parser_core.formats import Opened, Reading, write_file
 from parser_core.formats.documents import paragraphs_of
 from parser_core.formats.streams import open_output
 from parser_core.formats.tokens import read_passages
-from parser_core.model_file import write_model
-from parser_core.passage import Passage
-from parser_core.progress import Advance, log
-from parser_core.release import UNRECORDED_RELEASE
 from parser_core.sentence import Sentence, Sentences, in_batches
 from parser_core.stages.encoder.files import Placement
 from parser_core.stages.stage import Request
-from parser_core.threads import map_in_order
+from parser_core.text.passage import Passage
 from parser_core.tokenizer.tokenised import with_split_tokens
 from treetally.documents import Texts, by_document, word_frame
 from treetally.fetching import local_file

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from parser_core.progress import log
+from parser_core.base.progress import log
 from parser_core.sentence import Sentence
 
 _MOST_BY_CHANCE = 0.15  # of the words; real treebanks repeat greetings and formulas across their splits

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from parser_core.files import PathLike
+from parser_core.base.files import PathLike
 
 
 def lookup(stats: PathLike, words: str | Sequence[str], template: str | None = None) -> list[dict[str, Any]]:

@@ -6,10 +6,10 @@ from math import ceil
 from pathlib import Path
 
 from parser_core.annotator import Annotator
+from parser_core.base.release import RELEASE
 from parser_core.confidence import calibrated
 from parser_core.model_state import About, Origin
 from parser_core.novelty import seen_in
-from parser_core.release import RELEASE
 from parser_core.sentence import Sentence, in_batches
 from treetally.evaluation import Scores, evaluate
 

@@ -6,9 +6,9 @@ from importlib.resources import files
 
 import numpy as np
 
-from parser_core.drawing import format_svg
-from parser_core.files import PathLike, write_text
+from parser_core.base.files import PathLike, write_text
 from parser_core.sentence import Sentence
+from parser_core.text.drawing import format_svg
 from treetally.evaluation import breakdowns
 from treetally.evaluation.breakdowns import Row
 from treetally.evaluation.calibration import Bin, confidence_bins, mean_gap

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 import xxhash
 
-from parser_core.errors import TreetallyError
-from parser_core.files import write_text
+from parser_core.base.errors import TreetallyError
+from parser_core.base.files import write_text
+from parser_core.base.progress import log
+from parser_core.features.resources import Resources
 from parser_core.methods import ALWAYS_ON
 from parser_core.options import TrainOptions
-from parser_core.progress import log
-from parser_core.resources import Resources
 from parser_core.sentence import Sentence
 from parser_core.stages.silver import Silver
 from parser_core.training import ForNetwork

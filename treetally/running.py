@@ -7,16 +7,16 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from parser_core.errors import TreetallyError
-from parser_core.files import PathLike, check_not_input, check_writable
-from parser_core.finding import Paths, as_paths
+from parser_core.base.errors import TreetallyError
+from parser_core.base.files import PathLike, check_not_input, check_writable
+from parser_core.base.finding import Paths, as_paths
+from parser_core.base.progress import log
+from parser_core.base.threads import available_cores
 from parser_core.formats import Reading
 from parser_core.methods import DEFAULT_FEATURES, METHODS, usable_by
 from parser_core.options import TrainOptions
-from parser_core.progress import log
 from parser_core.sentence import Sentence
-from parser_core.threads import available_cores
-from parser_core.tokenizer.surface import tokens_of
+from parser_core.text.surface import tokens_of
 from treetally.evaluation import Comparison, Scores, judge
 from treetally.evaluation.significance import compare_judgements
 from treetally.evaluation.trial import GIVEN_WITH_TAGS, parse_blind

@@ -8,7 +8,7 @@ from pathlib import Path
 from spacy.language import Language
 from spacy.tokens import Doc
 
-from parser_core.errors import TreetallyError
+from parser_core.base.errors import TreetallyError
 from treetally.model import Model, load
 from treetally.noun_chunks import noun_chunks
 from treetally.spacy_docs import annotated_doc, parsed_doc, sentences_of_tokens

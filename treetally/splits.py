@@ -3,8 +3,8 @@
 import os
 import re
 
-from parser_core.errors import TreetallyError
-from parser_core.finding import Paths, as_paths, is_data, local_files, matches
+from parser_core.base.errors import TreetallyError
+from parser_core.base.finding import Paths, as_paths, is_data, local_files, matches
 from parser_core.formats.compression import plain_suffix
 from parser_core.formats.registry import BY_SUFFIX
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from math import ceil
 from typing import Any
 
-from parser_core.errors import TreetallyError
+from parser_core.base.errors import TreetallyError
+from parser_core.base.progress import log
 from parser_core.options import ENCODER_FEATURES, TrainOptions
-from parser_core.progress import log
 from parser_core.sentence import Sentence
 from parser_core.stages.encoder.options import EncoderOptions
 from parser_core.stages.network.options import NetworkOptions, usual_epochs

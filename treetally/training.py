@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from parser_core.errors import TreetallyError
-from parser_core.files import PathLike, check_not_input, check_writable
+from parser_core.base.errors import TreetallyError
+from parser_core.base.files import PathLike, check_not_input, check_writable
+from parser_core.base.threads import available_cores
+from parser_core.features.resources import Resources
 from parser_core.formats import Reading
 from parser_core.formats.streams import open_input
 from parser_core.learning.schedule import Schedule
@@ -15,12 +17,10 @@ from parser_core.methods import DEFAULT_FEATURES, METHODS, needing_statistics, u
 from parser_core.methods.method import PARSERS
 from parser_core.neural.extra import require_extra
 from parser_core.options import ENCODER_FEATURES, TrainOptions, as_names, check_choices
-from parser_core.resources import Resources
 from parser_core.sentence import Sentence
 from parser_core.stages.encoder.options import EncoderOptions
 from parser_core.stages.network.options import NetworkOptions
 from parser_core.stages.silver import Silver
-from parser_core.threads import available_cores
 from parser_core.training import ForNetwork, Trainer
 from treetally.model import Model
 from treetally.overlap import warn_of_overlap

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any
 
-from parser_core.errors import TreetallyError
-from parser_core.files import PathLike
-from parser_core.finding import Paths, local_files
+from parser_core.base.errors import TreetallyError
+from parser_core.base.files import PathLike
+from parser_core.base.finding import Paths, local_files
+from parser_core.base.progress import log
 from parser_core.formats import Reading, read_files, write_file
-from parser_core.progress import log
 from parser_core.sentence import Sentence
 from treetally.splits import found_beside, split_files
 

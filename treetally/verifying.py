@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from parser_core.files import PathLike
-from parser_core.progress import log
+from parser_core.base.files import PathLike
+from parser_core.base.progress import log
 from treetally.model import Model, as_model
 
 

@@ -7,8 +7,8 @@ from contextlib import contextmanager, suppress
 from typing import IO, Any
 from urllib.parse import quote, urlsplit
 
-from parser_core.errors import StorageError
-from parser_core.progress import log
+from parser_core.base.errors import StorageError
+from parser_core.base.progress import log
 
 _TIMEOUT_SECONDS = 60
 _TRIES = 5

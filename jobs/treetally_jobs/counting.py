@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from parser_core.arrays import Array
-from parser_core.errors import IncompleteInput
+from parser_core.base.arrays import Array
+from parser_core.base.errors import IncompleteInput
 from treetally_jobs.job import Job
 from treetally_jobs.partitioning import addresses
 from treetally_jobs.shuffle_files import dropping_shuffles

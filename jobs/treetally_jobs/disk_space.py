@@ -5,8 +5,8 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from parser_core.errors import TreetallyError
-from parser_core.progress import log
+from parser_core.base.errors import TreetallyError
+from parser_core.base.progress import log
 from treetally_jobs.job import Job
 from treetally_jobs.shuffle_files import shuffle_folders
 from treetally_stats.corpus.shards import SHARD_TOKENS

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from parser_core.errors import ForeignFile, UnreadableFile
+from parser_core.base.errors import ForeignFile, UnreadableFile
 from treetally_jobs.job import Job
 from treetally_jobs.tasks import Progress, run_tasks
 from treetally_stats.corpus import shards

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 
 _SEED = 42
 _TRIES_PER_PARTITION = 40  # the chance that this leaves one without a value is below 1e-11

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from parser_core.features.table import table_bytes
+from parser_core.kernels.table import table_bytes
 from treetally_jobs.job import Job
 from treetally_jobs.tasks import Progress, run_tasks
 from treetally_stats.counts.balance import Balance

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pyarrow as pa
 
-from parser_core.errors import TreetallyError
+from parser_core.base.errors import TreetallyError
 from treetally_jobs import parsing, verifying
 from treetally_jobs.job import Job
 from treetally_jobs.tables import Order, count_tables

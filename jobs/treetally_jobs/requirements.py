@@ -7,7 +7,7 @@ import subprocess
 import sys
 from importlib.util import find_spec
 
-from parser_core.errors import TreetallyError
+from parser_core.base.errors import TreetallyError
 
 MIN_JAVA = 17
 MIN_SPARK = (3, 5)

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 import psutil
 
-from parser_core.errors import TreetallyError
-from parser_core.threads import available_cores
+from parser_core.base.errors import TreetallyError
+from parser_core.base.threads import available_cores
 from treetally_jobs import broken_jvm, requirements
 from treetally_stats.storage import hadoop_settings
 

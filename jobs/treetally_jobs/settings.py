@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from parser_core.annotator import Annotator
-from parser_core.errors import TreetallyError
+from parser_core.base.errors import TreetallyError
 from parser_core.formats import Reading
 from parser_core.formats.opening import check_reading
 from parser_core.methods import DEFAULT_FEATURES, OPTIONAL_FEATURES, needing_statistics, tables_of

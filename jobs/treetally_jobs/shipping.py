@@ -13,8 +13,8 @@ from typing import IO, TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 from parser_core.annotator import Annotator
-from parser_core.files import replacing
-from parser_core.model_file import write_model
+from parser_core.base.files import replacing
+from parser_core.base.model_file import write_model
 from parser_core.stages.encoder.files import Placement
 from treetally_jobs.session import is_connect
 from treetally_stats.storage import location

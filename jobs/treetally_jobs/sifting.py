@@ -8,7 +8,7 @@ from typing import Any, cast
 import numpy as np
 import pyarrow as pa
 
-from parser_core.errors import IncompleteInput
+from parser_core.base.errors import IncompleteInput
 from treetally_jobs.job import Job
 from treetally_jobs.tasks import Progress, map_batches, map_tasks, watched
 from treetally_stats.corpus import shards, sifting

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from parser_core.resources import Resources
+from parser_core.features.resources import Resources
 from treetally_jobs import parsing
 from treetally_jobs.job import Job
 from treetally_jobs.settings import CountOptions

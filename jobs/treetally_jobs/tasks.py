@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import pyarrow as pa
 
-from parser_core.errors import IncompleteInput, TreetallyError
-from parser_core.progress import track
+from parser_core.base.errors import IncompleteInput, TreetallyError
+from parser_core.base.progress import track
 from treetally_jobs.session import is_connect
 from treetally_stats.storage import hadoop_settings
 
@@ -34,7 +34,7 @@ class Progress(NamedTuple):
 
 def _explain(error: Exception) -> TreetallyError:
     text = str(error)
-    if own := re.findall(r"parser_core\.errors\.\w+: (.*)", text):
+    if own := re.findall(rf"{re.escape(TreetallyError.__module__)}\.\w+: (.*)", text):
         return TreetallyError(own[-1])
     if "No space left on device" in text:
         cause = "Spark's scratch disk is full; free some space or point SPARK_LOCAL_DIRS at a larger one"

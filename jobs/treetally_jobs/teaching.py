@@ -10,8 +10,8 @@ from itertools import chain, starmap
 
 import pyarrow as pa
 
-from parser_core.errors import TreetallyError
-from parser_core.progress import log
+from parser_core.base.errors import TreetallyError
+from parser_core.base.progress import log
 from parser_core.sentence import Sentence
 from treetally_jobs.job import Job
 from treetally_jobs.tasks import Progress, run_tasks

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import cast
 
-from parser_core.errors import TreetallyError
-from parser_core.features.spelling import LITERAL
+from parser_core.base.errors import TreetallyError
+from parser_core.base.progress import log
 from parser_core.methods import METHODS, statistics_of
 from parser_core.methods.method import CLUSTERS, EMBEDDINGS
-from parser_core.progress import log
+from parser_core.text.spelling import LITERAL
 from treetally_jobs import disk_space, parsing, sampling, sifting
 from treetally_jobs.job import Job
 from treetally_jobs.settings import CountOptions

@@ -2,7 +2,7 @@
 
 from libc.string cimport memset
 
-from parser_core.arena cimport Arena
+from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport IMPOSSIBLE, Decoder, Graph, score_t
 
 

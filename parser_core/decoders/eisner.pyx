@@ -1,6 +1,6 @@
 """Eisner's first-order projective decoder."""
 
-from parser_core.arena cimport Arena
+from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport Decoder, Graph, possible, score_t
 from parser_core.decoders.spans cimport Spans, best_last_arc, best_split, fill_first_order, open_spans
 

@@ -1,6 +1,6 @@
 from libc.stdint cimport int16_t, int64_t
 
-from parser_core.arena cimport Arena
+from parser_core.kernels.arena cimport Arena
 from parser_core.features.batch cimport Tokens
 from parser_core.features.parts cimport Part, Unit
 

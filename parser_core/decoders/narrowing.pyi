@@ -1,3 +1,3 @@
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 
 def narrowed(allowed: Array, scores: Array, margin: int, single_root: bool) -> Array: ...

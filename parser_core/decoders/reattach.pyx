@@ -1,6 +1,6 @@
 """Non-projective trees from a projective decoder, by greedy re-attachment (McDonald and Pereira 2006)."""
 
-from parser_core.arena cimport Arena
+from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport Decoder, Graph, possible, score_t
 from parser_core.decoders.moves cimport descends_from, family_score, gain_of_move
 from parser_core.features.parts cimport Part, crossing_parts

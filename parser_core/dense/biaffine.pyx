@@ -5,7 +5,7 @@ import numpy as np
 from libc.stdint cimport int16_t, int64_t
 from libc.string cimport memset
 
-from parser_core.arena cimport Arena
+from parser_core.kernels.arena cimport Arena
 from parser_core.dense.layer cimport ACTIVATION_UNIT
 from parser_core.features.batch cimport LOWEST_PRIOR, PRIOR_UNIT
 

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.dense.biaffine import DISTANCES, FARTHEST, arc_scores
 from parser_core.dense.layer import ACTIVATION_UNIT, Layer
 from parser_core.dense.lookups import summed_rows

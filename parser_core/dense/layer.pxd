@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int16_t
 
 
-cdef extern from "dense/product.h" nogil:
+cdef extern from "kernels/product.h" nogil:
     ctypedef struct Matrix "tt_matrix":
         const int16_t* weights
         const float* scales

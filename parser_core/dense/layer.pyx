@@ -4,7 +4,7 @@ import numpy as np
 
 cimport cython
 
-from parser_core.arena cimport Arena
+from parser_core.kernels.arena cimport Arena
 
 
 @cython.final

@@ -5,7 +5,7 @@ import numpy as np
 from libc.stdint cimport int8_t, int16_t
 
 from parser_core.dense.layer cimport ACTIVATION_LIMIT, ACTIVATION_UNIT
-from parser_core.simd cimport prefetch
+from parser_core.kernels.simd cimport prefetch
 
 cdef enum:
     MAX_TRAITS = 255  # so that their bytes add up within 16 bits

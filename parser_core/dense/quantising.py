@@ -5,7 +5,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.dense.layer import ACTIVATION_LIMIT, ACTIVATION_UNIT, PANEL
 
 _LARGEST_WEIGHT, _LARGEST_SUM, _LARGEST_BYTE = 2**15 - 1, 2**31 - 1, 127

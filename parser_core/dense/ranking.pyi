@@ -1,3 +1,3 @@
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 
 def ranked(scores: Array) -> Array: ...

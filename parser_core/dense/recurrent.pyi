@@ -1,4 +1,4 @@
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.dense.layer import Layer
 
 def bidirectional(rightward: Layer, leftward: Layer, inputs: Array, sizes: Array) -> Array: ...

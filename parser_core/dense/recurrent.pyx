@@ -10,11 +10,11 @@ import numpy as np
 from libc.stdint cimport int16_t, int64_t
 from libc.string cimport memcpy
 
-from parser_core.arena cimport Arena
+from parser_core.kernels.arena cimport Arena
 from parser_core.dense.layer cimport ACTIVATION_UNIT, BLOCK_ROWS, Layer, multiply
 
 
-cdef extern from "dense/cell.h" nogil:
+cdef extern from "kernels/cell.h" nogil:
     void advance "tt_advance"(bint avx2, float* gates, int units, float* cell, int16_t* state, int unit)
 
 

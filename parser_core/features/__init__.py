@@ -1,1 +1,1 @@
-"""From tokens to 64-bit feature keys, and the tables those keys are looked up in."""
+"""From tokens to 64-bit feature keys."""

@@ -1,9 +1,9 @@
 from collections.abc import Sequence
 from enum import IntEnum
 
-from parser_core.arrays import Array
-from parser_core.features.spelling import Spelling
-from parser_core.passage import Passage
+from parser_core.base.arrays import Array
+from parser_core.text.passage import Passage
+from parser_core.text.spelling import Spelling
 
 PRIOR_UNIT: int
 LOWEST_PRIOR: int

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.batch import Field, joined
-from parser_core.features.table import Table
+from parser_core.kernels.table import Table
 
 _ENDINGS = (Field.SUFFIX7, Field.SUFFIX6, Field.SUFFIX5, Field.SUFFIX4, Field.SUFFIX3, Field.SUFFIX2)
 _MIN_WORDS = 3  # in the commonest cluster of an ending

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.catalog import GENERATIVE, GENERATIVE_CLUSTERS, META, TemplateSet
 from parser_core.features.notation import category
 from parser_core.features.parts import Factor, Kind

@@ -6,14 +6,14 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch, Field, hash_strings, joined
 from parser_core.features.cluster_guess import ending_table, guess_clusters
-from parser_core.features.points import written_points
-from parser_core.features.spelling import Spelling, SpellingState
-from parser_core.features.table import Table
 from parser_core.features.vocabulary import WordCounts, casing_of, vocabulary_table
-from parser_core.passage import Passage
+from parser_core.kernels.table import Table
+from parser_core.text.passage import Passage
+from parser_core.text.points import written_points
+from parser_core.text.spelling import Spelling, SpellingState
 
 FREQUENT_WORDS = 1000
 _QUOTE, _CLOSING_QUOTE = hash_strings(['"', "closing quote"])

@@ -4,11 +4,11 @@ from typing import TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array
-from parser_core.errors import TreetallyError
+from parser_core.base.arrays import Array
+from parser_core.base.errors import TreetallyError
 from parser_core.features.batch import Batch, Field, hash_strings
-from parser_core.features.spelling import Spelling
-from parser_core.resources import Embeddings
+from parser_core.features.resources import Embeddings
+from parser_core.text.spelling import Spelling
 
 MAX_WORDS = 100_000  # beyond the treebank's own; embedding files list the commonest first
 _ROWS_PER_STEP = 2000

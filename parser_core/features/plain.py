@@ -6,16 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from parser_core.arrays import Array, IndexState
+from parser_core.base.arrays import Array, IndexState
 from parser_core.features.batch import Batch, hash_lines
-from parser_core.features.index import Index
-from parser_core.features.kin import Kinship
 from parser_core.features.lexicon import Lexicon
-from parser_core.features.points import POINT, POINTED_WORD, has_points
-from parser_core.features.spelling import UNSPACED, Spelling
-from parser_core.features.table import Table
 from parser_core.features.vocabulary import frequency_of
-from parser_core.passage import Passage
+from parser_core.kernels.index import Index
+from parser_core.kernels.table import Table
+from parser_core.text.kin import Kinship
+from parser_core.text.passage import Passage
+from parser_core.text.points import POINT, POINTED_WORD, has_points
+from parser_core.text.spelling import UNSPACED, Spelling
 
 # Soft hyphens and other hints to a typesetter, between two characters of a word. Joiners are a part of the spelling.
 _HINTS = "\xad\u200b\u2060\ufeff"

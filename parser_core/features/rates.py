@@ -6,7 +6,7 @@ above or below what the pruner expected.
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 
 NEAR, FAR = 0, 1  # the table's lanes
 LONGEST_NEAR = 2

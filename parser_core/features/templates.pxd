@@ -1,6 +1,6 @@
 cimport cython
 
-from parser_core.arena cimport Arena
+from parser_core.kernels.arena cimport Arena
 from parser_core.features.batch cimport Tokens, hash_t
 
 cdef enum:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.batch import hash_strings
-from parser_core.features.spelling import Spelling
-from parser_core.features.table import Table
+from parser_core.kernels.table import Table
+from parser_core.text.spelling import Spelling
 
 MAX_WORDS = 1_000_000
 # The payload's layout, which habits.pxd repeats for compiled code.

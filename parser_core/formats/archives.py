@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from typing import IO, Any, NamedTuple, cast
 
-from parser_core.errors import UnreadableFile
-from parser_core.finding import is_data, report_skipped
+from parser_core.base.errors import UnreadableFile
+from parser_core.base.finding import is_data, report_skipped
 from parser_core.formats.compression import codec_of, damage_reported
 
 HEAD_BYTES = 1 << 16

@@ -2,7 +2,7 @@
 
 import re
 
-from parser_core.errors import ForeignFile, UnreadableFile
+from parser_core.base.errors import ForeignFile, UnreadableFile
 from parser_core.formats.format import InputFile
 
 _UNPACK, _EXTRACT, _EXPORT = "unpack it first", "extract its text first", "export it as CSV, JSON Lines or Parquet"

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from parser_core.errors import FormatError, TooLong
+from parser_core.base.errors import FormatError, TooLong
 from parser_core.formats.decoding import MAX_LINE, Lines, line_fault
 from parser_core.formats.format import InputFile
 from parser_core.sentence import Sentence

@@ -15,7 +15,7 @@ from functools import partial
 from pathlib import PurePath
 from typing import IO, Any, NamedTuple
 
-from parser_core.errors import DamagedFile
+from parser_core.base.errors import DamagedFile
 
 if sys.version_info >= (3, 14):
     from compression import zstd

@@ -3,7 +3,7 @@
 import re
 from functools import partial
 
-from parser_core.errors import FormatError
+from parser_core.base.errors import FormatError
 from parser_core.formats.blocks import Block, first_word_line, read_blocks, split_columns
 from parser_core.formats.conll import parse_block
 from parser_core.formats.format import Format, InputFile

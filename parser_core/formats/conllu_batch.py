@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.formats.conllu_lines import word_lines
-from parser_core.passage import Passage
 from parser_core.sentence import Sentence, column_of
+from parser_core.text.passage import Passage
 
 _STRING_COLUMNS = ("forms", "lemmas", "upos", "xpos", "feats", "deprels", "deps", "misc")
 

@@ -5,7 +5,7 @@ import numpy as np
 from cpython.object cimport PyObject
 from libc.stdint cimport uint32_t, uintptr_t
 
-from parser_core.arena cimport Arena
+from parser_core.kernels.arena cimport Arena
 
 
 cdef extern from "Python.h" nogil:

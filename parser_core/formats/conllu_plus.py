@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from parser_core.errors import FormatError
+from parser_core.base.errors import FormatError
 from parser_core.formats.blocks import Block, read_blocks, split_columns
 from parser_core.formats.conll import parse_block
 from parser_core.formats.format import Format, InputFile

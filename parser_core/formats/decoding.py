@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import IO
 
-from parser_core.errors import EncodingError, FormatError, TooLong, TreetallyError
+from parser_core.base.errors import EncodingError, FormatError, TooLong, TreetallyError
 from parser_core.formats.compression import damage_reported, decompressed
 from parser_core.formats.mixed_encodings import AsUtf8, may_hold_utf8
 

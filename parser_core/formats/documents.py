@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from parser_core.errors import TooLong
+from parser_core.base.errors import TooLong
 from parser_core.formats.html_text import text_of_html
 
 # A line end is a space, ends a paragraph, or ends a sentence; or else tags say what ends.

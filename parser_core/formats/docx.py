@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from parser_core.errors import UnreadableFile
+from parser_core.base.errors import UnreadableFile
 from parser_core.formats.documents import MAX_DOCUMENT, Paragraph, document_too_long
 from parser_core.formats.format import Format, InputFile
 from parser_core.formats.marked_text import MarkedText

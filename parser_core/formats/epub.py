@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 
-from parser_core.errors import UnreadableFile
+from parser_core.base.errors import UnreadableFile
 from parser_core.formats.decoding import UNDECODED, decoded
 from parser_core.formats.documents import MAX_DOCUMENT, PART_SIZE, Paragraph, document_too_long, paragraphs_of
 from parser_core.formats.format import Format, InputFile

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from parser_core.errors import FormatError, TooLong
+from parser_core.base.errors import FormatError, TooLong
 from parser_core.formats.compression import damage_reported
 from parser_core.formats.decoding import UNDECODED, decoded, line_fault
 from parser_core.formats.documents import MAX_DOCUMENT, Document, document_too_long, field_of

@@ -3,7 +3,7 @@
 import re
 from functools import partial
 
-from parser_core.errors import FormatError
+from parser_core.base.errors import FormatError
 from parser_core.formats.blocks import Block, column_or_nothing, read_blocks, read_heads, split_columns
 from parser_core.formats.format import Format, InputFile
 from parser_core.sentence import Sentence

@@ -8,7 +8,8 @@ from functools import cached_property, partial
 from itertools import chain, count, islice
 from typing import IO, TypeVar, cast, get_args
 
-from parser_core.errors import TreetallyError
+from parser_core.base.errors import TreetallyError
+from parser_core.base.progress import log
 from parser_core.formats.archives import HEAD_BYTES, PARQUET_MAGIC, members
 from parser_core.formats.binary import check_is_text
 from parser_core.formats.decoding import OnFault, check_encoding, fail
@@ -18,7 +19,6 @@ from parser_core.formats.html_text import is_full_of_tags
 from parser_core.formats.registry import BY_SUFFIX, FORMATS, INPUT_FORMATS
 from parser_core.formats.skipping import SkippedFiles
 from parser_core.formats.streams import open_input
-from parser_core.progress import log
 from parser_core.sentence import Sentence
 
 Tokenize = Callable[..., Iterator[Sentence]]  # `Tokenizer.sentences`

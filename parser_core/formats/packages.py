@@ -8,7 +8,7 @@ from functools import partial
 from typing import IO
 from urllib.parse import unquote
 
-from parser_core.errors import UnreadableFile
+from parser_core.base.errors import UnreadableFile
 from parser_core.formats.compression import damage_reported
 from parser_core.formats.documents import MAX_DOCUMENT
 from parser_core.formats.xml_events import Event, Start, xml_events

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from parser_core.errors import DamagedFile, TreetallyError
+from parser_core.base.errors import DamagedFile, TreetallyError
 from parser_core.formats.archives import PARQUET_MAGIC
 from parser_core.formats.documents import MAX_DOCUMENT, Document, document_too_long, field_of
 from parser_core.formats.format import Format, InputFile, Reading

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import TracebackType
 
-from parser_core.errors import ForeignFile, TreetallyError
-from parser_core.progress import log
+from parser_core.base.errors import ForeignFile, TreetallyError
+from parser_core.base.progress import log
 
 
 class SkippedFiles:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
-from parser_core.errors import FormatError, TreetallyError
+from parser_core.base.errors import FormatError, TreetallyError
 from parser_core.formats.decoding import Lines, line_fault
 from parser_core.formats.documents import MAX_DOCUMENT, Document, document_too_long
 from parser_core.formats.format import Format, InputFile, Reading

@@ -8,8 +8,8 @@ from pathlib import PurePath
 from typing import IO
 from weakref import WeakValueDictionary
 
-from parser_core.errors import TreetallyError
-from parser_core.files import SCHEME, PathLike, replacing
+from parser_core.base.errors import TreetallyError
+from parser_core.base.files import SCHEME, PathLike, replacing
 from parser_core.formats.compression import CODECS
 
 _open_inputs: WeakValueDictionary[str, IO[bytes]] = WeakValueDictionary()

@@ -6,11 +6,11 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from parser_core.errors import UnreadableFile
-from parser_core.features.spelling import UNSPACED
+from parser_core.base.errors import UnreadableFile
 from parser_core.formats.documents import Paragraph
 from parser_core.formats.format import Format, InputFile
 from parser_core.formats.whole_files import read_whole
+from parser_core.text.spelling import UNSPACED
 
 _LONG_PAUSE = 5000  # in milliseconds; it ends a paragraph
 _TAG = re.compile(r"<rt>[^<]*+|</?[A-Za-z\d][^<>]*+>|\{\\[^{}]*+\}")

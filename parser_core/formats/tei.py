@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from parser_core.errors import UnreadableFile
+from parser_core.base.errors import UnreadableFile
 from parser_core.formats.decoding import line_fault, read_fragments
 from parser_core.formats.documents import MAX_DOCUMENT, PART_SIZE, Document, Paragraph, document_too_long
 from parser_core.formats.format import Format, InputFile

@@ -9,8 +9,8 @@ from parser_core.formats.format import Format, InputFile
 from parser_core.formats.html_text import is_full_of_tags
 from parser_core.formats.markup import tag_of
 from parser_core.formats.sentence_lines import NUMBER_AND_TAB
-from parser_core.passage import Passage
 from parser_core.sentence import MAX_WORDS, Sentence
+from parser_core.text.passage import Passage
 
 _MARKS = ",;!?،؛؟।"
 _WIDE_MARKS = "，。；！？、"

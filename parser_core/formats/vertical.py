@@ -6,6 +6,7 @@ The word is in the first column. Corpora differ in the others, so those are read
 import re
 from collections.abc import Iterable, Iterator
 
+from parser_core.base.progress import log
 from parser_core.formats.blocks import (
     MAX_BLOCK_CHARACTERS,
     MAX_BLOCK_LINES,
@@ -17,7 +18,6 @@ from parser_core.formats.blocks import (
 from parser_core.formats.documents import Document
 from parser_core.formats.format import Format, InputFile
 from parser_core.formats.markup import Tag, tag_of, unescaped
-from parser_core.progress import log
 from parser_core.sentence import NO_SPACE, Sentence
 from parser_core.words import MultiwordToken
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from parser_core.errors import DamagedFile, UnreadableFile
+from parser_core.base.errors import DamagedFile, UnreadableFile
 from parser_core.formats.compression import damage_reported
 from parser_core.formats.decoding import MAX_LINE, check_encoding, line_fault
 from parser_core.formats.documents import MAX_DOCUMENT, Document, document_too_long

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from parser_core.errors import FormatError
+from parser_core.base.errors import FormatError
 from parser_core.formats.decoding import line_fault
 from parser_core.formats.documents import MAX_DOCUMENT, Document, document_too_long
 from parser_core.formats.format import Format, InputFile

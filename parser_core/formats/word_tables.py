@@ -10,10 +10,10 @@ from typing import IO, TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.sentence import Sentence, column_of
-from parser_core.tokenizer.surface import tokens_of
-from parser_core.word_columns import word_columns
+from parser_core.text.surface import tokens_of
+from parser_core.text.word_columns import word_columns
 from parser_core.words import confidence_in
 
 if TYPE_CHECKING:

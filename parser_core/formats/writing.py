@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from parser_core.errors import TreetallyError
-from parser_core.files import PathLike
+from parser_core.base.errors import TreetallyError
+from parser_core.base.files import PathLike
 from parser_core.formats.compression import plain_suffix
 from parser_core.formats.registry import BY_SUFFIX, WRITERS
 from parser_core.formats.streams import open_output

@@ -5,7 +5,7 @@ from html.entities import html5
 from typing import NamedTuple
 from xml.parsers import expat
 
-from parser_core.errors import UnreadableFile
+from parser_core.base.errors import UnreadableFile
 
 _LONGEST_ENTITY = 100  # in characters
 _DEEPEST = 1000

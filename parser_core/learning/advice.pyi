@@ -1,4 +1,4 @@
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.stages.network.opinion import AdviceState
 
 RANKS: int

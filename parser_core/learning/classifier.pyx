@@ -9,9 +9,9 @@ import numpy as np
 cimport cython
 from libc.math cimport expf, fabs
 
-from parser_core.arena cimport Arena
+from parser_core.kernels.arena cimport Arena
 from parser_core.features.batch cimport mix
-from parser_core.simd cimport prefetch, sum_rows
+from parser_core.kernels.simd cimport prefetch, sum_rows
 
 cdef enum:
     WEIGHTS_PER_LINE = 32  # of the cache

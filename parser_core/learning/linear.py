@@ -6,7 +6,7 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.learning.classifier import CLASSIFIER_UNIT, MAX_WIDTH, Classifier
 from parser_core.learning.learner import Learner
 from parser_core.learning.ranker import Ranker

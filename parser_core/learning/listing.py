@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from parser_core.arrays import Array, IndexState
-from parser_core.features.index import index_state
+from parser_core.base.arrays import Array, IndexState
+from parser_core.kernels.index import index_state
 
 
 def listed_by_key(lists: Mapping[int, Iterable[int]]) -> tuple[IndexState, Array]:

@@ -6,8 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from parser_core.arrays import Array
-from parser_core.threads import map_in_order
+from parser_core.base.arrays import Array
+from parser_core.base.threads import map_in_order
 
 Fitted = TypeVar("Fitted")
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from parser_core.arrays import Array, IndexState
+from parser_core.base.arrays import Array, IndexState
 from parser_core.features.batch import Batch, joined
-from parser_core.features.index import Index, index_state
+from parser_core.kernels.index import Index, index_state
 
 _MIN_EXAMPLES = 40
 _MAX_EXCEPTIONS = 0.003  # as a share of the examples

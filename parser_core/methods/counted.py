@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from parser_core.errors import TreetallyError
+from parser_core.base.errors import TreetallyError
+from parser_core.base.progress import log
 from parser_core.features import layouts, rates
 from parser_core.features.layouts import BIGRAM, BUCKET_BITS, META_KINDS, Counted, bucket_shift
 from parser_core.features.notation import category
 from parser_core.methods.builders import bucketed, table_reader
 from parser_core.methods.method import PARSERS, Method, Setting
-from parser_core.progress import log
 from parser_core.sources.spec import Probe, SourceSpec
 
 _ONE_TWO_MORE = [[1], [2], [3, 4, 5, 6, 7]]  # distance lanes that share weights

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from parser_core.decoders import PROJECTIVE
-from parser_core.resources import Resources
+from parser_core.features.resources import Resources
 from parser_core.sources.spec import SourceSpec
 
 MIRA_PARSERS = tuple(PROJECTIVE)

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.neural.compute import as_array, as_tensor
 from parser_core.neural.quantised import linear_layers
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
+from parser_core.base.progress import log
 from parser_core.neural import quantised
 from parser_core.neural.encoder import Encoder
-from parser_core.passage import Passage
-from parser_core.progress import log
 from parser_core.sentence import Sentence, in_batches
+from parser_core.text.passage import Passage
 
 _SAMPLE_WORDS, _CHECKED_WORDS = 2000, 300
 _MAX_ERROR = 0.25  # of a dimension's spread

@@ -6,8 +6,8 @@ from typing import Any
 
 import torch
 
-from parser_core.errors import TreetallyError
-from parser_core.model_file import VERSION, State, StoredModel, read_model, write_model
+from parser_core.base.errors import TreetallyError
+from parser_core.base.model_file import VERSION, State, StoredModel, read_model, write_model
 from parser_core.neural.compute import as_array
 from parser_core.neural.fitting import Descent
 from parser_core.neural.network import Network

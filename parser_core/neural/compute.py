@@ -6,8 +6,8 @@ from contextlib import contextmanager
 import numpy as np
 import torch
 
-from parser_core.arrays import Array
-from parser_core.errors import TreetallyError
+from parser_core.base.arrays import Array
+from parser_core.base.errors import TreetallyError
 
 
 def device_named(name: str) -> torch.device:

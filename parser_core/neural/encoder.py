@@ -6,13 +6,13 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
+from parser_core.base.batching import by_length
 from parser_core.neural import quantised
 from parser_core.neural.compute import as_array, as_tensor
 from parser_core.neural.pretrained import Pretrained
-from parser_core.passage import Passage
 from parser_core.stages.encoder.windows import NO_WORD, Window, Windows
-from parser_core.stages.network.batching import by_length
+from parser_core.text.passage import Passage
 
 _BATCH_PIECES = {"cpu": 384}  # whose widest layer still fits a core's cache
 _BATCH_PIECES_ELSEWHERE = 8192

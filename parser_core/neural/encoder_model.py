@@ -4,8 +4,8 @@ from pathlib import Path
 
 import torch
 
-from parser_core.arrays import Array
-from parser_core.errors import TreetallyError
+from parser_core.base.arrays import Array
+from parser_core.base.errors import TreetallyError
 from parser_core.neural import adapters
 from parser_core.neural.compute import device_named, on_threads, seeded
 from parser_core.neural.encoder import Encoder
@@ -13,11 +13,11 @@ from parser_core.neural.ensemble import Ensemble
 from parser_core.neural.network import Network
 from parser_core.neural.pretrained import Pretrained, open_pretrained
 from parser_core.neural.words import EncodedWords
-from parser_core.passage import Passage
 from parser_core.stages.encoder.state import EncoderState, Identity
 from parser_core.stages.encoder.word_pieces import probe_pieces
 from parser_core.stages.network.outputs import Prediction
 from parser_core.stages.stage import Knowledge
+from parser_core.text.passage import Passage
 
 
 class EncoderModel:

@@ -10,8 +10,10 @@ import torch
 import xxhash
 from torch import Tensor
 
-from parser_core.arrays import Array
-from parser_core.model_file import checksum_of
+from parser_core.base.arrays import Array
+from parser_core.base.model_file import checksum_of
+from parser_core.base.progress import track
+from parser_core.base.threads import map_in_order
 from parser_core.neural import adapters, fitting
 from parser_core.neural.calibration import Calibration, calibrate
 from parser_core.neural.compute import device_named, on_threads, seeded
@@ -20,8 +22,6 @@ from parser_core.neural.ensemble import Ensemble, VectorsOf
 from parser_core.neural.network import Network
 from parser_core.neural.pretrained import open_pretrained
 from parser_core.neural.words import EncodedWords
-from parser_core.passage import Passage
-from parser_core.progress import track
 from parser_core.sentence import in_batches
 from parser_core.stages.encoder.files import find_encoder
 from parser_core.stages.encoder.options import EncoderOptions
@@ -34,7 +34,7 @@ from parser_core.stages.network.outputs import OutputsState, answers_for, learn_
 from parser_core.stages.network.traits import TraitChoice, Traits
 from parser_core.stages.stage import Lesson
 from parser_core.stages.trees import Trees
-from parser_core.threads import map_in_order
+from parser_core.text.passage import Passage
 
 _WORDS_AT_ONCE = 4000
 _DEV_REPORTS = 4

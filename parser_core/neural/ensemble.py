@@ -6,11 +6,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
+from parser_core.base.batching import by_length, starts_of, words_of
 from parser_core.neural.compute import as_array, as_tensor
 from parser_core.neural.network import Network
 from parser_core.neural.words import Inputs
-from parser_core.stages.network.batching import by_length, starts_of, words_of
 from parser_core.stages.network.decoding import Decoding, best_heads
 from parser_core.stages.network.outputs import LAST_RESORT, OutputsState, Prediction, label_costs
 from parser_core.stages.validity.constraints import Constraints

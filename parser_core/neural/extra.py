@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from importlib import import_module
 
-from parser_core.errors import TreetallyError
+from parser_core.base.errors import TreetallyError
 
 
 def require_extra(user: str = "an encoder model", packages: Sequence[str] = ("torch", "transformers")) -> None:

@@ -8,17 +8,17 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
+from parser_core.base.batching import by_length, starts_of, words_of
+from parser_core.base.progress import Advance
+from parser_core.base.threads import map_in_order
 from parser_core.learning.schedule import Schedule
 from parser_core.neural.compute import as_tensor, on_threads, seed_from
 from parser_core.neural.dropout import Dropout
 from parser_core.neural.ensemble import Ensemble, VectorsOf
 from parser_core.neural.network import Network
 from parser_core.neural.words import Inputs
-from parser_core.progress import Advance
-from parser_core.stages.network.batching import by_length, starts_of, words_of
 from parser_core.stages.network.design import Examples
-from parser_core.threads import map_in_order
 
 _WARM_UP = 0.05  # of all the training
 _JITTER = 0.2  # of a sentence's length, so that it has other neighbours in each epoch

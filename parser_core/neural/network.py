@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.neural.compute import as_array
 from parser_core.neural.dropout import NO_DROPOUT, Dropout
 from parser_core.neural.scorers import AnalysisScorer, ArcScorer, LabelScorer

@@ -12,7 +12,7 @@ import transformers
 import xxhash
 from transformers.models.auto.modeling_auto import MODEL_FOR_MASKED_LM_MAPPING_NAMES
 
-from parser_core.errors import TreetallyError
+from parser_core.base.errors import TreetallyError
 from parser_core.neural.extra import require_extra
 from parser_core.stages.encoder.word_pieces import WordPieces, word_pieces
 

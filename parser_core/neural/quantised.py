@@ -12,7 +12,7 @@ from functools import cache
 import torch
 from torch import Tensor, nn
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.neural.compute import as_array
 
 _LARGEST_WEIGHT = 63  # AVX2 adds two products with an unsigned byte in 16 bits, which larger weights would overflow

@@ -11,8 +11,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from parser_core.arrays import Array
-from parser_core.model_file import checksum_of
+from parser_core.base.arrays import Array
+from parser_core.base.batching import starts_of, words_of
+from parser_core.base.model_file import checksum_of
+from parser_core.base.progress import Advance, log, track
+from parser_core.base.threads import map_in_order
 from parser_core.neural.checkpoint import Checkpoint
 from parser_core.neural.compute import on_threads, seed_from, seeded
 from parser_core.neural.dropout import Dropout
@@ -21,14 +24,11 @@ from parser_core.neural.export import exported
 from parser_core.neural.fitting import Descent, Regime, shuffled_batches
 from parser_core.neural.network import Network
 from parser_core.neural.words import Inputs, SpelledWords
-from parser_core.progress import Advance, log, track
-from parser_core.stages.network.batching import starts_of, words_of
 from parser_core.stages.network.curriculum import Curriculum, Phase
 from parser_core.stages.network.design import Design, Examples
 from parser_core.stages.network.outputs import report_dev
 from parser_core.stages.network.stage import NetworkState
 from parser_core.stages.stage import Lesson
-from parser_core.threads import map_in_order
 
 _PART_WORDS = 500
 _FEWEST_PARTS, _MOST_PARTS = 2, 8

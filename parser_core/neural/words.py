@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.dense.layer import ACTIVATION_LIMIT
 from parser_core.neural.dropout import Dropout
 from parser_core.stages.network.design import Design

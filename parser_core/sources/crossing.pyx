@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int16_t
 
-from parser_core.arena cimport Arena
+from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport CrossingScorer, Graph
 from parser_core.features.batch cimport Tokens, hash_t, mix
 from parser_core.features.parts cimport CROSSING, Part, distance_lane

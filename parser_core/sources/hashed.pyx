@@ -2,14 +2,14 @@
 
 from libc.stdint cimport int16_t, uint32_t
 
-from parser_core.arena cimport Arena
+from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport Graph
 from parser_core.features.batch cimport Tokens, hash_t
 from parser_core.features.parts cimport (
     LANES, MAX_TAGS, ON_ARC, ON_PAIR, ON_TRIPLE, Part, Unit, second_order, units_of
 )
 from parser_core.features.templates cimport MAX_TEMPLATES, direction_salt
-from parser_core.simd cimport prefetch, sum_rows
+from parser_core.kernels.simd cimport prefetch, sum_rows
 from parser_core.sources.source cimport Features, TemplateSource, emit, row_of, unit_keys
 
 cdef enum:

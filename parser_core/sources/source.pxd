@@ -1,6 +1,6 @@
 from libc.stdint cimport int16_t, uint32_t
 
-from parser_core.arena cimport Arena
+from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport Graph
 from parser_core.features.batch cimport Tokens, hash_t
 from parser_core.features.parts cimport LANES, ON_PAIR, Part, Unit

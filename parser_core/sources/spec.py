@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import NamedTuple, Required, TypedDict
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.neighbours import Neighbours
-from parser_core.features.table import Table
+from parser_core.kernels.table import Table
 
 
 class Probe(NamedTuple):

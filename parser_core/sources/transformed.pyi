@@ -1,4 +1,4 @@
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch
 from parser_core.sources.source import Source
 from parser_core.sources.spec import Sieve

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
+from parser_core.base.progress import track
 from parser_core.features.batch import Batch, Field
 from parser_core.learning.schedule import fits
 from parser_core.methods.supervised import GUIDE
-from parser_core.progress import track
 from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
 from parser_core.stages.transition.parser import TransitionParser, TransitionState
 from parser_core.stages.transition.training import EPOCHS, Pupil, design

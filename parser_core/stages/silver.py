@@ -11,9 +11,9 @@ from math import ceil
 import numpy as np
 import xxhash
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
+from parser_core.base.errors import TreetallyError
 from parser_core.decoders.projectivity import projectivize
-from parser_core.errors import TreetallyError
 from parser_core.features.lexicon import Lexicon
 from parser_core.sentence import Sentence
 from parser_core.stages.trees import Trees

@@ -7,14 +7,14 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
+from parser_core.base.model_file import State
 from parser_core.features.batch import Batch
 from parser_core.features.lexicon import Lexicon
 from parser_core.features.notation import expand
+from parser_core.features.resources import Resources
 from parser_core.learning.schedule import Schedule
-from parser_core.model_file import State
 from parser_core.options import TrainOptions
-from parser_core.resources import Resources
 from parser_core.sentence import Sentence
 from parser_core.sources.spec import OpenTable
 from parser_core.stages.encoder.files import Placement

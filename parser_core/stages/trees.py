@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.decoders.projectivity import projectivize
 from parser_core.features.batch import Batch, Field, hash_strings
 from parser_core.sentence import Sentence, column_of

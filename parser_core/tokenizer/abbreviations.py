@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from parser_core.tokenizer.surface import Token
+from parser_core.text.surface import Token
 
 _ABBREVIATION = re.compile(r"[^\W\d_]{2,5}\.")
 _LENGTHS = (2, 3, 4)

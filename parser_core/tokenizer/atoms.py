@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch, Field, hash_strings, joined
-from parser_core.features.index import Index, index_state
-from parser_core.features.spelling import INVISIBLE, Spelling, has_invisible, visible
+from parser_core.kernels.index import Index, index_state
+from parser_core.text.spelling import INVISIBLE, Spelling, has_invisible, visible
 from parser_core.tokenizer.atom_pass import IN_CLUSTER, SEPARATES, UNSEEN, find_atoms
 from parser_core.tokenizer.boundaries import CLOSES, MUST_END, MUST_JOIN, OPENS, QUOTE, SPACED
 

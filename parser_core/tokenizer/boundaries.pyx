@@ -10,7 +10,7 @@ from parser_core.features.batch cimport (
     ACROSS, LEFT, PLACE, RIGHT, SENTENCE_SO_FAR, SENTENCE_STATE, TOKEN_SIZE, TOKEN_SO_FAR, WORD, Batch, Tokens, hash_t,
     mix, token
 )
-from parser_core.features.table cimport Table, find
+from parser_core.kernels.table cimport Table, find
 from parser_core.learning.classifier cimport Classifier, Decision, Question
 
 cpdef enum:

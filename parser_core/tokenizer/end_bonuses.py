@@ -6,12 +6,12 @@ from typing import TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.learning.classifier import CLASSIFIER_UNIT
 from parser_core.sentence import Sentence
+from parser_core.text.surface import paragraph_starts
 from parser_core.tokenizer.atoms import Atoms
 from parser_core.tokenizer.boundaries import SENTENCE_END
-from parser_core.tokenizer.surface import paragraph_starts
 from parser_core.tokenizer.surroundings import Kind, Surroundings, kind_of
 
 _SURE_ENOUGH = 0.8  # the mean chance of an end by the marks around it, above which no bonus is needed

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import TypedDict
 
-from parser_core.features.spelling import composed
-from parser_core.tokenizer.surface import Reading
+from parser_core.text.spelling import composed
+from parser_core.text.surface import Reading
 
 
 class Expansions(TypedDict):

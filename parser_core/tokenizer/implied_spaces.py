@@ -13,12 +13,12 @@ from string import ascii_lowercase
 
 import numpy as np
 
-from parser_core.arrays import Array
-from parser_core.features.kin import SENTENCE_ENDERS, family_of
+from parser_core.base.arrays import Array
 from parser_core.features.plain import PlainReader
+from parser_core.text.kin import SENTENCE_ENDERS, family_of
+from parser_core.text.surface import unspaced_script
 from parser_core.tokenizer.atoms import Atoms
 from parser_core.tokenizer.boundaries import JOINED, SENTENCE_END, SENTENCE_GOES_ON, SPACED
-from parser_core.tokenizer.surface import unspaced_script
 
 _TRAILING = (*SENTENCE_ENDERS, "comma", "semicolon", "colon", "closing", "ellipsis")
 _MADE_UP = ("bumbleton", "gorvanies", "Trandlewick")

@@ -4,7 +4,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.batch import Field, hash_strings
 from parser_core.features.plain import PlainReader
 from parser_core.features.vocabulary import is_usually_small

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TypedDict
 
-from parser_core.tokenizer.surface import Reading, Token
+from parser_core.text.surface import Reading, Token
 
 _FEWEST_TOKENS = 2  # distinct ones
 _BLOCK = 128  # code points, which roughly hold a script

@@ -6,11 +6,11 @@ from typing import TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array, IndexState
+from parser_core.base.arrays import Array, IndexState
 from parser_core.features.batch import Batch, Field, hash_strings, joined
-from parser_core.features.index import Index, index_state
-from parser_core.features.spelling import Spelling
+from parser_core.kernels.index import Index, index_state
 from parser_core.sentence import Sentence, column_of
+from parser_core.text.spelling import Spelling
 
 # The first of these that is known decides.
 _CUES = np.array([Field.WORD, Field.SUFFIX4, Field.SUFFIX3, Field.SUFFIX2, Field.SUFFIX1])

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 
 from parser_core.features.plain import PlainReader
-from parser_core.features.spelling import UNSPACED
+from parser_core.text.spelling import UNSPACED
+from parser_core.text.surface import unspaced_script
 from parser_core.tokenizer.lines import Span
-from parser_core.tokenizer.surface import unspaced_script
 
 _LINE_END = re.compile(r"(?<=\S)(?:\r\n?|\n)(?=\S)")
 _HAS_UNSPACED = re.compile(f"[{UNSPACED}]")

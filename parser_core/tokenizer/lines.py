@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from parser_core.tokenizer.surface import unspaced_script
+from parser_core.text.surface import unspaced_script
 
 _LINE = re.compile(r"\S(?:[^\r\n]*\S)?")
 _BULLETS = "•‣⁃∙◦▪▫■□●○◆◇►▶➢➤✓✔☐"

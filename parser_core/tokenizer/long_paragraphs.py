@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-from parser_core.errors import FormatError, TooLong
+from parser_core.base.errors import FormatError, TooLong
 from parser_core.formats.documents import PART_SIZE, Paragraph
 from parser_core.sentence import Sentence
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
-from parser_core.features.spelling import Spelling
 from parser_core.sentence import NO_SPACE, PLAIN_FORM, Sentence
-from parser_core.tokenizer.surface import Reading
+from parser_core.text.spelling import Spelling
+from parser_core.text.surface import Reading
 from parser_core.words import MultiwordToken
 
 

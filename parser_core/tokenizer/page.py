@@ -7,18 +7,18 @@ from itertools import accumulate
 
 import numpy as np
 
-from parser_core.arrays import Array
-from parser_core.features.kin import Kinship, family_of
+from parser_core.base.arrays import Array
 from parser_core.features.plain import PlainReader
-from parser_core.features.spelling import UNSPACED
 from parser_core.features.vocabulary import is_usually_small
-from parser_core.tokenizer.addresses import find_addresses
+from parser_core.text.addresses import find_addresses
+from parser_core.text.kin import Kinship, family_of
+from parser_core.text.spelling import UNSPACED
+from parser_core.text.surface import unspaced_script
 from parser_core.tokenizer.atoms import Atoms
 from parser_core.tokenizer.boundaries import ENDS_SENTENCE, SENTENCE_GOES_ON, SPACED
 from parser_core.tokenizer.footnotes import find_footnote_marks
 from parser_core.tokenizer.line_ends import hyphenated_line_ends, unspaced_line_ends
 from parser_core.tokenizer.lines import Layout, Span, read_lines
-from parser_core.tokenizer.surface import unspaced_script
 
 FILLER = "\u2063"  # invisible, and so a part of the atom before it
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from parser_core.features.kin import SENTENCE_ENDERS, family_of
-from parser_core.tokenizer.surface import Token, space_by_custom, unspaced_script
+from parser_core.text.kin import SENTENCE_ENDERS, family_of
+from parser_core.text.surface import Token, space_by_custom, unspaced_script
 
 _NEARLY_ALL = 0.9
 _KEPT = 3  # one sentence in so many stays as the treebank has it

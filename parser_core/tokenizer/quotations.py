@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from parser_core.arrays import Array, IndexState
+from parser_core.base.arrays import Array, IndexState
 from parser_core.features.batch import Field, hash_strings
-from parser_core.features.index import Index, counts_state
-from parser_core.features.kin import family_of
 from parser_core.features.plain import PlainReader
-from parser_core.features.spelling import Spelling
 from parser_core.features.vocabulary import is_usually_small
+from parser_core.kernels.index import Index, counts_state
 from parser_core.sentence import Sentence
+from parser_core.text.kin import family_of
+from parser_core.text.spelling import Spelling
 from parser_core.tokenizer.atoms import Atoms
 from parser_core.tokenizer.boundaries import ENDS_SENTENCE, SENTENCE_END, SENTENCE_GOES_ON, TOKEN_END
 from parser_core.tokenizer.surroundings import Kind, Surroundings

@@ -10,11 +10,11 @@ from parser_core.features.batch import spell_out
 
 from libc.stdint cimport int64_t, uint32_t
 
-from parser_core.arena cimport Arena
+from parser_core.kernels.arena cimport Arena
 from parser_core.features.batch cimport WORD, Batch, Tokens, extend, hash_span, hash_t, joint, mix, token
 from parser_core.features.habits cimport FREQUENCY_MASK
-from parser_core.features.index cimport Index
-from parser_core.features.table cimport Table, find
+from parser_core.kernels.index cimport Index
+from parser_core.kernels.table cimport Table, find
 from parser_core.features.templates cimport Templates
 from parser_core.learning.ranker cimport MAX_CANDIDATES, Ballot, Ranker, magnitude
 

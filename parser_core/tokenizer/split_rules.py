@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.tokenizer.split_pass import (
     BACK,
     FIRST_PAIR,

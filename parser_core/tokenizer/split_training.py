@@ -6,19 +6,19 @@ from itertools import chain
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch, hash_strings, joined
-from parser_core.features.index import counts_state
 from parser_core.features.lexicon import Lexicon
 from parser_core.features.notation import expand
+from parser_core.kernels.index import counts_state
 from parser_core.learning import linear
 from parser_core.learning.listing import listed_by_key
 from parser_core.learning.ranker import Ranker
 from parser_core.learning.schedule import Schedule
+from parser_core.text.surface import Token
 from parser_core.tokenizer.split_pass import BACK, WHOLE, Splitting
 from parser_core.tokenizer.split_rules import NOTHING, Analysis, Split, learn_rules
 from parser_core.tokenizer.splitter import Splits
-from parser_core.tokenizer.surface import Token
 from parser_core.tokenizer.word_notes import commonest_tags
 
 REGIME = linear.Regime(epochs=8, rate=0.1, dropout=0.2)

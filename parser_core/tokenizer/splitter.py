@@ -9,13 +9,13 @@ from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array, IndexState
+from parser_core.base.arrays import Array, IndexState
 from parser_core.features.batch import Batch
 from parser_core.features.lexicon import Lexicon
-from parser_core.features.spelling import visible
 from parser_core.learning.ranker import Ranker
+from parser_core.text.spelling import visible
+from parser_core.text.surface import Reading
 from parser_core.tokenizer.split_pass import BACK, Splitting
-from parser_core.tokenizer.surface import Reading
 from parser_core.tokenizer.word_notes import WordNotes
 
 Fold = Callable[[str], str]  # `Spelling.word`

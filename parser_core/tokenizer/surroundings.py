@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parser_core.arrays import Array
-from parser_core.features.kin import SENTENCE_ENDERS, family_of
-from parser_core.features.spelling import straighten
+from parser_core.base.arrays import Array
+from parser_core.text.kin import SENTENCE_ENDERS, family_of
+from parser_core.text.spelling import straighten
 from parser_core.tokenizer.atoms import Atoms
 from parser_core.tokenizer.boundaries import SPACED
 from parser_core.tokenizer.surroundings_pass import Kind, note_surroundings

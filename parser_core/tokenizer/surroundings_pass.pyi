@@ -1,6 +1,6 @@
 from enum import IntEnum
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch
 
 class Kind(IntEnum):

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate, chain, compress, islice, pairwise
 
+from parser_core.base.progress import log
 from parser_core.formats import Opened
-from parser_core.progress import log
 from parser_core.sentence import NO_SPACE, Sentence, in_batches
+from parser_core.text.surface import Reading
 from parser_core.tokenizer.multiwords import expand_token
-from parser_core.tokenizer.surface import Reading
 from parser_core.tokenizer.tokenizer import Tokenizer
 
 _MAY_HAVE_CLITIC = re.compile(r"[^\W\d_]['’-][^\W\d_]")

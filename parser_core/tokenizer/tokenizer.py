@@ -8,19 +8,20 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array, IndexState
-from parser_core.features.index import Index, index_state
-from parser_core.features.kin import Kinship
+from parser_core.base.arrays import Array, IndexState
+from parser_core.base.model_file import checksum_of
 from parser_core.features.lexicon import Lexicon
 from parser_core.features.plain import PlainReader
-from parser_core.features.spelling import visible
-from parser_core.features.table import Table
 from parser_core.formats.decoding import OnFault, fail
 from parser_core.formats.documents import Document, Paragraph
+from parser_core.kernels.index import Index, index_state
+from parser_core.kernels.table import Table
 from parser_core.learning import linear
 from parser_core.learning.linear import ClassifierState
-from parser_core.model_file import checksum_of
 from parser_core.sentence import NO_SPACE, Sentence
+from parser_core.text.kin import Kinship
+from parser_core.text.spelling import visible
+from parser_core.text.surface import Reading
 from parser_core.tokenizer.atoms import Atoms
 from parser_core.tokenizer.boundaries import FOREGONE, boundary_pass, note_known_words
 from parser_core.tokenizer.end_bonuses import EndBonuses, bonuses_by_row
@@ -34,7 +35,6 @@ from parser_core.tokenizer.multiwords import as_written, expand_token, lowered_c
 from parser_core.tokenizer.page import Page
 from parser_core.tokenizer.quotations import keep_speech_tags, keep_trailing_marks, move_ends_outside_marks
 from parser_core.tokenizer.splitter import Splits, Splitter
-from parser_core.tokenizer.surface import Reading
 from parser_core.tokenizer.surroundings import Surroundings
 from parser_core.tokenizer.tokens import Tokens
 from parser_core.tokenizer.whole_spans import ASSUMED_WHOLE, keep_spans_whole

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from parser_core.arrays import Array
-from parser_core.features.spelling import has_invisible
+from parser_core.base.arrays import Array
 from parser_core.sentence import NO_SPACE, PLAIN_FORM
+from parser_core.text.spelling import has_invisible
 from parser_core.tokenizer.boundaries import LONGEST_SENTENCE, SENTENCE_END, TOKEN_END
 from parser_core.tokenizer.footnotes import footnote_tokens
 from parser_core.tokenizer.page import FILLER, Page

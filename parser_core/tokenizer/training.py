@@ -7,20 +7,22 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from parser_core.arrays import Array, IndexState
+from parser_core.base.arrays import Array, IndexState
+from parser_core.base.progress import track
 from parser_core.features.batch import Batch
-from parser_core.features.index import counts_state
 from parser_core.features.lexicon import Lexicon
 from parser_core.features.notation import expand
-from parser_core.features.spelling import Spelling
-from parser_core.features.table import Table
+from parser_core.kernels.index import counts_state
+from parser_core.kernels.table import Table
 from parser_core.learning import linear
 from parser_core.learning.classifier import Classifier
 from parser_core.learning.linear import ClassifierState
 from parser_core.learning.schedule import Schedule, folds_of
-from parser_core.progress import track
 from parser_core.sentence import Sentence, column_of
-from parser_core.tokenizer import surface, templates
+from parser_core.text import surface
+from parser_core.text.spelling import Spelling
+from parser_core.text.surface import Token
+from parser_core.tokenizer import templates
 from parser_core.tokenizer.abbreviations import Abbreviator
 from parser_core.tokenizer.atom_pass import BLOCK_BITS
 from parser_core.tokenizer.atoms import Atoms, atom_spans
@@ -40,7 +42,6 @@ from parser_core.tokenizer.inner_marks import learn_marks
 from parser_core.tokenizer.quirks import with_usual_spacing
 from parser_core.tokenizer.quotations import learn_reporting_words
 from parser_core.tokenizer.split_training import train_splitter
-from parser_core.tokenizer.surface import Token
 from parser_core.tokenizer.surroundings import Surroundings
 from parser_core.tokenizer.tokenizer import TokenizerState
 from parser_core.tokenizer.whole_spans import keeps_addresses_whole, learn_whole_spans

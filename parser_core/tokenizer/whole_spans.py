@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import partial
 
-from parser_core.arrays import Array
-from parser_core.features.spelling import UNSPACED
-from parser_core.tokenizer.addresses import find_addresses
+from parser_core.base.arrays import Array
+from parser_core.text.addresses import find_addresses
+from parser_core.text.spelling import UNSPACED
 from parser_core.tokenizer.atoms import Atoms
 from parser_core.tokenizer.boundaries import JOINED
 

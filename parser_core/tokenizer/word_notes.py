@@ -6,14 +6,14 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array, IndexState
+from parser_core.base.arrays import Array, IndexState
 from parser_core.features.batch import Batch, Field, hash_strings, joined
-from parser_core.features.index import Index, counts_state, index_state
 from parser_core.features.lexicon import Lexicon
-from parser_core.features.spelling import Spelling
-from parser_core.features.table import Table
 from parser_core.features.vocabulary import WordCounts, casing_of, frequency_of, stops_of, vocabulary_table
+from parser_core.kernels.index import Index, counts_state, index_state
+from parser_core.kernels.table import Table
 from parser_core.sentence import Sentence, column_of
+from parser_core.text.spelling import Spelling
 from parser_core.tokenizer.atoms import Atoms
 from parser_core.tokenizer.boundaries import PREDICATE
 from parser_core.tokenizer.likely_analyses import LikelyAnalyses, LikelyAnalysesState, learn_likely_analyses

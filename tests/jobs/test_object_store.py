@@ -18,7 +18,7 @@ from standalone import SPARK_BIN
 from werkzeug.serving import make_server
 
 import treetally
-from parser_core.errors import StorageError
+from parser_core.base.errors import StorageError
 from treetally.demo import sample
 from treetally_stats.storage import lease
 from treetally_stats.storage.store import Store

@@ -16,8 +16,8 @@ from tiny_encoders import build_encoder
 from valid_trees import without_rules
 
 import treetally
-from parser_core.passage import Passage
 from parser_core.sentence import Sentence
+from parser_core.text.passage import Passage
 from treetally import TreetallyError
 from treetally.demo import sample
 from treetally.evaluation.trial import parse_blind

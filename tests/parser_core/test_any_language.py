@@ -8,9 +8,9 @@ from inflected import inflected, stems
 from small_treebanks import splitter, written
 
 import treetally
-from parser_core.features.spelling import Spelling
 from parser_core.sentence import Sentence
-from parser_core.tokenizer.surface import running_text
+from parser_core.text.spelling import Spelling
+from parser_core.text.surface import running_text
 from parser_core.words import MultiwordToken
 
 RANGE_REST = "\t".join("_" * 8)

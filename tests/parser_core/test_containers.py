@@ -10,7 +10,7 @@ from containers import CONTAINERS, PACKINGS, as_tar, as_zip
 from inflected import inflected
 
 import treetally
-from parser_core.errors import TooLong
+from parser_core.base.errors import TooLong
 from parser_core.formats import Reading, open_stream, read_stream
 from parser_core.sentence import Sentence
 from parser_core.words import MultiwordToken

@@ -6,12 +6,12 @@ from inflected import stems
 
 from parser_core.features import catalog
 from parser_core.features.batch import Batch, Field, hash_strings
-from parser_core.features.index import Index, index_state
 from parser_core.features.lexicon import Lexicon
 from parser_core.features.notation import category, expand, slots
 from parser_core.features.parts import ROLES, Factor
-from parser_core.features.table import Table
 from parser_core.features.templates import Templates
+from parser_core.kernels.index import Index, index_state
+from parser_core.kernels.table import Table
 
 
 def test_notation():

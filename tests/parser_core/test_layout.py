@@ -11,8 +11,8 @@ from small_treebanks import splitter, written
 
 import treetally
 from parser_core.sentence import Sentence
+from parser_core.text.surface import running_text, tokens_of
 from parser_core.tokenizer import training
-from parser_core.tokenizer.surface import running_text, tokens_of
 from parser_core.words import MultiwordToken
 from treetally.demo import sample
 

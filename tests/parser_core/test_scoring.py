@@ -9,10 +9,10 @@ from oracles import all_trees, ancestors
 import treetally
 from parser_core.features.batch import Batch, Field, hash_strings
 from parser_core.features.layouts import frequency_shift
-from parser_core.features.table import Table
+from parser_core.features.resources import Embeddings
 from parser_core.features.templates import Templates
+from parser_core.kernels.table import Table
 from parser_core.options import TrainOptions
-from parser_core.resources import Embeddings
 from parser_core.sentence import Sentence
 from parser_core.stages.graph.crf import Likelihood
 from parser_core.stages.graph.fusion import transformation_tables

@@ -11,7 +11,7 @@ from small_treebanks import splitter, written
 import treetally
 from parser_core.formats.documents import paragraphs_of
 from parser_core.sentence import Sentence
-from parser_core.tokenizer.surface import tokens_of
+from parser_core.text.surface import tokens_of
 from parser_core.words import MultiwordToken
 
 RANGE_REST = "\t".join("_" * 8)

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from parser_core.errors import TreetallyError
+from parser_core.base.errors import TreetallyError
 from treetally_stats.storage import lease, location
 from treetally_stats.storage.permits import permitted
 from treetally_stats.storage.store import Store

@@ -4,8 +4,8 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from parser_core.errors import IncompleteInput
-from parser_core.features.table import table_bytes
+from parser_core.base.errors import IncompleteInput
+from parser_core.kernels.table import table_bytes
 from parser_core.sentence import Sentence
 from treetally.demo import sample
 from treetally_stats.corpus import rows, shards

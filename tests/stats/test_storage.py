@@ -10,7 +10,7 @@ from commands import call
 from fsspec.implementations.memory import MemoryFileSystem
 
 import treetally
-from parser_core.errors import StorageError
+from parser_core.base.errors import StorageError
 from parser_core.formats import Reading
 from treetally.demo import sample
 from treetally_stats.corpus import cutting, pieces, shards

@@ -10,7 +10,7 @@ from valid_trees import jumbled
 
 import treetally
 from parser_core.confidence import fitted_weights
-from parser_core.features.index import Index
+from parser_core.kernels.index import Index
 from parser_core.novelty import novelties, seen_in
 from parser_core.sentence import column_of
 from parser_core.sources.source import SCORE_UNIT

@@ -64,7 +64,7 @@ def test_a_refusal_names_the_flag_that_was_typed(folder, tmp_path, flag):
 
 _OVERWRITES = """
 import shutil, sys, treetally
-from parser_core import snapshots
+from parser_core.base import snapshots
 from treetally.demo import sample
 snapshots._LARGEST_TO_READ = int(sys.argv[3])
 model = treetally.load(sys.argv[1])

@@ -7,8 +7,8 @@ from in_memory import count_in_memory
 from oracles import is_projective, is_tree
 
 import treetally
+from parser_core.features.resources import Resources
 from parser_core.options import TrainOptions
-from parser_core.resources import Resources
 from parser_core.sentence import Sentence
 from treetally.demo import sample
 from treetally.training import Workshop

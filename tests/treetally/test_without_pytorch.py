@@ -10,7 +10,7 @@ import pytest
 from commands import PACKAGES, call
 from oracles import all_trees
 
-from parser_core.stages.network.batching import by_length
+from parser_core.base.batching import by_length
 from parser_core.stages.network.decoding import best_heads
 
 

@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 import treetally
-from parser_core.showing import for_terminal
+from parser_core.base.showing import for_terminal
 from treetally.cli import learning, using
 
 app = typer.Typer(

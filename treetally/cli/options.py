@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from parser_core.errors import TreetallyError
+from parser_core.base.errors import TreetallyError
 from parser_core.features.layouts import META_KINDS
 from parser_core.formats import INPUT_FORMATS
 from parser_core.methods import OPTIONAL_FEATURES

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from parser_core.base.showing import for_terminal
 from parser_core.sentence import Sentence
-from parser_core.showing import for_terminal
 from treetally.evaluation import Comparison, Scores
 from treetally.evaluation.scoring import SCORE_NAMES
 

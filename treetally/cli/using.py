@@ -9,13 +9,13 @@ import typer
 
 import treetally
 from parser_core import formats
-from parser_core.errors import TreetallyError
-from parser_core.files import check_not_input, check_writable
-from parser_core.finding import local_files
+from parser_core.base.errors import TreetallyError
+from parser_core.base.files import check_not_input, check_writable
+from parser_core.base.finding import local_files
+from parser_core.base.progress import track
 from parser_core.formats import Reading
 from parser_core.formats.streams import open_output, share_read, size_of
 from parser_core.formats.word_tables import TABLE_WRITERS
-from parser_core.progress import track
 from treetally.cli import printing
 from treetally.cli.options import (
     CONFIDENCE_HELP,

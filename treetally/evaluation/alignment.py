@@ -5,9 +5,9 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from parser_core.features.spelling import composed
 from parser_core.sentence import Sentence
-from parser_core.tokenizer.surface import tokens_of
+from parser_core.text.spelling import composed
+from parser_core.text.surface import tokens_of
 
 Span = tuple[int, int]
 

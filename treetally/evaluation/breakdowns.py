@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parser_core.arrays import Array
-from parser_core.features.spelling import fold_word
+from parser_core.base.arrays import Array
 from parser_core.sentence import Sentence
+from parser_core.text.spelling import fold_word
 from treetally.evaluation.scoring import Judgement, Words
 
 _LENGTHS = {"root": 0, "1": 1, "2": 2, "3": 3, "4": 4, "5–6": 5, "7–10": 7, "11+": 11}

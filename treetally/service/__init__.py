@@ -8,10 +8,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from parser_core.errors import TreetallyError
-from parser_core.files import SCHEME
-from parser_core.progress import log
-from parser_core.threads import available_cores
+from parser_core.base.errors import TreetallyError
+from parser_core.base.files import SCHEME
+from parser_core.base.progress import log
+from parser_core.base.threads import available_cores
 from treetally.fetching import Address
 from treetally.model import Model, load
 

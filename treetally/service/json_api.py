@@ -8,8 +8,8 @@ from fastapi import APIRouter, HTTPException, Response
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic_core import to_json
 
-from parser_core.drawing import differing_words, format_svg, is_right_to_left
 from parser_core.sentence import Sentence
+from parser_core.text.drawing import differing_words, format_svg, is_right_to_left
 from treetally.inputs import as_sentence
 from treetally.service.workers import Workers
 

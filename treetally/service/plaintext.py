@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from parser_core.sentence import Sentence
-from parser_core.tokenizer.surface import Token, text_of, tokens_of
+from parser_core.text.surface import Token, text_of, tokens_of
 
 _ESCAPE = re.compile(r"\\(u[0-9A-F]{4}|U000[0-9A-F]{5}|.)")
 _ESCAPED = {"s": " ", "t": "\t", "r": "\r", "n": "\n", "p": "|"}

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from fastapi import APIRouter, HTTPException, Query
 
-from parser_core.drawing import format_svg, is_right_to_left
-from parser_core.errors import MissingFile, StorageError
+from parser_core.base.errors import MissingFile, StorageError
+from parser_core.text.drawing import format_svg, is_right_to_left
 from treetally.service.workers import Workers
 
 if TYPE_CHECKING:

@@ -10,11 +10,11 @@ from urllib.parse import parse_qsl
 from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import JSONResponse
 
-from parser_core.features.spelling import composed
 from parser_core.formats import Reading, read_stream
 from parser_core.formats.documents import paragraphs_of
 from parser_core.sentence import Sentence
-from parser_core.tokenizer.surface import tokens_of
+from parser_core.text.spelling import composed
+from parser_core.text.surface import tokens_of
 from parser_core.words import MultiwordToken
 from treetally.inputs import as_sentence
 from treetally.model import Model

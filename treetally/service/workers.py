@@ -8,7 +8,7 @@ from typing import TypeVar
 from fastapi import HTTPException
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
-from parser_core.errors import TreetallyError
+from parser_core.base.errors import TreetallyError
 from parser_core.sentence import Sentence
 from treetally.model import Model
 

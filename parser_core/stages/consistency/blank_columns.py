@@ -10,13 +10,13 @@ from itertools import accumulate, groupby
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
+from parser_core.base.progress import log
 from parser_core.features.batch import Batch, Field, hash_strings, joined
 from parser_core.features.notation import expand
 from parser_core.learning import linear
 from parser_core.learning.classifier import MAX_CHOICES
 from parser_core.learning.schedule import Schedule
-from parser_core.progress import log
 from parser_core.sentence import Sentence, column_of
 from parser_core.stages.tagging.tag_pass import Questions, TagPass
 from parser_core.stages.tagging.tagset import pieces_of

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from parser_core.progress import log
+from parser_core.base.progress import log
 from parser_core.sentence import Sentence
 
 _MOST_SLIPS = 0.1  # as a share of the sentences; a treebank with more has several roots on purpose

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from operator import attrgetter
 
-from parser_core.progress import log
+from parser_core.base.progress import log
 from parser_core.sentence import Sentence
 
 _SENTENCES_PER_STRETCH = 20

@@ -12,9 +12,9 @@ from fnmatch import fnmatch
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from parser_core.errors import TreetallyError
+from parser_core.base.errors import TreetallyError
+from parser_core.base.progress import log
 from parser_core.neural.extra import require_extra
-from parser_core.progress import log
 
 _WEIGHTS = ["model.safetensors", "model.safetensors.index.json", "model-*.safetensors"]
 _TOKENIZER = ["tokenizer*.json", "special_tokens_map.json", "added_tokens.json", "vocab.*", "merges.txt", "s*.model"]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from parser_core.errors import TreetallyError
+from parser_core.base.errors import TreetallyError
 
 _MOST_NETWORKS = 32
 

@@ -2,7 +2,7 @@
 
 from typing import NotRequired, TypedDict
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.stages.network.decoding import Decoding
 from parser_core.stages.network.design import Design
 from parser_core.stages.network.outputs import OutputsState

@@ -11,10 +11,10 @@ from typing import IO
 
 import numpy as np
 
-from parser_core.arrays import Array
-from parser_core.errors import TreetallyError
-from parser_core.files import replacing
-from parser_core.stages.network.batching import starts_of
+from parser_core.base.arrays import Array
+from parser_core.base.batching import starts_of
+from parser_core.base.errors import TreetallyError
+from parser_core.base.files import replacing
 
 _TYPE = np.dtype(np.float16)
 

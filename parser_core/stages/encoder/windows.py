@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parser_core.arrays import Array
-from parser_core.passage import Passage
+from parser_core.base.arrays import Array
 from parser_core.stages.encoder.word_pieces import WordPieces
+from parser_core.text.passage import Passage
 
 NO_WORD = -1
 _PIECES_AT_EACH_END = 12  # the middle of a longer word, such as an address, is left out

@@ -7,16 +7,16 @@ import numpy as np
 from scipy import optimize, sparse
 from threadpoolctl import threadpool_limits
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
+from parser_core.base.progress import track
+from parser_core.base.threads import map_in_order
 from parser_core.learning.learner import round_weights
-from parser_core.progress import track
 from parser_core.sources.source import SCORE_UNIT
 from parser_core.stages.graph.examples import Examples
 from parser_core.stages.graph.expectation import Candidates
 from parser_core.stages.graph.parser import GraphParser, GraphState, weight_count
 from parser_core.stages.graph.pruner import Priors
 from parser_core.stages.stage import Lesson
-from parser_core.threads import map_in_order
 
 ITERATIONS = 30
 _BLOCKS = 8  # fixed, so that sums do not depend on the number of threads

@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch
 from parser_core.stages.graph.examples import Examples
 from parser_core.stages.graph.scorer import Scorer

@@ -5,7 +5,7 @@ import numpy as np
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
-from parser_core.arena cimport Arena
+from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport Graph, Shape, build_graph
 from parser_core.decoders.marginals cimport arc_marginals
 from parser_core.features.batch cimport Batch, Tokens

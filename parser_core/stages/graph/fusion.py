@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from parser_core.base.progress import log
 from parser_core.features.neighbours import nearest_words
-from parser_core.features.spelling import LITERAL, Spelling
-from parser_core.features.table import Table
+from parser_core.features.resources import Embeddings
+from parser_core.kernels.table import Table
 from parser_core.learning.learner import round_weights
-from parser_core.progress import log
-from parser_core.resources import Embeddings
 from parser_core.sources.spec import SourceSpec, Tables
 from parser_core.sources.transformed import Transformed, make_sieve
 from parser_core.stages.graph.parser import GraphParser, GraphState
 from parser_core.stages.trees import Trees
+from parser_core.text.spelling import LITERAL, Spelling
 
 MIN_INDEXED_COUNT = 2
 _SHARES = (0.5, 0.65, 0.35, 0.8, 0.2, 0.9, 0.95, 1.0)

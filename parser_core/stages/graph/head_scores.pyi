@@ -1,4 +1,4 @@
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch
 from parser_core.features.templates import Templates
 from parser_core.learning.learner import Learner

@@ -1,4 +1,4 @@
-from parser_core.arena cimport Arena
+from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport Graph
 from parser_core.features.batch cimport Tokens
 

@@ -1,4 +1,4 @@
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.learning.learner import Learner
 from parser_core.stages.graph.examples import Examples
 from parser_core.stages.graph.scorer import Scorer

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t
 
-from parser_core.arena cimport Arena
+from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport Graph, possible, score_t
 from parser_core.features.batch cimport Tokens
 from parser_core.features.parts cimport Part, crossing_parts, parts_of

@@ -6,9 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
+from parser_core.base.progress import log, track
+from parser_core.base.threads import map_in_order
 from parser_core.learning.learner import Learner, round_weights
-from parser_core.progress import log, track
 from parser_core.sources.source import SCORE_UNIT
 from parser_core.stages.graph.examples import Examples
 from parser_core.stages.graph.mira import Mira
@@ -17,7 +18,6 @@ from parser_core.stages.graph.pruner import Priors, head_scorer, priors_of
 from parser_core.stages.silver import Portion
 from parser_core.stages.stage import Lesson
 from parser_core.stages.trees import Trees
-from parser_core.threads import map_in_order
 
 EPOCHS = 6
 # MIRA's largest step. Larger ones overfit, above all with the dense features of tables.

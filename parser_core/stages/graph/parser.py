@@ -5,7 +5,7 @@ from typing import Literal, NotRequired, TypedDict
 import numpy as np
 
 from parser_core import sources
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.decoders import DECODERS, PROJECTIVE
 from parser_core.decoders.reattach import Reattaching
 from parser_core.features.batch import Batch

@@ -5,13 +5,13 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
+from parser_core.base.progress import track
 from parser_core.features import catalog
 from parser_core.features.batch import PRIOR_UNIT, Batch
 from parser_core.features.templates import Templates
 from parser_core.learning.learner import Learner
 from parser_core.learning.schedule import fits
-from parser_core.progress import track
 from parser_core.stages.graph.head_scores import PRUNER_UNIT, HeadScorer
 from parser_core.stages.stage import Lesson
 

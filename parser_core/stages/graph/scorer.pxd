@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int16_t
 
-from parser_core.arena cimport Arena
+from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport Decoder, Graph
 from parser_core.decoders.narrowing cimport Narrowing
 from parser_core.features.batch cimport Tokens

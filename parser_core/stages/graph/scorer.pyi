@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.decoders.graph import Decoder
 from parser_core.features.batch import Batch
 from parser_core.sources.source import Source

@@ -1,6 +1,6 @@
 from libc.stdint cimport int16_t
 
-from parser_core.arena cimport Arena
+from parser_core.kernels.arena cimport Arena
 from parser_core.features.batch cimport Tokens
 
 

@@ -5,9 +5,9 @@ MIRA minimises wrong heads, so it predicts a crossing arc only when that is like
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
+from parser_core.base.progress import log
 from parser_core.decoders.projectivity import non_projective_words
-from parser_core.progress import log
 from parser_core.sources.crossing import BIAS, Crossing
 from parser_core.sources.source import SCORE_UNIT
 from parser_core.sources.spec import Tables

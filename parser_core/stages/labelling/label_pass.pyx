@@ -6,7 +6,7 @@ from parser_core.features.notation import role_letters
 
 from libc.stdint cimport int64_t
 
-from parser_core.arena cimport Arena
+from parser_core.kernels.arena cimport Arena
 from parser_core.features.batch cimport (
     AGREEMENT, LABEL, LEFT, PLACE, RIGHT, UPOS, Batch, Tokens, hash_t, mix, token
 )

@@ -5,9 +5,9 @@ from typing import TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array, IndexState
+from parser_core.base.arrays import Array, IndexState
 from parser_core.features.batch import Batch, Field, hash_strings, joined
-from parser_core.features.index import Index, index_state
+from parser_core.kernels.index import Index, index_state
 
 
 class DictionaryState(TypedDict):

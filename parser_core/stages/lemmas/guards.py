@@ -3,9 +3,9 @@
 import re
 import unicodedata
 
-from parser_core.features.points import has_points, unpointed
-from parser_core.features.spelling import straighten
-from parser_core.tokenizer.addresses import find_addresses
+from parser_core.text.addresses import find_addresses
+from parser_core.text.points import has_points, unpointed
+from parser_core.text.spelling import straighten
 
 # Only such words need a closer look: those with a digit or a sign, but for an apostrophe or a hyphen after a letter.
 _UNUSUAL = re.compile(r"[\d_]|[^\w'’-]|^\W")

@@ -1,8 +1,8 @@
 from collections.abc import Sequence
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch
-from parser_core.features.table import Table
+from parser_core.kernels.table import Table
 from parser_core.learning.ranker import Ranker
 from parser_core.stages.lemmas.scripts import Scripts
 

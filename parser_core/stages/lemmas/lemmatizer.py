@@ -5,22 +5,22 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
+from parser_core.base.batching import places_of_heads
+from parser_core.base.progress import track
 from parser_core.features.batch import Field, hash_lines, hash_strings, joined
-from parser_core.features.points import unpointed
-from parser_core.features.spelling import Spelling, composed, has_invisible, straighten, trimmed
 from parser_core.learning import linear
 from parser_core.learning.ranker import Ranker
-from parser_core.progress import track
 from parser_core.sentence import column_of
 from parser_core.stages.lemmas.dictionary import Dictionary, DictionaryState, learn_dictionary
 from parser_core.stages.lemmas.guards import guarded
 from parser_core.stages.lemmas.guesser import AS_WRITTEN, CAPITALISED, LOWER, N_CASINGS, Guesser, Words
 from parser_core.stages.lemmas.pointing import Pointing, PointingState, learn_pointing, needs_pointing
 from parser_core.stages.lemmas.scripts import Entry, Scripts, learn_scripts
-from parser_core.stages.network.batching import places_of_heads
 from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
 from parser_core.stages.trees import Trees
+from parser_core.text.points import unpointed
+from parser_core.text.spelling import Spelling, composed, has_invisible, straighten, trimmed
 
 REGIME = linear.Regime(epochs=6, rate=0.2, dropout=0.15)
 _WEIGHTS_PER_EXAMPLE, _WEIGHTS_PER_WORD = 20, 4

@@ -9,10 +9,10 @@ from typing import TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array, IndexState
+from parser_core.base.arrays import Array, IndexState
 from parser_core.features.batch import hash_strings, joined
-from parser_core.features.index import Index, index_state
-from parser_core.features.points import has_points, unpointed
+from parser_core.kernels.index import Index, index_state
+from parser_core.text.points import has_points, unpointed
 
 _POINTED_SHARE = 0.1  # of lemmas
 

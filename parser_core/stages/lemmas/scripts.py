@@ -7,9 +7,9 @@ from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array, IndexState
+from parser_core.base.arrays import Array, IndexState
 from parser_core.features.batch import hash_strings, joined
-from parser_core.features.index import counts_state
+from parser_core.kernels.index import counts_state
 from parser_core.learning.listing import listed_by_key
 from parser_core.stages.lemmas.guesser import CUE_LETTERS, NO_ENDING
 

@@ -8,7 +8,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.batch import Field, hash_strings
 from parser_core.sentence import Sentence, column_of
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch, Field, hash_strings
 
 ROLES = "tvnm"  # the word itself, the verb before it, and the nominals before and after it

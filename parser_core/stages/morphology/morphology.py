@@ -9,15 +9,15 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
+from parser_core.base.progress import track
 from parser_core.features.batch import Batch, Field
-from parser_core.features.index import Index
+from parser_core.kernels.index import Index
 from parser_core.learning import linear
 from parser_core.learning.advice import Advice
 from parser_core.learning.classifier import MAX_CHOICES
 from parser_core.learning.linear import ClassifierState
 from parser_core.learning.schedule import fits
-from parser_core.progress import track
 from parser_core.sentence import column_of
 from parser_core.stages.morphology.attributes import Attributes, choose_attributes, field_values, in_ud_order, values_of
 from parser_core.stages.morphology.landmarks import ROLES, find_landmarks

@@ -4,9 +4,9 @@ from typing import TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array, IndexState
+from parser_core.base.arrays import Array, IndexState
 from parser_core.features.batch import Batch, Field, joined
-from parser_core.features.index import Index, index_state
+from parser_core.kernels.index import Index, index_state
 
 # What a word is looked up by, with its tag; the first that has a list decides.
 _CUES = (Field.WORD, Field.SUFFIX3, Field.SUFFIX2, Field.SUFFIX1)

@@ -1,6 +1,6 @@
 """From a network's choice of analyses to the fields and columns of tags and features."""
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.batch import Field, hash_strings
 from parser_core.stages.morphology.attributes import in_ud_order
 from parser_core.stages.network.outputs import OutputsState

@@ -6,10 +6,10 @@ from math import ceil
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
+from parser_core.base.batching import starts_of, words_of
 from parser_core.features.batch import Batch, hash_strings
-from parser_core.features.index import index_state
-from parser_core.stages.network.batching import starts_of, words_of
+from parser_core.kernels.index import index_state
 from parser_core.stages.network.design import Examples
 from parser_core.stages.network.outputs import UNKNOWN, answers_for, learn_outputs
 from parser_core.stages.network.traits import TraitChoice, Traits

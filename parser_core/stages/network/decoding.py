@@ -4,7 +4,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.decoders import DECODERS
 
 _UNITS_PER_NAT = 1000

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, TypedDict
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 
 
 class Design(TypedDict):

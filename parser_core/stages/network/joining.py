@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from parser_core.model_file import State
-from parser_core.progress import log
+from parser_core.base.model_file import State
+from parser_core.base.progress import log
 from parser_core.sentence import column_of
 from parser_core.stages.network.stage import NetworkStage, NetworkState
 from parser_core.stages.order import order_of

@@ -7,7 +7,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.dense.forward import Forward, Reading
 from parser_core.dense.ranking import ranked
 from parser_core.features.batch import Batch

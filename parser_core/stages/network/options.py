@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from parser_core.errors import TreetallyError
+from parser_core.base.errors import TreetallyError
 
 _EPOCHS_AT_40_000_WORDS = 40
 _FEWEST_EPOCHS, _MOST_EPOCHS = 6, 60

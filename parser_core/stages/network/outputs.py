@@ -5,11 +5,11 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array
-from parser_core.progress import log
+from parser_core.base.arrays import Array
+from parser_core.base.batching import starts_of
+from parser_core.base.progress import log
 from parser_core.sentence import column_of
 from parser_core.stages.morphology.attributes import values_of
-from parser_core.stages.network.batching import starts_of
 from parser_core.stages.tagging.tagset import TagSet, pieces_of
 from parser_core.stages.trees import Trees
 

@@ -6,10 +6,10 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array, IndexState
+from parser_core.base.arrays import Array, IndexState
 from parser_core.features.batch import Batch, Field, joined
-from parser_core.features.index import Index, index_state
 from parser_core.features.lexicon import Lexicon
+from parser_core.kernels.index import Index, index_state
 
 
 class TraitsState(TypedDict):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch
 from parser_core.learning import linear
 from parser_core.learning.linear import ClassifierState, Regime

@@ -5,15 +5,15 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array, IndexState
+from parser_core.base.arrays import Array, IndexState
+from parser_core.base.progress import track
 from parser_core.features.batch import Batch, Field
-from parser_core.features.index import Index
+from parser_core.kernels.index import Index
 from parser_core.learning import linear
 from parser_core.learning.advice import Advice
 from parser_core.learning.linear import ClassifierState
 from parser_core.learning.schedule import fits
 from parser_core.learning.shortcuts import foregone, learn_shortcuts, open_shortcuts
-from parser_core.progress import track
 from parser_core.stages.network.opinion import AdviceState, advice_state
 from parser_core.stages.stage import Declared, Knowledge, Lesson, Stage, Work
 from parser_core.stages.tagging.pass_training import Exercise, train_jackknifed

@@ -11,7 +11,7 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch, Field, hash_strings
 from parser_core.learning.classifier import MAX_CHOICES
 from parser_core.sentence import Sentence, column_of

@@ -1,4 +1,4 @@
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch
 from parser_core.learning.classifier import Classifier
 from parser_core.stages.transition.pair_features import PairFeatures

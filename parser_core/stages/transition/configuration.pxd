@@ -1,6 +1,6 @@
 # The state of the arc-eager parser within one sentence, its four moves, and what each move costs.
 
-from parser_core.arena cimport Arena
+from parser_core.kernels.arena cimport Arena
 
 cpdef enum Move:
     SHIFT  # pushes the next word

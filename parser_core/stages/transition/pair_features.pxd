@@ -1,7 +1,7 @@
 cimport cython
 
 from parser_core.features.batch cimport Tokens, hash_t
-from parser_core.features.table cimport Table
+from parser_core.kernels.table cimport Table
 from parser_core.features.templates cimport Templates
 
 cdef enum:

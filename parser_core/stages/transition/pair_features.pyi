@@ -1,6 +1,6 @@
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch
-from parser_core.features.table import Table
+from parser_core.kernels.table import Table
 
 class PairFeatures:
     def __init__(self, table: Table, features: Array) -> None: ...

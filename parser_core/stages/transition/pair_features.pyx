@@ -4,7 +4,7 @@ cimport cython
 from libc.stdint cimport uint16_t
 
 from parser_core.features.batch cimport UPOS, Batch, mix, token
-from parser_core.features.table cimport find
+from parser_core.kernels.table cimport find
 from parser_core.features.templates cimport direction_salt
 
 cdef enum:

@@ -4,9 +4,9 @@ from typing import Literal, NotRequired, TypedDict
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch, hash_strings
-from parser_core.features.table import Table
+from parser_core.kernels.table import Table
 from parser_core.learning import linear
 from parser_core.learning.classifier import CLASSIFIER_UNIT, Classifier
 from parser_core.learning.linear import ClassifierState

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
+from parser_core.base.progress import track
 from parser_core.features.batch import Batch
 from parser_core.features.layouts import frequency_shift, magnitude_shift
 from parser_core.learning import linear
 from parser_core.learning.classifier import CLASSIFIER_UNIT, Classifier
 from parser_core.learning.learner import Learner
-from parser_core.progress import track
 from parser_core.stages.silver import Portion
 from parser_core.stages.stage import Declared, Lesson
 from parser_core.stages.transition.arc_eager import ARC_ROLES, MOVE_ROLES

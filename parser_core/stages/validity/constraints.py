@@ -6,9 +6,9 @@ from itertools import product
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
+from parser_core.base.batching import places_of_heads, starts_of, words_of
 from parser_core.features.batch import Batch, Field
-from parser_core.stages.network.batching import places_of_heads, starts_of, words_of
 from parser_core.stages.tagging.tagset import TagSet
 from parser_core.stages.validity import rules
 from parser_core.stages.validity.obedience import Obedience, role_of

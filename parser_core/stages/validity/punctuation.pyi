@@ -1,3 +1,3 @@
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 
 def mended_heads(lengths: Array, heads: Array, is_mark: Array) -> Array: ...

@@ -5,7 +5,7 @@ import numpy as np
 from libc.stdint cimport uint8_t
 from libc.stdlib cimport abs
 
-from parser_core.arena cimport Arena
+from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.moves cimport descends_from
 
 cdef enum:

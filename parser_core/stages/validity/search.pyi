@@ -1,4 +1,4 @@
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 
 class LabelSearch:
     def __init__(self, fits: Array, fits_under: Array, roles: Array) -> None: ...

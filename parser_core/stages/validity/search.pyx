@@ -10,7 +10,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcpy, memset
 
-from parser_core.arena cimport Arena
+from parser_core.kernels.arena cimport Arena
 
 cdef enum:
     # After so many steps, the best labels so far will do. They are far more than a real sentence needs.

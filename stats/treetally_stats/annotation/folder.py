@@ -3,8 +3,8 @@
 from contextlib import suppress
 from typing import TypedDict
 
-from parser_core.errors import MissingFile, TreetallyError
-from parser_core.files import PathLike
+from parser_core.base.errors import MissingFile, TreetallyError
+from parser_core.base.files import PathLike
 from treetally_stats.annotation.parts import PART_NAME, Part, Recipe
 from treetally_stats.storage.manifest import Input
 from treetally_stats.storage.store import Store

@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 
-from parser_core.files import PathLike
-from parser_core.finding import is_data
+from parser_core.base.files import PathLike
+from parser_core.base.finding import is_data
 from treetally_stats.corpus.discovery import named_folder
 from treetally_stats.storage.manifest import CorpusFile
 from treetally_stats.storage.store import identity

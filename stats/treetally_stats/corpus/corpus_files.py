@@ -7,7 +7,7 @@ from typing import IO, cast
 
 import xxhash
 
-from parser_core.errors import ForeignFile, StorageError, UnreadableFile
+from parser_core.base.errors import ForeignFile, StorageError, UnreadableFile
 from parser_core.formats import Opened, Reading, open_stream
 from parser_core.formats.compression import plain_suffix
 from parser_core.formats.decoding import OnFault, fail

@@ -9,7 +9,7 @@ from typing import Any, cast
 import pyarrow as pa
 
 from parser_core.annotator import Annotator
-from parser_core.errors import EncodingError, FormatError, TooLong, TreetallyError, UnreadableFile
+from parser_core.base.errors import EncodingError, FormatError, TooLong, TreetallyError, UnreadableFile
 from parser_core.formats import FORMATS, Opened, Reading
 from parser_core.formats.compression import plain_suffix
 from parser_core.sentence import Sentence, in_batches

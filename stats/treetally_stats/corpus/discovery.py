@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterator, Sequence
 
 import fsspec
 
-from parser_core.errors import TreetallyError
-from parser_core.files import PathLike
-from parser_core.finding import is_data, report_skipped
+from parser_core.base.errors import TreetallyError
+from parser_core.base.files import PathLike
+from parser_core.base.finding import is_data, report_skipped
 from treetally_stats.storage import location
 from treetally_stats.storage.location import Details
 from treetally_stats.storage.manifest import CorpusFile

@@ -11,7 +11,7 @@ from typing import IO, Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from parser_core.errors import UnreadableFile
+from parser_core.base.errors import UnreadableFile
 from parser_core.formats import FORMATS, Reading, open_stream
 from parser_core.formats.archives import PARQUET_MAGIC, is_packed
 from parser_core.formats.decoding import guess_encoding

@@ -7,10 +7,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import xxhash
 
-from parser_core.arrays import Array
-from parser_core.passage import Passage
+from parser_core.base.arrays import Array
 from parser_core.sentence import Sentence
 from parser_core.stages.tagging.tagset import TagSet
+from parser_core.text.passage import Passage
 
 PARSE_COLUMNS = ("upos", "xpos", "heads")
 COUNTED_COLUMNS = ["forms", *PARSE_COLUMNS, "line"]

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import xxhash
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from treetally_stats.corpus import rows, shards
 from treetally_stats.storage.manifest import Input, Text
 from treetally_stats.storage.store import SUMMARY, Store, identity, numbered

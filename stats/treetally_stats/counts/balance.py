@@ -5,7 +5,7 @@ So what the tasks emitted can be checked against what the files hold.
 
 from dataclasses import dataclass
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from treetally_stats.counts import runs
 from treetally_stats.counts.merging import sum_ranges
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from parser_core.errors import IncompleteInput
+from parser_core.base.errors import IncompleteInput
 from treetally_stats.counts import runs
 from treetally_stats.counts.packing import pack, unpack
 

@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch
 from parser_core.features.layouts import Counted
 from parser_core.features.templates import Templates

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 
 import xxhash
 
-from parser_core.errors import TreetallyError
-from parser_core.features.table import Table
+from parser_core.base.errors import TreetallyError
+from parser_core.base.progress import track
+from parser_core.features.resources import Resources
+from parser_core.kernels.table import Table
 from parser_core.methods import METHODS, statistics_of
 from parser_core.methods.method import CLUSTERS, EMBEDDINGS, VOCABULARY
 from parser_core.options import check_choices
-from parser_core.progress import track
-from parser_core.resources import Resources
 from treetally_stats.counts import runs
 from treetally_stats.statistics import STATISTICS, recorded
 from treetally_stats.storage.manifest import Manifest, TableEntry, WordsEntry

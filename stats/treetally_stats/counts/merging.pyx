@@ -4,8 +4,8 @@ import numpy as np
 
 from libc.stdint cimport int64_t, uint64_t
 
-from parser_core.arena cimport Arena
-from parser_core.features.table cimport CHANNEL_BITS, ENTRY_SHIFT
+from parser_core.kernels.arena cimport Arena
+from parser_core.kernels.table cimport CHANNEL_BITS, ENTRY_SHIFT
 
 cdef enum:
     # Runs are merged a slice of keys at a time, so that the passes over a slice stay in the cache.

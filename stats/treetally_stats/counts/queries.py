@@ -8,12 +8,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from parser_core.errors import TreetallyError
+from parser_core.base.errors import TreetallyError
 from parser_core.features import layouts, notation, rates
 from parser_core.features.batch import Field, hash_strings, root_and_blank_hashes
 from parser_core.features.parts import ROLES, Factor
-from parser_core.features.spelling import Spelling
 from parser_core.features.templates import Templates
+from parser_core.text.spelling import Spelling
 from treetally_stats.counts import runs
 from treetally_stats.counts.loading import missing, table_files
 from treetally_stats.counts.ranking import levels

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parser_core.arrays import Array
-from parser_core.features.table import CHANNEL_BITS, table_bytes
+from parser_core.base.arrays import Array
+from parser_core.kernels.table import CHANNEL_BITS, table_bytes
 
 _DENSE_COUNTS = 64
 NEVER = np.iinfo(np.int64).max

@@ -10,8 +10,8 @@ from typing import TypeAlias
 import numpy as np
 import pyarrow as pa
 
-from parser_core.arrays import Array
-from parser_core.features.table import CHANNEL_BITS, ENTRY_SHIFT
+from parser_core.base.arrays import Array
+from parser_core.kernels.table import CHANNEL_BITS, ENTRY_SHIFT
 from treetally_stats.counts.merging import count_repeats, merge_columns, sum_notes
 from treetally_stats.counts.sorting import sort_keys
 

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from treetally_stats.corpus import rows
 
 _TAKE_MARKERS = ("obl", "nmod")

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from parser_core.base.threads import map_in_order
 from parser_core.sentence import Sentence
-from parser_core.threads import map_in_order
 from treetally_stats.corpus.shards import Shard, shards_of
 from treetally_stats.sketches.keys import Place, shard_code
 from treetally_stats.storage import parquet

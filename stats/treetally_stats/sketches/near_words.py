@@ -7,8 +7,8 @@ from collections.abc import Iterable
 
 import pyarrow as pa
 
-from parser_core.features.points import unpointed
-from parser_core.features.spelling import Spelling, straighten, visible
+from parser_core.text.points import unpointed
+from parser_core.text.spelling import Spelling, straighten, visible
 
 _MOST_WORDS = 300_000  # the commonest are kept
 _SUGGESTIONS = 5

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
-from parser_core.arrays import Array
-from parser_core.errors import TreetallyError
+from parser_core.base.arrays import Array
+from parser_core.base.errors import TreetallyError
 from parser_core.features.batch import hash_strings
-from parser_core.features.spelling import Spelling
+from parser_core.text.spelling import Spelling
 from treetally_stats.counts import runs
 from treetally_stats.sketches import keys
 from treetally_stats.sketches.examples import Example, Examples

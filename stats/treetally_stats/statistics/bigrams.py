@@ -6,8 +6,8 @@ import pyarrow as pa
 from parser_core.annotator import Annotator
 from parser_core.features import layouts
 from parser_core.features.batch import hash_strings
-from parser_core.features.spelling import fold_form
 from parser_core.methods.method import CLUSTERS, VOCABULARY
+from parser_core.text.spelling import fold_form
 from treetally_stats.counts import runs
 from treetally_stats.statistics.base import Chunk, Statistic, Tally
 from treetally_stats.storage.manifest import Settings

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.layouts import Counted
 from treetally_stats.counts import runs
 from treetally_stats.counts.extraction import Extractor

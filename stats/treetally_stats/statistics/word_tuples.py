@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from parser_core.annotator import Annotator
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features import layouts
 from treetally_stats.counts import runs
 from treetally_stats.statistics.base import Chunk, Growth, Statistic, Tally

@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
 
-from parser_core.errors import TreetallyError
+from parser_core.base.errors import TreetallyError
 
 _FILES = ("core-site.xml", "hdfs-site.xml")
 _XINCLUDE = "{http://www.w3.org/2001/XInclude}"

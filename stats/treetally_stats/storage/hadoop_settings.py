@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 from urllib.parse import urlsplit
 
-from parser_core.progress import log
+from parser_core.base.progress import log
 from treetally_stats.storage import hadoop_files
 
 # What a client needs to find the name nodes, and to talk to them and to the data nodes.

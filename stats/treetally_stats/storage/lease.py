@@ -12,8 +12,8 @@ from typing import TypedDict
 
 import psutil
 
-from parser_core.errors import MissingFile, StorageError, TreetallyError
-from parser_core.progress import log
+from parser_core.base.errors import MissingFile, StorageError, TreetallyError
+from parser_core.base.progress import log
 from treetally_stats.storage import permits
 from treetally_stats.storage.store import Store
 

@@ -11,8 +11,8 @@ from typing import IO, Any
 import fsspec
 from fsspec.implementations.local import LocalFileSystem
 
-from parser_core.errors import MissingFile, StorageError, TreetallyError
-from parser_core.files import SCHEME, PathLike
+from parser_core.base.errors import MissingFile, StorageError, TreetallyError
+from parser_core.base.files import SCHEME, PathLike
 from treetally_stats.storage import hadoop_settings, mount_table
 
 Details = dict[str, Any]  # what fsspec says of a file

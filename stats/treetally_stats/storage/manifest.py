@@ -2,8 +2,8 @@
 
 from typing import NotRequired, TypedDict
 
-from parser_core.features.spelling import LITERAL, SpellingState
-from parser_core.release import RELEASE
+from parser_core.base.release import RELEASE
+from parser_core.text.spelling import LITERAL, SpellingState
 
 MARKER = "treetally-store"
 VERSION = 3

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from urllib.parse import urlsplit
 
-from parser_core.errors import TreetallyError
+from parser_core.base.errors import TreetallyError
 
 _TABLES = "fs.viewfs.mounttable."
 

@@ -7,7 +7,7 @@ from typing import IO, Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from treetally_stats.storage import seal
 
 _REPETITIVE = ("count", "mass", "level", "bucket", "kind", "direction")

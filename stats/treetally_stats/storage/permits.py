@@ -8,8 +8,8 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from parser_core.errors import StorageError, TreetallyError
-from parser_core.files import PathLike
+from parser_core.base.errors import StorageError, TreetallyError
+from parser_core.base.files import PathLike
 from treetally_stats.storage import location
 from treetally_stats.storage.store import DRAFTS, Store
 

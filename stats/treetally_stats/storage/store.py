@@ -9,9 +9,9 @@ from typing import IO, Any, TypeVar, cast
 import pyarrow as pa
 import xxhash
 
-from parser_core.arrays import Array
-from parser_core.errors import MissingFile, StorageError, TreetallyError
-from parser_core.files import PathLike
+from parser_core.base.arrays import Array
+from parser_core.base.errors import MissingFile, StorageError, TreetallyError
+from parser_core.base.files import PathLike
 from parser_core.methods import METHODS
 from treetally_stats.storage import location, parquet, seal
 from treetally_stats.storage.manifest import MARKER, VERSION, Manifest, upgraded

@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from parser_core.annotator import Annotator
-from parser_core.errors import TreetallyError
+from parser_core.base.errors import TreetallyError
 from parser_core.features.batch import Field
 from parser_core.features.lexicon import Lexicon
 from parser_core.features.notation import slots
-from parser_core.features.spelling import SpellingState
-from parser_core.features.table import Table
+from parser_core.kernels.table import Table
 from parser_core.stages.encoder.files import Placement
 from parser_core.stages.tagging.tagset import Tag, TagSet
+from parser_core.text.spelling import SpellingState
 from treetally_stats.storage import location
 from treetally_stats.storage.manifest import Manifest
 from treetally_stats.storage.store import Store, model_file

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from parser_core.errors import MissingFile, StorageError, TreetallyError
+from parser_core.base.errors import MissingFile, StorageError, TreetallyError
 from treetally_stats.corpus import rows
 from treetally_stats.corpus.shards import Shard
 from treetally_stats.counts import runs

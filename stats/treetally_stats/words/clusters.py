@@ -9,11 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import sparse
 
-from parser_core.arrays import Array
-from parser_core.errors import FormatError, TreetallyError
-from parser_core.features.spelling import straighten, visible
+from parser_core.base.arrays import Array
+from parser_core.base.errors import FormatError, TreetallyError
+from parser_core.base.progress import track
 from parser_core.formats.decoding import line_fault, read_lines
-from parser_core.progress import track
+from parser_core.text.spelling import straighten, visible
 from treetally_stats.statistics.bigrams import BOUNDARY
 from treetally_stats.words.bigram_table import Bigrams, commonest, summed_by_word
 from treetally_stats.words.exchange import Exchange

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.vocabulary import MAX_WORDS, WordCounts
 from treetally_stats.statistics.bigrams import BOUNDARY
 from treetally_stats.words.bigram_table import Bigrams, commonest, summed_by_word

@@ -7,11 +7,11 @@ from itertools import pairwise, repeat
 import numpy as np
 import pyarrow as pa
 
-from parser_core.arrays import Array
-from parser_core.errors import TreetallyError
-from parser_core.features.spelling import fold_word
-from parser_core.progress import track
-from parser_core.resources import Embeddings
+from parser_core.base.arrays import Array
+from parser_core.base.errors import TreetallyError
+from parser_core.base.progress import track
+from parser_core.features.resources import Embeddings
+from parser_core.text.spelling import fold_word
 from treetally_stats.storage.manifest import Settings
 from treetally_stats.words import skipgram
 

@@ -1,6 +1,6 @@
 from typing import Any
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 
 class Exchange:
     def __init__(self, bigrams: Any, classes: Array, joint: Array, count: int) -> None: ...

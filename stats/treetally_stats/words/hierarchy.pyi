@@ -1,3 +1,3 @@
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 
 def merge_order(joint: Array, count: int) -> list[list[int]]: ...

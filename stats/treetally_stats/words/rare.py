@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 
 _LONGEST_ENDING = 6
 _ENDING_SMOOTHING = 3.0  # in words: how much the next shorter ending counts

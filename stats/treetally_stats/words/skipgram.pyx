@@ -4,7 +4,7 @@ from libc.math cimport expf
 from libc.stdint cimport uint64_t
 
 from parser_core.features.batch cimport mix
-from parser_core.simd cimport prefetch
+from parser_core.kernels.simd cimport prefetch
 
 cpdef enum:
     DIMENSIONS = 64

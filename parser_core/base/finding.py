@@ -5,9 +5,9 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 
-from parser_core.errors import TreetallyError
-from parser_core.files import PathLike
-from parser_core.progress import log
+from parser_core.base.errors import TreetallyError
+from parser_core.base.files import PathLike
+from parser_core.base.progress import log
 
 Paths = PathLike | Iterable[PathLike]
 _NOTE = re.compile(r"(?i:readme(?:[._-][a-z]{2})?|licen[cs]e|copying)|LICEN[CS]E[-.][A-Z][A-Z\d.-]*")

@@ -1,6 +1,6 @@
 """Faults that the user can mend. Commands print their message and nothing else."""
 
-from parser_core.showing import without_passwords
+from parser_core.base.showing import without_passwords
 
 
 class TreetallyError(Exception):

@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from parser_core.temporaries import hold, remove_abandoned, temporary_beside
+from parser_core.base.temporaries import hold, remove_abandoned, temporary_beside
 
 _LARGEST_TO_READ = 100_000_000  # in bytes; a smaller model is mostly weights, which each process copies anyway
 _BLOCK_BYTES = 1 << 20

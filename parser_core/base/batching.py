@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 
 
 def by_length(lengths: Array, size: int, stretch: float, order: Array | None = None) -> Iterator[Array]:

@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from parser_core.features.spelling import UNSPACED
 from parser_core.sentence import NO_SPACE, Sentence
+from parser_core.text.spelling import UNSPACED
 
 _UNSPACED = re.compile(f"[{UNSPACED}]")
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
+from parser_core.base.batching import starts_of
 from parser_core.sentence import Sentence, column_of
-from parser_core.stages.network.batching import starts_of
 
 _BEFORE_HEAD = {"form": "forms", "lemma": "lemmas", "upos": "upos", "xpos": "xpos", "feats": "feats"}
 _AFTER_HEAD = {"deprel": "deprels", "deps": "deps", "misc": "misc"}

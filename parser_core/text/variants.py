@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import TypedDict
 
-from parser_core.features.kin import characters_of, family_of
+from parser_core.text.kin import characters_of, family_of
 
 _SAME_LETTERS = ("<compat>", "<font>", "<wide>", "<narrow>", "<isolated>", "<initial>", "<medial>", "<final>")
 _FEWEST_USES = 3  # of a character, for others to be read as it

@@ -6,7 +6,7 @@ cimport cython
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
-from parser_core.simd cimport has_avx2
+from parser_core.kernels.simd cimport has_avx2
 
 cdef enum:
     HEADER = 64  # each block starts with a pointer to the smaller block it replaced

@@ -1,7 +1,7 @@
 from libc.stdint cimport int16_t, uint16_t, uint32_t
 
 
-cdef extern from "simd.h" nogil:
+cdef extern from "kernels/simd.h" nogil:
     void prefetch "tt_prefetch"(const void* address)
     bint has_avx2 "tt_has_avx2"()
     void sum_rows "tt_sum_rows"(

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport uint16_t, uint64_t
 
-from parser_core.simd cimport match
+from parser_core.kernels.simd cimport match
 
 cpdef enum:
     ENTRY_SHIFT = 13  # a table sees the high 51 bits of a key

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
-from parser_core.showing import for_terminal
+from parser_core.base.showing import for_terminal
 
 Advance = Callable[[float], None]
 

@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from parser_core.arrays import Array, IndexState
+from parser_core.base.arrays import Array, IndexState
 
 def index_state(keys: Array | Sequence[int], values: Array | Sequence[int]) -> IndexState: ...
 def counts_state(keys: Array) -> IndexState: ...

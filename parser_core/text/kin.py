@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 
 _BY_CATEGORY = {"Ps": "opening", "Pe": "closing", "Pd": "dash"}
 _BY_NAME = {

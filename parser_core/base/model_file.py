@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import xxhash
 
-from parser_core.arrays import Array
-from parser_core.errors import TreetallyError
-from parser_core.files import PathLike, replacing
-from parser_core.snapshots import mapped, snapshot
+from parser_core.base.arrays import Array
+from parser_core.base.errors import TreetallyError
+from parser_core.base.files import PathLike, replacing
+from parser_core.base.snapshots import mapped, snapshot
 
 MAGIC = b"TREETALY"
 VERSION = 5

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from parser_core.errors import TreetallyError
-from parser_core.temporaries import temporary_beside
+from parser_core.base.errors import TreetallyError
+from parser_core.base.temporaries import temporary_beside
 
 PathLike = str | os.PathLike[str]
 SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9+.-]+):(/+)")  # `Path` makes one slash of two, and Hadoop writes just one

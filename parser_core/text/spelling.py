@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NotRequired, TypedDict
 
-from parser_core.features.variants import Variants, VariantsState, learn_variants
+from parser_core.text.variants import Variants, VariantsState, learn_variants
 
 # Controls, and Unicode's default-ignorable code points: soft hyphens, joiners, direction marks, selectors, fillers.
 _INVISIBLE_RANGES = (

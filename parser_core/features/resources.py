@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from parser_core.arrays import Array
+from parser_core.base.arrays import Array
 from parser_core.features.layouts import Counted
-from parser_core.features.table import Table
 from parser_core.features.vocabulary import WordCounts
+from parser_core.kernels.table import Table
 
 
 @dataclass

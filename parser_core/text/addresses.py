@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from parser_core.features.spelling import visible
+from parser_core.text.spelling import visible
 
 _LETTER = "A-Za-z0-9\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u024f\u0370-\u052f"
 _HOST = f"[{_LETTER}-]{{1,63}}(?:\\.[{_LETTER}-]{{1,63}}){{1,8}}"

@@ -1,0 +1,1 @@
+"""Compiled building blocks: scratch memory, vector instructions and hash tables."""

@@ -1,0 +1,1 @@
+"""Sentences as text: their spellings, surface tokens, columns and drawings."""
