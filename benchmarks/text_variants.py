@@ -13,7 +13,7 @@ from udtools import udeval
 
 import treetally
 from parser_core.features.lexicon import Lexicon
-from parser_core.formats.documents import paragraphs_of
+from parser_core.formats.paragraphs import paragraphs_of
 from parser_core.learning.schedule import Schedule
 from parser_core.text.spelling import UNSPACED
 from parser_core.text.surface import paragraph_starts, running_text

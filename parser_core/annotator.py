@@ -14,7 +14,7 @@ from parser_core.base.model_file import VERSION, StoredModel, checksum_of, read_
 from parser_core.confidence import Calibration, Confidence, Family, with_confidence
 from parser_core.features.batch import Batch
 from parser_core.features.lexicon import Lexicon
-from parser_core.formats.conllu_batch import format_batch
+from parser_core.formats.sentences.conllu_batch import format_batch
 from parser_core.kernels.table import Table
 from parser_core.migrations import upgraded
 from parser_core.model_state import About

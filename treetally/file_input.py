@@ -6,8 +6,8 @@ from typing import TypeVar
 
 from parser_core.base.errors import ForeignFile, FormatError, UnreadableFile
 from parser_core.formats import Opened, Reading
+from parser_core.formats.io.skipping import SkippedFiles
 from parser_core.formats.opening import MAX_DOUBTS, FileOpener, reader_of
-from parser_core.formats.skipping import SkippedFiles
 from parser_core.sentence import Sentence
 from parser_core.tokenizer.tokenised import sentences_in, warn_of_unsplit
 from parser_core.tokenizer.tokenizer import Tokenizer

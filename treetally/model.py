@@ -17,9 +17,9 @@ from parser_core.base.release import UNRECORDED_RELEASE
 from parser_core.base.threads import map_in_order
 from parser_core.evidence import Evidence, explain
 from parser_core.formats import Opened, Reading, write_file
-from parser_core.formats.documents import paragraphs_of
-from parser_core.formats.streams import open_output
-from parser_core.formats.tokens import read_passages
+from parser_core.formats.io.streams import open_output
+from parser_core.formats.paragraphs import paragraphs_of
+from parser_core.formats.sentences.tokens import read_passages
 from parser_core.sentence import Sentence, Sentences, in_batches
 from parser_core.stages.encoder.files import Placement
 from parser_core.stages.stage import Request

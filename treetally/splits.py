@@ -5,7 +5,7 @@ import re
 
 from parser_core.base.errors import TreetallyError
 from parser_core.base.finding import Paths, as_paths, is_data, local_files, matches
-from parser_core.formats.compression import plain_suffix
+from parser_core.formats.io.compression import plain_suffix
 from parser_core.formats.registry import BY_SUFFIX
 
 _SPLIT = re.compile(r"(?:.*[-_.])?(train|dev|test)[-_.].*", re.IGNORECASE)

@@ -11,7 +11,7 @@ from parser_core.base.files import PathLike, check_not_input, check_writable
 from parser_core.base.threads import available_cores
 from parser_core.features.resources import Resources
 from parser_core.formats import Reading
-from parser_core.formats.streams import open_input
+from parser_core.formats.io.streams import open_input
 from parser_core.learning.schedule import Schedule
 from parser_core.methods import DEFAULT_FEATURES, METHODS, needing_statistics, usable_by
 from parser_core.methods.method import PARSERS

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import IO, Literal
 
-from parser_core.formats.archives import HEAD_BYTES, is_zip
-from parser_core.formats.compression import plain_suffix
-from parser_core.formats.decoding import MAX_LINE, Lines, OnFault, decoded, read_lines
-from parser_core.formats.documents import Document, Layout, Paragraph
+from parser_core.formats.io.archives import HEAD_BYTES, is_zip
+from parser_core.formats.io.compression import plain_suffix
+from parser_core.formats.io.decoding import MAX_LINE, Lines, OnFault, decoded, read_lines
+from parser_core.formats.paragraphs import Document, Layout, Paragraph
 from parser_core.sentence import Sentence
 
 Writer = Callable[[Iterable[Sentence]], Iterable[str]]

@@ -10,15 +10,15 @@ from typing import IO, TypeVar, cast, get_args
 
 from parser_core.base.errors import TreetallyError
 from parser_core.base.progress import log
-from parser_core.formats.archives import HEAD_BYTES, PARQUET_MAGIC, members
 from parser_core.formats.binary import check_is_text
-from parser_core.formats.decoding import OnFault, check_encoding, fail
-from parser_core.formats.documents import Document, Layout, Paragraph, paragraphs_in
 from parser_core.formats.format import Format, InputFile, Reading
-from parser_core.formats.html_text import is_full_of_tags
+from parser_core.formats.io.archives import HEAD_BYTES, PARQUET_MAGIC, members
+from parser_core.formats.io.decoding import OnFault, check_encoding, fail
+from parser_core.formats.io.skipping import SkippedFiles
+from parser_core.formats.io.streams import open_input
+from parser_core.formats.markup.html_text import is_full_of_tags
+from parser_core.formats.paragraphs import Document, Layout, Paragraph, paragraphs_in
 from parser_core.formats.registry import BY_SUFFIX, FORMATS, INPUT_FORMATS
-from parser_core.formats.skipping import SkippedFiles
-from parser_core.formats.streams import open_input
 from parser_core.sentence import Sentence
 
 Tokenize = Callable[..., Iterator[Sentence]]  # `Tokenizer.sentences`

@@ -1,14 +1,10 @@
 """Every format. Register a new one here: the first that recognises a file's content gets it."""
 
-from parser_core.formats import (
-    conll,
-    conll2009,
-    conllu_plus,
+from parser_core.formats.documents import (
     docx,
     epub,
     html_pages,
     json_documents,
-    malt,
     markdown,
     parquet,
     running_text,
@@ -16,11 +12,10 @@ from parser_core.formats import (
     spreadsheets,
     subtitles,
     tei,
-    tokens,
-    vertical,
     wet,
     wiki,
 )
+from parser_core.formats.sentences import conll, conll2009, conllu_plus, malt, tokens, vertical
 
 _RECORDS = [
     parquet.PARQUET,

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 from parser_core.base.errors import TreetallyError
 from parser_core.base.files import PathLike
-from parser_core.formats.compression import plain_suffix
+from parser_core.formats.io.compression import plain_suffix
+from parser_core.formats.io.streams import open_output
 from parser_core.formats.registry import BY_SUFFIX, WRITERS
-from parser_core.formats.streams import open_output
-from parser_core.formats.word_tables import TABLE_WRITERS
+from parser_core.formats.sentences.word_tables import TABLE_WRITERS
 from parser_core.sentence import Sentence
 
 OUTPUT_FORMATS = (*WRITERS, *TABLE_WRITERS)

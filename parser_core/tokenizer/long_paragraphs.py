@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 
 from parser_core.base.errors import FormatError, TooLong
-from parser_core.formats.documents import PART_SIZE, Paragraph
+from parser_core.formats.paragraphs import PART_SIZE, Paragraph
 from parser_core.sentence import Sentence
 
 _TAIL = 10_000  # characters in which a sentence's start is looked for

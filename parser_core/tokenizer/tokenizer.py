@@ -12,8 +12,8 @@ from parser_core.base.arrays import Array, IndexState
 from parser_core.base.model_file import checksum_of
 from parser_core.features.lexicon import Lexicon
 from parser_core.features.plain import PlainReader
-from parser_core.formats.decoding import OnFault, fail
-from parser_core.formats.documents import Document, Paragraph
+from parser_core.formats.io.decoding import OnFault, fail
+from parser_core.formats.paragraphs import Document, Paragraph
 from parser_core.kernels.index import Index, index_state
 from parser_core.kernels.table import Table
 from parser_core.learning import linear

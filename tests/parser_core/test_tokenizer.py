@@ -9,7 +9,7 @@ from inflected import stems
 from small_treebanks import splitter, written
 
 import treetally
-from parser_core.formats.documents import paragraphs_of
+from parser_core.formats.paragraphs import paragraphs_of
 from parser_core.sentence import Sentence
 from parser_core.text.surface import tokens_of
 from parser_core.words import MultiwordToken

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from warcio.warcwriter import WARCWriter
 
-from parser_core.formats.compression import zstd
+from parser_core.formats.io.compression import zstd
 
 
 def as_zip(files):

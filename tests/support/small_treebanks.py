@@ -3,7 +3,7 @@
 import re
 
 from parser_core.features.lexicon import Lexicon
-from parser_core.formats.documents import paragraphs_of
+from parser_core.formats.paragraphs import paragraphs_of
 from parser_core.learning.schedule import Schedule
 from parser_core.sentence import Sentence
 from parser_core.tokenizer.tokenizer import Tokenizer

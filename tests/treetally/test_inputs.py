@@ -12,7 +12,7 @@ from small_treebanks import written
 
 import treetally
 from parser_core.formats import Reading, open_files
-from parser_core.formats.html_text import text_of_html
+from parser_core.formats.markup.html_text import text_of_html
 
 
 def documents(path, **reading):

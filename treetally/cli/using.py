@@ -14,8 +14,8 @@ from parser_core.base.files import check_not_input, check_writable
 from parser_core.base.finding import local_files
 from parser_core.base.progress import track
 from parser_core.formats import Reading
-from parser_core.formats.streams import open_output, share_read, size_of
-from parser_core.formats.word_tables import TABLE_WRITERS
+from parser_core.formats.io.streams import open_output, share_read, size_of
+from parser_core.formats.sentences.word_tables import TABLE_WRITERS
 from treetally.cli import printing
 from treetally.cli.options import (
     CONFIDENCE_HELP,

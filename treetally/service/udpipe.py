@@ -11,7 +11,7 @@ from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import JSONResponse
 
 from parser_core.formats import Reading, read_stream
-from parser_core.formats.documents import paragraphs_of
+from parser_core.formats.paragraphs import paragraphs_of
 from parser_core.sentence import Sentence
 from parser_core.text.spelling import composed
 from parser_core.text.surface import tokens_of

@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 
 from parser_core.base.arrays import Array
 from parser_core.confidence import confidences_in
-from parser_core.formats.word_tables import ROWS_PER_GROUP, Placed, word_table
+from parser_core.formats.sentences.word_tables import ROWS_PER_GROUP, Placed, word_table
 from treetally_stats.annotation.whole_shards import Row
 
 

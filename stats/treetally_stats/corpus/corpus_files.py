@@ -9,8 +9,8 @@ import xxhash
 
 from parser_core.base.errors import ForeignFile, StorageError, UnreadableFile
 from parser_core.formats import Opened, Reading, open_stream
-from parser_core.formats.compression import plain_suffix
-from parser_core.formats.decoding import OnFault, fail
+from parser_core.formats.io.compression import plain_suffix
+from parser_core.formats.io.decoding import OnFault, fail
 from parser_core.formats.opening import layout_named
 from treetally_stats.corpus import pieces
 from treetally_stats.storage import location

@@ -13,8 +13,8 @@ import pyarrow.parquet as pq
 
 from parser_core.base.errors import UnreadableFile
 from parser_core.formats import FORMATS, Reading, open_stream
-from parser_core.formats.archives import PARQUET_MAGIC, is_packed
-from parser_core.formats.decoding import guess_encoding
+from parser_core.formats.io.archives import PARQUET_MAGIC, is_packed
+from parser_core.formats.io.decoding import guess_encoding
 from treetally_stats.storage import location
 from treetally_stats.storage.manifest import CorpusFile, Piece
 

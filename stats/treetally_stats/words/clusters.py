@@ -12,7 +12,7 @@ from scipy import sparse
 from parser_core.base.arrays import Array
 from parser_core.base.errors import FormatError, TreetallyError
 from parser_core.base.progress import track
-from parser_core.formats.decoding import line_fault, read_lines
+from parser_core.formats.io.decoding import line_fault, read_lines
 from parser_core.text.spelling import straighten, visible
 from treetally_stats.statistics.bigrams import BOUNDARY
 from treetally_stats.words.bigram_table import Bigrams, commonest, summed_by_word

@@ -12,9 +12,9 @@ from parser_core.base.arrays import Array
 from parser_core.base.errors import FormatError, TreetallyError
 from parser_core.base.files import PathLike
 from parser_core.features.resources import Embeddings
-from parser_core.formats.compression import damage_reported, decompressed
-from parser_core.formats.decoding import line_fault, read_lines
-from parser_core.formats.streams import open_input
+from parser_core.formats.io.compression import damage_reported, decompressed
+from parser_core.formats.io.decoding import line_fault, read_lines
+from parser_core.formats.io.streams import open_input
 from treetally_stats.storage.manifest import WordsEntry
 from treetally_stats.storage.store import Store
 

@@ -1,0 +1,1 @@
+"""Parsers of HTML and XML, which several formats share."""

@@ -1,0 +1,1 @@
+"""The formats that hold sentences of words, such as CoNLL-U."""
