@@ -12,7 +12,7 @@ from common import Bench, arguments, gain_over_seeds, held_out_of
 
 import treetally
 from parser_core.features.resources import Resources
-from parser_core.options import TrainOptions
+from parser_core.options.training import TrainOptions
 from treetally.evaluation.trial import parse_blind
 from treetally.training import WordFiles, Workshop
 from treetally_jobs.session import Cluster

@@ -5,7 +5,7 @@ from typing import Any
 from common import arguments, compared, words_per_second
 
 import treetally
-from parser_core.options import TrainOptions
+from parser_core.options.training import TrainOptions
 from parser_core.stages.transition import training as transition
 from treetally import Model
 from treetally.training import WordFiles, Workshop

@@ -10,15 +10,15 @@ from common import arguments
 from validity import without_rules
 
 import treetally
-from parser_core.annotator import Annotator
 from parser_core.base.model_file import VERSION, StoredModel
 from parser_core.learning.schedule import Schedule
 from parser_core.methods import DEFAULT_FEATURES
-from parser_core.options import TrainOptions
-from parser_core.stages.network.joining import join
-from parser_core.stages.network.options import NetworkOptions
-from parser_core.stages.order import AFTER_NETWORK_ALONE
-from parser_core.training import Trainer
+from parser_core.model.annotator import Annotator
+from parser_core.model.joining import join
+from parser_core.model.kinds import AFTER_NETWORK_ALONE
+from parser_core.model.training import Trainer
+from parser_core.options.network import NetworkOptions
+from parser_core.options.training import TrainOptions
 from treetally.evaluation.trial import parse_blind
 from treetally.training import WordFiles
 

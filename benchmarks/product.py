@@ -17,8 +17,8 @@ from pathlib import Path
 
 import numpy as np
 
-from parser_core.dense.layer import Layer
-from parser_core.dense.quantising import activations, quantised_layer
+from parser_core.neural.dense.layer import Layer
+from parser_core.neural.dense.quantising import activations, quantised_layer
 
 SHAPES = ((48, 224, 512), (48, 384, 512), (6, 384, 512), (1, 384, 512), (480, 128, 1024))  # rows, inputs, outputs
 _TURNS, _MULTIPLICATIONS_PER_TURN = 7, 2e9

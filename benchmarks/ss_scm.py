@@ -7,7 +7,7 @@ import time
 from common import arguments, compared
 
 import treetally
-from parser_core.options import TrainOptions
+from parser_core.options.training import TrainOptions
 from treetally.training import WordFiles, Workshop
 
 

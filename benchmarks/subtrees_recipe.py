@@ -18,7 +18,7 @@ import treetally
 from parser_core.features import catalog
 from parser_core.features.resources import Resources
 from parser_core.methods import builders
-from parser_core.options import TrainOptions
+from parser_core.options.training import TrainOptions
 from parser_core.stages.graph import training
 from treetally import Sentence
 from treetally.evaluation.trial import parse_blind

@@ -11,9 +11,9 @@ from common import Bench, arguments, time_ratio
 from udtools import Validator
 
 import treetally
-from parser_core.annotator import Annotator
 from parser_core.base.model_file import VERSION, StoredModel
-from parser_core.stages.validity.obedience import assumed_obedience
+from parser_core.model.annotator import Annotator
+from parser_core.treebank.validity.profile import assumed_obedience
 from treetally import Model, Sentence
 from treetally.evaluation.trial import parse_blind
 

@@ -3,7 +3,7 @@
 from common import arguments, compared
 
 import treetally
-from parser_core.options import TrainOptions
+from parser_core.options.training import TrainOptions
 from treetally.training import WordFiles, Workshop
 
 EMBEDDINGS = {"ordered": {}, "skip-gram": {"embedding_method": "skip-gram"}, "tagged": {"embed_tags": True}}

@@ -11,7 +11,7 @@ from in_memory import count_in_memory
 from inflected import inflected
 
 import treetally
-from parser_core.options import TrainOptions
+from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
 from treetally.demo import sample
 from treetally.training import Workshop

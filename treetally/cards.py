@@ -9,7 +9,7 @@ from typing import Any
 from parser_core.base.files import PathLike
 from parser_core.base.showing import for_terminal
 from parser_core.formats import Reading
-from parser_core.options import TrainOptions
+from parser_core.options.training import TrainOptions
 from parser_core.text.surface import running_text
 from treetally.evaluation import evaluate
 from treetally.evaluation.scoring import SCORE_NAMES

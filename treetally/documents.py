@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from parser_core.annotator import Annotator
 from parser_core.base.arrays import Array
 from parser_core.base.errors import TreetallyError
 from parser_core.base.threads import map_in_order
-from parser_core.confidence import confidences_in
 from parser_core.formats.paragraphs import Document, Paragraph, paragraphs_in
+from parser_core.model.annotator import Annotator
+from parser_core.model.confidence import confidences_in
 from parser_core.sentence import Sentence, Sentences, in_batches
 from parser_core.stages.stage import Request
 from parser_core.text.word_columns import word_columns

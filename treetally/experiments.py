@@ -15,7 +15,7 @@ from parser_core.base.files import replacing, write_text
 from parser_core.features.layouts import META_KINDS, meta_layout
 from parser_core.features.resources import Resources
 from parser_core.methods import tables_of
-from parser_core.options import META_CATEGORIES, TrainOptions, as_names, check_choices
+from parser_core.options.training import META_CATEGORIES, TrainOptions, as_names, check_choices
 from parser_core.sentence import Sentence
 from treetally.evaluation import compare
 from treetally.evaluation.trial import parse_blind

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 from parser_core.base.errors import TreetallyError
 from parser_core.base.files import PathLike
 from parser_core.sentence import MAX_WORDS, Sentence
-from parser_core.stages.validity.rules import UNIVERSAL_TAGS
 from parser_core.text.surface import tokens_of
+from parser_core.treebank.validity.rules import UNIVERSAL_TAGS
 from parser_core.words import Word
 from treetally.inputs import as_sentence
 from treetally.model import Model, as_model

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from parser_core.annotator import KEPT_COLUMNS, TAG_COLUMNS, Annotator
 from parser_core.base.errors import TreetallyError
 from parser_core.base.files import PathLike
 from parser_core.base.finding import Paths, local_files
@@ -15,13 +14,14 @@ from parser_core.base.model_file import write_model
 from parser_core.base.progress import Advance, log
 from parser_core.base.release import UNRECORDED_RELEASE
 from parser_core.base.threads import map_in_order
-from parser_core.evidence import Evidence, explain
 from parser_core.formats import Opened, Reading, write_file
 from parser_core.formats.io.streams import open_output
 from parser_core.formats.paragraphs import paragraphs_of
 from parser_core.formats.sentences.tokens import read_passages
+from parser_core.model.annotator import KEPT_COLUMNS, TAG_COLUMNS, Annotator
+from parser_core.model.evidence import Evidence, explain
+from parser_core.neural.encoder.files import Placement
 from parser_core.sentence import Sentence, Sentences, in_batches
-from parser_core.stages.encoder.files import Placement
 from parser_core.stages.stage import Request
 from parser_core.text.passage import Passage
 from parser_core.tokenizer.tokenised import with_split_tokens

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from math import ceil
 from pathlib import Path
 
-from parser_core.annotator import Annotator
 from parser_core.base.release import RELEASE
-from parser_core.confidence import calibrated
-from parser_core.model_state import About, Origin
-from parser_core.novelty import seen_in
+from parser_core.model.annotator import Annotator
+from parser_core.model.confidence import calibrated
+from parser_core.model.novelty import seen_in
+from parser_core.model.state import About, Origin
 from parser_core.sentence import Sentence, in_batches
 from treetally.evaluation import Scores, evaluate
 

@@ -15,10 +15,10 @@ from parser_core.base.files import write_text
 from parser_core.base.progress import log
 from parser_core.features.resources import Resources
 from parser_core.methods import ALWAYS_ON
-from parser_core.options import TrainOptions
+from parser_core.model.training import ForNetwork
+from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
-from parser_core.stages.silver import Silver
-from parser_core.training import ForNetwork
+from parser_core.treebank.silver import Silver
 from treetally.model import Model, load
 from treetally.silver import read_silver
 from treetally.teaching import NetworkPlan, Teaching

@@ -14,7 +14,7 @@ from parser_core.base.progress import log
 from parser_core.base.threads import available_cores
 from parser_core.formats import Reading
 from parser_core.methods import DEFAULT_FEATURES, METHODS, usable_by
-from parser_core.options import TrainOptions
+from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
 from parser_core.text.surface import tokens_of
 from treetally.evaluation import Comparison, Scores, judge

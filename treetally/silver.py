@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from parser_core.base.errors import TreetallyError
 from parser_core.base.progress import log, track
 from parser_core.formats import Reading
-from parser_core.options import TrainOptions
+from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
-from parser_core.stages.silver import MAX_SILVER_WORDS, Silver
+from parser_core.treebank.silver import MAX_SILVER_WORDS, Silver
 from treetally.treebanks import GivenTreebank
 
 

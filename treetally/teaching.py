@@ -8,10 +8,10 @@ from typing import Any
 
 from parser_core.base.errors import TreetallyError
 from parser_core.base.progress import log
-from parser_core.options import ENCODER_FEATURES, TrainOptions
+from parser_core.options.encoder import EncoderOptions
+from parser_core.options.network import NetworkOptions, usual_epochs
+from parser_core.options.training import ENCODER_FEATURES, TrainOptions
 from parser_core.sentence import Sentence
-from parser_core.stages.encoder.options import EncoderOptions
-from parser_core.stages.network.options import NetworkOptions, usual_epochs
 from treetally.model import Model
 from treetally.silver import check_silver_options
 from treetally.training import Workshop, take_encoder_options, take_network_options
@@ -79,7 +79,7 @@ def take_teacher_settings(settings: dict[str, Any]) -> TeacherSettings | None:
 
 def plan_teaching(settings: TeacherSettings, pupil: TrainOptions, workshop: Workshop) -> Teaching:
     """Opens the encoder, so that a fault in it shows before the long work, and says how long that will take."""
-    from parser_core.neural.trial import try_encoder
+    from parser_core.neural.pytorch.encoder.trial import try_encoder
 
     check_silver_options(pupil, "--teacher")
     options = TrainOptions(epochs=settings.epochs, encoder=settings.encoder, **_without_linear_stages(pupil))

@@ -15,13 +15,13 @@ from parser_core.formats.io.streams import open_input
 from parser_core.learning.schedule import Schedule
 from parser_core.methods import DEFAULT_FEATURES, METHODS, needing_statistics, usable_by
 from parser_core.methods.method import PARSERS
+from parser_core.model.training import ForNetwork, Trainer
 from parser_core.neural.extra import require_extra
-from parser_core.options import ENCODER_FEATURES, TrainOptions, as_names, check_choices
+from parser_core.options.encoder import EncoderOptions
+from parser_core.options.network import NetworkOptions
+from parser_core.options.training import ENCODER_FEATURES, TrainOptions, as_names, check_choices
 from parser_core.sentence import Sentence
-from parser_core.stages.encoder.options import EncoderOptions
-from parser_core.stages.network.options import NetworkOptions
-from parser_core.stages.silver import Silver
-from parser_core.training import ForNetwork, Trainer
+from parser_core.treebank.silver import Silver
 from treetally.model import Model
 from treetally.overlap import warn_of_overlap
 from treetally.records import with_records

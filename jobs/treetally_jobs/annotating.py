@@ -7,7 +7,7 @@ from typing import NamedTuple
 from parser_core.base.errors import TreetallyError
 from parser_core.base.files import PathLike
 from parser_core.base.progress import log
-from parser_core.options import check_choices
+from parser_core.options.training import check_choices
 from parser_core.sentence import MAX_WORDS
 from treetally_jobs import parsing
 from treetally_jobs.job import Job

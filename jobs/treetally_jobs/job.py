@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
-from parser_core.annotator import Annotator
+from parser_core.model.annotator import Annotator
 from treetally_jobs.session import Cluster, is_submitted
 from treetally_jobs.shipping import Shipment, through_store, with_encoder
 from treetally_stats.storage import lease

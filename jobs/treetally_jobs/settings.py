@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from parser_core.annotator import Annotator
 from parser_core.base.errors import TreetallyError
 from parser_core.formats import Reading
 from parser_core.formats.opening import check_reading
 from parser_core.methods import DEFAULT_FEATURES, OPTIONAL_FEATURES, needing_statistics, tables_of
-from parser_core.options import META_CATEGORIES, as_names, check_choices
+from parser_core.model.annotator import Annotator
+from parser_core.options.training import META_CATEGORIES, as_names, check_choices
 from parser_core.sentence import MAX_WORDS
 from treetally_stats.corpus.cutting import Selection
 from treetally_stats.statistics import STATISTICS

@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
-from parser_core.annotator import Annotator
 from parser_core.base.files import replacing
 from parser_core.base.model_file import write_model
-from parser_core.stages.encoder.files import Placement
+from parser_core.model.annotator import Annotator
+from parser_core.neural.encoder.files import Placement
 from treetally_jobs.session import is_connect
 from treetally_stats.storage import location
 from treetally_stats.storage.store import Store, encoder_file, model_file

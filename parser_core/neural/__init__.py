@@ -1,1 +1,1 @@
-"""All that imports PyTorch. The rest of the project imports these modules only when a model needs them."""
+"""Networks: their inputs and outputs, their training, and their forward pass in integers."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from parser_core.stages.graph.leads import N_LEADS
+from parser_core.stages.graph.margins import N_LEADS
 from parser_core.stages.graph.parser import GraphParser, GraphState
 from parser_core.stages.graph.training import train_graph_parser
 from parser_core.stages.graph.with_network import joined_with_network, network_alone

@@ -14,17 +14,17 @@ from parser_core.features.lexicon import Lexicon
 from parser_core.features.notation import expand
 from parser_core.features.resources import Resources
 from parser_core.learning.schedule import Schedule
-from parser_core.options import TrainOptions
+from parser_core.neural.encoder.files import Placement
+from parser_core.neural.network.decoding import Decoding
+from parser_core.neural.network.outputs import OutputsState
+from parser_core.neural.network.scores import Opinion
+from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
 from parser_core.sources.spec import OpenTable
-from parser_core.stages.encoder.files import Placement
-from parser_core.stages.network.decoding import Decoding
-from parser_core.stages.network.opinion import Opinion
-from parser_core.stages.network.outputs import OutputsState
-from parser_core.stages.silver import Portion, Silver
-from parser_core.stages.tagging.tagset import TagSet
-from parser_core.stages.trees import Trees
-from parser_core.stages.validity.constraints import Constraints
+from parser_core.treebank.silver import Portion, Silver
+from parser_core.treebank.tagset import TagSet
+from parser_core.treebank.trees import Trees
+from parser_core.treebank.validity.constraints import Constraints
 
 OwnState = TypeVar("OwnState", bound=State)
 Result = TypeVar("Result")

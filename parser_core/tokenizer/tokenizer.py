@@ -26,7 +26,6 @@ from parser_core.tokenizer.atoms import Atoms
 from parser_core.tokenizer.boundaries import FOREGONE, boundary_pass, note_known_words
 from parser_core.tokenizer.end_bonuses import EndBonuses, bonuses_by_row
 from parser_core.tokenizer.expansions import Expander, Expansions
-from parser_core.tokenizer.hidden_forms import shares_of, with_guessed_forms
 from parser_core.tokenizer.implied_spaces import ImpliedSpaces
 from parser_core.tokenizer.initials import InitialsState, add_initial_cues
 from parser_core.tokenizer.inner_marks import LiftedMarks, Marks
@@ -39,6 +38,7 @@ from parser_core.tokenizer.surroundings import Surroundings
 from parser_core.tokenizer.tokens import Tokens
 from parser_core.tokenizer.whole_spans import ASSUMED_WHOLE, keep_spans_whole
 from parser_core.tokenizer.word_notes import WordNotes, WordNotesState
+from parser_core.treebank.hidden_forms import shares_of, with_guessed_forms
 
 _CHARACTERS_PER_BATCH = 20_000
 _LEVEL_TO_TOKENIZE = 5  # 16 times in the treebank, for a mark to be read as itself

@@ -18,7 +18,7 @@ from parser_core.features import layouts
 from parser_core.features.batch import PRIOR_UNIT, hash_strings, root_and_blank_hashes
 from parser_core.features.parts import ROLES, Factor
 from parser_core.features.templates import Templates
-from parser_core.options import META_CATEGORIES
+from parser_core.options.training import META_CATEGORIES
 from parser_core.sentence import Sentence
 from treetally.demo import sample
 from treetally_stats.counts import runs

@@ -13,7 +13,7 @@ from inflected import inflected
 from tiny_encoders import LETTERS, build_encoder
 
 import treetally
-from parser_core.neural.pretrained import open_pretrained
+from parser_core.neural.pytorch.encoder.pretrained import open_pretrained
 from treetally.demo import sample
 
 

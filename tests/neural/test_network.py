@@ -1,8 +1,8 @@
 import numpy as np
 import torch
 
-from parser_core.neural.network import BiLstm
-from parser_core.neural.words import Inputs
+from parser_core.neural.pytorch.network import BiLstm
+from parser_core.neural.pytorch.words import Inputs
 
 
 def test_the_bilstm_is_pytorchs_own_on_sentences_without_padding():

@@ -13,17 +13,17 @@ from inflected import inflected
 from valid_trees import level_3_errors
 
 import treetally
-from parser_core.dense.forward import Forward
-from parser_core.dense.layer import ACTIVATION_UNIT
 from parser_core.features.batch import PRIOR_UNIT
-from parser_core.neural.export import exported
-from parser_core.neural.network import Network
-from parser_core.neural.words import Inputs, SpelledWords
-from parser_core.options import TrainOptions
+from parser_core.model.training import ForNetwork
+from parser_core.neural.dense.forward import Forward
+from parser_core.neural.dense.layer import ACTIVATION_UNIT
+from parser_core.neural.pytorch.network import Network
+from parser_core.neural.pytorch.small.export import exported
+from parser_core.neural.pytorch.words import Inputs, SpelledWords
+from parser_core.options.network import NetworkOptions
+from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
-from parser_core.stages.network.options import NetworkOptions
-from parser_core.stages.silver import Silver
-from parser_core.training import ForNetwork
+from parser_core.treebank.silver import Silver
 from treetally.demo import sample
 from treetally.evaluation import judge
 from treetally.evaluation.calibration import confidence_bins, mean_gap

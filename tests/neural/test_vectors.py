@@ -8,10 +8,10 @@ import torch
 import transformers
 from tiny_encoders import WINDOW, build_encoder
 
-from parser_core.neural import adapters, quantised
-from parser_core.neural.encoder import Encoder
-from parser_core.neural.pretrained import open_pretrained
-from parser_core.stages.encoder.windows import spans
+from parser_core.neural.encoder.windows import spans
+from parser_core.neural.pytorch.encoder import adapters, quantised
+from parser_core.neural.pytorch.encoder.encoder import Encoder
+from parser_core.neural.pytorch.encoder.pretrained import open_pretrained
 from parser_core.text.passage import Passage
 
 SENTENCES = [["Ada", "opened", "it"], ["Chen", "worked", "all", "day"], ["Go"], ["Bob", "closed", "up"]]

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from parser_core.dense.biaffine import DISTANCES, FARTHEST, arc_scores
-from parser_core.dense.layer import ACTIVATION_LIMIT, ACTIVATION_UNIT, Layer
-from parser_core.dense.lookups import summed_rows
-from parser_core.dense.quantising import activations, quantised_layer, quantised_rows
-from parser_core.dense.ranking import ranked
-from parser_core.dense.recurrent import bidirectional
 from parser_core.features.batch import LOWEST_PRIOR, PRIOR_UNIT
+from parser_core.neural.dense.biaffine import DISTANCES, FARTHEST, arc_scores
+from parser_core.neural.dense.layer import ACTIVATION_LIMIT, ACTIVATION_UNIT, Layer
+from parser_core.neural.dense.lookups import summed_rows
+from parser_core.neural.dense.quantising import activations, quantised_layer, quantised_rows
+from parser_core.neural.dense.ranking import ranked
+from parser_core.neural.dense.recurrent import bidirectional
 
 
 def random_layer(random, inputs, outputs):

@@ -12,7 +12,7 @@ from parser_core.features.layouts import frequency_shift
 from parser_core.features.resources import Embeddings
 from parser_core.features.templates import Templates
 from parser_core.kernels.table import Table
-from parser_core.options import TrainOptions
+from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
 from parser_core.stages.graph.crf import Likelihood
 from parser_core.stages.graph.fusion import transformation_tables
@@ -21,7 +21,7 @@ from parser_core.stages.graph.pruner import train_pruner
 from parser_core.stages.graph.training import design
 from parser_core.stages.transition.pair_features import PairFeatures
 from parser_core.stages.transition.training import pair_feature_rows
-from parser_core.stages.trees import Trees
+from parser_core.treebank.trees import Trees
 from treetally.demo import sample
 from treetally.training import Workshop
 

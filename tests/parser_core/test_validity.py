@@ -10,9 +10,9 @@ from valid_trees import jumbled, level_3_errors
 
 import treetally
 from parser_core.sentence import Sentence
-from parser_core.stages.validity.obedience import assumed_obedience, learn_obedience
-from parser_core.stages.validity.punctuation import mended_heads
-from parser_core.stages.validity.search import LabelSearch
+from parser_core.treebank.validity.profile import assumed_obedience, learn_obedience
+from parser_core.treebank.validity.punctuation import mended_heads
+from parser_core.treebank.validity.search import LabelSearch
 from treetally.demo import sample
 
 

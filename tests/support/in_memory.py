@@ -7,9 +7,9 @@ import pyarrow as pa
 from parser_core.features.resources import Resources
 from parser_core.kernels.table import Table
 from parser_core.learning.schedule import Schedule
-from parser_core.options import TrainOptions
+from parser_core.model.training import Trainer
+from parser_core.options.training import TrainOptions
 from parser_core.text.spelling import fold_word
-from parser_core.training import Trainer
 from treetally_stats.corpus import rows
 from treetally_stats.counts import runs
 from treetally_stats.counts.ranking import Histogram, levels

@@ -9,12 +9,12 @@ from oracles import is_tree
 from valid_trees import jumbled
 
 import treetally
-from parser_core.confidence import fitted_weights
 from parser_core.kernels.index import Index
-from parser_core.novelty import novelties, seen_in
+from parser_core.model.confidence import fitted_weights
+from parser_core.model.novelty import novelties, seen_in
 from parser_core.sentence import column_of
 from parser_core.sources.source import SCORE_UNIT
-from parser_core.stages.graph.leads import IN_TREE, N_LEADS
+from parser_core.stages.graph.margins import IN_TREE, N_LEADS
 from treetally.demo import sample
 from treetally.evaluation import judge
 from treetally.evaluation.calibration import confidence_bins, mean_gap

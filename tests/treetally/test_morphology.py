@@ -9,10 +9,10 @@ from in_memory import count_in_memory
 from inflected import inflected, stems
 
 import treetally
-from parser_core.options import TrainOptions
+from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
-from parser_core.stages.morphology.attributes import choose_attributes
 from parser_core.text.spelling import Spelling
+from parser_core.treebank.attributes import choose_attributes
 from treetally.evaluation.trial import parse_blind
 from treetally.training import Workshop
 

@@ -8,7 +8,7 @@ from oracles import is_projective, is_tree
 
 import treetally
 from parser_core.features.resources import Resources
-from parser_core.options import TrainOptions
+from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
 from treetally.demo import sample
 from treetally.training import Workshop

@@ -11,7 +11,7 @@ from commands import PACKAGES, call
 from oracles import all_trees
 
 from parser_core.base.batching import by_length
-from parser_core.stages.network.decoding import best_heads
+from parser_core.neural.network.decoding import best_heads
 
 
 def test_only_one_folder_imports_pytorch():

@@ -11,8 +11,8 @@ from parser_core.features.layouts import META_KINDS
 from parser_core.formats import INPUT_FORMATS
 from parser_core.methods import OPTIONAL_FEATURES
 from parser_core.methods.method import PARSERS
-from parser_core.options import META_CATEGORIES, TrainOptions, as_names
-from parser_core.stages.encoder.options import EncoderOptions
+from parser_core.options.encoder import EncoderOptions
+from parser_core.options.training import META_CATEGORIES, TrainOptions, as_names
 from treetally.teaching import SILVER_WORDS, TEACHER_WORDS
 
 ENCODING_HELP = "The input's encoding, if it is not UTF-8 or marked."

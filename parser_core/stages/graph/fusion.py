@@ -12,8 +12,8 @@ from parser_core.learning.learner import round_weights
 from parser_core.sources.spec import SourceSpec, Tables
 from parser_core.sources.transformed import Transformed, make_sieve
 from parser_core.stages.graph.parser import GraphParser, GraphState
-from parser_core.stages.trees import Trees
 from parser_core.text.spelling import LITERAL, Spelling
+from parser_core.treebank.trees import Trees
 
 MIN_INDEXED_COUNT = 2
 _SHARES = (0.5, 0.65, 0.35, 0.8, 0.2, 0.9, 0.95, 1.0)

@@ -15,9 +15,9 @@ from parser_core.stages.graph.examples import Examples
 from parser_core.stages.graph.mira import Mira
 from parser_core.stages.graph.parser import GraphParser, GraphState, weight_count
 from parser_core.stages.graph.pruner import Priors, head_scorer, priors_of
-from parser_core.stages.silver import Portion
 from parser_core.stages.stage import Lesson
-from parser_core.stages.trees import Trees
+from parser_core.treebank.silver import Portion
+from parser_core.treebank.trees import Trees
 
 EPOCHS = 6
 # MIRA's largest step. Larger ones overfit, above all with the dense features of tables.

@@ -11,7 +11,7 @@ from parser_core.decoders.reattach import Reattaching
 from parser_core.features.batch import Batch
 from parser_core.sources.source import SCORE_UNIT
 from parser_core.sources.spec import SourceSpec, Tables
-from parser_core.stages.graph.leads import AS_ARC, IN_TREE
+from parser_core.stages.graph.margins import AS_ARC, IN_TREE
 from parser_core.stages.graph.pruner import PrunerState, head_scorer
 from parser_core.stages.graph.scorer import Scorer
 

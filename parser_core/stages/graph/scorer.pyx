@@ -11,7 +11,7 @@ from parser_core.decoders.narrowing cimport close_arcs, keep_arcs
 from parser_core.features.batch cimport PRIOR_UNIT, Batch
 from parser_core.features.parts cimport MAX_TAGS, ON_BETWEEN, Unit, crossing_parts, parts_of, units_of
 from parser_core.sources.source cimport Source
-from parser_core.stages.graph.leads cimport N_LEADS, note_leads
+from parser_core.stages.graph.margins cimport N_LEADS, note_leads
 from parser_core.stages.graph.survivors cimport allow_jointly
 
 cdef enum:

@@ -12,7 +12,7 @@ from parser_core.sources.crossing import BIAS, Crossing
 from parser_core.sources.source import SCORE_UNIT
 from parser_core.sources.spec import Tables
 from parser_core.stages.graph.parser import GraphParser, GraphState
-from parser_core.stages.trees import Trees
+from parser_core.treebank.trees import Trees
 
 _BONUSES = (0.0, 0.1, 0.2, 0.3, 0.4)
 _MAX_UAS_LOSS = 0.1

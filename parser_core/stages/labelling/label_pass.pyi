@@ -1,7 +1,7 @@
 from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch
-from parser_core.learning.advice import Advice
 from parser_core.learning.classifier import Classifier
+from parser_core.learning.interpolation import Advice
 
 LABEL_ROLES: str
 

@@ -12,7 +12,7 @@ from parser_core.features.batch cimport (
 )
 from parser_core.features.concord cimport agreement
 from parser_core.features.parts cimport distance_lane
-from parser_core.learning.advice cimport Advice
+from parser_core.learning.interpolation cimport Advice
 from parser_core.learning.classifier cimport CLASSIFIER_UNIT, Classifier, Decision, Question
 
 cdef enum:

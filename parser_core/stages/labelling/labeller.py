@@ -9,14 +9,14 @@ from parser_core.base.arrays import Array, IndexState
 from parser_core.base.progress import track
 from parser_core.features.batch import Batch, Field, hash_strings, joined
 from parser_core.learning import linear
-from parser_core.learning.advice import Advice
 from parser_core.learning.classifier import CLASSIFIER_UNIT, MAX_WIDTH, Classifier
+from parser_core.learning.interpolation import Advice
 from parser_core.learning.linear import ClassifierState
 from parser_core.learning.shortcuts import foregone, learn_shortcuts, open_shortcuts
+from parser_core.neural.network.scores import AdviceState, advice_state
 from parser_core.stages.labelling.label_pass import LABEL_ROLES, LabelPass
-from parser_core.stages.network.opinion import AdviceState, advice_state
 from parser_core.stages.stage import Declared, Knowledge, Lesson, Stage, Work
-from parser_core.stages.validity.constraints import KINDS, LabelConstraints
+from parser_core.treebank.validity.constraints import KINDS, LabelConstraints
 
 REGIME = linear.Regime(epochs=6, rate=0.1, dropout=0.2)
 _ANY_GAP, _LEAD_OF_THE_SURE = 1000.0, 3.0  # in log-odds

@@ -18,9 +18,9 @@ from parser_core.stages.lemmas.guesser import AS_WRITTEN, CAPITALISED, LOWER, N_
 from parser_core.stages.lemmas.pointing import Pointing, PointingState, learn_pointing, needs_pointing
 from parser_core.stages.lemmas.scripts import Entry, Scripts, learn_scripts
 from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
-from parser_core.stages.trees import Trees
 from parser_core.text.points import unpointed
 from parser_core.text.spelling import Spelling, composed, has_invisible, straighten, trimmed
+from parser_core.treebank.trees import Trees
 
 REGIME = linear.Regime(epochs=6, rate=0.2, dropout=0.15)
 _WEIGHTS_PER_EXAMPLE, _WEIGHTS_PER_WORD = 20, 4

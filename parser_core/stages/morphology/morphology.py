@@ -14,18 +14,18 @@ from parser_core.base.progress import track
 from parser_core.features.batch import Batch, Field
 from parser_core.kernels.index import Index
 from parser_core.learning import linear
-from parser_core.learning.advice import Advice
 from parser_core.learning.classifier import MAX_CHOICES
+from parser_core.learning.interpolation import Advice
 from parser_core.learning.linear import ClassifierState
 from parser_core.learning.schedule import fits
+from parser_core.neural.network.scores import AdviceState, advice_state
 from parser_core.sentence import column_of
-from parser_core.stages.morphology.attributes import Attributes, choose_attributes, field_values, in_ud_order, values_of
 from parser_core.stages.morphology.landmarks import ROLES, find_landmarks
 from parser_core.stages.morphology.shortlists import Shortlists, learn_shortlists, shortlist_numbers
-from parser_core.stages.network.opinion import AdviceState, advice_state
 from parser_core.stages.stage import Declared, Knowledge, Lesson, Stage, Work
 from parser_core.stages.tagging.pass_training import Exercise, train_jackknifed
 from parser_core.stages.tagging.tag_pass import Questions, TagPass
+from parser_core.treebank.attributes import Attributes, choose_attributes, field_values, in_ud_order, values_of
 
 FOLDS = 5
 REGIME = linear.Regime(epochs=10, rate=0.3, dropout=0.3)

@@ -6,7 +6,7 @@ import numpy as np
 
 from parser_core.stages.network.analyses import AnalysisWriter
 from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
-from parser_core.stages.validity.constraints import LabelConstraints
+from parser_core.treebank.validity.constraints import LabelConstraints
 
 
 class AnalysesState(TypedDict):

@@ -2,10 +2,10 @@
 
 from parser_core.base.arrays import Array
 from parser_core.features.batch import Field, hash_strings
-from parser_core.stages.morphology.attributes import in_ud_order
-from parser_core.stages.network.outputs import OutputsState
+from parser_core.neural.network.outputs import OutputsState
 from parser_core.stages.stage import Work
-from parser_core.stages.tagging.tagset import TagSet
+from parser_core.treebank.attributes import in_ud_order
+from parser_core.treebank.tagset import TagSet
 
 
 class AnalysisWriter:

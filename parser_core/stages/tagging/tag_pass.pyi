@@ -2,8 +2,8 @@ from collections.abc import Mapping
 
 from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch, Field
-from parser_core.learning.advice import Advice
 from parser_core.learning.classifier import Classifier
+from parser_core.learning.interpolation import Advice
 
 class Questions:
     def __init__(

@@ -5,7 +5,7 @@ import numpy as np
 from libc.stdint cimport int64_t
 
 from parser_core.features.batch cimport RIVAL, Batch, Tokens, hash_t, token
-from parser_core.learning.advice cimport Advice
+from parser_core.learning.interpolation cimport Advice
 from parser_core.learning.classifier cimport CLASSIFIER_UNIT, Classifier, Decision, Question
 
 cdef enum:

@@ -10,16 +10,16 @@ from parser_core.base.progress import track
 from parser_core.features.batch import Batch, Field
 from parser_core.kernels.index import Index
 from parser_core.learning import linear
-from parser_core.learning.advice import Advice
+from parser_core.learning.interpolation import Advice
 from parser_core.learning.linear import ClassifierState
 from parser_core.learning.schedule import fits
 from parser_core.learning.shortcuts import foregone, learn_shortcuts, open_shortcuts
-from parser_core.stages.network.opinion import AdviceState, advice_state
+from parser_core.neural.network.scores import AdviceState, advice_state
 from parser_core.stages.stage import Declared, Knowledge, Lesson, Stage, Work
+from parser_core.stages.tagging.ambiguity_classes import learn_readings, write_readings
 from parser_core.stages.tagging.pass_training import Exercise, train_jackknifed
-from parser_core.stages.tagging.readings import learn_readings, write_readings
 from parser_core.stages.tagging.tag_pass import Questions, TagPass
-from parser_core.stages.tagging.tagset import Tag, TagSet, pieces_of
+from parser_core.treebank.tagset import Tag, TagSet, pieces_of
 
 FOLDS = 7
 REGIME = linear.Regime(epochs=8, rate=0.15, dropout=0.35)

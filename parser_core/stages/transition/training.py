@@ -13,12 +13,12 @@ from parser_core.features.layouts import frequency_shift, magnitude_shift
 from parser_core.learning import linear
 from parser_core.learning.classifier import CLASSIFIER_UNIT, Classifier
 from parser_core.learning.learner import Learner
-from parser_core.stages.silver import Portion
 from parser_core.stages.stage import Declared, Lesson
 from parser_core.stages.transition.arc_eager import ARC_ROLES, MOVE_ROLES
 from parser_core.stages.transition.configuration import MOVES
 from parser_core.stages.transition.parser import TransitionParser, TransitionState, machine_of
-from parser_core.stages.trees import Trees
+from parser_core.treebank.silver import Portion
+from parser_core.treebank.trees import Trees
 
 EPOCHS = 15
 RATE = 0.03

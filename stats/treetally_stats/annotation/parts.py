@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from parser_core.annotator import BATCH_WORDS, Annotator
 from parser_core.formats import WRITERS
 from parser_core.formats.paragraphs import Document
 from parser_core.formats.sentences.conllu_plus import declaration
+from parser_core.model.annotator import BATCH_WORDS, Annotator
 from parser_core.stages.stage import Request
 from treetally_stats.annotation.whole_shards import Row, add_heading, rows_of
 from treetally_stats.annotation.word_table import as_parquet, table_of

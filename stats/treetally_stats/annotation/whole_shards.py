@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from parser_core.annotator import Annotator
 from parser_core.formats import FORMATS, Opened
 from parser_core.formats.paragraphs import Document
 from parser_core.formats.sentences.word_tables import laid_out
+from parser_core.model.annotator import Annotator
 from parser_core.sentence import Sentence
 from parser_core.tokenizer.tokenised import sentences_in
 from parser_core.words import EmptyNode, MultiwordToken

@@ -7,8 +7,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from parser_core.base.arrays import Array
-from parser_core.confidence import confidences_in
 from parser_core.formats.sentences.word_tables import ROWS_PER_GROUP, Placed, word_table
+from parser_core.model.confidence import confidences_in
 from treetally_stats.annotation.whole_shards import Row
 
 

@@ -8,10 +8,10 @@ from typing import Any, cast
 
 import pyarrow as pa
 
-from parser_core.annotator import Annotator
 from parser_core.base.errors import EncodingError, FormatError, TooLong, TreetallyError, UnreadableFile
 from parser_core.formats import FORMATS, Opened, Reading
 from parser_core.formats.io.compression import plain_suffix
+from parser_core.model.annotator import Annotator
 from parser_core.sentence import Sentence, in_batches
 from parser_core.tokenizer.tokenised import sentences_in
 from treetally_stats.corpus import corpus_files, pieces, rows, shards

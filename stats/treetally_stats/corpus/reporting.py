@@ -6,11 +6,11 @@ from contextlib import suppress
 from itertools import islice
 from operator import itemgetter
 
-from parser_core.annotator import Annotator
 from parser_core.base.errors import TreetallyError
 from parser_core.base.progress import log
 from parser_core.formats import Reading
 from parser_core.formats.opening import MAX_DOUBTS
+from parser_core.model.annotator import Annotator
 from parser_core.tokenizer.tokenised import warn_of_unsplit
 from treetally_stats.corpus import corpus_files, rows, shards
 from treetally_stats.corpus.sifting import unsifted

@@ -9,8 +9,8 @@ import xxhash
 
 from parser_core.base.arrays import Array
 from parser_core.sentence import Sentence
-from parser_core.stages.tagging.tagset import TagSet
 from parser_core.text.passage import Passage
+from parser_core.treebank.tagset import TagSet
 
 PARSE_COLUMNS = ("upos", "xpos", "heads")
 COUNTED_COLUMNS = ["forms", *PARSE_COLUMNS, "line"]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from parser_core.annotator import BATCH_WORDS, Annotator
+from parser_core.model.annotator import BATCH_WORDS, Annotator
 from treetally_stats.corpus import rows
 from treetally_stats.corpus.shards import Shard
 from treetally_stats.storage.store import Store

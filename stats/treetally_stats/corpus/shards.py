@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
-from parser_core.annotator import Annotator
+from parser_core.model.annotator import Annotator
 from treetally_stats.storage.manifest import Text
 from treetally_stats.storage.store import numbered
 

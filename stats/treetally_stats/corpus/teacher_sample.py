@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from parser_core.annotator import Annotator
+from parser_core.model.annotator import Annotator
 from parser_core.sentence import Sentence
-from parser_core.stages.silver import MAX_SILVER_WORDS
+from parser_core.treebank.silver import MAX_SILVER_WORDS
 from treetally_stats.corpus import rows, sifting
 from treetally_stats.storage.store import identity
 

@@ -11,7 +11,7 @@ from parser_core.features.resources import Resources
 from parser_core.kernels.table import Table
 from parser_core.methods import METHODS, statistics_of
 from parser_core.methods.method import CLUSTERS, EMBEDDINGS, VOCABULARY
-from parser_core.options import check_choices
+from parser_core.options.training import check_choices
 from treetally_stats.counts import runs
 from treetally_stats.statistics import STATISTICS, recorded
 from treetally_stats.storage.manifest import Manifest, TableEntry, WordsEntry

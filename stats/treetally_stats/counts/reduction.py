@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from parser_core.annotator import BATCH_WORDS, Annotator
 from parser_core.base.arrays import Array
 from parser_core.base.errors import MissingFile, TreetallyError
 from parser_core.kernels.table import CHANNEL_BITS
+from parser_core.model.annotator import BATCH_WORDS, Annotator
 from treetally_stats.corpus import rows, shards
 from treetally_stats.counts import runs
 from treetally_stats.counts.balance import Balance

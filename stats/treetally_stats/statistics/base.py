@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from parser_core.annotator import Annotator
 from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch, Field
 from parser_core.features.layouts import Counted, bucket_shift
 from parser_core.features.notation import slots
+from parser_core.model.annotator import Annotator
 from parser_core.text.passage import Passage
 from treetally_stats.corpus import rows
 from treetally_stats.corpus.shards import Shard

@@ -3,10 +3,10 @@
 import numpy as np
 import pyarrow as pa
 
-from parser_core.annotator import Annotator
 from parser_core.features import layouts
 from parser_core.features.batch import hash_strings
 from parser_core.methods.method import CLUSTERS, VOCABULARY
+from parser_core.model.annotator import Annotator
 from parser_core.text.spelling import fold_form
 from treetally_stats.counts import runs
 from treetally_stats.statistics.base import Chunk, Statistic, Tally

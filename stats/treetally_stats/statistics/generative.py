@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from parser_core.annotator import Annotator
 from parser_core.base.arrays import Array
 from parser_core.features import layouts
 from parser_core.features.layouts import Counted
 from parser_core.features.templates import Templates
 from parser_core.kernels.table import ENTRY_SHIFT
+from parser_core.model.annotator import Annotator
 from parser_core.sources.generative import pack
 from parser_core.stages.graph.expectation import expected_arcs
 from treetally_stats.counts import runs

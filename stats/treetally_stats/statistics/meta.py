@@ -1,7 +1,7 @@
 """Base features of parsed trees (Chen et al. 2013)."""
 
-from parser_core.annotator import Annotator
 from parser_core.features import layouts
+from parser_core.model.annotator import Annotator
 from treetally_stats.statistics.base import Growth
 from treetally_stats.statistics.parts import PartCounts
 from treetally_stats.storage.manifest import Settings

@@ -6,12 +6,12 @@ A plain count cannot tell "never seen" from "seen often and never attached".
 import numpy as np
 import pyarrow as pa
 
-from parser_core.annotator import Annotator
 from parser_core.base.arrays import Array
 from parser_core.features import catalog, rates
 from parser_core.features.layouts import Counted
 from parser_core.features.templates import Templates
 from parser_core.kernels.table import ENTRY_SHIFT
+from parser_core.model.annotator import Annotator
 from parser_core.stages.graph.parser import GraphParser
 from parser_core.stages.graph.pruner import likely_arcs
 from treetally_stats.counts import runs

@@ -3,9 +3,9 @@
 import numpy as np
 import pyarrow as pa
 
-from parser_core.annotator import Annotator
 from parser_core.base.arrays import Array
 from parser_core.features import layouts
+from parser_core.model.annotator import Annotator
 from treetally_stats.corpus import rows
 from treetally_stats.counts import runs
 from treetally_stats.sketches import keys

@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from parser_core.annotator import Annotator
 from parser_core.base.errors import TreetallyError
 from parser_core.features.batch import Field
 from parser_core.features.lexicon import Lexicon
 from parser_core.features.notation import slots
 from parser_core.kernels.table import Table
-from parser_core.stages.encoder.files import Placement
-from parser_core.stages.tagging.tagset import Tag, TagSet
+from parser_core.model.annotator import Annotator
+from parser_core.neural.encoder.files import Placement
 from parser_core.text.spelling import SpellingState
+from parser_core.treebank.tagset import Tag, TagSet
 from treetally_stats.storage import location
 from treetally_stats.storage.manifest import Manifest
 from treetally_stats.storage.store import Store, model_file

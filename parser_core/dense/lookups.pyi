@@ -1,4 +1,0 @@
-from parser_core.base.arrays import Array
-from parser_core.dense.quantising import RowsState
-
-def summed_rows(state: RowsState, traits: Array) -> Array: ...

@@ -1,7 +1,0 @@
-from parser_core.base.arrays import Array
-from parser_core.stages.network.opinion import AdviceState
-
-RANKS: int
-
-class Advice:
-    def __init__(self, state: AdviceState, ranked: Array) -> None: ...

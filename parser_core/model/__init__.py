@@ -1,0 +1,1 @@
+"""Whole models: their kinds, their training, their stored state and their use."""

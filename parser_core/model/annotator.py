@@ -1,0 +1,213 @@
+"""A whole model in memory: it takes batches of sentences through its stages. Threads may share one."""
+
+import copy
+from collections.abc import Collection, Sequence
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+
+from parser_core.base.arrays import Array
+from parser_core.base.errors import TreetallyError
+from parser_core.base.files import PathLike
+from parser_core.base.model_file import VERSION, StoredModel, checksum_of, read_model
+from parser_core.features.batch import Batch
+from parser_core.features.lexicon import Lexicon
+from parser_core.formats.sentences.conllu_batch import format_batch
+from parser_core.kernels.table import Table
+from parser_core.model.confidence import Calibration, Confidence, Family, with_confidence
+from parser_core.model.kinds import order_of
+from parser_core.model.migrations import upgraded
+from parser_core.model.state import About
+from parser_core.neural.encoder.files import Placement
+from parser_core.sentence import Sentence, column_of
+from parser_core.stages.graph.parser import GraphParser
+from parser_core.stages.morphology.morphology import Morphology
+from parser_core.stages.network.encoder import EncoderStage
+from parser_core.stages.network.small import NetworkStage, NetworkState
+from parser_core.stages.parser import Parser
+from parser_core.stages.stage import Knowledge, Request, Stage, Work
+from parser_core.stages.tagging.tagger import Tagger
+from parser_core.text.passage import Passage
+from parser_core.tokenizer.tokenizer import Tokenizer, reader_for
+from parser_core.treebank.tagset import TagSet
+from parser_core.treebank.validity.constraints import Constraints
+
+BATCH_WORDS = 12_000  # enough for each stage to profit from having drawn its weights into the cache
+_ENCODER_BATCH_WORDS = 3000  # some seconds of work, so that threads share a short file too
+TAG_COLUMNS = ("upos", "xpos", "feats", "lemmas")
+KEPT_COLUMNS = ("lemmas", "feats")  # what the input has of these passes through, unless it is to be replaced
+_PLAIN, _AS_RECORDED = Request(), Placement()
+
+
+def _run(stages: Sequence[Stage], work: Work) -> Work:
+    for stage in stages:
+        stage.annotate(work)
+    return work
+
+
+class Annotator:
+    encoder: EncoderStage | None = None  # an encoder model has this, and no `parser`
+
+    def __init__(self, stored: StoredModel, placement: Placement = _AS_RECORDED) -> None:
+        self.stored, self.placement = stored, placement
+        self.state = state = upgraded(stored)
+        self.lexicon, self.tagset = Lexicon(state["lexicon"]), TagSet(state["tagset"])
+        self.tables = {
+            name: Table(table) if isinstance(table, np.ndarray) else table for name, table in state["tables"].items()
+        }
+        self._reader = reader_for(state["tokenizer"], self.lexicon)
+        own = state["stages"]
+        self.network = cast(NetworkState | None, own.get(NetworkStage.name))
+        outputs = self.network["outputs"] if self.network else None
+        self.constraints = Constraints(state["obedience"], self.tagset)
+        knowledge = Knowledge(self.lexicon, self.tagset, self.tables, self.constraints, placement, outputs)
+        self.stages = [stage(own[stage.name], knowledge) for stage in order_of(own)]
+        if len(self.stages) < len(own):
+            raise ValueError(f"the stages {', '.join(own)}")
+        (self._parsing,) = (stage for stage in self.stages if isinstance(stage, Parser | EncoderStage))
+        self.parser = self._parsing.engine if isinstance(self._parsing, Parser) else None
+        self.encoder = self._parsing if isinstance(self._parsing, EncoderStage) else None
+        self.confidence = Confidence(state.get("confidence"), self._family())
+
+    def _family(self) -> Family:
+        if self.parser is None or "labeller" not in self.state["stages"]:
+            return "network"
+        return "neural" if self.network else self.parser.state["kind"]
+
+    @classmethod
+    def load(cls, path: PathLike, placement: Placement = _AS_RECORDED, *, may_change: bool = False) -> "Annotator":
+        stored, checksum = read_model(path, may_change=may_change)
+        try:
+            annotator = cls(stored, placement)
+        except (LookupError, TypeError, ValueError) as error:
+            raise TreetallyError(f"{path} holds parts this release cannot use ({error!r}); upgrade") from None
+        annotator.checksum = checksum
+        return annotator
+
+    def with_record(self, about: About, calibration: Calibration | None) -> "Annotator":
+        """The same stages, in a model that says this of itself."""
+        twin = copy.copy(self)
+        twin.state = {**self.state, "about": about}
+        twin.state.pop("confidence", None)
+        if calibration is not None:
+            twin.state["confidence"] = calibration
+        twin.stored, twin.confidence = StoredModel(VERSION, twin.state), Confidence(calibration, self.confidence.family)
+        vars(twin).pop("checksum", None)
+        return twin
+
+    @cached_property
+    def checksum(self) -> str:
+        return checksum_of(self.stored.state)
+
+    @cached_property
+    def tokenizer(self) -> Tokenizer:
+        return Tokenizer(self.state["tokenizer"], self.lexicon, self._reader)
+
+    @cached_property
+    def crf(self) -> GraphParser | None:
+        """The log-linear parser whose marginals generative statistics are taken from."""
+        if "crf" in self.state:
+            return GraphParser(self.state["crf"], self.tables)
+        is_crf = isinstance(self.parser, GraphParser) and self.parser.state["log_linear"] and not self.network
+        return cast(GraphParser, self.parser) if is_crf else None
+
+    @property
+    def batch_words(self) -> int:
+        return _ENCODER_BATCH_WORDS if self.encoder else BATCH_WORDS
+
+    @property
+    def columns(self) -> list[str]:
+        """Those of `Sentence` that it predicts."""
+        lacking = {"upos": not self.tagset.has_upos, "xpos": not self.tagset.has_xpos}
+        return [name for stage in self.stages for name in stage.columns if not lacking.get(name)]
+
+    @property
+    def labels(self) -> list[str]:
+        """Of arcs."""
+        own: Any = self.state["stages"].get("labeller") or (self.encoder.state if self.encoder else self.network)
+        return sorted(set(own.get("outputs", own)["labels"]))
+
+    def _work(self, sentences: Sequence[Sentence] | Passage, request: Request) -> Work:
+        if isinstance(sentences, Passage):
+            return Work([], self._reader.encode(sentences), request)
+        if self.state["tokenizer"].get("hides_forms"):
+            forms = list(map(self.tokenizer.forms_to_read, sentences))
+        else:
+            forms = [one.plain_forms for one in sentences]
+        return Work(sentences, self._reader.encode(Passage.of(forms)), request)
+
+    def _stages_for(self, columns: Collection[str]) -> list[Stage]:
+        """Those that predict one of the columns, and those that they build on."""
+        asked = [stage for stage in self.stages if set(stage.columns) & set(columns)]
+        return [
+            stage for stage in self.stages[: self.stages.index(asked[-1]) + 1] if stage.feeds_later or stage in asked
+        ]
+
+    def encode_tagged(self, passage: Passage, tags: Array) -> Batch:
+        """A batch whose tag fields hold the tags of those numbers, with the features that follow from them."""
+        work = Work([], self.lexicon.encode(passage), Request(keep_tags=True, replace=True), tags=tags)
+        # Networks are too slow to run again. A model that has nothing else counts no table that reads features.
+        linear = [stage for stage in self.stages if isinstance(stage, Tagger | Morphology)]
+        if not linear:
+            self.tagset.write_known(work.batch, tags)
+        return _run(linear, work).batch
+
+    def prepare(self, sentences: Sequence[Sentence] | Passage) -> Batch:
+        """A batch as the parser gets it."""
+        return _run(self.stages[: self.stages.index(self._parsing)], self._work(sentences, _PLAIN)).batch
+
+    def predict(self, passage: Passage, needed: Collection[str]) -> dict[str, Array]:
+        """At least the `needed` columns, with a value for each word."""
+        return _run(self._stages_for(needed), self._work(passage, _PLAIN)).columns
+
+    def _predict(self, sentences: Sequence[Sentence], request: Request, needed: Collection[str] | None) -> Work:
+        """Its columns have the input's own values where those are to be kept."""
+        for sentence in sentences:
+            sentence.check_length()
+            if request.keep_tags and sentence.forms and not (sentence.upos or sentence.xpos):
+                raise sentence.fault("the sentence has no tags to keep; tag it, or leave out --keep-tags")
+        work = _run(self.stages if needed is None else self._stages_for(needed), self._work(sentences, request))
+        work.columns |= {name: values for name in KEPT_COLUMNS if (values := work.as_written(name)) is not None}
+        if request.replace:
+            work.columns |= {name: np.full(len(work.batch.words), "_", object) for name in self._unpredicted(work)}
+        return self._with_confidence(work)
+
+    def _unpredicted(self, work: Work) -> list[str]:
+        """The input's columns that would pass for the model's own, though it predicts nothing there."""
+        kept = {*self.columns, *(("upos", "xpos") if work.request.keep_tags else ())}
+        return [name for name in TAG_COLUMNS if name not in kept and any(getattr(one, name) for one in work.sentences)]
+
+    def _with_confidence(self, work: Work) -> Work:
+        """If it is asked for."""
+        if work.request.confidence:
+            hundredths = self.confidence.hundredths(work)
+            misc = work.columns["misc"] if "misc" in work.columns else column_of(work.sentences, "misc")
+            work.columns["misc"] = with_confidence(misc, hundredths)
+        return work
+
+    def trial(self, gold: Sequence[Sentence], keep_tags: bool) -> Work:
+        """Every column predicted anew, with the leads that confidence is fitted on."""
+        return _run(self.stages, self._work(gold, Request(keep_tags=keep_tags, replace=True, confidence=True)))
+
+    def annotate(
+        self, sentences: Sequence[Sentence], request: Request = _PLAIN, needed: Collection[str] | None = None
+    ) -> list[Sentence]:
+        """Copies of the sentences with predicted columns replaced. Stages after the `needed` columns are not run."""
+        return self._predict(sentences, request, needed).annotated()
+
+    def annotated_columns(self, sentences: Sequence[Sentence], request: Request) -> dict[str, Array]:
+        """The columns that `annotate` replaces, with a value for each word."""
+        return self._predict(sentences, request, None).columns
+
+    def conllu(self, sentences: Sequence[Sentence] | Passage, request: Request) -> tuple[bytes, int]:
+        """What `annotate` gives for sentences that have words, as CoNLL-U; and how many words they have."""
+        if isinstance(sentences, Passage):
+            work = self._with_confidence(_run(self.stages, self._work(sentences, request)))
+        elif any(sentence.extra for sentence in sentences):
+            text = "".join(map(Sentence.to_conllu, self.annotate(sentences, request)))
+            return text.encode(), sum(map(len, sentences))
+        else:
+            work = self._predict(sentences, request, None)
+        written = sentences if isinstance(sentences, Passage) else Passage.of([one.forms for one in sentences])
+        return format_batch(written, work.sentences, work.columns), len(work.batch.words)

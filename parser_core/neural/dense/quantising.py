@@ -1,0 +1,49 @@
+"""From a trained network's floats to integers. Every activation has the same bound, so no sample text is needed."""
+
+from math import ceil
+from typing import TypedDict
+
+import numpy as np
+
+from parser_core.base.arrays import Array
+from parser_core.neural.dense.layer import ACTIVATION_LIMIT, ACTIVATION_UNIT, PANEL
+
+_LARGEST_WEIGHT, _LARGEST_SUM, _LARGEST_BYTE = 2**15 - 1, 2**31 - 1, 127
+
+
+class LayerState(TypedDict):
+    panels: Array  # [outputs / PANEL, inputs / 2, 2 * PANEL], as product.h reads them
+    scales: Array  # from each output's integer sum to its value
+    biases: Array
+    outputs: int
+
+
+class RowsState(TypedDict):
+    rows: Array  # of bytes
+    step: int  # what 1 stands for in them, as an activation
+
+
+def quantised_layer(weights: Array, biases: Array) -> LayerState:
+    """`weights` is [outputs, inputs]. Each output gets the finest steps with which its sum cannot overflow."""
+    outputs, inputs = weights.shape
+    padding = -outputs % PANEL
+    padded = np.pad(weights.astype(np.float64), ((0, padding), (0, 0)))
+    room = _LARGEST_SUM / (ACTIVATION_LIMIT * ACTIVATION_UNIT) - inputs  # rounding may add to each weight
+    steps = np.maximum(np.abs(padded).max(1) / _LARGEST_WEIGHT, np.abs(padded).sum(1) / room).clip(min=1e-12)
+    whole = np.rint(padded / steps[:, None]).astype(np.int16)
+    panels = whole.reshape(-1, PANEL, inputs // 2, 2).transpose(0, 2, 1, 3).reshape(-1, inputs // 2, 2 * PANEL)
+    return {
+        "panels": np.ascontiguousarray(panels),
+        "scales": (steps / ACTIVATION_UNIT).astype(np.float32),
+        "biases": np.pad(biases, (0, padding)).astype(np.float32),
+        "outputs": outputs,
+    }
+
+
+def quantised_rows(rows: Array) -> RowsState:
+    step = max(ceil(float(np.abs(rows).max()) * ACTIVATION_UNIT / _LARGEST_BYTE), 1)
+    return {"rows": np.rint(rows * (ACTIVATION_UNIT / step)).astype(np.int8), "step": step}
+
+
+def activations(values: Array) -> Array:
+    return np.rint(values.clip(-ACTIVATION_LIMIT, ACTIVATION_LIMIT) * ACTIVATION_UNIT).astype(np.int16)

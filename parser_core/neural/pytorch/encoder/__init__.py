@@ -1,0 +1,1 @@
+"""Running a pretrained encoder, and training the networks over it."""

@@ -1,0 +1,52 @@
+"""Low-rank changes to an encoder's linear layers (Hu et al. 2022). Once merged, they cost nothing in parsing."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from parser_core.base.arrays import Array
+from parser_core.neural.pytorch.compute import as_array, as_tensor
+from parser_core.neural.pytorch.encoder.quantised import linear_layers
+
+RANK = 16
+StoredAdapter = list[Array]  # down and up
+
+
+class Adapted(nn.Module):
+    """y = layer(x) + up (down x)"""
+
+    def __init__(self, layer: nn.Linear) -> None:
+        super().__init__()
+        self.layer, device = layer, layer.weight.device
+        self.down = nn.Parameter((torch.randn(RANK, layer.in_features) / layer.in_features**0.5).to(device))
+        self.up = nn.Parameter(torch.zeros(layer.out_features, RANK, device=device))
+
+    def forward(self, x: Tensor) -> Tensor:
+        return self.layer(x) + x @ self.down.T @ self.up.T
+
+    def stored(self) -> StoredAdapter:
+        return [as_array(weight).astype(np.float16) for weight in (self.down, self.up)]
+
+
+@contextmanager
+def adapted(model: nn.Module) -> Iterator[list[Adapted]]:
+    """Meanwhile, every linear layer has an adapter that can be trained."""
+    places = list(linear_layers(model))
+    adapters = [Adapted(layer) for _, _, layer in places]
+    for (parent, name, _), adapter in zip(places, adapters):
+        setattr(parent, name, adapter)
+    try:
+        yield adapters
+    finally:
+        for parent, name, layer in places:
+            setattr(parent, name, layer)
+
+
+def merge(model: nn.Module, adapters: Sequence[StoredAdapter]) -> None:
+    """The weights may be a mapping of the encoder's file, so they are replaced rather than changed."""
+    for (_, _, layer), stored in zip(linear_layers(model), adapters, strict=True):
+        down, up = (as_tensor(weight, layer.weight.device).float() for weight in stored)
+        layer.weight = nn.Parameter(layer.weight + up @ down, requires_grad=False)

@@ -1,0 +1,64 @@
+"""An encoder model, opened for parsing. Threads may share it."""
+
+from pathlib import Path
+
+import torch
+
+from parser_core.base.arrays import Array
+from parser_core.base.errors import TreetallyError
+from parser_core.neural.encoder.state import EncoderState, Identity
+from parser_core.neural.encoder.word_pieces import probe_pieces
+from parser_core.neural.network.outputs import Prediction
+from parser_core.neural.pytorch.compute import device_named, on_threads, seeded
+from parser_core.neural.pytorch.encoder import adapters
+from parser_core.neural.pytorch.encoder.encoder import Encoder
+from parser_core.neural.pytorch.encoder.pretrained import Pretrained, open_pretrained
+from parser_core.neural.pytorch.ensemble import Ensemble
+from parser_core.neural.pytorch.network import Network
+from parser_core.neural.pytorch.words import EncodedWords
+from parser_core.stages.stage import Knowledge
+from parser_core.text.passage import Passage
+
+
+class EncoderModel:
+    def __init__(self, encoder: Encoder, ensemble: Ensemble, threads: int) -> None:
+        self._encoder, self._ensemble, self._threads = encoder, ensemble, threads
+
+    def predict(self, passage: Passage, traits: Array, tags: Array | None) -> Prediction:
+        with on_threads(self._threads), torch.inference_mode():
+            vectors, lengths = self._encoder.forward(passage), passage.lengths[passage.lengths > 0]
+            return self._ensemble.predict(lengths, traits, lambda _, words: vectors[words], tags)
+
+
+def open_checked(identity: Identity, folder: Path, name: str) -> Pretrained:
+    pretrained = open_pretrained(folder, name, identity["layers"])
+    if pretrained.checksum != identity["checksum"]:
+        raise TreetallyError(
+            f"{name} is not the encoder that the model was trained on (their checksums differ); "
+            f"name a true copy of {identity['name']} in --encoder, or train again"
+        )
+    if "probe" in identity and probe_pieces(pretrained.tokenizer) != identity["probe"]:
+        raise TreetallyError(
+            f"the tokenizer of {name} cuts words otherwise than when the model was trained; "
+            "use the same files and the same version of transformers as then, or train again"
+        )
+    return pretrained
+
+
+def open_encoder_model(state: EncoderState, folder: Path, name: str, knowledge: Knowledge) -> EncoderModel:
+    placement = knowledge.placement
+    identity, vectors, device = state["identity"], state["vectors"], device_named(placement.device)
+    with on_threads(placement.threads):
+        encoder = Encoder(open_checked(identity, folder, name), vectors["layers_read"], device)
+        encoder.standardise(vectors["mean"], vectors["spread"])
+        if "adapters" in vectors:
+            adapters.merge(encoder.model, vectors["adapters"])
+        if "integer_inputs" in vectors:
+            encoder.use_integers(vectors["integer_inputs"])
+        with seeded(0):
+            design, outputs = state["design"], state["outputs"]
+            networks = [Network(design, outputs, EncodedWords(design)).to(device).eval() for _ in state["networks"]]
+        for network, stored in zip(networks, state["networks"]):
+            network.restore(stored)
+    ensemble = Ensemble(networks, state["outputs"], state["decoding"], knowledge.constraints)
+    return EncoderModel(encoder, ensemble, placement.threads)

@@ -1,0 +1,217 @@
+"""Training an encoder model: the encoder reads the treebank once, and the networks learn from its vectors."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import torch
+import xxhash
+from torch import Tensor
+
+from parser_core.base.arrays import Array
+from parser_core.base.model_file import checksum_of
+from parser_core.base.progress import track
+from parser_core.base.threads import map_in_order
+from parser_core.neural.encoder.files import find_encoder
+from parser_core.neural.encoder.state import EncoderState, Identity, VectorsState
+from parser_core.neural.encoder.vector_file import VectorFile
+from parser_core.neural.encoder.word_pieces import probe_pieces
+from parser_core.neural.network.config import Design, Examples
+from parser_core.neural.network.input_features import TraitChoice, Traits
+from parser_core.neural.network.outputs import OutputsState, answers_for, learn_outputs, report_dev
+from parser_core.neural.pytorch import training_loop as fitting
+from parser_core.neural.pytorch.compute import device_named, on_threads, seeded
+from parser_core.neural.pytorch.encoder import adapters
+from parser_core.neural.pytorch.encoder.calibration import Calibration, calibrate
+from parser_core.neural.pytorch.encoder.encoder import Encoder, layers_read
+from parser_core.neural.pytorch.encoder.pretrained import open_pretrained
+from parser_core.neural.pytorch.ensemble import Ensemble, VectorsOf
+from parser_core.neural.pytorch.network import Network
+from parser_core.neural.pytorch.words import EncodedWords
+from parser_core.options.encoder import EncoderOptions
+from parser_core.options.network import usual_epochs
+from parser_core.sentence import in_batches
+from parser_core.stages.stage import Lesson
+from parser_core.text.passage import Passage
+from parser_core.treebank.trees import Trees
+
+_WORDS_AT_ONCE = 4000
+_DEV_REPORTS = 4
+_RATE, _DROPOUT = 0.004, 0.33
+_ADAPTER_RATE, _RATE_BESIDE_ADAPTERS, _ADAPTER_BATCH_WORDS = 0.001, 0.0005, 250
+_TRAITS = TraitChoice(
+    spelling="WORD SHAPE PREFIX2 PREFIX4 SUFFIX1 SUFFIX2 SUFFIX3 SUFFIX4 SUFFIX6",
+    clusters="C6 CLUSTER",
+    min_count=3,
+    max_rows=40_000,
+)
+
+
+def _design(traits: Traits, encoder: Encoder) -> Design:
+    return {
+        "traits": traits.count,
+        "trait_width": 48,
+        "vector_shape": list(encoder.shape),
+        "input_width": 256,
+        "units": 160,
+        "layers": 2,
+        "analysis_width": 192,
+        "arc_width": 160,
+        "label_width": 160,
+    }
+
+
+def _batch_words(treebank_words: int) -> int:
+    """A small treebank needs small batches, to have enough steps."""
+    return int(np.clip(3 * treebank_words**0.5, 100, 2000))
+
+
+def _vectors_state(encoder: Encoder, calibration: Calibration) -> VectorsState:
+    state: VectorsState = {"layers_read": encoder.layers_read, "mean": calibration.mean, "spread": calibration.spread}
+    if calibration.integer_inputs is not None:
+        state["integer_inputs"] = calibration.integer_inputs
+    return state
+
+
+@dataclass(frozen=True)
+class _Training:
+    lesson: Lesson
+    options: EncoderOptions
+    encoder: Encoder
+    traits: Traits
+    outputs: OutputsState
+
+    def examples(self, trees: Trees) -> Examples:
+        answers = answers_for(trees, self.lesson.knowledge.tagset, self.outputs)
+        return Examples(trees.batch.lengths, self.traits.of(trees.batch), answers)
+
+    def vector_file(self, trees: Trees, title: str, recipe: str) -> AbstractContextManager[VectorFile]:
+        """`recipe` stands for all but the text that decides the vectors."""
+
+        def encode(passage: Passage) -> Array:
+            with on_threads(1):
+                return self.encoder.vectors(passage)
+
+        def compute() -> Iterator[Array]:
+            batches = in_batches(trees.sentences, _WORDS_AT_ONCE)
+            passages = (Passage.of([sentence.forms for sentence in batch]) for batch in batches)
+            with track(title, len(trees.labels), "words") as advance:
+                for vectors in map_in_order(encode, passages, self.lesson.schedule.threads):
+                    advance(len(vectors))
+                    yield vectors
+
+        passage, folder = trees.batch.passage, self.options.vectors
+        name = xxhash.xxh3_128_hexdigest((recipe + passage.text).encode() + passage.lengths.tobytes())
+        kept_as = None if folder is None else Path(folder, f"{name}.vectors")
+        return VectorFile(passage.lengths, self.encoder.shape).filled(compute, kept_as)
+
+    def read_from(self, file: VectorFile) -> VectorsOf:
+        return lambda sentences, _: torch.from_numpy(file.of(sentences)).to(self.encoder.device).float()
+
+    def computed_for(self, trees: Trees) -> VectorsOf:
+        def vectors_of(sentences: Array, _: Array) -> Tensor:
+            return self.encoder.forward(Passage.of([trees.sentences[place].forms for place in sentences.tolist()]))
+
+        return vectors_of
+
+    def dev_scores(self, ensemble: Ensemble, vectors_of: VectorsOf, title: str) -> tuple[float, float]:
+        assert self.lesson.dev is not None
+        dev = self.examples(self.lesson.dev)
+        found = ensemble.predict(dev.lengths, dev.traits, vectors_of)
+        return report_dev(title, found, dev.answers, self.lesson.dev, self.outputs)
+
+    def fit_networks(self, ensemble: Ensemble, epochs: int, recipe: str) -> tuple[float, float] | None:
+        lesson, scores, words = self.lesson, None, len(self.lesson.train.labels)
+        regime = fitting.Regime(epochs=epochs, batch_words=_batch_words(words), rate=_RATE, dropout=_DROPOUT)
+        pupils = fitting.pupils_of(ensemble, self.examples(lesson.train), regime, lesson.schedule.seed)
+        reported = {round(epochs * step / _DEV_REPORTS) for step in range(1, _DEV_REPORTS + 1)}
+        with ExitStack() as files:
+            train = files.enter_context(self.vector_file(lesson.train, "Encoding the treebank", recipe))
+            dev = files.enter_context(self.vector_file(lesson.dev, "Encoding dev", recipe)) if lesson.dev else None
+            with track("Training the networks", epochs * words * len(pupils), "words") as advance:
+                for epoch in fitting.fit(pupils, self.read_from(train), epochs, lesson.schedule, advance):
+                    if dev and epoch in reported:
+                        scores = self.dev_scores(ensemble, self.read_from(dev), f"Epoch {epoch} of {epochs}")
+        return scores
+
+    def fit_adapters(self, ensemble: Ensemble) -> list[adapters.StoredAdapter]:
+        """Together with the networks, which all learn from the same pass of the encoder."""
+        lesson, epochs, words = self.lesson, self.options.adapter_epochs, len(self.lesson.train.labels)
+        networks_regime, own_regime = (
+            fitting.Regime(epochs=epochs, batch_words=_ADAPTER_BATCH_WORDS, rate=rate, dropout=_DROPOUT)
+            for rate in (_RATE_BESIDE_ADAPTERS, _ADAPTER_RATE)
+        )
+        pupils = fitting.pupils_of(ensemble, self.examples(lesson.train), networks_regime, lesson.schedule.seed)
+        vectors_of, model = self.computed_for(lesson.train), self.encoder.model
+        with seeded(lesson.schedule.seed), adapters.adapted(model) as own, on_threads(lesson.schedule.threads):
+            descent = fitting.Descent((weight for one in own for weight in (one.down, one.up)), own_regime, words)
+            with track("Training the adapters", epochs * words, "words") as advance, torch.enable_grad():
+                for sentences, places in (batch for _ in range(epochs) for batch in pupils[0].batches()):
+                    vectors = vectors_of(sentences, places)
+                    torch.stack([pupil.loss(sentences, places, vectors) for pupil in pupils]).mean().backward()
+                    for one in (descent, *(pupil.descent for pupil in pupils)):
+                        one.step(len(places))
+                    advance(len(places))
+            return [adapter.stored() for adapter in own]
+
+
+def _with_adapters(training: _Training, ensemble: Ensemble, vectors: VectorsState) -> VectorsState:
+    """The encoder must be in floats. The networks keep the mean and spread that they know."""
+    encoder = training.encoder
+    stored = training.fit_adapters(ensemble)
+    adapters.merge(encoder.model, stored)
+    again = calibrate(encoder, training.lesson.train.sentences, training.options.integers)
+    return {
+        **_vectors_state(encoder, again._replace(mean=vectors["mean"], spread=vectors["spread"])),
+        "adapters": stored,
+    }
+
+
+def _train(lesson: Lesson, options: EncoderOptions) -> EncoderState:
+    train, device, found = lesson.train, device_named(options.device), find_encoder(options.name)
+    pretrained = open_pretrained(found.folder, found.name, options.layers)
+    identity = Identity(
+        name=found.name,
+        revision=found.revision,
+        checksum=pretrained.checksum,
+        layers=pretrained.layers,
+        probe=probe_pieces(pretrained.tokenizer),
+    )
+    encoder = Encoder(pretrained, layers_read(pretrained.layers), device)
+    calibration = calibrate(encoder, train.sentences, options.integers)
+    encoder.standardise(calibration.mean, calibration.spread)
+    vectors, traits = _vectors_state(encoder, calibration), _TRAITS.learn([train.batch], lesson.knowledge.lexicon)
+    training = _Training(lesson, options, encoder, Traits(traits), learn_outputs(train, lesson.knowledge.tagset))
+    design, epochs = _design(training.traits, encoder), lesson.options.epochs or usual_epochs(len(train.labels))
+    decoding = lesson.first_order_decoding
+    with seeded(lesson.schedule.seed):
+        networks = [Network(design, training.outputs, EncodedWords(design)).to(device) for _ in range(options.ensemble)]
+    ensemble = Ensemble(networks, training.outputs, decoding)
+    scores = training.fit_networks(ensemble, epochs, identity["checksum"] + checksum_of(vectors))
+    if options.adapter_epochs:
+        calibration.back_to_floats()
+        vectors = _with_adapters(training, ensemble, vectors)
+        if lesson.dev is not None:
+            scores = training.dev_scores(ensemble, training.computed_for(lesson.dev), "With adapters")
+    state: EncoderState = {
+        "identity": identity,
+        "vectors": vectors,
+        "traits": traits,
+        "outputs": training.outputs,
+        "decoding": decoding,
+        "design": design,
+        "networks": [network.stored() for network in networks],
+        "has_feats": train.has_feats,
+        "epochs": epochs,
+    }
+    if scores:
+        state["dev_uas"], state["dev_las"] = scores
+    return state
+
+
+def train_encoder_model(lesson: Lesson) -> EncoderState:
+    assert lesson.options.encoder is not None
+    with on_threads(1):
+        return _train(lesson, lesson.options.encoder)

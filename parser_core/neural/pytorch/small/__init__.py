@@ -1,0 +1,1 @@
+"""Training the small network, and exporting it to integers."""

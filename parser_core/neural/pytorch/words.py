@@ -1,0 +1,73 @@
+"""The layers that a network can start with. Each gives a vector for every word, and names the scorers' activation."""
+
+from typing import NamedTuple
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from parser_core.base.arrays import Array
+from parser_core.neural.dense.layer import ACTIVATION_LIMIT
+from parser_core.neural.network.config import Design
+from parser_core.neural.pytorch.dropout import Dropout
+
+_MIX_PACE = 5  # the mix has few weights, which should move faster than the rest
+
+
+class Inputs(NamedTuple):
+    lengths: Tensor  # [sentences]
+    traits: Tensor  # [words, fields]
+    vectors: Tensor | None = None  # [words, layers, width], from an encoder
+
+
+def _summed(rows: Tensor, table: Tensor, dropout: Dropout, *, sparse: bool = False) -> Tensor:
+    """Dropout takes whole traits."""
+    shares = dropout(torch.ones(rows.shape, device=table.device))
+    return functional.embedding_bag(rows, table, mode="sum", sparse=sparse, per_sample_weights=shares)
+
+
+class EncodedWords(nn.Module):
+    """A word is its mix of the encoder's layers, dimension by dimension, and the sum of its traits."""
+
+    activation = staticmethod(functional.gelu)
+
+    def __init__(self, design: Design) -> None:
+        super().__init__()
+        self.mix = nn.Parameter(torch.zeros(*design["vector_shape"]))
+        self.from_vectors = nn.Linear(design["vector_shape"][1], design["input_width"])
+        self.traits = nn.Parameter(0.1 * torch.randn(design["traits"], design["trait_width"]))
+        self.from_traits = nn.Linear(design["trait_width"], design["input_width"], bias=False)
+
+    def forward(self, inputs: Inputs, dropout: Dropout) -> Tensor:
+        assert inputs.vectors is not None
+        mixed = (inputs.vectors * (_MIX_PACE * self.mix).softmax(0)).sum(1)
+        traits, whole_words = _summed(inputs.traits, self.traits, dropout), (len(mixed), 1)
+        projected = dropout(self.from_vectors(dropout(mixed, share=0.6)), whole_words, share=0.3)
+        return projected + dropout(self.from_traits(traits), whole_words)
+
+
+class SpelledWords(nn.Module):
+    """A word is the sum of its traits, and of its projected embedding. All values are bounded, to fit integers."""
+
+    activation = staticmethod(functional.relu6)
+
+    def __init__(self, design: Design, embeddings: Array | None) -> None:
+        super().__init__()
+        self.traits = nn.Parameter(torch.zeros(design["traits"], design["input_width"]))
+        self.embeddings = None if embeddings is None else torch.tensor(embeddings)
+        if embeddings is not None:
+            self.from_embeddings = nn.Linear(embeddings.shape[1], design["input_width"], bias=False)
+
+    def rows(self) -> Tensor:
+        """Those of the traits, and then those of the embeddings."""
+        return (
+            self.traits if self.embeddings is None else torch.cat([self.traits, self.from_embeddings(self.embeddings)])
+        )
+
+    def forward(self, inputs: Inputs, dropout: Dropout) -> Tensor:
+        own = inputs.traits if self.embeddings is None else inputs.traits[:, :-1]
+        words = _summed(own, self.traits, dropout, sparse=True)
+        if self.embeddings is not None:
+            embedded = self.embeddings[inputs.traits[:, -1] - len(self.traits)]
+            words = words + dropout(self.from_embeddings(embedded), (len(words), 1))
+        return words.clamp(-ACTIVATION_LIMIT, ACTIVATION_LIMIT)

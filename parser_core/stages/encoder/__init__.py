@@ -1,1 +1,0 @@
-"""The stage that predicts tags, features and trees from a pretrained encoder's vectors."""

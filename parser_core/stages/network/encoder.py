@@ -1,0 +1,83 @@
+"""The stage of an encoder model. PyTorch is imported, and the encoder opened, when the first words come."""
+
+import threading
+from pathlib import Path
+from typing import IO, TYPE_CHECKING
+
+import numpy as np
+
+from parser_core.neural.encoder.files import Found, find_encoder, unpacked, write_archive
+from parser_core.neural.encoder.state import EncoderState
+from parser_core.neural.extra import require_extra
+from parser_core.neural.network.input_features import Traits
+from parser_core.stages.graph.margins import AS_ARC, BY_NETWORK, IN_TREE, N_LEADS
+from parser_core.stages.network.analyses import AnalysisWriter
+from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
+from parser_core.treebank.validity.constraints import LabelConstraints
+
+if TYPE_CHECKING:
+    from parser_core.neural.pytorch.encoder.model import EncoderModel
+
+
+class EncoderStage(Stage[EncoderState]):
+    name = "encoder"
+    columns: tuple[str, ...] = ("upos", "xpos", "feats", "heads", "deprels")
+    shared = False
+
+    @classmethod
+    def train(cls, lesson: Lesson) -> EncoderState:
+        """The lemmatizer then learns from the treebank's own tags."""
+        require_extra()
+        from parser_core.neural.pytorch.encoder.training import train_encoder_model
+
+        state, tagset = train_encoder_model(lesson), lesson.knowledge.tagset
+        lesson.train.write_own_analyses(lesson.train.batch, tagset)
+        return state
+
+    def __init__(self, state: EncoderState, knowledge: Knowledge) -> None:
+        self.state, self._tagset, self._placement = state, knowledge.tagset, knowledge.placement
+        self._traits, outputs = Traits(state["traits"]), state["outputs"]
+        self._writer = AnalysisWriter(outputs, knowledge.tagset, state["has_feats"])
+        self._labels, self.columns = np.array(outputs["labels"], object), (*self._writer.columns, "heads", "deprels")
+        self._knowledge, self._constraints = knowledge, LabelConstraints(knowledge.constraints, outputs["labels"])
+        self._opened: EncoderModel | None = None
+        self._opening = threading.Lock()
+
+    def _find(self) -> Found:
+        identity, other = self.state["identity"], self._placement.encoder
+        if other is None or other == identity["name"]:
+            return find_encoder(identity["name"], identity["revision"])
+        return find_encoder(other)
+
+    def write_archive(self, stream: IO[bytes]) -> None:
+        """The encoder's files, for machines that lack them."""
+        found = self._find()
+        from parser_core.neural.pytorch.encoder.model import open_checked
+
+        open_checked(self.state["identity"], found.folder, found.name)
+        write_archive(found.folder, stream)
+
+    def _open(self, folder: Path, name: str) -> "EncoderModel":
+        from parser_core.neural.pytorch.encoder.model import open_encoder_model
+
+        return open_encoder_model(self.state, folder, name, self._knowledge)
+
+    def opened(self) -> "EncoderModel":
+        with self._opening:
+            if self._opened is None and self._placement.archive:
+                require_extra()
+                with unpacked(self._placement.archive) as folder:
+                    self._opened = self._open(folder, self.state["identity"]["name"])
+            elif self._opened is None:
+                found = self._find()
+                self._opened = self._open(found.folder, found.name)
+            return self._opened
+
+    def annotate(self, work: Work) -> None:
+        batch, kept = work.batch, work.kept_tags(self._tagset)
+        found = self.opened().predict(batch.passage, self._traits.of(batch), kept)
+        self._writer.write(work, found.analyses, kept)
+        labels = self._constraints.cheapest(batch, found.heads, work.as_written("feats"), found.label_costs)
+        work.columns["heads"], work.columns["deprels"] = found.heads, self._labels[labels]
+        work.leads = np.zeros((len(labels), N_LEADS), np.float32)
+        work.leads[:, [IN_TREE, AS_ARC, BY_NETWORK]] = found.leads[:, None]
