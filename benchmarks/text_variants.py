@@ -17,7 +17,7 @@ from parser_core.formats.paragraphs import paragraphs_of
 from parser_core.learning.schedule import Schedule
 from parser_core.text.spelling import UNSPACED
 from parser_core.text.surface import paragraph_starts, running_text
-from parser_core.tokenizer.tokenizer import Tokenizer
+from parser_core.tokenizer.linear import Tokenizer
 from parser_core.tokenizer.training import train_tokenizer
 from treetally import Sentence
 

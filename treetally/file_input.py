@@ -9,8 +9,8 @@ from parser_core.formats import Opened, Reading
 from parser_core.formats.io.skipping import SkippedFiles
 from parser_core.formats.opening import MAX_DOUBTS, FileOpener, reader_of
 from parser_core.sentence import Sentence
+from parser_core.tokenizer.linear import Tokenizer
 from parser_core.tokenizer.tokenised import sentences_in, warn_of_unsplit
-from parser_core.tokenizer.tokenizer import Tokenizer
 
 Item = TypeVar("Item")
 _HOW_TO_GO_ON = " (or pass --skip-corrupt to go on with the other files)"

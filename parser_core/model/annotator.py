@@ -29,7 +29,7 @@ from parser_core.stages.parser import Parser
 from parser_core.stages.stage import Knowledge, Request, Stage, Work
 from parser_core.stages.tagging.tagger import Tagger
 from parser_core.text.passage import Passage
-from parser_core.tokenizer.tokenizer import Tokenizer, reader_for
+from parser_core.tokenizer.linear import Tokenizer, reader_for
 from parser_core.treebank.tagset import TagSet
 from parser_core.treebank.validity.constraints import Constraints
 

@@ -7,7 +7,7 @@ from parser_core.features.lexicon import LexiconState
 from parser_core.model.confidence import Calibration
 from parser_core.sources.spec import StoredTable
 from parser_core.stages.graph.parser import GraphState
-from parser_core.tokenizer.tokenizer import TokenizerState
+from parser_core.tokenizer.linear import TokenizerState
 from parser_core.treebank.tagset import TagSetState
 from parser_core.treebank.validity.profile import Obedience
 

@@ -27,7 +27,7 @@ from parser_core.stages.graph.parser import GraphState
 from parser_core.stages.graph.training import train_graph_parser
 from parser_core.stages.network.small import NetworkStage
 from parser_core.stages.stage import Knowledge, Lesson, Request, Stage, Work
-from parser_core.tokenizer.tokenizer import TokenizerState
+from parser_core.tokenizer.linear import TokenizerState
 from parser_core.tokenizer.training import train_tokenizer
 from parser_core.treebank.hidden_forms import hides_forms, with_shown_forms
 from parser_core.treebank.silver import Silver

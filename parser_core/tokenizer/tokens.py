@@ -8,9 +8,9 @@ import numpy as np
 from parser_core.base.arrays import Array
 from parser_core.sentence import NO_SPACE, PLAIN_FORM
 from parser_core.text.spelling import has_invisible
-from parser_core.tokenizer.boundaries import LONGEST_SENTENCE, SENTENCE_END, TOKEN_END
-from parser_core.tokenizer.footnotes import footnote_tokens
-from parser_core.tokenizer.page import FILLER, Page
+from parser_core.tokenizer.boundaries.boundary_pass import LONGEST_SENTENCE, SENTENCE_END, TOKEN_END
+from parser_core.tokenizer.layout.footnotes import footnote_tokens
+from parser_core.tokenizer.layout.normalized_text import FILLER, Page
 
 _ESCAPES = {" ": "\\s", "\t": "\\t", "\r": "\\r", "\n": "\\n", "|": "\\p", "\\": "\\\\"}
 

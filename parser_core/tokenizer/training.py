@@ -22,11 +22,11 @@ from parser_core.sentence import Sentence, column_of
 from parser_core.text import surface
 from parser_core.text.spelling import Spelling
 from parser_core.text.surface import Token
-from parser_core.tokenizer import templates
 from parser_core.tokenizer.abbreviations import Abbreviator
-from parser_core.tokenizer.atom_pass import BLOCK_BITS
-from parser_core.tokenizer.atoms import Atoms, atom_spans
-from parser_core.tokenizer.boundaries import (
+from parser_core.tokenizer.boundaries import templates
+from parser_core.tokenizer.boundaries.atom_pass import BLOCK_BITS
+from parser_core.tokenizer.boundaries.atoms import Atoms, atom_spans
+from parser_core.tokenizer.boundaries.boundary_pass import (
     BOUNDARY_ROLES,
     JOINED,
     SENTENCE_END,
@@ -36,16 +36,16 @@ from parser_core.tokenizer.boundaries import (
     note_known_words,
     token_keys,
 )
-from parser_core.tokenizer.end_bonuses import learn_end_bonuses
-from parser_core.tokenizer.initials import learn_initials
-from parser_core.tokenizer.inner_marks import learn_marks
+from parser_core.tokenizer.boundaries.end_bonuses import learn_end_bonuses
+from parser_core.tokenizer.boundaries.initials import learn_initials
+from parser_core.tokenizer.boundaries.inner_marks import learn_marks
+from parser_core.tokenizer.boundaries.quotations import learn_reporting_words
+from parser_core.tokenizer.boundaries.surroundings import Surroundings
+from parser_core.tokenizer.boundaries.whole_spans import keeps_addresses_whole, learn_whole_spans
+from parser_core.tokenizer.boundaries.word_notes import WordNotes, learn_word_notes, tag_numbers
+from parser_core.tokenizer.linear import TokenizerState
+from parser_core.tokenizer.multiwords.split_training import train_splitter
 from parser_core.tokenizer.quirks import with_usual_spacing
-from parser_core.tokenizer.quotations import learn_reporting_words
-from parser_core.tokenizer.split_training import train_splitter
-from parser_core.tokenizer.surroundings import Surroundings
-from parser_core.tokenizer.tokenizer import TokenizerState
-from parser_core.tokenizer.whole_spans import keeps_addresses_whole, learn_whole_spans
-from parser_core.tokenizer.word_notes import WordNotes, learn_word_notes, tag_numbers
 
 REGIME = linear.Regime(epochs=3, rate=0.1, dropout=0.2)
 _SENTENCES_PER_PASSAGE = 12

@@ -6,7 +6,7 @@ from parser_core.features.lexicon import Lexicon
 from parser_core.formats.paragraphs import paragraphs_of
 from parser_core.learning.schedule import Schedule
 from parser_core.sentence import Sentence
-from parser_core.tokenizer.tokenizer import Tokenizer
+from parser_core.tokenizer.linear import Tokenizer
 from parser_core.tokenizer.training import train_tokenizer
 from parser_core.words import MultiwordToken
 

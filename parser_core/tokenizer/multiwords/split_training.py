@@ -16,10 +16,10 @@ from parser_core.learning.listing import listed_by_key
 from parser_core.learning.ranker import Ranker
 from parser_core.learning.schedule import Schedule
 from parser_core.text.surface import Token
-from parser_core.tokenizer.split_pass import BACK, WHOLE, Splitting
-from parser_core.tokenizer.split_rules import NOTHING, Analysis, Split, learn_rules
-from parser_core.tokenizer.splitter import Splits
-from parser_core.tokenizer.word_notes import commonest_tags
+from parser_core.tokenizer.boundaries.word_notes import commonest_tags
+from parser_core.tokenizer.multiwords.split_pass import BACK, WHOLE, Splitting
+from parser_core.tokenizer.multiwords.split_rules import NOTHING, Analysis, Split, learn_rules
+from parser_core.tokenizer.multiwords.splitter import Splits
 
 REGIME = linear.Regime(epochs=8, rate=0.1, dropout=0.2)
 _WEIGHTS_PER_SPLIT = 200

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from parser_core.base.arrays import Array
-from parser_core.tokenizer.split_pass import (
+from parser_core.tokenizer.multiwords.split_pass import (
     BACK,
     FIRST_PAIR,
     FRONT,
@@ -19,7 +19,7 @@ from parser_core.tokenizer.split_pass import (
     WHOLE,
     WORD_AT_STEM,
 )
-from parser_core.tokenizer.splitter import Rule
+from parser_core.tokenizer.multiwords.splitter import Rule
 
 NOTHING = Rule(FRONT, "", ())
 _MIN_TYPES = 2  # of tokens, for a rule or its words to apply to new ones

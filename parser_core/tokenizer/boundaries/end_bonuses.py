@@ -10,9 +10,9 @@ from parser_core.base.arrays import Array
 from parser_core.learning.classifier import CLASSIFIER_UNIT
 from parser_core.sentence import Sentence
 from parser_core.text.surface import paragraph_starts
-from parser_core.tokenizer.atoms import Atoms
-from parser_core.tokenizer.boundaries import SENTENCE_END
-from parser_core.tokenizer.surroundings import Kind, Surroundings, kind_of
+from parser_core.tokenizer.boundaries.atoms import Atoms
+from parser_core.tokenizer.boundaries.boundary_pass import SENTENCE_END
+from parser_core.tokenizer.boundaries.surroundings import Kind, Surroundings, kind_of
 
 _SURE_ENOUGH = 0.8  # the mean chance of an end by the marks around it, above which no bonus is needed
 _LEAST_INNER_SHARE = 0.25

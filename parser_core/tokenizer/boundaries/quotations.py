@@ -14,9 +14,9 @@ from parser_core.kernels.index import Index, counts_state
 from parser_core.sentence import Sentence
 from parser_core.text.kin import family_of
 from parser_core.text.spelling import Spelling
-from parser_core.tokenizer.atoms import Atoms
-from parser_core.tokenizer.boundaries import ENDS_SENTENCE, SENTENCE_END, SENTENCE_GOES_ON, TOKEN_END
-from parser_core.tokenizer.surroundings import Kind, Surroundings
+from parser_core.tokenizer.boundaries.atoms import Atoms
+from parser_core.tokenizer.boundaries.boundary_pass import ENDS_SENTENCE, SENTENCE_END, SENTENCE_GOES_ON, TOKEN_END
+from parser_core.tokenizer.boundaries.surroundings import Kind, Surroundings
 
 _LONGEST_NAME = 3  # in words
 _LONGEST_BRACKET = 40  # in atoms

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from parser_core.tokenizer.lines import Span
+from parser_core.tokenizer.layout.lines import Span
 
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _BRACKETED = r"\[(?:\d{1,3}(?:[-–,] ?\d{1,3}){0,5}|[^\W\d_]|[^\W\d_]{1,12} ?\d{1,3}|[a-z]{2,15}(?: [a-z]{2,15}){1,2})\]"

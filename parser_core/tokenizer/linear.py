@@ -22,22 +22,22 @@ from parser_core.sentence import NO_SPACE, Sentence
 from parser_core.text.kin import Kinship
 from parser_core.text.spelling import visible
 from parser_core.text.surface import Reading
-from parser_core.tokenizer.atoms import Atoms
-from parser_core.tokenizer.boundaries import FOREGONE, boundary_pass, note_known_words
-from parser_core.tokenizer.end_bonuses import EndBonuses, bonuses_by_row
-from parser_core.tokenizer.expansions import Expander, Expansions
-from parser_core.tokenizer.implied_spaces import ImpliedSpaces
-from parser_core.tokenizer.initials import InitialsState, add_initial_cues
-from parser_core.tokenizer.inner_marks import LiftedMarks, Marks
-from parser_core.tokenizer.long_paragraphs import recut
-from parser_core.tokenizer.multiwords import as_written, expand_token, lowered_capitals
-from parser_core.tokenizer.page import Page
-from parser_core.tokenizer.quotations import keep_speech_tags, keep_trailing_marks, move_ends_outside_marks
-from parser_core.tokenizer.splitter import Splits, Splitter
-from parser_core.tokenizer.surroundings import Surroundings
+from parser_core.tokenizer.boundaries.atoms import Atoms
+from parser_core.tokenizer.boundaries.boundary_pass import FOREGONE, boundary_pass, note_known_words
+from parser_core.tokenizer.boundaries.end_bonuses import EndBonuses, bonuses_by_row
+from parser_core.tokenizer.boundaries.implied_spaces import ImpliedSpaces
+from parser_core.tokenizer.boundaries.initials import InitialsState, add_initial_cues
+from parser_core.tokenizer.boundaries.inner_marks import LiftedMarks, Marks
+from parser_core.tokenizer.boundaries.quotations import keep_speech_tags, keep_trailing_marks, move_ends_outside_marks
+from parser_core.tokenizer.boundaries.surroundings import Surroundings
+from parser_core.tokenizer.boundaries.whole_spans import ASSUMED_WHOLE, keep_spans_whole
+from parser_core.tokenizer.boundaries.word_notes import WordNotes, WordNotesState
+from parser_core.tokenizer.layout.long_paragraphs import recut
+from parser_core.tokenizer.layout.normalized_text import Page
+from parser_core.tokenizer.multiwords.listed import Expander, Expansions
+from parser_core.tokenizer.multiwords.splitter import Splits, Splitter
+from parser_core.tokenizer.multiwords.words import as_written, expand_token, lowered_capitals
 from parser_core.tokenizer.tokens import Tokens
-from parser_core.tokenizer.whole_spans import ASSUMED_WHOLE, keep_spans_whole
-from parser_core.tokenizer.word_notes import WordNotes, WordNotesState
 from parser_core.treebank.hidden_forms import shares_of, with_guessed_forms
 
 _CHARACTERS_PER_BATCH = 20_000

@@ -7,8 +7,8 @@ from functools import partial
 from parser_core.base.arrays import Array
 from parser_core.text.addresses import find_addresses
 from parser_core.text.spelling import UNSPACED
-from parser_core.tokenizer.atoms import Atoms
-from parser_core.tokenizer.boundaries import JOINED
+from parser_core.tokenizer.boundaries.atoms import Atoms
+from parser_core.tokenizer.boundaries.boundary_pass import JOINED
 
 _NAME_PART = f"[^\\W{UNSPACED}]"  # in a script without spaces, nothing shows where a name ends
 # Each pattern starts with its rarest character, which is quick to search for.

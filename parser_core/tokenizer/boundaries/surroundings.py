@@ -10,9 +10,9 @@ import numpy as np
 from parser_core.base.arrays import Array
 from parser_core.text.kin import SENTENCE_ENDERS, family_of
 from parser_core.text.spelling import straighten
-from parser_core.tokenizer.atoms import Atoms
-from parser_core.tokenizer.boundaries import SPACED
-from parser_core.tokenizer.surroundings_pass import Kind, note_surroundings
+from parser_core.tokenizer.boundaries.atoms import Atoms
+from parser_core.tokenizer.boundaries.boundary_pass import SPACED
+from parser_core.tokenizer.boundaries.surroundings_pass import Kind, note_surroundings
 
 _KINDS_MET = np.zeros(sys.maxunicode + 1, np.int8)  # by code point; filled as characters come
 _BY_FAMILY = {

@@ -8,9 +8,9 @@ from parser_core.base.arrays import Array
 from parser_core.features.batch import Field, hash_strings
 from parser_core.features.plain import PlainReader
 from parser_core.features.vocabulary import is_usually_small
-from parser_core.tokenizer.atoms import Atoms
-from parser_core.tokenizer.boundaries import JOINED, MUST_JOIN, SENTENCE_END, SENTENCE_GOES_ON
-from parser_core.tokenizer.surroundings import Kind, Surroundings
+from parser_core.tokenizer.boundaries.atoms import Atoms
+from parser_core.tokenizer.boundaries.boundary_pass import JOINED, MUST_JOIN, SENTENCE_END, SENTENCE_GOES_ON
+from parser_core.tokenizer.boundaries.surroundings import Kind, Surroundings
 
 _FULL_STOP = hash_strings(["."])[0]
 _ENOUGH_TO_LEARN = 60  # initials, among all the copies of the treebank that the model learns from

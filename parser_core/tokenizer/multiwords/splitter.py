@@ -15,8 +15,8 @@ from parser_core.features.lexicon import Lexicon
 from parser_core.learning.ranker import Ranker
 from parser_core.text.spelling import visible
 from parser_core.text.surface import Reading
-from parser_core.tokenizer.split_pass import BACK, Splitting
-from parser_core.tokenizer.word_notes import WordNotes
+from parser_core.tokenizer.boundaries.word_notes import WordNotes
+from parser_core.tokenizer.multiwords.split_pass import BACK, Splitting
 
 Fold = Callable[[str], str]  # `Spelling.word`
 _REMEMBERED = 1 << 14  # tokens

@@ -12,8 +12,8 @@ from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch, Field, hash_strings, joined
 from parser_core.kernels.index import Index, index_state
 from parser_core.text.spelling import INVISIBLE, Spelling, has_invisible, visible
-from parser_core.tokenizer.atom_pass import IN_CLUSTER, SEPARATES, UNSEEN, find_atoms
-from parser_core.tokenizer.boundaries import CLOSES, MUST_END, MUST_JOIN, OPENS, QUOTE, SPACED
+from parser_core.tokenizer.boundaries.atom_pass import IN_CLUSTER, SEPARATES, UNSEEN, find_atoms
+from parser_core.tokenizer.boundaries.boundary_pass import CLOSES, MUST_END, MUST_JOIN, OPENS, QUOTE, SPACED
 
 _CLUSTER_WINDOW = 200  # characters
 _ZERO_WIDTH_SPACE = "\u200b"

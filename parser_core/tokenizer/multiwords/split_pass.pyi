@@ -4,7 +4,7 @@ from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch
 from parser_core.kernels.table import Table
 from parser_core.learning.ranker import Ranker
-from parser_core.tokenizer.splitter import Splits
+from parser_core.tokenizer.multiwords.splitter import Splits
 
 FRONT: int
 BACK: int

@@ -17,8 +17,8 @@ from parser_core.base.arrays import Array
 from parser_core.features.plain import PlainReader
 from parser_core.text.kin import SENTENCE_ENDERS, family_of
 from parser_core.text.surface import unspaced_script
-from parser_core.tokenizer.atoms import Atoms
-from parser_core.tokenizer.boundaries import JOINED, SENTENCE_END, SENTENCE_GOES_ON, SPACED
+from parser_core.tokenizer.boundaries.atoms import Atoms
+from parser_core.tokenizer.boundaries.boundary_pass import JOINED, SENTENCE_END, SENTENCE_GOES_ON, SPACED
 
 _TRAILING = (*SENTENCE_ENDERS, "comma", "semicolon", "colon", "closing", "ellipsis")
 _MADE_UP = ("bumbleton", "gorvanies", "Trandlewick")

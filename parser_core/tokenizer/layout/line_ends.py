@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from parser_core.features.plain import PlainReader
 from parser_core.text.spelling import UNSPACED
 from parser_core.text.surface import unspaced_script
-from parser_core.tokenizer.lines import Span
+from parser_core.tokenizer.layout.lines import Span
 
 _LINE_END = re.compile(r"(?<=\S)(?:\r\n?|\n)(?=\S)")
 _HAS_UNSPACED = re.compile(f"[{UNSPACED}]")

@@ -14,11 +14,11 @@ from parser_core.text.addresses import find_addresses
 from parser_core.text.kin import Kinship, family_of
 from parser_core.text.spelling import UNSPACED
 from parser_core.text.surface import unspaced_script
-from parser_core.tokenizer.atoms import Atoms
-from parser_core.tokenizer.boundaries import ENDS_SENTENCE, SENTENCE_GOES_ON, SPACED
-from parser_core.tokenizer.footnotes import find_footnote_marks
-from parser_core.tokenizer.line_ends import hyphenated_line_ends, unspaced_line_ends
-from parser_core.tokenizer.lines import Layout, Span, read_lines
+from parser_core.tokenizer.boundaries.atoms import Atoms
+from parser_core.tokenizer.boundaries.boundary_pass import ENDS_SENTENCE, SENTENCE_GOES_ON, SPACED
+from parser_core.tokenizer.layout.footnotes import find_footnote_marks
+from parser_core.tokenizer.layout.line_ends import hyphenated_line_ends, unspaced_line_ends
+from parser_core.tokenizer.layout.lines import Layout, Span, read_lines
 
 FILLER = "\u2063"  # invisible, and so a part of the atom before it
 

@@ -14,9 +14,9 @@ from parser_core.kernels.index import Index, counts_state, index_state
 from parser_core.kernels.table import Table
 from parser_core.sentence import Sentence, column_of
 from parser_core.text.spelling import Spelling
-from parser_core.tokenizer.atoms import Atoms
-from parser_core.tokenizer.boundaries import PREDICATE
-from parser_core.tokenizer.likely_analyses import LikelyAnalyses, LikelyAnalysesState, learn_likely_analyses
+from parser_core.tokenizer.boundaries.atoms import Atoms
+from parser_core.tokenizer.boundaries.boundary_pass import PREDICATE
+from parser_core.tokenizer.boundaries.likely_analyses import LikelyAnalyses, LikelyAnalysesState, learn_likely_analyses
 
 _LONGEST_ABBREVIATION = 5
 _FREQUENT = 3  # higher levels of frequency count as this one

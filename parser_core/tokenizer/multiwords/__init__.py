@@ -1,0 +1,1 @@
+"""Splitting a token into its words, as French "du" into "de le"."""
