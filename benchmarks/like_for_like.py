@@ -14,8 +14,8 @@ import treetally
 from parser_core.features.resources import Resources
 from parser_core.options.training import TrainOptions
 from treetally.evaluation.trial import parse_blind
-from treetally.training import WordFiles, Workshop
-from treetally_jobs.session import Cluster
+from treetally.training.command import WordFiles, Workshop
+from treetally_jobs.spark.session import Cluster
 
 COUNTERS = ("plain", "clusters")
 # Each method's options, its thresholds, and the parser that it is compared with.

@@ -8,7 +8,7 @@ import treetally
 from parser_core.options.training import TrainOptions
 from parser_core.stages.transition import training as transition
 from treetally import Model
-from treetally.training import WordFiles, Workshop
+from treetally.training.command import WordFiles, Workshop
 
 ARC_EAGER = {"parser": "arc-eager"}
 # Each method's options, and the method that it is compared with.

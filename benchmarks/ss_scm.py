@@ -8,7 +8,7 @@ from common import arguments, compared
 
 import treetally
 from parser_core.options.training import TrainOptions
-from treetally.training import WordFiles, Workshop
+from treetally.training.command import WordFiles, Workshop
 
 
 def main() -> None:

@@ -22,7 +22,7 @@ from parser_core.options.training import TrainOptions
 from parser_core.stages.graph import training
 from treetally import Sentence
 from treetally.evaluation.trial import parse_blind
-from treetally.training import WordFiles, Workshop
+from treetally.training.command import WordFiles, Workshop
 
 FUNCTION_LABELS = ("case", "mark", "aux", "cop")
 

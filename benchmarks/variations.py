@@ -4,7 +4,7 @@ from common import arguments, compared
 
 import treetally
 from parser_core.options.training import TrainOptions
-from treetally.training import WordFiles, Workshop
+from treetally.training.command import WordFiles, Workshop
 
 EMBEDDINGS = {"ordered": {}, "skip-gram": {"embedding_method": "skip-gram"}, "tagged": {"embed_tags": True}}
 

@@ -13,9 +13,9 @@ from inflected import inflected
 import treetally
 from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
-from treetally.demo import sample
-from treetally.training import Workshop
-from treetally_jobs.session import Cluster
+from treetally.loop.demo import sample
+from treetally.training.command import Workshop
+from treetally_jobs.spark.session import Cluster
 
 ALL_COUNTED = "meta,subtrees,pairs,clusters,transformed"
 HAS_PYTORCH = all(map(find_spec, ("torch", "transformers")))

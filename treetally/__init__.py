@@ -10,11 +10,11 @@ from treetally.cards import card
 from treetally.counting import count
 from treetally.describing import info
 from treetally.evaluation import Comparison, Scores, compare, evaluate
-from treetally.integrations import to_spacy, with_parses
+from treetally.integrations.spark_frames import to_spacy, with_parses
+from treetally.loop.running import RunResult, run
 from treetally.model import Model, load
 from treetally.querying import lookup, sketch, top_dependents
-from treetally.running import RunResult, run
-from treetally.training import train
+from treetally.training.command import train
 from treetally.treebanks import read, write
 from treetally.verifying import verify
 

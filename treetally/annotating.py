@@ -17,7 +17,7 @@ def annotate(
     """
     from treetally_jobs.annotating import AnnotateOptions, update_folder
     from treetally_jobs.job import Job
-    from treetally_jobs.session import Cluster
+    from treetally_jobs.spark.session import Cluster
     from treetally_stats.annotation.folder import Folder
     from treetally_stats.corpus.reporting import report_reading
 

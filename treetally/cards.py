@@ -11,12 +11,12 @@ from parser_core.base.showing import for_terminal
 from parser_core.formats import Reading
 from parser_core.options.training import TrainOptions
 from parser_core.text.surface import running_text
+from treetally.catalogue.fetching import checksum_of
 from treetally.evaluation import evaluate
 from treetally.evaluation.scoring import SCORE_NAMES
 from treetally.evaluation.trial import parse_blind
-from treetally.fetching import checksum_of
 from treetally.model import Model, as_model
-from treetally.records import scores_by_name
+from treetally.training.records import scores_by_name
 from treetally.treebanks import GivenTreebank, Treebank
 
 _MARKDOWN = re.compile(r"[\\`*\[\]<>|&~$^]|=(?==)|#$|(?<![^\W_])_|_(?![^\W_])")

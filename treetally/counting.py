@@ -16,8 +16,8 @@ def count(
     `settings` are the options of `treetally count`. A running Spark session is used, and left running.
     """
     from treetally_jobs.job import Job
-    from treetally_jobs.session import Cluster
     from treetally_jobs.settings import CountOptions
+    from treetally_jobs.spark.session import Cluster
     from treetally_jobs.update import update_store
     from treetally_stats.corpus import reporting
     from treetally_stats.corpus.discovery import find_files

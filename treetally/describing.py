@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from parser_core.base.errors import TreetallyError
 from parser_core.base.files import PathLike
 from parser_core.base.release import UNRECORDED_RELEASE
-from treetally.fetching import names_a_model
+from treetally.catalogue.fetching import names_a_model
 from treetally.model import load
 
 if TYPE_CHECKING:

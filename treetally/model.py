@@ -25,8 +25,8 @@ from parser_core.sentence import Sentence, Sentences, in_batches
 from parser_core.stages.stage import Request
 from parser_core.text.passage import Passage
 from parser_core.tokenizer.tokenised import with_split_tokens
+from treetally.catalogue.fetching import local_file
 from treetally.documents import Texts, by_document, word_frame
-from treetally.fetching import local_file
 from treetally.file_input import FileInput
 from treetally.inputs import Input, as_sentence, items_of
 

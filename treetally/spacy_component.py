@@ -9,9 +9,9 @@ from spacy.language import Language
 from spacy.tokens import Doc
 
 from parser_core.base.errors import TreetallyError
+from treetally.integrations.noun_chunks import noun_chunks
+from treetally.integrations.spacy_docs import annotated_doc, parsed_doc, sentences_of_tokens
 from treetally.model import Model, load
-from treetally.noun_chunks import noun_chunks
-from treetally.spacy_docs import annotated_doc, parsed_doc, sentences_of_tokens
 
 _FILE = "treetally.model"
 

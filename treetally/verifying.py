@@ -17,7 +17,7 @@ def verify(
     """
     from treetally_jobs import repairing, verifying
     from treetally_jobs.job import Job
-    from treetally_jobs.session import Cluster
+    from treetally_jobs.spark.session import Cluster
     from treetally_stats.storage.store import Store
     from treetally_stats.verification.counting_model import counting_model
 

@@ -12,7 +12,7 @@ from parser_core.sentence import MAX_WORDS
 from treetally_jobs import parsing
 from treetally_jobs.job import Job
 from treetally_jobs.settings import CountOptions
-from treetally_jobs.tasks import Progress, run_tasks
+from treetally_jobs.spark.tasks import Progress, run_tasks
 from treetally_stats.annotation.folder import Folder, Record
 from treetally_stats.annotation.naming import names_of
 from treetally_stats.annotation.parts import SUFFIXES, Part, Recipe, parts_of, write_part

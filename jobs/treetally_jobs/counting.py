@@ -16,9 +16,9 @@ import pyarrow as pa
 from parser_core.base.arrays import Array
 from parser_core.base.errors import IncompleteInput
 from treetally_jobs.job import Job
-from treetally_jobs.partitioning import addresses
-from treetally_jobs.shuffle_files import dropping_shuffles
-from treetally_jobs.tasks import Progress, map_batches, map_tasks, watched
+from treetally_jobs.spark.partitioning import addresses
+from treetally_jobs.spark.shuffle_files import dropping_shuffles
+from treetally_jobs.spark.tasks import Progress, map_batches, map_tasks, watched
 from treetally_stats.corpus.shards import Shard
 from treetally_stats.counts import blocks, runs
 from treetally_stats.counts.balance import Balance

@@ -8,7 +8,7 @@ from pathlib import Path
 from parser_core.base.errors import TreetallyError
 from parser_core.base.progress import log
 from treetally_jobs.job import Job
-from treetally_jobs.shuffle_files import shuffle_folders
+from treetally_jobs.spark.shuffle_files import shuffle_folders
 from treetally_stats.corpus.shards import SHARD_TOKENS
 from treetally_stats.statistics import Statistic
 from treetally_stats.storage import location

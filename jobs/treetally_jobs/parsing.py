@@ -6,7 +6,7 @@ from typing import Any
 
 from parser_core.base.errors import ForeignFile, UnreadableFile
 from treetally_jobs.job import Job
-from treetally_jobs.tasks import Progress, run_tasks
+from treetally_jobs.spark.tasks import Progress, run_tasks
 from treetally_stats.corpus import shards
 from treetally_stats.corpus.corpus_files import skippable
 from treetally_stats.corpus.cutting import Cutter

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from parser_core.kernels.table import table_bytes
 from treetally_jobs.job import Job
-from treetally_jobs.tasks import Progress, run_tasks
+from treetally_jobs.spark.tasks import Progress, run_tasks
 from treetally_stats.counts.balance import Balance
 from treetally_stats.counts.ranking import Histogram, fit_budget
 from treetally_stats.counts.reduction import Counts, Ranking, rank_range, unbalanced

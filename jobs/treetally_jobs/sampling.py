@@ -3,7 +3,7 @@
 import pyarrow as pa
 
 from treetally_jobs.job import Job
-from treetally_jobs.tasks import Progress, run_tasks
+from treetally_jobs.spark.tasks import Progress, run_tasks
 from treetally_stats.corpus import rows, shards
 from treetally_stats.corpus.sifting import sentence_hashes
 from treetally_stats.storage.manifest import Manifest

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from parser_core.base.errors import IncompleteInput
 from treetally_jobs.job import Job
-from treetally_jobs.tasks import Progress, map_batches, map_tasks, watched
+from treetally_jobs.spark.tasks import Progress, map_batches, map_tasks, watched
 from treetally_stats.corpus import shards, sifting
 from treetally_stats.counts import runs
 from treetally_stats.storage.manifest import Input, Settings

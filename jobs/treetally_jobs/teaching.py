@@ -14,7 +14,7 @@ from parser_core.base.errors import TreetallyError
 from parser_core.base.progress import log
 from parser_core.sentence import Sentence
 from treetally_jobs.job import Job
-from treetally_jobs.tasks import Progress, run_tasks
+from treetally_jobs.spark.tasks import Progress, run_tasks
 from treetally_stats.corpus import rows, shards, teacher_sample
 from treetally_stats.storage.permits import permitted
 from treetally_stats.storage.store import Store

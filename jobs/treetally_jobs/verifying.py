@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from parser_core.methods.method import CLUSTERS
-from treetally_jobs import shipping
 from treetally_jobs.job import Job
-from treetally_jobs.tasks import Progress, map_tasks, run_tasks, watched
+from treetally_jobs.spark import shipping
+from treetally_jobs.spark.tasks import Progress, map_tasks, run_tasks, watched
 from treetally_jobs.update import needs_parses
 from treetally_stats.corpus.shards import Shard, in_tasks, shards_of
 from treetally_stats.counts.balance import Balance, range_sums

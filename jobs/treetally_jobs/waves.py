@@ -9,7 +9,7 @@ from itertools import accumulate, chain
 from treetally_jobs import disk_space
 from treetally_jobs.counting import Task, count_wave
 from treetally_jobs.job import Job
-from treetally_jobs.shuffle_files import collect_shuffles
+from treetally_jobs.spark.shuffle_files import collect_shuffles
 from treetally_stats.corpus.shards import Shard, in_tasks
 from treetally_stats.counts.reduction import Counts, Reduction
 from treetally_stats.storage.store import SUMMARY, Store, identity

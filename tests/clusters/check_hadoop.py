@@ -14,7 +14,7 @@ from hadoop import start_hadoop
 from standalone import QUICK_JVM
 
 import treetally
-from treetally.demo import sample
+from treetally.loop.demo import sample
 from treetally_stats.storage import location
 from treetally_stats.storage.store import Store
 

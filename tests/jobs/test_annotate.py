@@ -11,7 +11,7 @@ from containers import CONTAINERS, as_zip
 
 import treetally
 from parser_core.formats import Reading
-from treetally.demo import sample
+from treetally.loop.demo import sample
 from treetally_stats.annotation.folder import Folder
 from treetally_stats.annotation.naming import names_of
 from treetally_stats.annotation.parts import Recipe, parts_of, write_part

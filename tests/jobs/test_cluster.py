@@ -17,7 +17,7 @@ from commands import PACKAGES, TREETALLY, family, kill_family, spawn, wait_for
 from standalone import standalone
 
 import treetally
-from treetally.demo import sample
+from treetally.loop.demo import sample
 
 PROJECT = Path(__file__).parents[2]
 FEATURES = ["--features", "meta,subtrees,pairs"]

@@ -20,7 +20,7 @@ from parser_core.features.parts import ROLES, Factor
 from parser_core.features.templates import Templates
 from parser_core.options.training import META_CATEGORIES
 from parser_core.sentence import Sentence
-from treetally.demo import sample
+from treetally.loop.demo import sample
 from treetally_stats.counts import runs
 from treetally_stats.counts.loading import load_resources
 from treetally_stats.statistics.generative import MASS_UNIT

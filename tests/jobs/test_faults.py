@@ -5,7 +5,7 @@ import os
 import faults
 
 import treetally
-from treetally.demo import sample
+from treetally.loop.demo import sample
 
 
 def test_faulty_executors_give_the_local_digest_and_bytes(spark, model, tmp_path):

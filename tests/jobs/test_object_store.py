@@ -19,7 +19,7 @@ from werkzeug.serving import make_server
 
 import treetally
 from parser_core.base.errors import StorageError
-from treetally.demo import sample
+from treetally.loop.demo import sample
 from treetally_stats.storage import lease
 from treetally_stats.storage.store import Store
 

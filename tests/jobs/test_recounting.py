@@ -10,7 +10,7 @@ import pytest
 from commands import call, free_port, listening, wait_for
 
 import treetally
-from treetally.demo import sample
+from treetally.loop.demo import sample
 from treetally_stats.storage import lease
 from treetally_stats.storage.store import Store
 

@@ -10,9 +10,9 @@ import pytest
 from commands import call, wait_for
 
 import treetally
-from treetally.demo import sample
+from treetally.loop.demo import sample
 from treetally_jobs import waves
-from treetally_jobs.partitioning import spark_hash
+from treetally_jobs.spark.partitioning import spark_hash
 from treetally_stats.corpus.sifting import held_out_hashes
 
 LINES = list(dict.fromkeys(" ".join(one.forms) for one in sample(400, 1)))

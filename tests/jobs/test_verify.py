@@ -10,7 +10,7 @@ import pytest
 from commands import call
 
 import treetally
-from treetally.demo import sample
+from treetally.loop.demo import sample
 from treetally_jobs import ranking
 from treetally_stats.counts import runs
 from treetally_stats.counts.ranking import Histogram

@@ -13,8 +13,8 @@ import pytest
 from commands import free_port, listening, spawn, wait_for
 
 import treetally
-from treetally.demo import sample
-from treetally_jobs import requirements, session
+from treetally.loop.demo import sample
+from treetally_jobs.spark import requirements, session
 
 # The same model and text give this on every version.
 DIGEST = "482899c5c651d1a31fa8"

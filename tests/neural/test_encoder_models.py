@@ -19,8 +19,8 @@ import treetally
 from parser_core.sentence import Sentence
 from parser_core.text.passage import Passage
 from treetally import TreetallyError
-from treetally.demo import sample
 from treetally.evaluation.trial import parse_blind
+from treetally.loop.demo import sample
 
 NEW = inflected(60, 3)
 TOKENS = [sentence.forms for sentence in NEW]

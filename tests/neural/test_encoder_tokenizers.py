@@ -14,7 +14,7 @@ from tiny_encoders import LETTERS, build_encoder
 
 import treetally
 from parser_core.neural.pytorch.encoder.pretrained import open_pretrained
-from treetally.demo import sample
+from treetally.loop.demo import sample
 
 
 def with_tokenizer(folder, kind, settings):

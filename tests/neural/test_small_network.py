@@ -24,11 +24,11 @@ from parser_core.options.network import NetworkOptions
 from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
 from parser_core.treebank.silver import Silver
-from treetally.demo import sample
 from treetally.evaluation import judge
 from treetally.evaluation.calibration import confidence_bins, mean_gap
 from treetally.evaluation.trial import parse_blind
-from treetally.training import Workshop
+from treetally.loop.demo import sample
+from treetally.training.command import Workshop
 
 GOLD, DEV, NEW = inflected(200, 1), inflected(40, 2), inflected(60, 3)
 TOKENS = [sentence.forms for sentence in NEW]

@@ -12,7 +12,7 @@ from inflected import inflected
 from standalone import standalone
 
 import treetally
-from treetally.demo import sample
+from treetally.loop.demo import sample
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from parser_core.base.errors import TooLong
 from parser_core.formats import Reading, open_stream, read_stream
 from parser_core.sentence import Sentence
 from parser_core.words import MultiwordToken
-from treetally.demo import sample
+from treetally.loop.demo import sample
 
 DOCUMENTS = {"a-1": 'Ada opened the "box", & Zoë worked.\n\nChen played; Dara too.', "b": "", "c": "The door fell."}
 TREES = "".join(one.to_conllu() for one in sample(20, 1))

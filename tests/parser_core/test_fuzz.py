@@ -10,7 +10,7 @@ from oracles import is_tree
 
 import treetally
 from parser_core.formats import WRITERS
-from treetally.demo import sample
+from treetally.loop.demo import sample
 from treetally_stats.words import clusters, embedding_files
 
 ROUNDS = int(os.environ.get("TREETALLY_FUZZ_ROUNDS", 300))

@@ -14,7 +14,7 @@ from parser_core.sentence import Sentence
 from parser_core.text.surface import running_text, tokens_of
 from parser_core.tokenizer import training
 from parser_core.words import MultiwordToken
-from treetally.demo import sample
+from treetally.loop.demo import sample
 
 HAN = ["我们", "老师", "喜欢", "看", "图书馆", "的", "猫", "学生", "1984"]
 ARABIC = str.maketrans("bdgkprtvzaeıiousmlny", "بدغكفرتوزاعحيهقسملنج")

@@ -22,7 +22,7 @@ from parser_core.stages.guide import Guide
 from parser_core.stages.stage import Request, Work
 from parser_core.stages.tagging.tagger import Tagger
 from parser_core.stages.transition.configuration import MOVES, Move, costs_after
-from treetally.demo import sample
+from treetally.loop.demo import sample
 
 
 @pytest.mark.parametrize(("sentences", "folds"), [(2, 5), (23, 5), (3000, 10)])

@@ -22,8 +22,8 @@ from parser_core.stages.graph.training import design
 from parser_core.stages.transition.pair_features import PairFeatures
 from parser_core.stages.transition.training import pair_feature_rows
 from parser_core.treebank.trees import Trees
-from treetally.demo import sample
-from treetally.training import Workshop
+from treetally.loop.demo import sample
+from treetally.training.command import Workshop
 
 
 def assert_chart_score_is_feature_score(annotator, state, exact, tolerance_per_word, sentences=None):

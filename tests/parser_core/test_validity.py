@@ -13,7 +13,7 @@ from parser_core.sentence import Sentence
 from parser_core.treebank.validity.profile import assumed_obedience, learn_obedience
 from parser_core.treebank.validity.punctuation import mended_heads
 from parser_core.treebank.validity.search import LabelSearch
-from treetally.demo import sample
+from treetally.loop.demo import sample
 
 
 def test_the_search_finds_the_cheapest_labels_that_break_no_rule():

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import treetally
-from treetally.demo import sample
+from treetally.loop.demo import sample
 from treetally_stats.storage.store import Store
 
 

@@ -7,7 +7,7 @@ import pytest
 from parser_core.base.errors import IncompleteInput
 from parser_core.kernels.table import table_bytes
 from parser_core.sentence import Sentence
-from treetally.demo import sample
+from treetally.loop.demo import sample
 from treetally_stats.corpus import rows, shards
 from treetally_stats.corpus.shard_parsing import parse_shard
 from treetally_stats.counts import blocks, runs

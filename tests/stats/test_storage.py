@@ -12,7 +12,7 @@ from fsspec.implementations.memory import MemoryFileSystem
 import treetally
 from parser_core.base.errors import StorageError
 from parser_core.formats import Reading
-from treetally.demo import sample
+from treetally.loop.demo import sample
 from treetally_stats.corpus import cutting, pieces, shards
 from treetally_stats.storage import location
 from treetally_stats.storage.manifest import empty_manifest

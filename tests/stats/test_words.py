@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.special import xlogy
 
 import treetally
-from treetally.demo import sample
+from treetally.loop.demo import sample
 from treetally_stats.words import clusters, embedding_files, embeddings
 from treetally_stats.words.counts import word_counts
 from treetally_stats.words.hierarchy import merge_order

@@ -10,7 +10,7 @@ from parser_core.base.model_file import VERSION, StoredModel
 from parser_core.model.annotator import Annotator
 from parser_core.treebank.validity.profile import assumed_obedience
 from treetally import Model
-from treetally.demo import sample
+from treetally.loop.demo import sample
 
 
 def level_3_errors(sentences, folder):

@@ -9,7 +9,7 @@ from commands import call, spawn
 from inflected import inflected
 
 import treetally
-from treetally.demo import sample
+from treetally.loop.demo import sample
 
 KEPT = """# sent_id = 7
 1-2\tAda's\t_\t_\t_\t_\t_\t_\t_\tNote=kept

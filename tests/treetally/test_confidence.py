@@ -15,10 +15,10 @@ from parser_core.model.novelty import novelties, seen_in
 from parser_core.sentence import column_of
 from parser_core.sources.source import SCORE_UNIT
 from parser_core.stages.graph.margins import IN_TREE, N_LEADS
-from treetally.demo import sample
 from treetally.evaluation import judge
 from treetally.evaluation.calibration import confidence_bins, mean_gap
 from treetally.evaluation.trial import parse_blind
+from treetally.loop.demo import sample
 
 TEXT = "Ada opened the box with a window. Chen lifted the door with a wrench."
 

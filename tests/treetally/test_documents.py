@@ -7,7 +7,7 @@ from inflected import inflected
 
 import treetally
 from parser_core.text.surface import running_text
-from treetally.demo import sample
+from treetally.loop.demo import sample
 
 ODD = ["", " \n", None, "It fell. 12", "and so on", "THE", "BOX FELL.[1]\n\nAda  worked", "a " * 120_000]
 

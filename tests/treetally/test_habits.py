@@ -7,7 +7,7 @@ from commands import call
 from containers import CONTAINERS, PACKINGS
 
 import treetally
-from treetally.demo import sample
+from treetally.loop.demo import sample
 
 
 def ud_folder(path, **sizes):

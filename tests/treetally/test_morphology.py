@@ -14,7 +14,7 @@ from parser_core.sentence import Sentence
 from parser_core.text.spelling import Spelling
 from parser_core.treebank.attributes import choose_attributes
 from treetally.evaluation.trial import parse_blind
-from treetally.training import Workshop
+from treetally.training.command import Workshop
 
 NEW = inflected(100, 2)
 

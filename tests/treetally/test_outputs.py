@@ -10,7 +10,7 @@ from commands import TREETALLY, call, kill_family, wait_for
 from inflected import inflected
 
 import treetally
-from treetally.demo import sample
+from treetally.loop.demo import sample
 
 READERS = {
     "parquet": pd.read_parquet,
@@ -65,7 +65,7 @@ def test_a_refusal_names_the_flag_that_was_typed(folder, tmp_path, flag):
 _OVERWRITES = """
 import shutil, sys, treetally
 from parser_core.base import snapshots
-from treetally.demo import sample
+from treetally.loop.demo import sample
 snapshots._LARGEST_TO_READ = int(sys.argv[3])
 model = treetally.load(sys.argv[1])
 before = model.parse(sample(50, 3))

@@ -1,7 +1,7 @@
 from commands import call
 
 import treetally
-from treetally.demo import sample
+from treetally.loop.demo import sample
 
 
 def parse(page, text):

@@ -19,7 +19,7 @@ import pytest
 from commands import call, free_port, spawn
 
 import treetally
-from treetally.demo import sample
+from treetally.loop.demo import sample
 
 ROOT = Path(__file__).parents[2]
 

@@ -4,7 +4,7 @@ import pytest
 from commands import call
 
 import treetally
-from treetally.demo import sample
+from treetally.loop.demo import sample
 
 GOLD, SILVER, DEV = sample(100, 1, nouns=4), sample(1500, 7), sample(200, 2)
 

@@ -10,8 +10,8 @@ import treetally
 from parser_core.features.resources import Resources
 from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
-from treetally.demo import sample
-from treetally.training import Workshop
+from treetally.loop.demo import sample
+from treetally.training.command import Workshop
 
 DEV = sample(150, 2)
 

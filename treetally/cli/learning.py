@@ -28,7 +28,7 @@ from treetally.cli.options import (
     given,
     taking,
 )
-from treetally.running import RunFiles
+from treetally.loop.running import RunFiles
 
 Train = Annotated[
     list[str], typer.Argument(metavar="TRAIN...", help="The treebank: a UD folder, or files, folders and globs.")
@@ -52,7 +52,7 @@ def _print_run(result: treetally.RunResult, folder: str) -> None:
 
 def demo(output: Folder = "treetally-demo") -> None:
     """Run the whole loop on a small generated sample."""
-    from treetally.demo import mended_parse, run_demo
+    from treetally.loop.demo import mended_parse, run_demo
 
     _print_run(run_demo(Path(output)), output)
     print("The sample is small, generated and model-labelled: these scores show the loop working, not accuracy.")
@@ -161,6 +161,6 @@ def experiment(
     **settings: Any,
 ) -> None:
     """Repeat the papers' studies. With the folder of a `run`, its parses and counts are reused."""
-    from treetally.experiments import run_studies
+    from treetally.loop.experiments import run_studies
 
     print(run_studies(study, RunFiles(train, dev, test, corpus, output), given(settings)), end="")

@@ -13,7 +13,7 @@ from parser_core.methods import OPTIONAL_FEATURES
 from parser_core.methods.method import PARSERS
 from parser_core.options.encoder import EncoderOptions
 from parser_core.options.training import META_CATEGORIES, TrainOptions, as_names
-from treetally.teaching import SILVER_WORDS, TEACHER_WORDS
+from treetally.loop.teaching import SILVER_WORDS, TEACHER_WORDS
 
 ENCODING_HELP = "The input's encoding, if it is not UTF-8 or marked."
 Encoding = Annotated[str | None, typer.Option(help=ENCODING_HELP)]

@@ -16,6 +16,7 @@ from parser_core.base.progress import track
 from parser_core.formats import Reading
 from parser_core.formats.io.streams import open_output, share_read, size_of
 from parser_core.formats.sentences.word_tables import TABLE_WRITERS
+from treetally.catalogue.fetching import Address
 from treetally.cli import printing
 from treetally.cli.options import (
     CONFIDENCE_HELP,
@@ -32,10 +33,9 @@ from treetally.cli.options import (
 )
 from treetally.cli.sketch_printing import print_sketch
 from treetally.evaluation import judge
+from treetally.evaluation.overlap import warn_of_overlap
 from treetally.evaluation.significance import compare_judgements
-from treetally.fetching import Address
 from treetally.file_input import FileInput
-from treetally.overlap import warn_of_overlap
 from treetally.splits import split_files
 from treetally.treebanks import read_trees
 
@@ -109,7 +109,7 @@ def evaluate(
     if trained_on:
         warn_of_overlap(trained_on, judgements[0].gold.sentences, "gold")
     if report is not None:
-        from treetally.report import write_report
+        from treetally.evaluation.report import write_report
 
         titles = names if len(set(names)) == len(names) else ["first", "second"]
         write_report(report, dict(zip(titles, judgements)), trained_on)

@@ -12,7 +12,7 @@ from parser_core.base.errors import TreetallyError
 from parser_core.base.files import SCHEME
 from parser_core.base.progress import log
 from parser_core.base.threads import available_cores
-from treetally.fetching import Address
+from treetally.catalogue.fetching import Address
 from treetally.model import Model, load
 
 _SECONDS_TO_FINISH = 60

@@ -14,8 +14,8 @@ from parser_core.base.files import SCHEME, PathLike, replacing
 from parser_core.base.model_file import MAGIC, declared_size, read_model
 from parser_core.base.progress import track
 from parser_core.base.showing import without_passwords
-from treetally.hub import hub_token, hub_url
-from treetally.web_files import web_file
+from treetally.catalogue.hub import hub_token, hub_url
+from treetally.catalogue.web_files import web_file
 
 _CHECKSUM = re.compile(r"#sha256=(.*)$")
 _WEB_SCHEMES = ("http:", "https:", "hf:")

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from parser_core.base.errors import IncompleteInput, TreetallyError
 from parser_core.base.progress import track
-from treetally_jobs.session import is_connect
+from treetally_jobs.spark.session import is_connect
 from treetally_stats.storage import hadoop_settings
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ import psutil
 
 from parser_core.base.errors import TreetallyError
 from parser_core.base.threads import available_cores
-from treetally_jobs import broken_jvm, requirements
+from treetally_jobs.spark import broken_jvm, requirements
 from treetally_stats.storage import hadoop_settings
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ from parser_core.text.surface import tokens_of
 from parser_core.treebank.validity.rules import UNIVERSAL_TAGS
 from parser_core.words import Word
 from treetally.inputs import as_sentence
+from treetally.integrations.noun_chunks import noun_chunks
 from treetally.model import Model, as_model
-from treetally.noun_chunks import noun_chunks
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
@@ -49,8 +49,8 @@ def with_parses(
     import pyspark
     from pyspark.sql.functions import pandas_udf
 
-    from treetally_jobs.requirements import check_python, check_spark
-    from treetally_jobs.shipping import through_spark
+    from treetally_jobs.spark.requirements import check_python, check_spark
+    from treetally_jobs.spark.shipping import through_spark
 
     check_spark(frame.sparkSession.version)
     check_python(pyspark.__version__)

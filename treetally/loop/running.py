@@ -18,19 +18,19 @@ from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
 from parser_core.text.surface import tokens_of
 from treetally.evaluation import Comparison, Scores, judge
+from treetally.evaluation.overlap import warn_of_overlap
 from treetally.evaluation.significance import compare_judgements
 from treetally.evaluation.trial import GIVEN_WITH_TAGS, parse_blind
+from treetally.loop.steps import Plan, RunSteps
+from treetally.loop.teaching import plan_teaching, speed_of, take_network_plan, take_teacher_settings
 from treetally.model import Model
-from treetally.overlap import warn_of_overlap
-from treetally.run_steps import Plan, RunSteps
-from treetally.silver import check_silver_options
-from treetally.teaching import plan_teaching, speed_of, take_network_plan, take_teacher_settings
-from treetally.training import WordFiles, Workshop
+from treetally.training.command import WordFiles, Workshop
+from treetally.training.silver import check_silver_options
 from treetally.treebanks import GivenTreebank, Treebank, write
 
 if TYPE_CHECKING:
-    from treetally_jobs.session import Cluster
     from treetally_jobs.settings import CountOptions
+    from treetally_jobs.spark.session import Cluster
     from treetally_stats.storage.manifest import CorpusFile
 
 _DEV_SHARE, _MOST_DEV_SENTENCES = 10, 2000  # without a dev set, one sentence in so many is held out
@@ -183,8 +183,8 @@ def run(
 
     `settings` are the options of `treetally train` and `treetally count`.
     """
-    from treetally.report import teacher_section, write_report
-    from treetally_jobs.session import Cluster
+    from treetally.evaluation.report import teacher_section, write_report
+    from treetally_jobs.spark.session import Cluster
     from treetally_stats.corpus.reporting import warn_of_contractions
 
     with Cluster(master) as cluster:

@@ -19,15 +19,15 @@ from parser_core.model.training import ForNetwork
 from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
 from parser_core.treebank.silver import Silver
+from treetally.loop.teaching import NetworkPlan, Teaching
 from treetally.model import Model, load
-from treetally.silver import read_silver
-from treetally.teaching import NetworkPlan, Teaching
-from treetally.training import WordFiles, Workshop
+from treetally.training.command import WordFiles, Workshop
+from treetally.training.silver import read_silver
 from treetally.treebanks import GivenTreebank, write
 
 if TYPE_CHECKING:
-    from treetally_jobs.session import Cluster
     from treetally_jobs.settings import CountOptions
+    from treetally_jobs.spark.session import Cluster
     from treetally_stats.storage.manifest import CorpusFile
 
 _JOURNAL_VERSION = 1

@@ -19,12 +19,12 @@ from parser_core.options.training import META_CATEGORIES, TrainOptions, as_names
 from parser_core.sentence import Sentence
 from treetally.evaluation import compare
 from treetally.evaluation.trial import parse_blind
+from treetally.loop.running import RunFiles, open_run
+from treetally.loop.steps import RunSteps
 from treetally.model import Model
-from treetally.run_steps import RunSteps
-from treetally.running import RunFiles, open_run
 from treetally.treebanks import write
 from treetally_jobs.job import Job
-from treetally_jobs.session import Cluster
+from treetally_jobs.spark.session import Cluster
 from treetally_jobs.study_tables import count_for_study
 from treetally_stats.statistics import STATISTICS, Statistic, recorded
 from treetally_stats.storage.store import Store, identity

@@ -16,7 +16,7 @@ from parser_core.base.files import replacing
 from parser_core.base.model_file import write_model
 from parser_core.model.annotator import Annotator
 from parser_core.neural.encoder.files import Placement
-from treetally_jobs.session import is_connect
+from treetally_jobs.spark.session import is_connect
 from treetally_stats.storage import location
 from treetally_stats.storage.store import Store, encoder_file, model_file
 from treetally_stats.verification.counting_model import Outline, StandIn, load_copy

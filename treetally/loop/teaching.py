@@ -13,8 +13,8 @@ from parser_core.options.network import NetworkOptions, usual_epochs
 from parser_core.options.training import ENCODER_FEATURES, TrainOptions
 from parser_core.sentence import Sentence
 from treetally.model import Model
-from treetally.silver import check_silver_options
-from treetally.training import Workshop, take_encoder_options, take_network_options
+from treetally.training.command import Workshop, take_encoder_options, take_network_options
+from treetally.training.silver import check_silver_options
 
 TEACHER_WORDS = 1_000_000
 SILVER_WORDS = 3_000_000  # that the linear model parses for the small network

@@ -22,10 +22,10 @@ from parser_core.options.network import NetworkOptions
 from parser_core.options.training import ENCODER_FEATURES, TrainOptions, as_names, check_choices
 from parser_core.sentence import Sentence
 from parser_core.treebank.silver import Silver
+from treetally.evaluation.overlap import warn_of_overlap
 from treetally.model import Model
-from treetally.overlap import warn_of_overlap
-from treetally.records import with_records
-from treetally.silver import check_silver_options, read_silver
+from treetally.training.records import with_records
+from treetally.training.silver import check_silver_options, read_silver
 from treetally.treebanks import GivenTreebank, Treebank
 
 # The settings that only an encoder model has, with their names in `EncoderOptions`.

@@ -10,7 +10,7 @@ from spacy.tokens import Doc, Span, Token
 
 from parser_core.sentence import Sentence
 from parser_core.words import Word
-from treetally.integrations import spacy_annotation
+from treetally.integrations.spark_frames import spacy_annotation
 from treetally.model import Model
 
 _EARLIER_WORDS_KEY = "treetally_words"  # in the user data of a doc that release 0.2.0 stored

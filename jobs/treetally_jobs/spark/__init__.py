@@ -1,0 +1,1 @@
+"""Working with Spark itself: sessions, tasks, shuffles, and shipping a model."""

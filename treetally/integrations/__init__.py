@@ -1,0 +1,1 @@
+"""Parses in the types of other libraries: Spark and spaCy."""
