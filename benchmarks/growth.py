@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 import treetally
-from parser_core.formats import Reading, open_stream
+from parser_core.formats import ReadOptions, open_stream
 
 # Each is a start, a piece that is repeated, and an end.
 TEXTS = {
@@ -106,7 +106,7 @@ def main() -> None:
     def reading(format: str) -> Callable[[str], object]:
         def read(text: str) -> None:
             for named in (None, format):  # the first also runs the detection
-                opened = next(open_stream(io.BytesIO(text.encode()), "a", Reading(named)))
+                opened = next(open_stream(io.BytesIO(text.encode()), "a", ReadOptions(named)))
                 _ = opened.doubt
             list(opened.sentences() if opened.format.sentences else opened.paragraphs(None))
 

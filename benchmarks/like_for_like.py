@@ -11,10 +11,10 @@ from typing import Any
 from common import Bench, arguments, gain_over_seeds, held_out_of
 
 import treetally
-from parser_core.features.resources import Resources
+from parser_core.features.resources import CorpusResources
 from parser_core.options.training import TrainOptions
 from treetally.evaluation.trial import parse_blind
-from treetally.training.command import WordFiles, Workshop
+from treetally.training.command import TrainerCache, WordFiles
 from treetally_jobs.spark.session import Cluster
 
 COUNTERS = ("plain", "clusters")
@@ -57,16 +57,16 @@ def main() -> None:
             _ = cluster.spark  # one session for all counts
             count(bench, counter)
             bench.record(f"alike.counted.{counter}", {})
-    workshop = Workshop(bench.trees("train"), bench.trees("dev"))
+    trainers = TrainerCache(bench.trees("train"), bench.trees("dev"))
 
     @cache
-    def resources(feature: str, stats: Path | None) -> Resources:
-        return WordFiles().load([feature], stats) if stats else Resources()
+    def resources(feature: str, stats: Path | None) -> CorpusResources:
+        return WordFiles().load([feature], stats) if stats else CorpusResources()
 
     def scores(name: str, seed: int, options: dict[str, Any], stats: Path | None = None) -> dict[str, float]:
         key = f"alike.{name}.{seed}"
         if not bench.has(key):
-            model = workshop.train(TrainOptions(seed=seed, **options), resources(options.get("features"), stats))
+            model = trainers.train(TrainOptions(seed=seed, **options), resources(options.get("features"), stats))
             golds = {split: bench.trees(split) for split in ("dev", "test")}
             bench.record(
                 key, {name: treetally.evaluate(gold, parse_blind(model, gold)).uas for name, gold in golds.items()}

@@ -8,7 +8,7 @@ import treetally
 from parser_core.options.training import TrainOptions
 from parser_core.stages.transition import training as transition
 from treetally import Model
-from treetally.training.command import WordFiles, Workshop
+from treetally.training.command import TrainerCache, WordFiles
 
 ARC_EAGER = {"parser": "arc-eager"}
 # Each method's options, and the method that it is compared with.
@@ -35,7 +35,10 @@ def main() -> None:
     if any("subtrees" in METHODS[name][0].get("features", "") for name in given.methods.split(",")):
         treetally.count(run / "counter.model", bench.text, run / "stats", features="subtrees")
     gold_tags = given.tags == "gold"
-    workshop, gold = Workshop(bench.trees("train")[:: int(given.every)], bench.trees("dev")), bench.trees(given.split)
+    trainers, gold = (
+        TrainerCache(bench.trees("train")[:: int(given.every)], bench.trees("dev")),
+        bench.trees(given.split),
+    )
     suffix = "" if given.every == "1" else f".every{given.every}"
     suffix += ".gold-tags" if gold_tags else ""
     if given.moves == "plain":  # the paper's basic features, with only the conjunctions of TOP and NEXT
@@ -46,7 +49,7 @@ def main() -> None:
     def model(name: str) -> Model:
         if name not in models:
             options = TrainOptions(runs=int(given.runs), gold_tags=gold_tags, **METHODS[name][0])
-            models[name] = workshop.train(options, WordFiles().load(options.features, run / "stats"))
+            models[name] = trainers.train(options, WordFiles().load(options.features, run / "stats"))
         return models[name]
 
     for name in given.methods.split(","):

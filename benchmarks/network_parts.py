@@ -38,9 +38,9 @@ def main() -> None:
     for name, features in FEATURES.items():
         options = TrainOptions(features=features)
         linear = trainer.model(options, resources).state
-        lesson = trainer.lesson(replace(options, network=NetworkOptions()), resources)
-        states[name] = {**linear, "stages": join(network, linear["stages"], lesson)}
-    alone = trainer.lesson(TrainOptions(features=[], network=NetworkOptions(alone=True)), resources)
+        context = trainer.context(replace(options, network=NetworkOptions()), resources)
+        states[name] = {**linear, "stages": join(network, linear["stages"], context)}
+    alone = trainer.context(TrainOptions(features=[], network=NetworkOptions(alone=True)), resources)
     stages = {stage.name: stage.train(alone) for stage in AFTER_NETWORK_ALONE if stage.wanted(alone)}
     states["network alone, in integers"] = {**linear, "stages": {"network": network, **stages}}
     figures = {"network alone, in floats": {"las": round(network["dev_las"], 2)}}

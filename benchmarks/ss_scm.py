@@ -8,7 +8,7 @@ from common import arguments, compared
 
 import treetally
 from parser_core.options.training import TrainOptions
-from treetally.training.command import WordFiles, Workshop
+from treetally.training.command import TrainerCache, WordFiles
 
 
 def main() -> None:
@@ -16,11 +16,11 @@ def main() -> None:
     treebank, gold = bench.trees("train"), bench.trees(given.split)
     if given.sentences != "all":
         treebank = [treebank[i] for i in sorted(random.Random(1).sample(range(len(treebank)), int(given.sentences)))]
-    workshop, word_files = Workshop(treebank, bench.trees("dev")), WordFiles(given.paths or None)
+    trainers, word_files = TrainerCache(treebank, bench.trees("dev")), WordFiles(given.paths or None)
     runs = int(given.runs)
     name = f"ss-scm.{given.sentences}" + ".clusters" * bool(given.paths)
     supervised = {
-        parser: workshop.train(
+        parser: trainers.train(
             TrainOptions(parser, word_files.features, runs=runs), word_files.load(word_files.features, None)
         )
         for parser in ("crf", "carreras")
@@ -34,7 +34,7 @@ def main() -> None:
     resources = word_files.load(features, stats)
     shutil.rmtree(stats / "counts")  # tens of gigabytes that nothing here needs again
     for parser, model in supervised.items():
-        improved = workshop.train(TrainOptions(parser, features, runs=runs), resources)
+        improved = trainers.train(TrainOptions(parser, features, runs=runs), resources)
         figures[parser] = compared(gold, model, improved)
     bench.record(f"{name}.{given.split}", figures)
 

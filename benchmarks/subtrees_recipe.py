@@ -16,13 +16,13 @@ from like_for_like import store_of
 
 import treetally
 from parser_core.features import catalog
-from parser_core.features.resources import Resources
+from parser_core.features.resources import CorpusResources
 from parser_core.methods import builders
 from parser_core.options.training import TrainOptions
 from parser_core.stages.graph import training
 from treetally import Sentence
 from treetally.evaluation.trial import parse_blind
-from treetally.training.command import WordFiles, Workshop
+from treetally.training.command import TrainerCache, WordFiles
 
 FUNCTION_LABELS = ("case", "mark", "aux", "cop")
 
@@ -78,11 +78,13 @@ def patched(recipe: Recipe) -> ExitStack:
 
 class Study:
     def __init__(self, bench: Bench) -> None:
-        self.bench, self.workshop = bench, cache(self._workshop)
+        self.bench, self.trainers = bench, cache(self._workshop)
 
-    def _workshop(self, function_heads: bool) -> Workshop:
+    def _workshop(self, function_heads: bool) -> TrainerCache:
         splits = [self.bench.trees(split) for split in ("train", "dev")]
-        return Workshop(*([with_function_heads(one) if function_heads else one for one in trees] for trees in splits))
+        return TrainerCache(
+            *([with_function_heads(one) if function_heads else one for one in trees] for trees in splits)
+        )
 
     def store(self, recipe: Recipe) -> Path:
         bench, ours = self.bench, store_of(self.bench, "plain", "papers")
@@ -97,7 +99,7 @@ class Study:
                 counter = bench.model("carreras")
             elif not counter.exists():
                 options = TrainOptions(recipe.counter)
-                self.workshop(recipe.function_heads).train(options, Resources()).save(counter)
+                self.trainers(recipe.function_heads).train(options, CorpusResources()).save(counter)
             if "min_count" in recipe.counting and ours.exists() and not stats.exists():
                 shutil.copytree(ours, stats)  # which only needs ranking again
             how = {"features": "subtrees", "held_out": held_out_of(bench), **recipe.counting}
@@ -111,12 +113,12 @@ class Study:
         if not self.bench.has(key):
             features, stats = (["subtrees"], self.store(recipe)) if with_subtrees else ([], None)
             scales = {"subtrees": recipe.scale} if recipe.scale else {}
-            workshop = self.workshop(recipe.function_heads)
+            trainers = self.trainers(recipe.function_heads)
             with patched(recipe):
                 options = TrainOptions("sibling", features, seed=seed, scales=scales)
-                parsed = parse_blind(workshop.train(options, WordFiles().load(features, stats)), workshop.dev)
+                parsed = parse_blind(trainers.train(options, WordFiles().load(features, stats)), trainers.dev)
             counted = {"all words": True, "no punctuation": False}
-            uas = {words: treetally.evaluate(workshop.dev, parsed, punctuation=on).uas for words, on in counted.items()}
+            uas = {words: treetally.evaluate(trainers.dev, parsed, punctuation=on).uas for words, on in counted.items()}
             self.bench.record(key, uas)
         return self.bench.recorded(key)
 

@@ -13,7 +13,7 @@ from udtools import Validator
 import treetally
 from parser_core.base.model_file import VERSION, StoredModel
 from parser_core.model.annotator import Annotator
-from parser_core.treebank.validity.profile import assumed_obedience
+from parser_core.treebank.validity.profile import assumed_profile
 from treetally import Model, Sentence
 from treetally.evaluation.trial import parse_blind
 
@@ -28,7 +28,7 @@ def errors(bench: Bench, trees: list[Sentence]) -> dict[str, int]:
 
 
 def without_rules(model: Model) -> Model:
-    return Model(Annotator(StoredModel(VERSION, {**model._annotator.state, "obedience": assumed_obedience([], [])})))
+    return Model(Annotator(StoredModel(VERSION, {**model._annotator.state, "obedience": assumed_profile([], [])})))
 
 
 def main() -> None:

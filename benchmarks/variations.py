@@ -4,7 +4,7 @@ from common import arguments, compared
 
 import treetally
 from parser_core.options.training import TrainOptions
-from treetally.training.command import WordFiles, Workshop
+from treetally.training.command import TrainerCache, WordFiles
 
 EMBEDDINGS = {"ordered": {}, "skip-gram": {"embedding_method": "skip-gram"}, "tagged": {"embed_tags": True}}
 
@@ -16,14 +16,14 @@ def main() -> None:
     treetally.count(final, bench.text, again)
     second = treetally.train(bench.split("train"), dev=bench.split("dev"), stats=again)
     bench.record("second-round", compared(gold, final, second))
-    workshop = Workshop(bench.trees("train")[:: int(given.every)], bench.trees("dev"))
-    plain = workshop.train(TrainOptions(runs=1), WordFiles().load([], None))
+    trainers = TrainerCache(bench.trees("train")[:: int(given.every)], bench.trees("dev"))
+    plain = trainers.train(TrainOptions(runs=1), WordFiles().load([], None))
     for name, settings in EMBEDDINGS.items():
         stats, options = bench.work / f"{bench.name}-{name}", TrainOptions(features="transformed", runs=1)
         treetally.count(
             run / "baseline.model", bench.text, stats, features="transformed", sample=float(given.sample), **settings
         )
-        model = workshop.train(options, WordFiles().load(options.features, stats))
+        model = trainers.train(options, WordFiles().load(options.features, stats))
         bench.record(f"embeddings.{name}", {**compared(gold, plain, model), "fusion": model.info()["fusion"]})
 
 

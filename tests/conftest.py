@@ -14,7 +14,7 @@ import treetally
 from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
 from treetally.loop.demo import sample
-from treetally.training.command import Workshop
+from treetally.training.command import TrainerCache
 from treetally_jobs.spark.session import Cluster
 
 ALL_COUNTED = "meta,subtrees,pairs,clusters,transformed"
@@ -101,8 +101,8 @@ def resources(folder, model):
 @pytest.fixture(scope="session")
 def train_with(folder, resources):
     """Trains on the shared treebank, with the statistics in memory."""
-    workshop = Workshop(list(treetally.read(folder / "train.conllu")), [])
-    return lambda **options: workshop.train(TrainOptions(runs=1, **options), resources)
+    trainers = TrainerCache(list(treetally.read(folder / "train.conllu")), [])
+    return lambda **options: trainers.train(TrainOptions(runs=1, **options), resources)
 
 
 @pytest.fixture(scope="session")

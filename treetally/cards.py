@@ -8,7 +8,7 @@ from typing import Any
 
 from parser_core.base.files import PathLike
 from parser_core.base.showing import for_terminal
-from parser_core.formats import Reading
+from parser_core.formats import ReadOptions
 from parser_core.options.training import TrainOptions
 from parser_core.text.surface import running_text
 from treetally.catalogue.fetching import checksum_of
@@ -43,7 +43,7 @@ def _scores(model: Model, about: Mapping[str, Any], test: Treebank | None) -> st
     if not rows and "dev_uas" in about:
         rows["Dev, with gold tokens; it also chose the settings"] = {"uas": about["dev_uas"]}
     if test is not None:
-        gold = list(GivenTreebank.of(test, "test").checked(Reading(), skip_invalid=False))
+        gold = list(GivenTreebank.of(test, "test").checked(ReadOptions(), skip_invalid=False))
         rows["Test, with gold tokens"] = scores_by_name(evaluate(gold, parse_blind(model, gold)), about["columns"])
         raw = evaluate(gold, model.parse(running_text(gold)))
         rows["Test, from raw text"] = {"sentence_f1": raw.sentence_f1, "word_f1": raw.word_f1}

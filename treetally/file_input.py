@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from parser_core.base.errors import ForeignFile, FormatError, UnreadableFile
-from parser_core.formats import Opened, Reading
+from parser_core.formats import Opened, ReadOptions
 from parser_core.formats.io.skipping import SkippedFiles
 from parser_core.formats.opening import MAX_DOUBTS, FileOpener, reader_of
 from parser_core.sentence import Sentence
@@ -19,7 +19,7 @@ _HOW_TO_GO_ON = " (or pass --skip-corrupt to go on with the other files)"
 @dataclass(frozen=True)
 class FileInput:
     files: Sequence[str]
-    reading: Reading
+    reading: ReadOptions
     skip_corrupt: bool = False  # a file is read up to its first fault, which is then only a warning
 
     def items(

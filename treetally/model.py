@@ -14,7 +14,7 @@ from parser_core.base.model_file import write_model
 from parser_core.base.progress import Advance, log
 from parser_core.base.release import UNRECORDED_RELEASE
 from parser_core.base.threads import map_in_order
-from parser_core.formats import Opened, Reading, write_file
+from parser_core.formats import Opened, ReadOptions, write_file
 from parser_core.formats.io.streams import open_output
 from parser_core.formats.paragraphs import paragraphs_of
 from parser_core.formats.sentences.tokens import read_passages
@@ -148,7 +148,7 @@ class Model:
 
         With `skip_corrupt`, a file that cannot be read to its end gets a warning, and the others are still parsed.
         """
-        reading = Reading(format, encoding, text_column, id_column, split_tokens)
+        reading = ReadOptions(format, encoding, text_column, id_column, split_tokens)
         sentences = FileInput(local_files(path), reading, skip_corrupt).sentences(self._annotator.tokenizer)
         request = self._request(keep_tags=keep_tags, exact=exact, replace=replace, confidence=confidence)
         return self._stream(sentences, request, threads)

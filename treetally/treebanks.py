@@ -10,7 +10,7 @@ from parser_core.base.errors import TreetallyError
 from parser_core.base.files import PathLike
 from parser_core.base.finding import Paths, local_files
 from parser_core.base.progress import log
-from parser_core.formats import Reading, read_files, write_file
+from parser_core.formats import ReadOptions, read_files, write_file
 from parser_core.sentence import Sentence
 from treetally.splits import found_beside, split_files
 
@@ -20,7 +20,7 @@ Treebank = Paths | Iterable[Sentence]
 
 def read(path: Paths, format: str | None = None, encoding: str | None = None) -> Iterator[Sentence]:
     """Streams the sentences of files, folders or globs in any format that has words; `-` is standard input."""
-    return read_files(local_files(path), Reading(format, encoding))
+    return read_files(local_files(path), ReadOptions(format, encoding))
 
 
 def write(sentences: Iterable[Sentence], path: PathLike, format: str | None = None) -> None:
@@ -52,7 +52,7 @@ class GivenTreebank:
             log.info("The %s set is %s", split, ", ".join(map(str, treebank)))
         return None if treebank is None else GivenTreebank.of(treebank, split)
 
-    def checked(self, reading: Reading, skip_invalid: bool, *, skip_headless: bool = False) -> Iterator[Sentence]:
+    def checked(self, reading: ReadOptions, skip_invalid: bool, *, skip_headless: bool = False) -> Iterator[Sentence]:
         """Streams the sentences, each checked to be a tree. Those with a head of `_` may just be unfinished."""
         first_fault, skipped, found = None, 0, 0
         first_headless, headless = None, 0
@@ -90,7 +90,7 @@ class GivenTreebank:
             name = ", ".join(map(str, self.given)) or "the treebank"
             raise TreetallyError(f"{name} holds no valid sentence; give a treebank with heads")
 
-    def with_words(self, reading: Reading, skip_invalid: bool) -> Iterator[Sentence]:
+    def with_words(self, reading: ReadOptions, skip_invalid: bool) -> Iterator[Sentence]:
         """Where a treebank's text is licensed apart, its forms are all `_`, and nothing can be learned from them."""
         wordless, worded, left_out = dict[str, None](), set[str](), 0
         for tree in self.checked(reading, skip_invalid, skip_headless=True):
@@ -113,4 +113,4 @@ class GivenTreebank:
 def read_trees(
     treebank: Treebank, encoding: str | None = None, skip_invalid: bool = False, format: str | None = None
 ) -> list[Sentence]:
-    return list(GivenTreebank.of(treebank).checked(Reading(format, encoding), skip_invalid))
+    return list(GivenTreebank.of(treebank).checked(ReadOptions(format, encoding), skip_invalid))

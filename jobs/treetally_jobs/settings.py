@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from parser_core.base.errors import TreetallyError
-from parser_core.formats import Reading
+from parser_core.formats import ReadOptions
 from parser_core.formats.opening import check_reading
 from parser_core.methods import DEFAULT_FEATURES, OPTIONAL_FEATURES, needing_statistics, tables_of
 from parser_core.model.annotator import Annotator
@@ -79,5 +79,5 @@ class CountOptions:
 
     @property
     def selection(self) -> Selection:
-        reading = Reading(self.format, self.encoding, self.text_column, self.id_column, self.split_tokens)
+        reading = ReadOptions(self.format, self.encoding, self.text_column, self.id_column, self.split_tokens)
         return Selection(reading, float(self.sample), self.max_length, self.reparse, self.skip_invalid)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from parser_core.features.resources import Resources
+from parser_core.features.resources import CorpusResources
 from treetally_jobs import parsing
 from treetally_jobs.job import Job
 from treetally_jobs.settings import CountOptions
@@ -17,7 +17,7 @@ from treetally_stats.storage.manifest import CorpusFile
 
 def count_for_study(
     job: Job, statistics: Sequence[Statistic], fraction: float = 1, treebank: Path | None = None
-) -> Resources:
+) -> CorpusResources:
     store = job.store
     with job.lease():
         published = store.manifest()
@@ -29,6 +29,6 @@ def count_for_study(
                 parsing.parse_shards(job, inputs)
             tables = count_tables(job, Order(statistics, inputs, published["settings"], fraction=fraction), published)
             lookups = {name: load_table(store, name, table) for name, table in tables.items()}
-            return Resources(lookups, {statistic.name: statistic.layout for statistic in statistics})
+            return CorpusResources(lookups, {statistic.name: statistic.layout for statistic in statistics})
         finally:
             store.tidy(kept_folders(published))

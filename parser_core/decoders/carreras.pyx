@@ -5,9 +5,9 @@
     complete[h -> d, e] = incomplete[h, d] + span(d, e, outside)
 """
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport IMPOSSIBLE, Decoder, Graph, arc_between, possible, score_t, scores_of
 from parser_core.features.parts cimport INSIDE, OUTSIDE, SIBLING
+from parser_core.kernels.arena cimport Arena
 
 
 cdef struct Chart:

@@ -2,8 +2,8 @@
 
 from libc.string cimport memset
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport IMPOSSIBLE, Decoder, Graph, score_t
+from parser_core.kernels.arena cimport Arena
 
 
 cdef class Edmonds(Decoder):

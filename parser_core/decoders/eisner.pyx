@@ -1,8 +1,8 @@
 """Eisner's first-order projective decoder."""
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport Decoder, Graph, possible, score_t
 from parser_core.decoders.spans cimport Spans, best_last_arc, best_split, fill_first_order, open_spans
+from parser_core.kernels.arena cimport Arena
 
 
 cdef void trace(const Spans* spans, int h, int end, int* heads) noexcept nogil:

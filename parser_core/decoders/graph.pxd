@@ -1,10 +1,13 @@
 from libc.stdint cimport int16_t, int64_t
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.features.batch cimport Tokens
 from parser_core.features.parts cimport Part, Unit
+from parser_core.kernels.arena cimport Arena
 
 ctypedef int64_t score_t
+
+cpdef enum:
+    SCORE_UNIT = 4096  # a weight of 1
 
 
 cdef extern from *:

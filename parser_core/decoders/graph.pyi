@@ -1,5 +1,7 @@
 from parser_core.base.arrays import Array
 
+SCORE_UNIT: int
+
 class Decoder:
     kinds: int
     def best_tree(

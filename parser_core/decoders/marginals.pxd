@@ -1,5 +1,5 @@
-from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport Graph
+from parser_core.kernels.arena cimport Arena
 
 
 cdef double arc_marginals(

@@ -1,6 +1,6 @@
-from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport Graph, Shape
 from parser_core.features.batch cimport Tokens
+from parser_core.kernels.arena cimport Arena
 
 
 cdef struct Narrowing:

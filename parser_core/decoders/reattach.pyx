@@ -1,10 +1,9 @@
 """Non-projective trees from a projective decoder, by greedy re-attachment (McDonald and Pereira 2006)."""
 
-from parser_core.kernels.arena cimport Arena
-from parser_core.decoders.graph cimport Decoder, Graph, possible, score_t
+from parser_core.decoders.graph cimport SCORE_UNIT, Decoder, Graph, possible, score_t
 from parser_core.decoders.moves cimport descends_from, family_score, gain_of_move
 from parser_core.features.parts cimport Part, crossing_parts
-from parser_core.sources.source cimport SCORE_UNIT
+from parser_core.kernels.arena cimport Arena
 
 cdef enum:
     # A move that loses more than this in its own parts is not tried for what its crossing might gain.

@@ -1,9 +1,9 @@
 """McDonald and Pereira's second-order projective decoder, which scores each arc with its inner sibling."""
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport Decoder, Graph, arc_between, possible, score_t, scores_of
 from parser_core.decoders.spans cimport Spans, best_last_arc, best_split, close_spans, open_spans
 from parser_core.features.parts cimport SIBLING
+from parser_core.kernels.arena cimport Arena
 
 
 cdef score_t best_sibling(const Spans* spans, const score_t* between, int arc, int* chosen) noexcept nogil:

@@ -1,7 +1,7 @@
 # The chart of complete spans that the first-order and sibling decoders share.
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport IMPOSSIBLE, Graph, arc_between, score_t
+from parser_core.kernels.arena cimport Arena
 
 
 cdef struct Spans:

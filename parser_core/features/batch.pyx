@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from parser_core.text.spelling import LITERAL
 from parser_core.text.passage import Passage
+from parser_core.text.spelling import LITERAL
 
 cimport cython
 from libc.stdint cimport uint32_t

@@ -1,5 +1,5 @@
-from parser_core.kernels.arena cimport Arena
 from parser_core.features.batch cimport Tokens
+from parser_core.kernels.arena cimport Arena
 
 cpdef enum Kind:
     SIBLING  # c is h's nearest child between h and d

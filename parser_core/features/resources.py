@@ -16,7 +16,7 @@ class Embeddings:
 
 
 @dataclass
-class Resources:
+class CorpusResources:
     tables: dict[str, Table] = field(default_factory=dict)
     layouts: dict[str, list[Counted]] = field(default_factory=dict)
     clusters: dict[str, str] | None = None  # word to bit string, commonest first

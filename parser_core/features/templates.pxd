@@ -1,7 +1,7 @@
 cimport cython
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.features.batch cimport Tokens, hash_t
+from parser_core.kernels.arena cimport Arena
 
 cdef enum:
     MAX_TEMPLATES = 512

@@ -17,7 +17,7 @@ _LINES_TO_DETECT = 200
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadOptions:
     """How to read a file. Without a format, its first lines and its name decide."""
 
     format: str | None = None
@@ -37,7 +37,7 @@ class InputFile:
     name: str
     head: bytes
     stream: IO[bytes]
-    reading: Reading
+    reading: ReadOptions
     on_fault: OnFault
 
     @property

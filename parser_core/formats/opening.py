@@ -11,7 +11,7 @@ from typing import IO, TypeVar, cast, get_args
 from parser_core.base.errors import TreetallyError
 from parser_core.base.progress import log
 from parser_core.formats.binary import check_is_text
-from parser_core.formats.format import Format, InputFile, Reading
+from parser_core.formats.format import Format, InputFile, ReadOptions
 from parser_core.formats.io.archives import HEAD_BYTES, PARQUET_MAGIC, members
 from parser_core.formats.io.decoding import OnFault, check_encoding, fail
 from parser_core.formats.io.skipping import SkippedFiles
@@ -27,13 +27,13 @@ MAX_DOUBTS = 3  # that one command reports
 _DOCUMENTS_TO_SAMPLE = 20
 
 
-def check_reading(reading: Reading) -> None:
+def check_reading(reading: ReadOptions) -> None:
     if reading.format not in (None, *FORMATS):
         raise TreetallyError(f"unknown format '{reading.format}'; choose from {', '.join(INPUT_FORMATS)}")
     check_encoding(reading.encoding)
 
 
-def layout_named(reading: Reading) -> Layout | None:
+def layout_named(reading: ReadOptions) -> Layout | None:
     return cast(Layout, reading.format) if reading.format in get_args(Layout) else reading.layout
 
 
@@ -120,7 +120,7 @@ class Opened:
         return tokenize(self.paragraphs(name), source.name, on_fault=source.on_fault)
 
 
-def open_stream(stream: IO[bytes], name: str, reading: Reading, on_fault: OnFault = fail) -> Iterator[Opened]:
+def open_stream(stream: IO[bytes], name: str, reading: ReadOptions, on_fault: OnFault = fail) -> Iterator[Opened]:
     """The file, or each one in an archive."""
     check_reading(reading)
     with SkippedFiles() as skipped:
@@ -135,7 +135,7 @@ def open_stream(stream: IO[bytes], name: str, reading: Reading, on_fault: OnFaul
 class FileOpener:
     """Opens local files, with a warning for the first few that seem to be misread."""
 
-    def __init__(self, reading: Reading, on_fault: OnFault = fail) -> None:
+    def __init__(self, reading: ReadOptions, on_fault: OnFault = fail) -> None:
         self._reading, self._on_fault, self._doubts = reading, on_fault, 0
         self._noted_formats = {reading.format}
 
@@ -154,7 +154,7 @@ class FileOpener:
                 yield opened
 
 
-def open_files(paths: Sequence[str], reading: Reading, on_fault: OnFault = fail) -> Iterator[Opened]:
+def open_files(paths: Sequence[str], reading: ReadOptions, on_fault: OnFault = fail) -> Iterator[Opened]:
     return chain.from_iterable(map(FileOpener(reading, on_fault).open, paths))
 
 
@@ -165,13 +165,13 @@ def reader_of(tokenize: Tokenize | None, files: int) -> Callable[[Opened], Itera
 
 
 def read_stream(
-    stream: IO[bytes], name: str, reading: Reading, on_fault: OnFault = fail, tokenize: Tokenize | None = None
+    stream: IO[bytes], name: str, reading: ReadOptions, on_fault: OnFault = fail, tokenize: Tokenize | None = None
 ) -> Iterator[Sentence]:
     return chain.from_iterable(map(reader_of(tokenize, 1), open_stream(stream, name, reading, on_fault)))
 
 
 def read_files(
-    paths: Sequence[str], reading: Reading, on_fault: OnFault = fail, tokenize: Tokenize | None = None
+    paths: Sequence[str], reading: ReadOptions, on_fault: OnFault = fail, tokenize: Tokenize | None = None
 ) -> Iterator[Sentence]:
     for sentences in map(reader_of(tokenize, len(paths)), open_files(paths, reading, on_fault)):
         yield from sentences

@@ -6,7 +6,7 @@ cimport cython
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
-from parser_core.kernels.simd cimport has_avx2
+from parser_core.kernels.simd cimport PORTABLE, best_kernel
 
 cdef enum:
     HEADER = 64  # each block starts with a pointer to the smaller block it replaced
@@ -23,7 +23,7 @@ cdef void free_chain(char* block) noexcept nogil:
 @cython.final
 cdef class Arena:
     def __cinit__(self):
-        self.avx2 = has_avx2() and os.environ.get("TREETALLY_PORTABLE") != "1"
+        self.kernel = PORTABLE if os.environ.get("TREETALLY_PORTABLE") == "1" else best_kernel()
 
     def __dealloc__(self):
         free_chain(self.block)

@@ -3,6 +3,8 @@
 #define TREETALLY_CELL_H
 #include <stdint.h>
 
+#include "kernel.h"
+
 #define TT_INLINE __attribute__((always_inline)) static inline
 
 /* Lambert's continued fraction, to within 1e-4. Unlike a library's, it is the same on every machine. */
@@ -33,8 +35,8 @@ static void tt_advance_avx2(float *gates, int units, float *cell, int16_t *state
     tt_advance_portable(gates, units, cell, state, unit);
 }
 
-static inline void tt_advance(int avx2, float *gates, int units, float *cell, int16_t *state, int unit) {
-    if (avx2) tt_advance_avx2(gates, units, cell, state, unit);
+static inline void tt_advance(tt_kernel kernel, float *gates, int units, float *cell, int16_t *state, int unit) {
+    if (kernel == TT_AVX2) tt_advance_avx2(gates, units, cell, state, unit);
     else tt_advance_portable(gates, units, cell, state, unit);
 }
 #endif

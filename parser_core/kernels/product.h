@@ -5,6 +5,8 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "kernel.h"
+
 #define TT_PANEL 16    /* outputs whose weights lie together: [depth / 2][TT_PANEL][2] */
 #define TT_TILE_ROWS 6 /* two registers of sums for each, two of weights, an input and a product make all 16 */
 
@@ -77,12 +79,12 @@ __attribute__((target("avx2"))) static inline void tt_tile_avx2(
 #endif
 
 /* out[rows][width] = inputs[rows][depth] x weights, scaled, plus biases. A panel stays in the first cache meanwhile. */
-static inline void tt_multiply(int avx2, const tt_matrix *matrix, const int16_t *inputs, int rows, float *out) {
+static inline void tt_multiply(tt_kernel kernel, const tt_matrix *matrix, const int16_t *inputs, int rows, float *out) {
     for (int column = 0; column < matrix->width; column += TT_PANEL)
         for (int row = 0; row < rows; row += TT_TILE_ROWS) {
             const int count = rows - row < TT_TILE_ROWS ? rows - row : TT_TILE_ROWS;
             const int16_t *own = inputs + (size_t)row * matrix->depth;
-            if (avx2) tt_tile_avx2(matrix, column, own, count, out + (size_t)row * matrix->width);
+            if (kernel == TT_AVX2) tt_tile_avx2(matrix, column, own, count, out + (size_t)row * matrix->width);
             else tt_tile_portable(matrix, column, own, count, out + (size_t)row * matrix->width);
         }
 }

@@ -4,6 +4,8 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "kernel.h"
+
 typedef uint16_t tt_u16x8 __attribute__((vector_size(16)));
 typedef uint64_t tt_u64x2 __attribute__((vector_size(16)));
 
@@ -25,7 +27,6 @@ TT_SUM_ROWS(tt_sum_rows_portable, )
 
 #if defined(__x86_64__)
 #include <immintrin.h>
-#define tt_has_avx2() __builtin_cpu_supports("avx2")
 #define TT_WIDEN(address) _mm256_cvtepi16_epi32(_mm_loadu_si128((const __m128i *)(address)))
 
 __attribute__((target("avx2"))) static inline void tt_sum_rows_avx2(
@@ -45,14 +46,13 @@ __attribute__((target("avx2"))) static inline void tt_sum_rows_avx2(
     }
 }
 #else
-#define tt_has_avx2() 0
 #define tt_sum_rows_avx2 tt_sum_rows_portable
 #endif
 
 /* sums[j] = the sum over i of weights[rows[i] + j]; width is a multiple of 8. */
-static inline void tt_sum_rows(int avx2, const int16_t *weights, const uint32_t *rows, int count, int width,
+static inline void tt_sum_rows(tt_kernel kernel, const int16_t *weights, const uint32_t *rows, int count, int width,
                                int32_t *sums) {
-    if (avx2) tt_sum_rows_avx2(weights, rows, count, width, sums);
+    if (kernel == TT_AVX2) tt_sum_rows_avx2(weights, rows, count, width, sums);
     else tt_sum_rows_portable(weights, rows, count, width, sums);
 }
 

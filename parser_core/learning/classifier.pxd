@@ -3,6 +3,7 @@ from libc.stdint cimport int16_t, uint32_t
 
 from parser_core.features.batch cimport Tokens, hash_t
 from parser_core.features.templates cimport MAX_TEMPLATES, Templates
+from parser_core.kernels.simd cimport Kernel
 from parser_core.learning.learner cimport Learner
 
 cpdef enum:
@@ -35,7 +36,8 @@ cdef class Classifier:
     cdef const int[:, ::1] components
     cdef const int[::1] groups
     cdef int width, shift
-    cdef bint avx2, training
+    cdef Kernel kernel
+    cdef bint training
     cdef hash_t random, dropout
 
     cdef void read(self, const Question* question, Decision* decision) noexcept nogil

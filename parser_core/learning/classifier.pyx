@@ -9,8 +9,8 @@ import numpy as np
 cimport cython
 from libc.math cimport expf, fabs
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.features.batch cimport mix
+from parser_core.kernels.arena cimport Arena
 from parser_core.kernels.simd cimport prefetch, sum_rows
 
 cdef enum:
@@ -38,7 +38,7 @@ cdef class Classifier:
         self.shift = 65 - (len(weights) - MAX_WIDTH).bit_length()
         if self.width > MAX_WIDTH or np.diff(groups).max() > MAX_CHOICES or groups[len(groups) - 1] > len(components):
             raise ValueError("too many classes")
-        self.avx2 = (<Arena>Arena()).avx2
+        self.kernel = (<Arena>Arena()).kernel
 
     @staticmethod
     def learning(state, Learner learner, double dropout, seed):
@@ -79,7 +79,7 @@ cdef class Classifier:
         decision.first, decision.stop = self.groups[group], self.groups[group + 1]
         cdef const int* components = &self.components[decision.first, 0]
         sums[0] = 0  # what component -1 reads
-        sum_rows(self.avx2, &self.weights[0], decision.rows, decision.n_rows, self.width, &sums[1])
+        sum_rows(self.kernel, &self.weights[0], decision.rows, decision.n_rows, self.width, &sums[1])
         for choice in range(decision.stop - decision.first):
             score = 0
             for k in range(depth):

@@ -1,7 +1,7 @@
 from parser_core.base.arrays import Array
-from parser_core.neural.network.scores import AdviceState
+from parser_core.learning.interpolation_state import InterpolationState
 
 RANKS: int
 
-class Advice:
-    def __init__(self, state: AdviceState, ranked: Array) -> None: ...
+class Interpolation:
+    def __init__(self, state: InterpolationState, ranked: Array) -> None: ...

@@ -28,7 +28,7 @@ def _power_of_two(size: float) -> int:
     return 1 << min(max(int(size).bit_length(), _FEWEST_BITS), _MOST_BITS)
 
 
-def design(
+def untrained(
     templates: Sequence[str], roles: str, components: Sequence[Sequence[int]], group_sizes: Sequence[int], size: float
 ) -> ClassifierState:
     """A classifier without weights yet, with room for about `size` of them."""
@@ -48,7 +48,7 @@ def classifier(state: ClassifierState) -> Classifier:
 
 
 @dataclass(frozen=True)
-class Regime:
+class ClassifierConfig:
     """How a classifier is trained."""
 
     epochs: int

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from parser_core.decoders import PROJECTIVE
-from parser_core.features.resources import Resources
+from parser_core.features.resources import CorpusResources
 from parser_core.sources.spec import SourceSpec
 
 MIRA_PARSERS = tuple(PROJECTIVE)
@@ -36,7 +36,7 @@ class Setting:
     """What a method may consult to describe its sources."""
 
     options: MethodOptions
-    resources: Resources
+    resources: CorpusResources
     kinds: int  # of second-order parts that the decoder scores
     words: int  # that tables of weights are sized by
     tags: int  # classes

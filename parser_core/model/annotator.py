@@ -20,13 +20,14 @@ from parser_core.model.kinds import order_of
 from parser_core.model.migrations import upgraded
 from parser_core.model.state import About
 from parser_core.neural.encoder.files import Placement
+from parser_core.neural.network.state import NetworkState
 from parser_core.sentence import Sentence, column_of
 from parser_core.stages.graph.parser import GraphParser
 from parser_core.stages.morphology.morphology import Morphology
 from parser_core.stages.network.encoder import EncoderStage
-from parser_core.stages.network.small import NetworkStage, NetworkState
+from parser_core.stages.network.small import NetworkStage
 from parser_core.stages.parser import Parser
-from parser_core.stages.stage import Knowledge, Request, Stage, Work
+from parser_core.stages.stage import BatchAnnotation, Request, SharedResources, Stage
 from parser_core.stages.tagging.tagger import Tagger
 from parser_core.text.passage import Passage
 from parser_core.tokenizer.linear import Tokenizer, reader_for
@@ -40,10 +41,10 @@ KEPT_COLUMNS = ("lemmas", "feats")  # what the input has of these passes through
 _PLAIN, _AS_RECORDED = Request(), Placement()
 
 
-def _run(stages: Sequence[Stage], work: Work) -> Work:
+def _run(stages: Sequence[Stage], annotation: BatchAnnotation) -> BatchAnnotation:
     for stage in stages:
-        stage.annotate(work)
-    return work
+        stage.annotate(annotation)
+    return annotation
 
 
 class Annotator:
@@ -61,8 +62,8 @@ class Annotator:
         self.network = cast(NetworkState | None, own.get(NetworkStage.name))
         outputs = self.network["outputs"] if self.network else None
         self.constraints = Constraints(state["obedience"], self.tagset)
-        knowledge = Knowledge(self.lexicon, self.tagset, self.tables, self.constraints, placement, outputs)
-        self.stages = [stage(own[stage.name], knowledge) for stage in order_of(own)]
+        shared = SharedResources(self.lexicon, self.tagset, self.tables, self.constraints, placement, outputs)
+        self.stages = [stage(own[stage.name], shared) for stage in order_of(own)]
         if len(self.stages) < len(own):
             raise ValueError(f"the stages {', '.join(own)}")
         (self._parsing,) = (stage for stage in self.stages if isinstance(stage, Parser | EncoderStage))
@@ -128,14 +129,14 @@ class Annotator:
         own: Any = self.state["stages"].get("labeller") or (self.encoder.state if self.encoder else self.network)
         return sorted(set(own.get("outputs", own)["labels"]))
 
-    def _work(self, sentences: Sequence[Sentence] | Passage, request: Request) -> Work:
+    def _begin(self, sentences: Sequence[Sentence] | Passage, request: Request) -> BatchAnnotation:
         if isinstance(sentences, Passage):
-            return Work([], self._reader.encode(sentences), request)
+            return BatchAnnotation([], self._reader.encode(sentences), request)
         if self.state["tokenizer"].get("hides_forms"):
             forms = list(map(self.tokenizer.forms_to_read, sentences))
         else:
             forms = [one.plain_forms for one in sentences]
-        return Work(sentences, self._reader.encode(Passage.of(forms)), request)
+        return BatchAnnotation(sentences, self._reader.encode(Passage.of(forms)), request)
 
     def _stages_for(self, columns: Collection[str]) -> list[Stage]:
         """Those that predict one of the columns, and those that they build on."""
@@ -146,49 +147,59 @@ class Annotator:
 
     def encode_tagged(self, passage: Passage, tags: Array) -> Batch:
         """A batch whose tag fields hold the tags of those numbers, with the features that follow from them."""
-        work = Work([], self.lexicon.encode(passage), Request(keep_tags=True, replace=True), tags=tags)
+        annotation = BatchAnnotation([], self.lexicon.encode(passage), Request(keep_tags=True, replace=True), tags=tags)
         # Networks are too slow to run again. A model that has nothing else counts no table that reads features.
         linear = [stage for stage in self.stages if isinstance(stage, Tagger | Morphology)]
         if not linear:
-            self.tagset.write_known(work.batch, tags)
-        return _run(linear, work).batch
+            self.tagset.write_known(annotation.batch, tags)
+        return _run(linear, annotation).batch
 
     def prepare(self, sentences: Sequence[Sentence] | Passage) -> Batch:
         """A batch as the parser gets it."""
-        return _run(self.stages[: self.stages.index(self._parsing)], self._work(sentences, _PLAIN)).batch
+        return _run(self.stages[: self.stages.index(self._parsing)], self._begin(sentences, _PLAIN)).batch
 
     def predict(self, passage: Passage, needed: Collection[str]) -> dict[str, Array]:
         """At least the `needed` columns, with a value for each word."""
-        return _run(self._stages_for(needed), self._work(passage, _PLAIN)).columns
+        return _run(self._stages_for(needed), self._begin(passage, _PLAIN)).columns
 
-    def _predict(self, sentences: Sequence[Sentence], request: Request, needed: Collection[str] | None) -> Work:
+    def _predict(
+        self, sentences: Sequence[Sentence], request: Request, needed: Collection[str] | None
+    ) -> BatchAnnotation:
         """Its columns have the input's own values where those are to be kept."""
         for sentence in sentences:
             sentence.check_length()
             if request.keep_tags and sentence.forms and not (sentence.upos or sentence.xpos):
                 raise sentence.fault("the sentence has no tags to keep; tag it, or leave out --keep-tags")
-        work = _run(self.stages if needed is None else self._stages_for(needed), self._work(sentences, request))
-        work.columns |= {name: values for name in KEPT_COLUMNS if (values := work.as_written(name)) is not None}
+        annotation = _run(self.stages if needed is None else self._stages_for(needed), self._begin(sentences, request))
+        annotation.columns |= {
+            name: values for name in KEPT_COLUMNS if (values := annotation.as_written(name)) is not None
+        }
         if request.replace:
-            work.columns |= {name: np.full(len(work.batch.words), "_", object) for name in self._unpredicted(work)}
-        return self._with_confidence(work)
+            annotation.columns |= {
+                name: np.full(len(annotation.batch.words), "_", object) for name in self._unpredicted(annotation)
+            }
+        return self._with_confidence(annotation)
 
-    def _unpredicted(self, work: Work) -> list[str]:
+    def _unpredicted(self, annotation: BatchAnnotation) -> list[str]:
         """The input's columns that would pass for the model's own, though it predicts nothing there."""
-        kept = {*self.columns, *(("upos", "xpos") if work.request.keep_tags else ())}
-        return [name for name in TAG_COLUMNS if name not in kept and any(getattr(one, name) for one in work.sentences)]
+        kept = {*self.columns, *(("upos", "xpos") if annotation.request.keep_tags else ())}
+        return [
+            name for name in TAG_COLUMNS if name not in kept and any(getattr(one, name) for one in annotation.sentences)
+        ]
 
-    def _with_confidence(self, work: Work) -> Work:
+    def _with_confidence(self, annotation: BatchAnnotation) -> BatchAnnotation:
         """If it is asked for."""
-        if work.request.confidence:
-            hundredths = self.confidence.hundredths(work)
-            misc = work.columns["misc"] if "misc" in work.columns else column_of(work.sentences, "misc")
-            work.columns["misc"] = with_confidence(misc, hundredths)
-        return work
+        if annotation.request.confidence:
+            hundredths = self.confidence.hundredths(annotation)
+            misc = (
+                annotation.columns["misc"] if "misc" in annotation.columns else column_of(annotation.sentences, "misc")
+            )
+            annotation.columns["misc"] = with_confidence(misc, hundredths)
+        return annotation
 
-    def trial(self, gold: Sequence[Sentence], keep_tags: bool) -> Work:
+    def trial(self, gold: Sequence[Sentence], keep_tags: bool) -> BatchAnnotation:
         """Every column predicted anew, with the leads that confidence is fitted on."""
-        return _run(self.stages, self._work(gold, Request(keep_tags=keep_tags, replace=True, confidence=True)))
+        return _run(self.stages, self._begin(gold, Request(keep_tags=keep_tags, replace=True, confidence=True)))
 
     def annotate(
         self, sentences: Sequence[Sentence], request: Request = _PLAIN, needed: Collection[str] | None = None
@@ -203,11 +214,11 @@ class Annotator:
     def conllu(self, sentences: Sequence[Sentence] | Passage, request: Request) -> tuple[bytes, int]:
         """What `annotate` gives for sentences that have words, as CoNLL-U; and how many words they have."""
         if isinstance(sentences, Passage):
-            work = self._with_confidence(_run(self.stages, self._work(sentences, request)))
+            annotation = self._with_confidence(_run(self.stages, self._begin(sentences, request)))
         elif any(sentence.extra for sentence in sentences):
             text = "".join(map(Sentence.to_conllu, self.annotate(sentences, request)))
             return text.encode(), sum(map(len, sentences))
         else:
-            work = self._predict(sentences, request, None)
+            annotation = self._predict(sentences, request, None)
         written = sentences if isinstance(sentences, Passage) else Passage.of([one.forms for one in sentences])
-        return format_batch(written, work.sentences, work.columns), len(work.batch.words)
+        return format_batch(written, annotation.sentences, annotation.columns), len(annotation.batch.words)

@@ -11,7 +11,7 @@ from parser_core.base.batching import places_of_heads
 from parser_core.features.batch import Field
 from parser_core.kernels.index import Index
 from parser_core.model.novelty import novelties
-from parser_core.stages.stage import Work
+from parser_core.stages.stage import BatchAnnotation
 from parser_core.words import HEAD_CONFIDENCE
 
 Family = Literal["graph", "transition", "neural", "network"]
@@ -37,30 +37,30 @@ class Calibration(TypedDict):
     seen: NotRequired[IndexState]  # see novelty.py
 
 
-def _evidence(work: Work, seen: Index | None) -> Array:
+def _evidence(annotation: BatchAnnotation, seen: Index | None) -> Array:
     """[words, cues]: a constant, the stretches of each lead, and then the other cues. All lie between 0 and 1."""
-    assert work.leads is not None
-    lengths, heads, fields = work.batch.lengths, work.columns["heads"], work.batch.fields
-    stretches = ((work.leads[:, :, None] - np.array(_KNOTS[:-1], float)) / np.diff(_KNOTS)).clip(0, 1)
+    assert annotation.margins is not None
+    lengths, heads, fields = annotation.batch.lengths, annotation.columns["heads"], annotation.batch.fields
+    stretches = ((annotation.margins[:, :, None] - np.array(_KNOTS[:-1], float)) / np.diff(_KNOTS)).clip(0, 1)
     words, sentences = np.arange(len(heads)), np.repeat(np.arange(len(lengths)), lengths)
     above = places_of_heads(lengths, heads)
     own, distances = stretches[:, :2].mean((1, 2)), np.abs(words - above)
-    has_rival_tag = (fields[:, Field.RIVAL] != fields[:, Field.TAG])[work.batch.words]
+    has_rival_tag = (fields[:, Field.RIVAL] != fields[:, Field.TAG])[annotation.batch.words]
 
     def in_sentence(values: Array) -> Array:
         return (np.bincount(sentences, values, len(lengths)) / np.maximum(lengths, 1))[sentences]
 
     others = [own[above], in_sentence(own), distances / (distances + 4), has_rival_tag, has_rival_tag[above]]
     if seen is not None:
-        for is_new in novelties(seen, work.batch, heads, work.columns["deprels"]):
+        for is_new in novelties(seen, annotation.batch, heads, annotation.columns["deprels"]):
             others += [is_new, is_new[above], in_sentence(is_new)]
         others.append((lengths / (lengths + 20))[sentences])
     return np.column_stack([np.ones(len(own)), *stretches.transpose(1, 0, 2), *others])
 
 
 def _usual_weights(family: Family) -> list[float]:
-    constant, *leads = _USUAL[family]
-    return [constant, *(weight for weight in leads for _ in _KNOTS[1:]), *[0.0] * _OTHER_CUES]
+    constant, *margins = _USUAL[family]
+    return [constant, *(weight for weight in margins for _ in _KNOTS[1:]), *[0.0] * _OTHER_CUES]
 
 
 def _logistic(log_odds: Array) -> Array:
@@ -79,12 +79,16 @@ def fitted_weights(evidence: Array, right: Array, usual: Array, pull: Array) -> 
     return weights.round(3)
 
 
-def calibrated(works: Sequence[Work], family: Family, seen: IndexState) -> Calibration:
+def calibrated(annotations: Sequence[BatchAnnotation], family: Family, seen: IndexState) -> Calibration:
     """From batches that have leads, and whose sentences have the right heads."""
     index = Index(seen)
-    evidence = np.concatenate([_evidence(work, index) for work in works])
-    heads, labels = (np.concatenate([work.columns[name] for work in works]) for name in ("heads", "deprels"))
-    right = heads == [head for work in works for sentence in work.sentences for head in sentence.heads]
+    evidence = np.concatenate([_evidence(annotation, index) for annotation in annotations])
+    heads, labels = (
+        np.concatenate([annotation.columns[name] for annotation in annotations]) for name in ("heads", "deprels")
+    )
+    right = heads == [
+        head for annotation in annotations for sentence in annotation.sentences for head in sentence.heads
+    ]
     names, numbers = np.unique(labels.astype(str), return_inverse=True)
     usual = np.concatenate([_usual_weights(family), _USUAL_FOR_NOVELTY, np.zeros(len(names))])
     pull = np.repeat([_PULL, _PULL_OF_LABELS], [evidence.shape[1], len(names)])
@@ -105,10 +109,10 @@ class Confidence:
         """Built only when confidence is asked for."""
         return Index(self._seen_state) if self._seen_state else None
 
-    def hundredths(self, work: Work) -> Array:
+    def hundredths(self, annotation: BatchAnnotation) -> Array:
         """By word."""
-        log_odds = np.array([self._labels.get(label, 0.0) for label in work.columns["deprels"]])
-        for column, weight in zip(_evidence(work, self._seen).T, self._weights, strict=True):
+        log_odds = np.array([self._labels.get(label, 0.0) for label in annotation.columns["deprels"]])
+        for column, weight in zip(_evidence(annotation, self._seen).T, self._weights, strict=True):
             log_odds += weight * column
         return np.rint(100 * _logistic(log_odds)).astype(np.int32)
 

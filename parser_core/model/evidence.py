@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from parser_core.base.errors import TreetallyError
+from parser_core.decoders.graph import SCORE_UNIT
 from parser_core.features import layouts, rates
 from parser_core.model.annotator import Annotator
 from parser_core.sentence import Sentence
 from parser_core.sources.bucketed import Bucketed
-from parser_core.sources.source import SCORE_UNIT
 from parser_core.sources.spec import SourceSpec
 from parser_core.stages.graph.parser import GraphParser
 

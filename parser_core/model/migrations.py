@@ -9,7 +9,7 @@ import numpy as np
 from parser_core.base.model_file import VERSION, StoredModel
 from parser_core.model.state import ModelState
 from parser_core.text.spelling import LITERAL
-from parser_core.treebank.validity.profile import assumed_obedience
+from parser_core.treebank.validity.profile import assumed_profile
 
 Untyped = dict[str, Any]  # the types of earlier formats are not kept
 
@@ -68,7 +68,7 @@ def _from_3(old: Untyped) -> Untyped:
     outputs = next((stage["outputs"] for stage in stages.values() if "outputs" in stage), None)
     labels = (outputs or stages["labeller"])["labels"]
     by_tag = [outputs["bundles"]] if outputs else stages.get("morphology", {}).get("bundles", [])
-    return {**old, "obedience": assumed_obedience(labels, chain.from_iterable(by_tag))}
+    return {**old, "obedience": assumed_profile(labels, chain.from_iterable(by_tag))}
 
 
 def _from_4(old: Untyped) -> Untyped:

@@ -9,7 +9,7 @@ from parser_core.sources.spec import StoredTable
 from parser_core.stages.graph.parser import GraphState
 from parser_core.tokenizer.linear import TokenizerState
 from parser_core.treebank.tagset import TagSetState
-from parser_core.treebank.validity.profile import Obedience
+from parser_core.treebank.validity.profile import ConstraintProfile
 
 
 class Origin(TypedDict, total=False):
@@ -38,7 +38,7 @@ class ModelState(TypedDict):
     about: About
     lexicon: LexiconState
     tagset: TagSetState
-    obedience: Obedience
+    obedience: ConstraintProfile
     tokenizer: TokenizerState
     stages: dict[str, State]  # by name; each stage declares the type of its own
     tables: dict[str, StoredTable]

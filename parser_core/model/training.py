@@ -11,7 +11,7 @@ from parser_core.base.progress import log
 from parser_core.features.batch import Field
 from parser_core.features.lexicon import Lexicon
 from parser_core.features.notation import slots
-from parser_core.features.resources import Resources
+from parser_core.features.resources import CorpusResources
 from parser_core.kernels.table import Table
 from parser_core.learning.schedule import Schedule, folds_of
 from parser_core.methods import tables_of
@@ -26,7 +26,7 @@ from parser_core.stages.consistency import consistent
 from parser_core.stages.graph.parser import GraphState
 from parser_core.stages.graph.training import train_graph_parser
 from parser_core.stages.network.small import NetworkStage
-from parser_core.stages.stage import Knowledge, Lesson, Request, Stage, Work
+from parser_core.stages.stage import BatchAnnotation, Request, SharedResources, Stage, TrainingContext
 from parser_core.tokenizer.linear import TokenizerState
 from parser_core.tokenizer.training import train_tokenizer
 from parser_core.treebank.hidden_forms import hides_forms, with_shown_forms
@@ -34,7 +34,7 @@ from parser_core.treebank.silver import Silver
 from parser_core.treebank.tagset import TagSet
 from parser_core.treebank.trees import Trees
 from parser_core.treebank.validity.constraints import Constraints
-from parser_core.treebank.validity.profile import learn_obedience
+from parser_core.treebank.validity.profile import learn_profile
 
 _MOST_TOKENIZER_WORDS = 500_000
 
@@ -48,72 +48,72 @@ class ForNetwork:
     linear: Annotator | None = None  # the same model without the network, if it has been trained already
 
 
-def _trained(stage: type[Stage], lesson: Lesson) -> State:
+def _trained(stage: type[Stage], context: TrainingContext) -> State:
     """Also runs the stage on dev, which later stages choose their settings on."""
-    state = lesson.once(stage.train) if stage.shared else stage.train(lesson)
+    state = context.once(stage.train) if stage.reusable else stage.train(context)
     if stage.feeds_later and not {"heads", "deprels"} & set(stage.columns):
-        lesson.earlier.append(stage(state, lesson.knowledge))
-        if lesson.dev is not None:
-            request = Request(keep_tags=lesson.options.gold_tags)
-            lesson.earlier[-1].annotate(Work(lesson.dev.sentences, lesson.dev.batch, request))
+        context.earlier.append(stage(state, context.shared))
+        if context.dev is not None:
+            request = Request(keep_tags=context.options.gold_tags)
+            context.earlier[-1].annotate(BatchAnnotation(context.dev.sentences, context.dev.batch, request))
     return state
 
 
-def _tokenizer(lesson: Lesson) -> TokenizerState:
+def _tokenizer(context: TrainingContext) -> TokenizerState:
     """It takes 3 KB a word to train, so beside an encoder it learns from only some stretches of a huge treebank."""
-    shares = ceil(len(lesson.train.labels) / _MOST_TOKENIZER_WORDS) if lesson.options.encoder else 1
-    sentences = compress(lesson.train.sentences, folds_of(len(lesson.train.sentences), shares) == 0)
-    return train_tokenizer(list(sentences), lesson.knowledge.lexicon, lesson.schedule)
+    shares = ceil(len(context.train.labels) / _MOST_TOKENIZER_WORDS) if context.options.encoder else 1
+    sentences = compress(context.train.sentences, folds_of(len(context.train.sentences), shares) == 0)
+    return train_tokenizer(list(sentences), context.shared.lexicon, context.schedule)
 
 
-def _counting_crf(lesson: Lesson) -> GraphState:
-    features = ["clusters"] if lesson.has_clusters else []
-    shared = {name: getattr(lesson.options, name) for name in ("non_projective", "l2", "epochs", "templates")}
+def _counting_crf(context: TrainingContext) -> GraphState:
+    features = ["clusters"] if context.has_clusters else []
+    shared = {name: getattr(context.options, name) for name in ("non_projective", "l2", "epochs", "templates")}
     options = TrainOptions("crf", features, **shared)
-    return train_graph_parser(replace(lesson, options=options))
+    return train_graph_parser(replace(context, options=options))
 
 
-def _warn_of_foreign_tags(lesson: Lesson) -> None:
-    counted = lesson.resources.tag_classes
-    templates = [entry.template for table in lesson.knowledge.tables for entry in lesson.resources.layouts[table]]
+def _warn_of_foreign_tags(context: TrainingContext) -> None:
+    counted = context.resources.tag_classes
+    templates = [entry.template for table in context.shared.tables for entry in context.resources.layouts[table]]
     reads_tags = any(slot.field == Field.TAG for template in templates for slot in slots(template))
-    if reads_tags and len(set(counted) - set(lesson.knowledge.tagset.class_names)) > len(counted) / 4:
+    if reads_tags and len(set(counted) - set(context.shared.tagset.class_names)) > len(counted) / 4:
         log.warning("The statistics were counted with other tags than this treebank's, so they will help less")
 
 
-def _model_state(lesson: Lesson, order: Sequence[type[Stage]]) -> ModelState:
-    options, tables = lesson.options, lesson.knowledge.tables
-    stages = {stage.name: _trained(stage, lesson) for stage in order if stage.wanted(lesson)}
+def _model_state(context: TrainingContext, order: Sequence[type[Stage]]) -> ModelState:
+    options, tables = context.options, context.shared.tables
+    stages = {stage.name: _trained(stage, context) for stage in order if stage.wanted(context)}
     return {
         "about": {
             "parser": "encoder" if options.encoder else "network" if options.network_alone else options.parser,
             "features": list(options.features),
-            "sentences": len(lesson.train.sentences),
-            "words": len(lesson.train.labels),
-            "silver_words": lesson.silver.words if lesson.silver else 0,
-            "statistics": lesson.resources.digest if tables else None,
+            "sentences": len(context.train.sentences),
+            "words": len(context.train.labels),
+            "silver_words": context.silver.words if context.silver else 0,
+            "statistics": context.resources.digest if tables else None,
             "options": options.as_record(),
         },
-        "lexicon": lesson.knowledge.lexicon.state,
-        "tagset": lesson.knowledge.tagset.state,
-        "obedience": lesson.knowledge.constraints.obedience,
-        "tokenizer": lesson.once(_tokenizer),
+        "lexicon": context.shared.lexicon.state,
+        "tagset": context.shared.tagset.state,
+        "obedience": context.shared.constraints.profile,
+        "tokenizer": context.once(_tokenizer),
         "stages": stages,
         "tables": {name: table.array if isinstance(table, Table) else table for name, table in tables.items()},
     }
 
 
-def _neural_state(lesson: Lesson, given: ForNetwork) -> ModelState:
+def _neural_state(context: TrainingContext, given: ForNetwork) -> ModelState:
     """The network is trained first, since only its training resumes after a kill."""
-    silver = [*given.silver, *([lesson.silver] if lesson.silver else [])]
-    network = NetworkStage.train(replace(lesson, network_silver=silver, checkpoint=given.checkpoint))
-    if lesson.options.network_alone:
-        knowledge = replace(lesson.knowledge, outputs=network["outputs"])
-        rest = _model_state(replace(lesson, knowledge=knowledge, dev=None), AFTER_NETWORK_ALONE)
+    silver = [*given.silver, *([context.silver] if context.silver else [])]
+    network = NetworkStage.train(replace(context, network_silver=silver, checkpoint=given.checkpoint))
+    if context.options.network_alone:
+        shared = replace(context.shared, outputs=network["outputs"])
+        rest = _model_state(replace(context, shared=shared, dev=None), AFTER_NETWORK_ALONE)
     else:
-        rest = given.linear.state if given.linear else _model_state(lesson, STAGES)
-    about: About = {**rest["about"], "options": lesson.options.as_record()}
-    return {**rest, "about": about, "stages": join(network, rest["stages"], lesson)}
+        rest = given.linear.state if given.linear else _model_state(context, STAGES)
+    about: About = {**rest["about"], "options": context.options.as_record()}
+    return {**rest, "about": about, "stages": join(network, rest["stages"], context)}
 
 
 class Trainer:
@@ -123,14 +123,14 @@ class Trainer:
         self,
         treebank: Sequence[Sentence],
         dev: Sequence[Sentence],
-        words: Resources,
+        words: CorpusResources,
         schedule: Schedule,
     ) -> None:
         """Of `words`, the clusters and the vocabulary are taken."""
         self._hides_forms, treebank = hides_forms(treebank), consistent(list(map(with_shown_forms, treebank)))
         self._lexicon = Lexicon.build([sentence.forms for sentence in treebank], words.clusters, words.vocabulary)
         self._tagset, self._schedule = TagSet.induce(treebank), schedule
-        self._constraints = Constraints(learn_obedience(treebank), self._tagset)
+        self._constraints = Constraints(learn_profile(treebank), self._tagset)
         self._train = self._trees(treebank)
         self._dev = self._trees(list(map(with_shown_forms, dev))) if dev else None
         self._memory: dict[object, object] = {}
@@ -138,30 +138,32 @@ class Trainer:
     def _trees(self, sentences: Sequence[Sentence]) -> Trees:
         return Trees.of(sentences, self._lexicon.encode([sentence.forms for sentence in sentences]))
 
-    def lesson(self, options: TrainOptions, resources: Resources, silver: Silver | None = None) -> Lesson:
+    def context(
+        self, options: TrainOptions, resources: CorpusResources, silver: Silver | None = None
+    ) -> TrainingContext:
         tables = {name: resources.tables[name] for name in tables_of(options.features)}
-        knowledge = Knowledge(self._lexicon, self._tagset, {**tables}, self._constraints)
-        return Lesson(self._train, self._dev, knowledge, options, resources, self._schedule, self._memory, silver)
+        shared = SharedResources(self._lexicon, self._tagset, {**tables}, self._constraints)
+        return TrainingContext(self._train, self._dev, shared, options, resources, self._schedule, self._memory, silver)
 
     def model(
         self,
         options: TrainOptions,
-        resources: Resources,
+        resources: CorpusResources,
         *,
         with_crf: bool = False,
         silver: Silver | None = None,
         for_network: ForNetwork | None = None,
     ) -> Annotator:
         """`with_crf` adds a supervised CRF, so that the model can count generative statistics."""
-        lesson = self.lesson(options, resources, silver)
-        _warn_of_foreign_tags(lesson)
+        context = self.context(options, resources, silver)
+        _warn_of_foreign_tags(context)
         if options.network is None:
-            state = _model_state(lesson, ENCODER_STAGES if options.encoder else STAGES)
+            state = _model_state(context, ENCODER_STAGES if options.encoder else STAGES)
         else:
-            state = _neural_state(lesson, for_network or ForNetwork())
+            state = _neural_state(context, for_network or ForNetwork())
         state["tokenizer"] = {**state["tokenizer"], "hides_forms": self._hides_forms}
         if with_crf and options.parser != "crf":
-            state["crf"] = _counting_crf(lesson)
+            state["crf"] = _counting_crf(context)
         return Annotator(
             StoredModel(VERSION, state), Placement(device=options.encoder.device if options.encoder else "cpu")
         )

@@ -2,12 +2,12 @@
 
 from libc.stdint cimport int16_t
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport Graph
 from parser_core.features.batch cimport Tokens, hash_t, mix
 from parser_core.features.concord cimport CONCORD_ATTRIBUTES, UNMARKED, agreement
 from parser_core.features.parts cimport ARC, Part, Unit, units_of
 from parser_core.features.templates cimport direction_salt
+from parser_core.kernels.arena cimport Arena
 from parser_core.sources.source cimport Features, TemplateSource, emit
 
 cdef enum:

@@ -7,13 +7,13 @@ import numpy as np
 
 from libc.stdint cimport int16_t, uint16_t
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport Graph
 from parser_core.features.batch cimport FREQUENT_ID, TAG_ID, Tokens, hash_t, token
 from parser_core.features.parts cimport LANES, MAX_TAGS, ON_PAIR, Part, Unit, second_order, units_of
-from parser_core.kernels.table cimport Table, find, home_line
 from parser_core.features.templates cimport MAX_TEMPLATES, direction_salt
+from parser_core.kernels.arena cimport Arena
 from parser_core.kernels.simd cimport prefetch
+from parser_core.kernels.table cimport Table, find, home_line
 from parser_core.sources.source cimport Features, TemplateSource, emit, unit_keys
 
 cdef enum:

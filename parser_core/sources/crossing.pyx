@@ -2,11 +2,11 @@
 
 from libc.stdint cimport int16_t
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport CrossingScorer, Graph
 from parser_core.features.batch cimport Tokens, hash_t, mix
 from parser_core.features.parts cimport CROSSING, Part, distance_lane
 from parser_core.features.templates cimport MAX_TEMPLATES, direction_salt
+from parser_core.kernels.arena cimport Arena
 from parser_core.sources.source cimport Features, TemplateSource, emit
 
 cpdef enum:

@@ -8,13 +8,13 @@ import numpy as np
 
 from libc.stdint cimport int16_t, uint16_t
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport Graph
 from parser_core.features.batch cimport Tokens, hash_t
 from parser_core.features.parts cimport ARC, Part
-from parser_core.kernels.table cimport Table, find, home_line
 from parser_core.features.templates cimport MAX_TEMPLATES, direction_salt
+from parser_core.kernels.arena cimport Arena
 from parser_core.kernels.simd cimport prefetch
+from parser_core.kernels.table cimport Table, find, home_line
 from parser_core.sources.source cimport Features, TemplateSource, emit
 
 cdef enum:

@@ -2,13 +2,13 @@
 
 from libc.stdint cimport int16_t, uint32_t
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport Graph
 from parser_core.features.batch cimport Tokens, hash_t
 from parser_core.features.parts cimport (
     LANES, MAX_TAGS, ON_ARC, ON_PAIR, ON_TRIPLE, Part, Unit, second_order, units_of
 )
 from parser_core.features.templates cimport MAX_TEMPLATES, direction_salt
+from parser_core.kernels.arena cimport Arena
 from parser_core.kernels.simd cimport prefetch, sum_rows
 from parser_core.sources.source cimport Features, TemplateSource, emit, row_of, unit_keys
 
@@ -124,7 +124,7 @@ cdef int score_pairs(
         salt = direction_salt(graph.pairs[p].rightward)
         for t in range(count):
             rows[t] = row_of(a[t] + c[t] + salt, shift, ON_PAIR)
-        sum_rows(arena.avx2, weights, rows, count, LANES, sums + p * LANES)
+        sum_rows(arena.kernel, weights, rows, count, LANES, sums + p * LANES)
     for p in range(graph.n_parts):
         kind = graph.parts[p].kind
         graph.part_score[p] += sums[graph.pair_of[2 * p] * LANES + kind]

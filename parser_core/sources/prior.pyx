@@ -2,10 +2,10 @@
 
 from libc.stdint cimport int16_t
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport Graph
 from parser_core.features.batch cimport PRIOR_UNIT, Tokens
 from parser_core.features.parts cimport ARC, Part
+from parser_core.kernels.arena cimport Arena
 from parser_core.sources.source cimport Features, Source, emit
 
 

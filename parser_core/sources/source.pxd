@@ -1,14 +1,10 @@
 from libc.stdint cimport int16_t, uint32_t
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport Graph
 from parser_core.features.batch cimport Tokens, hash_t
 from parser_core.features.parts cimport LANES, ON_PAIR, Part, Unit
 from parser_core.features.templates cimport Templates
-
-cpdef enum:
-    SCORE_UNIT = 4096  # a weight of 1
-
+from parser_core.kernels.arena cimport Arena
 
 cdef struct Feature:
     int index

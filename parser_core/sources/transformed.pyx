@@ -11,12 +11,12 @@ from parser_core.features.parts import ROLES, Factor
 
 from libc.stdint cimport int16_t, uint8_t
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport Graph
 from parser_core.features.batch cimport UPOS, WORD, Batch, Tokens, hash_t, token
 from parser_core.features.parts cimport LANES, MAX_TAGS, ON_PAIR, Part, Unit, parts_of, second_order, units_of
-from parser_core.kernels.table cimport Table, find
 from parser_core.features.templates cimport MAX_TEMPLATES, direction_salt
+from parser_core.kernels.arena cimport Arena
+from parser_core.kernels.table cimport Table, find
 from parser_core.sources.source cimport Features, TemplateSource, emit, row_of
 
 cdef enum:

@@ -7,42 +7,43 @@ from parser_core.base.progress import track
 from parser_core.features.batch import Batch, Field
 from parser_core.learning.schedule import fits
 from parser_core.methods.supervised import GUIDE
-from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
+from parser_core.stages.stage import BatchAnnotation, SharedResources, Stage, TrainingContext
 from parser_core.stages.transition.parser import TransitionParser, TransitionState
-from parser_core.stages.transition.training import EPOCHS, Pupil, design
+from parser_core.stages.transition.training import EPOCHS, TransitionTrainer, untrained_parser
 
 FOLDS = 5
 
 
 class Guide(Stage[TransitionState]):
     name = "guide"
+    reusable = True
 
     @classmethod
-    def wanted(cls, lesson: Lesson) -> bool:
-        return GUIDE.name in lesson.options.features
+    def wanted(cls, context: TrainingContext) -> bool:
+        return GUIDE.name in context.options.features
 
     @classmethod
-    def train(cls, lesson: Lesson) -> TransitionState:
-        batch, blank = lesson.train.batch, design(lesson, pair_features=(), words=lesson.sizing_words)
+    def train(cls, context: TrainingContext) -> TransitionState:
+        batch, blank = context.train.batch, untrained_parser(context, pair_features=(), words=context.sizing_words)
         with track("Training the guide", fits(len(batch), FOLDS) * EPOCHS, "epochs") as advance:
 
             def fit(sentences: Array) -> TransitionState:
-                pupil = Pupil(blank, lesson)
-                for order in lesson.schedule.epochs(sentences, EPOCHS):
-                    pupil.learn(order)
+                trainer = TransitionTrainer(blank, context)
+                for order in context.schedule.epochs(sentences, EPOCHS):
+                    trainer.learn(order)
                     advance(1)
-                return pupil.state()
+                return trainer.state()
 
             def apply(state: TransitionState, sentences: Array) -> None:
-                cls(state, lesson.knowledge)._write_trees(batch, sentences)
+                cls(state, context.shared)._write_trees(batch, sentences)
 
-            return lesson.schedule.jackknife(len(batch), FOLDS, fit, apply)
+            return context.schedule.jackknife(len(batch), FOLDS, fit, apply)
 
-    def __init__(self, state: TransitionState, knowledge: Knowledge) -> None:
-        self._parser = TransitionParser(state, knowledge.tables)
+    def __init__(self, state: TransitionState, shared: SharedResources) -> None:
+        self._parser = TransitionParser(state, shared.tables)
 
-    def annotate(self, work: Work) -> None:
-        self._write_trees(work.batch, np.arange(len(work.batch)))
+    def annotate(self, annotation: BatchAnnotation) -> None:
+        self._write_trees(annotation.batch, np.arange(len(annotation.batch)))
 
     def _write_trees(self, batch: Batch, sentences: Array) -> None:
         heads = np.full(len(batch.fields), -1, np.int32)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from parser_core.stages.graph.margins import N_LEADS
+from parser_core.stages.graph.margins import N_HEAD_MARGINS
 from parser_core.stages.graph.parser import GraphParser, GraphState
 from parser_core.stages.graph.training import train_graph_parser
 from parser_core.stages.graph.with_network import joined_with_network, network_alone
-from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
+from parser_core.stages.stage import BatchAnnotation, SharedResources, Stage, TrainingContext
 from parser_core.stages.transition.parser import TransitionParser, TransitionState
 from parser_core.stages.transition.training import train_transition_parser
 
@@ -16,32 +16,35 @@ ParserState = GraphState | TransitionState
 class Parser(Stage[ParserState]):
     name = "parser"
     columns = ("heads",)
-    shared = False
 
     @classmethod
-    def train(cls, lesson: Lesson) -> ParserState:
-        if lesson.options.network_alone:
-            return network_alone(lesson)
-        return train_transition_parser(lesson) if lesson.options.parser == "arc-eager" else train_graph_parser(lesson)
+    def train(cls, context: TrainingContext) -> ParserState:
+        if context.options.network_alone:
+            return network_alone(context)
+        return (
+            train_transition_parser(context) if context.options.parser == "arc-eager" else train_graph_parser(context)
+        )
 
     @classmethod
-    def with_network(cls, state: ParserState, knowledge: Knowledge, trust: float) -> ParserState | None:
-        return joined_with_network(state, trust) if state["kind"] == "graph" else None
+    def with_network(cls, state: ParserState, shared: SharedResources, network_weight: float) -> ParserState | None:
+        return joined_with_network(state, network_weight) if state["kind"] == "graph" else None
 
-    def __init__(self, state: ParserState, knowledge: Knowledge) -> None:
-        self._constraints = knowledge.constraints
+    def __init__(self, state: ParserState, shared: SharedResources) -> None:
+        self._constraints = shared.constraints
         self.engine: GraphParser | TransitionParser
         if state["kind"] == "graph":
-            self.engine = GraphParser(state, knowledge.tables)
+            self.engine = GraphParser(state, shared.tables)
         elif state["kind"] == "transition":
-            self.engine = TransitionParser(state, knowledge.tables)
+            self.engine = TransitionParser(state, shared.tables)
         else:
             raise ValueError(f"a parser of the kind {state['kind']}")
 
-    def annotate(self, work: Work) -> None:
-        batch, request = work.batch, work.request
-        leads = np.zeros((len(batch.fields), N_LEADS), np.float32) if request.confidence else None
-        heads = self.engine.parse(batch, exact=request.exact, leads=leads)[batch.words]
-        work.columns["heads"] = self._constraints.heads_in(batch, heads)
-        if leads is not None:
-            work.leads = np.where((work.columns["heads"] == heads)[:, None], leads[batch.words], 0)  # 0 if it was moved
+    def annotate(self, annotation: BatchAnnotation) -> None:
+        batch, request = annotation.batch, annotation.request
+        margins = np.zeros((len(batch.fields), N_HEAD_MARGINS), np.float32) if request.confidence else None
+        heads = self.engine.parse(batch, exact=request.exact, margins=margins)[batch.words]
+        annotation.columns["heads"] = self._constraints.heads_in(batch, heads)
+        if margins is not None:
+            annotation.margins = np.where(
+                (annotation.columns["heads"] == heads)[:, None], margins[batch.words], 0
+            )  # 0 if it was moved

@@ -12,12 +12,12 @@ from parser_core.base.model_file import State
 from parser_core.features.batch import Batch
 from parser_core.features.lexicon import Lexicon
 from parser_core.features.notation import expand
-from parser_core.features.resources import Resources
+from parser_core.features.resources import CorpusResources
 from parser_core.learning.schedule import Schedule
 from parser_core.neural.encoder.files import Placement
 from parser_core.neural.network.decoding import Decoding
 from parser_core.neural.network.outputs import OutputsState
-from parser_core.neural.network.scores import Opinion
+from parser_core.neural.network.scores import NetworkScores
 from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
 from parser_core.sources.spec import OpenTable
@@ -35,7 +35,7 @@ _ENOUGH_ROOM = 70_000  # in words, beyond which more costs speed and gains littl
 
 
 @dataclass(frozen=True)
-class Knowledge:
+class SharedResources:
     """What all the stages of a model share."""
 
     lexicon: Lexicon
@@ -55,7 +55,7 @@ class Request:
 
 
 @dataclass
-class Work:
+class BatchAnnotation:
     """Some sentences on their way through the stages."""
 
     sentences: Sequence[Sentence]  # empty if they came as a passage; the batch always has the words
@@ -63,8 +63,8 @@ class Work:
     request: Request
     columns: dict[str, Array] = field(default_factory=dict)  # what is predicted so far, with a value per word
     tags: Array | None = None  # the numbers of the tags that `keep_tags` keeps, if there are no sentences
-    opinion: Opinion | None = None  # the small network's, once it has read the words
-    leads: Array | None = None  # for confidence: by word, some measures of how far its head was ahead of others
+    network_scores: NetworkScores | None = None  # the small network's, once it has read the words
+    margins: Array | None = None  # for confidence: by word, some measures of how far its head was ahead of others
 
     def annotated(self) -> list[Sentence]:
         """Copies of the sentences, with the predicted columns."""
@@ -105,14 +105,14 @@ class Declared:
 
 
 @dataclass(frozen=True)
-class Lesson:
+class TrainingContext:
     """What the stages of one model are trained on."""
 
     train: Trees  # its batch has the jackknifed findings of the stages trained so far
     dev: Trees | None  # its batch has their ordinary findings
-    knowledge: Knowledge
+    shared: SharedResources
     options: TrainOptions
-    resources: Resources
+    resources: CorpusResources
     schedule: Schedule
     memory: dict[object, Any]  # the results of `once`
     silver: Silver | None = None
@@ -122,7 +122,7 @@ class Lesson:
 
     @property
     def has_clusters(self) -> bool:
-        return self.knowledge.lexicon.has_clusters
+        return self.shared.lexicon.has_clusters
 
     @property
     def allows_crossing(self) -> bool:
@@ -139,7 +139,7 @@ class Lesson:
             (declared.plain, True),
             (declared.with_clusters, self.has_clusters),
             (declared.with_feats, self.train.has_feats),
-            (declared.with_vocabulary, self.knowledge.lexicon.vocabulary is not None),
+            (declared.with_vocabulary, self.shared.lexicon.vocabulary is not None),
         ]
         return expand(";".join(text for text, usable in allowed if usable))
 
@@ -151,10 +151,10 @@ class Lesson:
         share = self.silver.shares(self.schedule.seed, epochs, silver_passes)[epoch]
         repeats = self.silver.gold_repeats(len(self.train.labels), epochs, silver_passes)
         for number, sentences in enumerate(share):
-            trees = self.silver.trees(sentences, self.knowledge.lexicon) if len(sentences) else None
+            trees = self.silver.trees(sentences, self.shared.lexicon) if len(sentences) else None
             if trees is not None:
                 for stage in self.earlier:
-                    stage.annotate(Work(trees.sentences, trees.batch, Request()))
+                    stage.annotate(BatchAnnotation(trees.sentences, trees.batch, Request()))
             yield Portion(trees, number, len(share), repeats)
 
     def words_to_learn(self, epochs: int, silver_passes: int = 1) -> int:
@@ -180,11 +180,11 @@ class Lesson:
             self.silver.words // _SILVER_PER_GOLD if self.silver else 0
         )
 
-    def once(self, work: Callable[["Lesson"], Result]) -> Result:
+    def once(self, compute: Callable[["TrainingContext"], Result]) -> Result:
         """Shares a result among the models that have the same treebank, lexicon, seed and `gold_tags`."""
-        if work not in self.memory:
-            self.memory[work] = work(self)
-        return self.memory[work]
+        if compute not in self.memory:
+            self.memory[compute] = compute(self)
+        return self.memory[compute]
 
 
 class Stage(ABC, Generic[OwnState]):
@@ -193,20 +193,20 @@ class Stage(ABC, Generic[OwnState]):
     name: ClassVar[str]  # under which the model file has its state
     columns: tuple[str, ...] = ()  # of `Sentence`, that it predicts
     feeds_later: ClassVar[bool] = True  # later stages may read its fields, so it runs even if no column is needed
-    shared: ClassVar[bool] = True  # its training reads nothing that `Lesson.once` does not allow for
+    reusable: ClassVar[bool] = False  # its training reads nothing that `TrainingContext.once` does not allow for
 
     @classmethod
-    def wanted(cls, lesson: Lesson) -> bool:
+    def wanted(cls, context: TrainingContext) -> bool:
         """Whether the model gets this stage."""
         return True
 
     @classmethod
     @abstractmethod
-    def train(cls, lesson: Lesson) -> OwnState:
+    def train(cls, context: TrainingContext) -> OwnState:
         """If later stages read its fields, it leaves jackknifed values of them in `lesson.train.batch`."""
 
     @classmethod
-    def with_network(cls, state: OwnState, knowledge: Knowledge, trust: float) -> OwnState | None:
+    def with_network(cls, state: OwnState, shared: SharedResources, network_weight: float) -> OwnState | None:
         """A state in which the small network has a say, which is as great as the stage's own if `trust` is about 1.
 
         None if the stage has no use for it.
@@ -214,8 +214,8 @@ class Stage(ABC, Generic[OwnState]):
         return None
 
     @abstractmethod
-    def __init__(self, state: OwnState, knowledge: Knowledge) -> None:
+    def __init__(self, state: OwnState, shared: SharedResources) -> None:
         """Opens the stage from what `train` returned."""
 
     @abstractmethod
-    def annotate(self, work: Work) -> None: ...
+    def annotate(self, annotation: BatchAnnotation) -> None: ...

@@ -10,7 +10,7 @@ from parser_core.text.spelling import UNSPACED
 
 _UNSPACED = re.compile(f"[{UNSPACED}]")
 
-Reading = tuple[bool, list[str]]  # whether a token has a range line, and its words
+TokenExpansion = tuple[bool, list[str]]  # whether a token has a range line, and its words
 
 
 @dataclass

@@ -21,7 +21,7 @@ from parser_core.learning.linear import ClassifierState
 from parser_core.sentence import NO_SPACE, Sentence
 from parser_core.text.kin import Kinship
 from parser_core.text.spelling import visible
-from parser_core.text.surface import Reading
+from parser_core.text.surface import TokenExpansion
 from parser_core.tokenizer.boundaries.atoms import Atoms
 from parser_core.tokenizer.boundaries.boundary_pass import FOREGONE, boundary_pass, note_known_words
 from parser_core.tokenizer.boundaries.end_bonuses import EndBonuses, bonuses_by_row
@@ -33,8 +33,8 @@ from parser_core.tokenizer.boundaries.surroundings import Surroundings
 from parser_core.tokenizer.boundaries.whole_spans import ASSUMED_WHOLE, keep_spans_whole
 from parser_core.tokenizer.boundaries.word_notes import WordNotes, WordNotesState
 from parser_core.tokenizer.layout.long_paragraphs import recut
-from parser_core.tokenizer.layout.normalized_text import Page
-from parser_core.tokenizer.multiwords.listed import Expander, Expansions
+from parser_core.tokenizer.layout.normalized_text import NormalizedText
+from parser_core.tokenizer.multiwords.listed import Expander, ListedExpansions
 from parser_core.tokenizer.multiwords.splitter import Splits, Splitter
 from parser_core.tokenizer.multiwords.words import as_written, expand_token, lowered_capitals
 from parser_core.tokenizer.tokens import Tokens
@@ -53,7 +53,7 @@ class TokenizerState(TypedDict):
     whole_addresses: bool
     notes: NotRequired[WordNotesState]
     splits: NotRequired[Splits]
-    expansions: NotRequired[Expansions]  # in place of those two, in a model of format 1
+    expansions: NotRequired[ListedExpansions]  # in place of those two, in a model of format 1
     # Since format 5:
     whole_spans: NotRequired[list[str]]  # see whole_spans.py
     marks: NotRequired[Marks]
@@ -164,22 +164,22 @@ class Tokenizer:
         atoms = self._atoms([before + after])
         return self._boundaries(atoms, Surroundings.of(atoms))[np.searchsorted(atoms.spans[:, 0], len(before)) - 1]
 
-    def _tokens(self, page: Page) -> Tokens:
-        atoms = self._atoms(page.paragraphs)
-        page.add_cues(atoms)
+    def _tokens(self, normalized: NormalizedText) -> Tokens:
+        atoms = self._atoms(normalized.paragraphs)
+        normalized.add_cues(atoms)
         self._implied_spaces.add_cues(atoms)
         if self.state["whole_addresses"]:
-            atoms.keep_whole(page.addresses)
-        keep_spans_whole(atoms, self.state.get("whole_spans", ASSUMED_WHOLE), page.plain)
-        atoms.keep_together(self._lifted.stretches(page.plain))
+            atoms.keep_whole(normalized.addresses)
+        keep_spans_whole(atoms, self.state.get("whole_spans", ASSUMED_WHOLE), normalized.plain)
+        atoms.keep_together(self._lifted.stretches(normalized.plain))
         around = Surroundings.of(atoms)
         if "initials" in self.state:
             add_initial_cues(atoms, around, self.state["initials"], self._reader)
         keep_trailing_marks(atoms, around)
         keep_speech_tags(atoms, around.kinds, self._reader, self._reporting)
         boundaries = self._boundaries(atoms, around)
-        move_ends_outside_marks(atoms, around, page.text, boundaries)
-        return Tokens(page, atoms.spans, boundaries, self.state["spaces_in_words"])
+        move_ends_outside_marks(atoms, around, normalized.text, boundaries)
+        return Tokens(normalized, atoms.spans, boundaries, self.state["spaces_in_words"])
 
     def pieces_of(self, sentences: Sequence[list[str]]) -> list[list[list[str]]]:
         """For each token of each sentence, the tokens that it would be in running text."""
@@ -194,18 +194,18 @@ class Tokenizer:
                 start += len(form) + 1
         return pieces
 
-    def _readings(self, forms: list[str], plain: list[str], stops: Sequence[int]) -> dict[int, Reading]:
+    def _expansions(self, forms: list[str], plain: list[str], stops: Sequence[int]) -> dict[int, TokenExpansion]:
         """Of the tokens that split, by their places. Sentences end at `stops`."""
         read = lowered_capitals(plain, stops, self._lexicon.spelling)
-        readings = self._splitter.split(read, stops) if read else {}
-        written = {place: as_written(forms[place], read[place], reading) for place, reading in readings.items()}
-        if lifted := self._lifted.readings(forms):
+        expansions = self._splitter.split(read, stops) if read else {}
+        written = {place: as_written(forms[place], read[place], expansion) for place, expansion in expansions.items()}
+        if lifted := self._lifted.expansions(forms):
             written = dict(sorted((written | lifted).items()))
         return written
 
-    def readings_of(self, forms: list[str], stops: Sequence[int]) -> dict[int, Reading]:
+    def expansions_of(self, forms: list[str], stops: Sequence[int]) -> dict[int, TokenExpansion]:
         """The same for tokens that were given."""
-        return self._readings(forms, self._reader.plain("\n".join(forms)).split("\n")[: len(forms)], stops)
+        return self._expansions(forms, self._reader.plain("\n".join(forms)).split("\n")[: len(forms)], stops)
 
     def _shares_of(self, token: str, count: int) -> list[str]:
         endings = self._splitter.endings(token, count - 1) if isinstance(self._splitter, Splitter) else None
@@ -217,10 +217,12 @@ class Tokenizer:
 
     def _split(self, paragraphs: Sequence[Paragraph], source: str, headings: _Headings) -> Iterator[Sentence]:
         texts = [paragraph.text.strip() for paragraph in paragraphs]
-        page = Page(texts, self._reader, self._kinship, self._marks["inside"])
-        tokens = self._tokens(page)
+        normalized = NormalizedText(texts, self._reader, self._kinship, self._marks["inside"])
+        tokens = self._tokens(normalized)
         forms, misc = tokens.forms, tokens.misc
-        owners = (np.searchsorted([start for start, _ in page.paragraph_spans], tokens.starts, "right") - 1).tolist()
+        owners = (
+            np.searchsorted([start for start, _ in normalized.paragraph_spans], tokens.starts, "right") - 1
+        ).tolist()
         shifts = _shifts(paragraphs, texts)[owners]
         spans = list(zip((shifts + tokens.starts).tolist(), (shifts + tokens.ends).tolist()))
         owners.append(-1)  # stands before the first token and after the last
@@ -229,8 +231,8 @@ class Tokenizer:
             for stop in tokens.sentence_stops
             if owners[stop] != owners[stop - 1] or not paragraphs[owners[stop]].is_sentence
         ]
-        readings = self._readings(forms, tokens.plain_forms, stops)
-        places = list(readings)
+        expansions = self._expansions(forms, tokens.plain_forms, stops)
+        places = list(expansions)
         for first, stop in zip([0, *stops], stops):
             paragraph = paragraphs[owners[first]]
             comments = headings.comments(paragraph, is_first=owners[first] != owners[first - 1])
@@ -240,5 +242,5 @@ class Tokenizer:
             sentence = Sentence(forms[first:stop], misc=misc[first:stop], comments=comments, spans=spans[first:stop])
             sentence.source, sentence.line = source, paragraph.line
             for place in places[bisect_left(places, first) : bisect_left(places, stop)]:
-                expand_token(sentence, place - stop + len(sentence), readings[place], self.hides_forms)
+                expand_token(sentence, place - stop + len(sentence), expansions[place], self.hides_forms)
             yield sentence

@@ -7,7 +7,7 @@ from itertools import accumulate, chain, compress, islice, pairwise
 from parser_core.base.progress import log
 from parser_core.formats import Opened
 from parser_core.sentence import NO_SPACE, Sentence, in_batches
-from parser_core.text.surface import Reading
+from parser_core.text.surface import TokenExpansion
 from parser_core.tokenizer.linear import Tokenizer
 from parser_core.tokenizer.multiwords.words import expand_token
 
@@ -41,18 +41,18 @@ def _has_letter(piece: str) -> bool:
 
 def _are_read_as(tokens: list[str], wanted: list[list[str]], tokenizer: Tokenizer) -> list[bool]:
     """Whether each token, standing alone, is split into just those words."""
-    readings = tokenizer.readings_of(tokens, range(1, len(tokens) + 1))
-    return [place in readings and readings[place][1] == words for place, words in enumerate(wanted)]
+    expansions = tokenizer.expansions_of(tokens, range(1, len(tokens) + 1))
+    return [place in expansions and expansions[place][1] == words for place, words in enumerate(wanted)]
 
 
-def _new_readings(forms: list[str], stops: list[int], tokenizer: Tokenizer) -> dict[int, Reading]:
+def _new_expansions(forms: list[str], stops: list[int], tokenizer: Tokenizer) -> dict[int, TokenExpansion]:
     """A token may be its own first word. Czech `aby` is `aby by`, but before `bych` it is what is left of `abych`."""
-    readings, ends = tokenizer.readings_of(forms, stops), set(stops)
-    doubtful = [place for place, (_, words) in readings.items() if words[0] == forms[place] and place + 1 not in ends]
-    rejoined = [forms[place].removesuffix(readings[place][1][-1]) + forms[place + 1] for place in doubtful]
+    expansions, ends = tokenizer.expansions_of(forms, stops), set(stops)
+    doubtful = [place for place, (_, words) in expansions.items() if words[0] == forms[place] and place + 1 not in ends]
+    rejoined = [forms[place].removesuffix(expansions[place][1][-1]) + forms[place + 1] for place in doubtful]
     for place in compress(doubtful, _are_read_as(rejoined, [forms[at : at + 2] for at in doubtful], tokenizer)):
-        del readings[place]
-    return readings
+        del expansions[place]
+    return expansions
 
 
 def _split(batch: Sequence[Sentence], tokenizer: Tokenizer) -> list[Sentence]:
@@ -65,10 +65,10 @@ def _split(batch: Sequence[Sentence], tokenizer: Tokenizer) -> list[Sentence]:
     _without_clitics(bare, tokenizer)
     stops = list(accumulate(map(len, bare)))
     owners = [(sentence, stop) for sentence, stop in zip(bare, stops) for _ in sentence.forms]
-    for place, reading in _new_readings([form for one in bare for form in one.forms], stops, tokenizer).items():
+    for place, expansion in _new_expansions([form for one in bare for form in one.forms], stops, tokenizer).items():
         sentence, stop = owners[place]
         sentence.misc = list(sentence.filled(sentence.misc))
-        expand_token(sentence, place - stop + len(sentence), reading, tokenizer.hides_forms)
+        expand_token(sentence, place - stop + len(sentence), expansion, tokenizer.hides_forms)
     return split
 
 

@@ -10,7 +10,7 @@ from parser_core.sentence import NO_SPACE, PLAIN_FORM
 from parser_core.text.spelling import has_invisible
 from parser_core.tokenizer.boundaries.boundary_pass import LONGEST_SENTENCE, SENTENCE_END, TOKEN_END
 from parser_core.tokenizer.layout.footnotes import footnote_tokens
-from parser_core.tokenizer.layout.normalized_text import FILLER, Page
+from parser_core.tokenizer.layout.normalized_text import FILLER, NormalizedText
 
 _ESCAPES = {" ": "\\s", "\t": "\\t", "\r": "\\r", "\n": "\\n", "|": "\\p", "\\": "\\\\"}
 
@@ -31,13 +31,13 @@ def _closed_up(plain: str) -> str:
     return " ".join(plain.replace(FILLER, "").split())
 
 
-def _with_footnotes(page: Page, tokens: Array) -> Array:
+def _with_footnotes(normalized: NormalizedText, tokens: Array) -> Array:
     """Their marks become tokens of the sentence that they follow, unless the model found them inside a word."""
-    added, places = [], np.searchsorted(tokens[:, 0], [marks.start for marks in page.footnotes])
-    for marks, place in zip(page.footnotes, places.tolist()):
+    added, places = [], np.searchsorted(tokens[:, 0], [marks.start for marks in normalized.footnotes])
+    for marks, place in zip(normalized.footnotes, places.tolist()):
         before = tokens[place - 1]
         if before[1] <= marks.start:
-            added += [[*span, TOKEN_END] for span in footnote_tokens(page.text, marks)]
+            added += [[*span, TOKEN_END] for span in footnote_tokens(normalized.text, marks)]
             added[-1][2], before[2] = before[2], TOKEN_END
     merged = np.concatenate([tokens, np.array(added, np.int64).reshape(-1, 3)])
     merged = merged[np.argsort(merged[:, 0])]
@@ -49,15 +49,15 @@ def _with_footnotes(page: Page, tokens: Array) -> Array:
 class Tokens:
     """Each list has an item for each token. Places are those in the page's text."""
 
-    def __init__(self, page: Page, atom_spans: Array, boundaries: Array, spaces_in_words: bool) -> None:
+    def __init__(self, normalized: NormalizedText, atom_spans: Array, boundaries: Array, spaces_in_words: bool) -> None:
         last_atoms = np.flatnonzero(boundaries)
         first_atoms = np.append(0, last_atoms[:-1] + 1)
         found = np.column_stack([atom_spans[first_atoms, 0], atom_spans[last_atoms, 1], boundaries[last_atoms]])
-        found = _with_footnotes(page, found) if page.footnotes else found
-        self._page, text = page, page.text
+        found = _with_footnotes(normalized, found) if normalized.footnotes else found
+        self._normalized, text = normalized, normalized.text
         self.starts, self.ends = found[:, 0].tolist(), found[:, 1].tolist()
         self.sentence_stops = (np.flatnonzero(found[:, 2] == SENTENCE_END) + 1).tolist()
-        owners = [bisect_right(self.starts, start) - 1 for start, _ in page.passed_over]
+        owners = [bisect_right(self.starts, start) - 1 for start, _ in normalized.passed_over]
         for owner in owners:  # a line end that was passed over has become the end of an atom
             self.ends[owner] = self.starts[owner] + len(text[self.starts[owner] : self.ends[owner]].rstrip())
         self.forms = [text[start:end] for start, end in zip(self.starts, self.ends)]
@@ -65,7 +65,7 @@ class Tokens:
             self.forms = [" ".join(form.split()) for form in self.forms]
         self.gaps = [text[end:start] for end, start in zip(self.ends, self.starts[1:])] + [" "]
         self.misc = ["_" if gap == " " else f"SpacesAfter={_escaped(gap)}" if gap else NO_SPACE for gap in self.gaps]
-        self.plain_forms = self.forms if page.plain == text else self._plain_forms()
+        self.plain_forms = self.forms if normalized.plain == text else self._plain_forms()
         for owner in dict.fromkeys(owners):
             self._close_up(owner)
         if has_invisible(text):
@@ -73,17 +73,17 @@ class Tokens:
         self._spaced_forms = [form + " " if gap else form for form, gap in zip(self.forms, self.gaps)]
 
     def _plain_forms(self) -> list[str]:
-        page = self._page.plain
+        normalized = self._normalized.plain
         return [
-            form if (plain := page[start:end]) == form and FILLER not in form else _closed_up(plain) or form
+            form if (plain := normalized[start:end]) == form and FILLER not in form else _closed_up(plain) or form
             for start, end, form in zip(self.starts, self.ends, self.forms)
         ]
 
     def _close_up(self, token: int) -> None:
         """Takes line ends that are no spaces out of the token and from behind it. MISC keeps them."""
-        start, end, page = self.starts[token], self.ends[token], self._page
-        written, seen = page.text[start:end], page.plain[start:end]
-        if (gap := self.gaps[token]) and page.plain.startswith(FILLER * len(gap), end):
+        start, end, normalized = self.starts[token], self.ends[token], self._normalized
+        written, seen = normalized.text[start:end], normalized.plain[start:end]
+        if (gap := self.gaps[token]) and normalized.plain.startswith(FILLER * len(gap), end):
             self.gaps[token], self.misc[token] = "", f"{NO_SPACE}|{self.misc[token]}"
         kept = "".join(one for one, other in zip(written, seen) if not (one.isspace() and other == FILLER))
         if kept != written:
@@ -95,8 +95,8 @@ class Tokens:
 
     def _note_invisible_edges(self) -> None:
         """Invisible characters at a paragraph's start or end may belong to no token."""
-        text = self._page.text
-        for start, end in self._page.paragraph_spans:
+        text = self._normalized.text
+        for start, end in self._normalized.paragraph_spans:
             first, last = bisect_left(self.starts, start), bisect_left(self.starts, end) - 1
             before, after = text[start : self.starts[first]], text[self.ends[last] : end]
             own = [note for note in self.misc[last].split("|") if not note.startswith(("SpacesAfter=", "_"))]

@@ -47,7 +47,7 @@ from parser_core.tokenizer.linear import TokenizerState
 from parser_core.tokenizer.multiwords.split_training import train_splitter
 from parser_core.tokenizer.quirks import with_usual_spacing
 
-REGIME = linear.Regime(epochs=3, rate=0.1, dropout=0.2)
+CONFIG = linear.ClassifierConfig(epochs=3, rate=0.1, dropout=0.2)
 _SENTENCES_PER_PASSAGE = 12
 _FOLDS = 10
 _MIN_SPACED_WORDS = 5
@@ -147,14 +147,16 @@ def _train_boundaries(
     choices = [[JOINED], [TOKEN_END], [TOKEN_END, SENTENCE_END]]
     before_space = choices if spaces_in_words else choices[1:]
     size = min(max(_WEIGHTS_PER_ATOM * len(atoms.spans) // (1 + _SHUFFLED_COPIES), _FEWEST_WEIGHTS), _MOST_WEIGHTS)
-    design = linear.design(declared, BOUNDARY_ROLES, choices + before_space, [len(choices), len(before_space)], size)
-    with track("Training the tokenizer", REGIME.epochs, "epochs") as advance:
+    untrained = linear.untrained(
+        declared, BOUNDARY_ROLES, choices + before_space, [len(choices), len(before_space)], size
+    )
+    with track("Training the tokenizer", CONFIG.epochs, "epochs") as advance:
 
         def learn(model: Classifier, order: Array) -> None:
             boundary_pass(model, atoms.batch, order, atoms.cues, landmarks, gold)
             advance(1)
 
-        return REGIME.fit(design, learn, np.arange(len(atoms.batch)), schedule), spaces_in_words
+        return CONFIG.fit(untrained, learn, np.arange(len(atoms.batch)), schedule), spaces_in_words
 
 
 def train_tokenizer(treebank: Sequence[Sentence], lexicon: Lexicon, schedule: Schedule) -> TokenizerState:

@@ -10,7 +10,7 @@ from commands import TREETALLY, call, kill_family, wait_for
 from containers import CONTAINERS, as_zip
 
 import treetally
-from parser_core.formats import Reading
+from parser_core.formats import ReadOptions
 from treetally.loop.demo import sample
 from treetally_stats.annotation.folder import Folder
 from treetally_stats.annotation.naming import names_of
@@ -98,7 +98,7 @@ def test_pieces_and_shards_change_no_id_or_offset(model, tmp_path, monkeypatch):
 
     def annotated(name):
         folder, names = Folder(tmp_path / name), {str(path): "a"}
-        cutter = WholeCutter(folder.state, Selection(Reading(), max_length=60), names, with_spans=True)
+        cutter = WholeCutter(folder.state, Selection(ReadOptions(), max_length=60), names, with_spans=True)
         found = cutter.divided({"path": str(path), "bytes": path.stat().st_size, "stamp": None})
         for part in parts_of([cutter.cut(one, annotator) for one in found], names, Recipe("", "parquet", False)):
             write_part(folder.files, folder.state, part, annotator)

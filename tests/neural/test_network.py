@@ -18,12 +18,12 @@ def test_the_bilstm_is_pytorchs_own_on_sentences_without_padding():
 def test_padding_changes_no_score(encoder_model):
     network = encoder_model._annotator.encoder.opened()._ensemble.networks[0]
     torch.manual_seed(2)
-    traits, vectors = torch.randint(20, (12, 9)), torch.randn(12, 3, 32)
+    features, vectors = torch.randint(20, (12, 9)), torch.randn(12, 3, 32)
 
     def scores(*lengths):
         with torch.no_grad():
-            reading = network.read(Inputs(torch.tensor(lengths), traits[: sum(lengths)], vectors[: sum(lengths)]))
-            return network.score_arcs(reading)[:3].softmax(1), network.score_analyses(reading)[:3]
+            hidden = network.read(Inputs(torch.tensor(lengths), features[: sum(lengths)], vectors[: sum(lengths)]))
+            return network.score_arcs(hidden)[:3].softmax(1), network.score_analyses(hidden)[:3]
 
     (arcs, analyses), (padded_arcs, padded_analyses) = scores(3), scores(3, 9)
     assert np.allclose(padded_arcs[:, :4], arcs, atol=1e-5) and not padded_arcs[:, 4:].any()

@@ -28,7 +28,7 @@ from treetally.evaluation import judge
 from treetally.evaluation.calibration import confidence_bins, mean_gap
 from treetally.evaluation.trial import parse_blind
 from treetally.loop.demo import sample
-from treetally.training.command import Workshop
+from treetally.training.command import TrainerCache
 
 GOLD, DEV, NEW = inflected(200, 1), inflected(40, 2), inflected(60, 3)
 TOKENS = [sentence.forms for sentence in NEW]
@@ -43,17 +43,17 @@ def neural(request, tmp_path_factory):
 def test_the_compiled_pass_is_pytorchs_layer_by_layer():
     torch.manual_seed(1)
     random, lengths = np.random.default_rng(1), np.array([1, 37, 5, 18])
-    design = {"traits": 40, "input_width": 12, "units": 10, "layers": 3, "analysis_width": 14, "arc_width": 20}
+    config = {"traits": 40, "input_width": 12, "units": 10, "layers": 3, "analysis_width": 14, "arc_width": 20}
     outputs = {"components": np.array([0, 1, 0, 2, 3]), "component_starts": np.array([0, 2, 4])}
     outputs |= {"bundles": ["_"] * 3, "labels": list("abcde")}
-    words = SpelledWords(design, random.normal(0, 0.3, (7, 5)).astype(np.float32))
-    network = Network({**design, "label_width": 6}, outputs, words).requires_grad_(False)
+    words = SpelledWords(config, random.normal(0, 0.3, (7, 5)).astype(np.float32))
+    network = Network({**config, "label_width": 6}, outputs, words).requires_grad_(False)
     for weight in network.parameters():
         weight.normal_(0, 0.3)
-    traits = np.column_stack([random.integers(40, size=(61, 4)), random.integers(40, 47, 61)]).astype(np.int32)
+    features = np.column_stack([random.integers(40, size=(61, 4)), random.integers(40, 47, 61)]).astype(np.int32)
     heads = np.concatenate([random.integers(length + 1, size=length) for length in lengths])
-    forward, wanted = Forward(exported(network)), network.read(Inputs(torch.tensor(lengths), torch.tensor(traits)))
-    found = forward.read(traits, lengths)
+    forward, wanted = Forward(exported(network)), network.read(Inputs(torch.tensor(lengths), torch.tensor(features)))
+    found = forward.read(features, lengths)
     assert np.allclose(found.inputs[found.words] / ACTIVATION_UNIT, wanted.words, atol=0.03)
     assert np.allclose(found.states / ACTIVATION_UNIT, wanted.states[wanted.present], atol=0.03)
     ((_, analyses),), ((_, labels),) = forward.score_analyses(found), forward.score_labels(found, heads)
@@ -118,8 +118,8 @@ def test_the_longest_sentence_gets_a_tree(neural):
 def test_the_linear_stages_stay_as_they_are_and_gain_what_only_the_network_learned(resources):
     gold, dev, test = sample(8, 1, nouns=15), sample(60, 2), sample(200, 7)
     options, given = TrainOptions(runs=1), ForNetwork(silver=[Silver(sample(400, 5))])
-    linear = Workshop(gold, dev).train(options, resources)
-    joined = Workshop(gold, dev).train(replace(options, network=NetworkOptions()), resources, for_network=given)
+    linear = TrainerCache(gold, dev).train(options, resources)
+    joined = TrainerCache(gold, dev).train(replace(options, network=NetworkOptions()), resources, for_network=given)
     before, after = (model._annotator.state["stages"]["parser"]["weights"] for model in (linear, joined))
     assert np.array_equal(before, after[:-1]) and joined.info()["network"]["embeddings"]
     without, with_it = (treetally.evaluate(test, parse_blind(model, test)) for model in (linear, joined))

@@ -11,7 +11,7 @@ from inflected import inflected
 
 import treetally
 from parser_core.base.errors import TooLong
-from parser_core.formats import Reading, open_stream, read_stream
+from parser_core.formats import ReadOptions, open_stream, read_stream
 from parser_core.sentence import Sentence
 from parser_core.words import MultiwordToken
 from treetally.loop.demo import sample
@@ -32,9 +32,9 @@ def texts(sentences):
 @pytest.mark.parametrize("packing", PACKINGS)
 def test_a_packed_file_reads_as_the_plain_one_and_a_cut_one_is_refused(packing):
     packed = PACKINGS[packing](TREES.encode())
-    assert "".join(map(Sentence.to_conllu, read_stream(io.BytesIO(packed), "a", Reading()))) == TREES
+    assert "".join(map(Sentence.to_conllu, read_stream(io.BytesIO(packed), "a", ReadOptions()))) == TREES
     with pytest.raises(treetally.TreetallyError, match="cut short"):
-        list(read_stream(io.BytesIO(packed[:-5]), "a", Reading()))
+        list(read_stream(io.BytesIO(packed[:-5]), "a", ReadOptions()))
 
 
 def test_each_member_is_a_file_of_its_own(model, tmp_path):
@@ -189,19 +189,19 @@ class Endless(io.RawIOBase):
 def test_an_endless_record_is_refused(model, format, start, repeated):
     stream = io.BufferedReader(Endless(start, repeated))
     with pytest.raises(TooLong):
-        list(read_stream(stream, "a", Reading(format), tokenize=model._annotator.tokenizer.sentences))
+        list(read_stream(stream, "a", ReadOptions(format), tokenize=model._annotator.tokenizer.sentences))
 
 
 def test_text_on_one_line_streams_and_loses_nothing(model):
     lines = [" ".join(one.forms).replace(" .", ".") for one in sample(8000, 1)]
     text, tokenize = " ".join([*lines, "a" * 250_000, *lines[:9]]), model._annotator.tokenizer.sentences
     faults = []
-    found = list(read_stream(io.BytesIO(text.encode()), "a", Reading("text"), faults.append, tokenize))
+    found = list(read_stream(io.BytesIO(text.encode()), "a", ReadOptions("text"), faults.append, tokenize))
     assert texts(found) == lines + lines[:9] and len(faults) == 1
     assert all(text[slice(*span)] == form for one in found for span, form in zip(one.spans, one.forms))
     assert sum(one.comment("newpar") is not None for one in found) == 1
     endless = io.BufferedReader(Endless(b"", b"Ada worked. "))
-    assert next(read_stream(endless, "a", Reading("paragraphs"), tokenize=tokenize)).forms == ["Ada", "worked", "."]
+    assert next(read_stream(endless, "a", ReadOptions("paragraphs"), tokenize=tokenize)).forms == ["Ada", "worked", "."]
 
 
 @pytest.mark.parametrize(
@@ -222,7 +222,7 @@ def test_text_on_one_line_streams_and_loses_nothing(model):
     ids=lambda value: str(value)[:12],
 )
 def test_a_likely_misreading_is_pointed_out(content, format, advice):
-    doubt = next(open_stream(io.BytesIO(content.encode()), "a.txt", Reading(format))).doubt
+    doubt = next(open_stream(io.BytesIO(content.encode()), "a.txt", ReadOptions(format))).doubt
     assert advice in doubt if advice else doubt is None
 
 

@@ -39,9 +39,9 @@ def test_the_worst_input_overflows_no_sum():
 
 def test_a_word_is_the_sum_of_its_rows():
     random = np.random.default_rng(2)
-    rows, traits = random.normal(0, 1, (50, 10)), random.integers(50, size=(30, 16), dtype=np.int32)
-    expected = rows[traits].sum(1).clip(-ACTIVATION_LIMIT, ACTIVATION_LIMIT)
-    assert np.allclose(summed_rows(quantised_rows(rows), traits) / ACTIVATION_UNIT, expected, atol=0.15)
+    rows, features = random.normal(0, 1, (50, 10)), random.integers(50, size=(30, 16), dtype=np.int32)
+    expected = rows[features].sum(1).clip(-ACTIVATION_LIMIT, ACTIVATION_LIMIT)
+    assert np.allclose(summed_rows(quantised_rows(rows), features) / ACTIVATION_UNIT, expected, atol=0.15)
     for outside in (-1, 50):
         with pytest.raises(ValueError, match="do not fit"):
             summed_rows(quantised_rows(rows), np.array([[outside]], np.int32))

@@ -9,7 +9,7 @@ import pytest
 from oracles import random_tree
 
 import treetally
-from parser_core.formats import Reading, read_stream
+from parser_core.formats import ReadOptions, read_stream
 from parser_core.sentence import Sentence
 from parser_core.words import EmptyNode, MultiwordToken
 from treetally.treebanks import read_trees
@@ -32,7 +32,7 @@ CLEAN = FIRST + SECOND
 
 def read(content, name="file.conllu", **how):
     data = content.encode() if isinstance(content, str) else content
-    return list(read_stream(io.BytesIO(data), name, Reading(**how)))
+    return list(read_stream(io.BytesIO(data), name, ReadOptions(**how)))
 
 
 SAME = {

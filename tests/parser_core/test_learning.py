@@ -3,23 +3,23 @@ from functools import cache
 
 import numpy as np
 import pytest
-from in_memory import lesson_of
+from in_memory import training_context
 from oracles import all_trees
 
+from parser_core.decoders.graph import SCORE_UNIT
 from parser_core.features.batch import Field, hash_strings
 from parser_core.learning.learner import Learner
 from parser_core.learning.schedule import Schedule
 from parser_core.learning.shortcuts import learn_shortcuts, open_shortcuts
 from parser_core.sentence import Sentence
-from parser_core.sources.source import SCORE_UNIT
 from parser_core.stages.graph.examples import Examples
 from parser_core.stages.graph.fusion import fuse
 from parser_core.stages.graph.mira import Mira
 from parser_core.stages.graph.parser import GraphParser, weight_count
 from parser_core.stages.graph.pruner import Priors
-from parser_core.stages.graph.training import design, train_graph_parser
+from parser_core.stages.graph.training import train_graph_parser, untrained_parser
 from parser_core.stages.guide import Guide
-from parser_core.stages.stage import Request, Work
+from parser_core.stages.stage import BatchAnnotation, Request
 from parser_core.stages.tagging.tagger import Tagger
 from parser_core.stages.transition.configuration import MOVES, Move, costs_after
 from treetally.loop.demo import sample
@@ -44,17 +44,17 @@ def test_later_stages_see_mistakes_where_the_treebank_can_only_be_learned_by_hea
         Sentence(["".join(rng.choices("abcdefghij", k=8)), "."], upos=[rng.choice("NV"), "Z"], heads=heads)
         for heads in rng.choices([[0, 1], [2, 0]], k=200)
     ]
-    lesson = lesson_of(treebank)
-    batch, firsts = lesson.train.batch, lesson.train.batch.roots + 1
+    context = training_context(treebank)
+    batch, firsts = context.train.batch, context.train.batch.roots + 1
 
     def share_right():
         if stage is Guide:
-            return np.mean(batch.fields[firsts, Field.GUIDE_HEAD] == lesson.train.heads[firsts])
+            return np.mean(batch.fields[firsts, Field.GUIDE_HEAD] == context.train.heads[firsts])
         return np.mean(batch.fields[firsts, Field.UPOS] == hash_strings([one.upos[0] for one in treebank]))
 
-    state = stage.train(lesson)
+    state = stage.train(context)
     assert share_right() < 0.65
-    stage(state, lesson.knowledge).annotate(Work(treebank, batch, Request()))
+    stage(state, context.shared).annotate(BatchAnnotation(treebank, batch, Request()))
     assert share_right() > 0.95
 
 
@@ -64,10 +64,10 @@ def test_the_parser_learns_to_follow_a_guide_that_knows_what_the_words_do_not_te
     ]
     found = {}
     for features in ("none", "guide"):
-        lesson = lesson_of(trees[:200], dev=trees[200:], features=features, runs=1)
-        for some in (lesson.train, lesson.dev):
+        context = training_context(trees[:200], dev=trees[200:], features=features, runs=1)
+        for some in (context.train, context.dev):
             some.batch.fields[:, Field.GUIDE_HEAD] = some.heads
-        found[features] = train_graph_parser(lesson)["dev_uas"]
+        found[features] = train_graph_parser(context)["dev_uas"]
     assert found["none"] < 50 and found["guide"] > 95
 
 
@@ -81,13 +81,13 @@ def features_of(parser, batch, heads):
 @pytest.mark.parametrize("cap", [1, 1e-4])
 def test_a_mira_step_is_the_closed_form(cap):
     """Two words have two trees, so the wrong one, with its loss of 2, is known."""
-    lesson = lesson_of([Sentence(["Owls", "hoot"], upos=["N", "V"], heads=[2, 0])], scales={"guide": 0.5})
-    blank, batch = design(lesson, ["base", "guide"]), lesson.train.batch
+    context = training_context([Sentence(["Owls", "hoot"], upos=["N", "V"], heads=[2, 0])], scales={"guide": 0.5})
+    blank, batch = untrained_parser(context, ["base", "guide"]), context.train.batch
     learner = Learner(weight_count(blank, {}), SCORE_UNIT)
     parser = GraphParser(blank, {}, learner.weights)
     difference = features_of(parser, batch, [2, 0]) - features_of(parser, batch, [0, 1])
     rates = np.repeat([spec["scale"] ** 2 for spec in blank["sources"]], [source.size for source in parser.sources])
-    examples = Examples(batch, lesson.train.heads, Priors(np.zeros(1, np.int64), np.zeros(9, np.int16)))
+    examples = Examples(batch, context.train.heads, Priors(np.zeros(1, np.int64), np.zeros(9, np.int16)))
     expected = np.zeros(len(rates))
     for _ in range(2):
         expected += min(cap, (2 - expected @ difference) / (rates @ difference**2)) * rates * difference
@@ -135,15 +135,15 @@ def test_the_dynamic_oracle_agrees_with_search(gold):
 
 
 def test_a_fused_parser_scores_a_tree_by_the_two_parsers_shares():
-    lesson, rng = lesson_of(sample(1, 3)), np.random.default_rng(1)
+    context, rng = training_context(sample(1, 3)), np.random.default_rng(1)
     one, other = (
         {**blank, "weights": rng.integers(-3000, 3000, weight_count(blank, {}), np.int16)}
-        for blank in (design(lesson, ["base"]), design(lesson, ["guide", "base"]))
+        for blank in (untrained_parser(context, ["base"]), untrained_parser(context, ["guide", "base"]))
     )
 
     def score(state):
         parser = GraphParser(state, {})
-        return parser.weights @ features_of(parser, lesson.train.batch, lesson.train.sentences[0].heads)
+        return parser.weights @ features_of(parser, context.train.batch, context.train.sentences[0].heads)
 
     assert abs(score(one) - score(other)) > 10_000
     for share in (0, 0.3, 1):
@@ -152,7 +152,7 @@ def test_a_fused_parser_scores_a_tree_by_the_two_parsers_shares():
 
 
 def test_dev_gives_the_larger_share_to_the_better_parser(model):
-    good, dev = model._annotator.parser.state, lesson_of(sample(200, 1, nouns=15), dev=sample(40, 2)).dev
+    good, dev = model._annotator.parser.state, training_context(sample(200, 1, nouns=15), dev=sample(40, 2)).dev
     good = {**good, "pruner": {**good["pruner"], "margin": 100}}
     bad = {**good, "weights": -good["weights"]}
     assert fuse(bad, good, None, {}, dev)["fusion"] > 0.5 > fuse(good, bad, None, {}, dev)["fusion"]

@@ -9,11 +9,11 @@ from containers import as_zip
 from marked_up import SAMPLE_PARAGRAPHS, SAMPLES, docx, epub, run, tei
 
 import treetally
-from parser_core.formats import Reading, open_stream
+from parser_core.formats import ReadOptions, open_stream
 
 
 def paragraphs(name, content, format=None, encoding=None):
-    opened = open_stream(io.BytesIO(content), name, Reading(format, encoding))
+    opened = open_stream(io.BytesIO(content), name, ReadOptions(format, encoding))
     return [one.text.strip() for file in opened for one in file.paragraphs(None)]
 
 

@@ -2,7 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
-from in_memory import count_in_memory, lesson_of, tagged_batch
+from in_memory import count_in_memory, tagged_batch, training_context
 from inflected import inflected
 from oracles import all_trees, ancestors
 
@@ -18,12 +18,12 @@ from parser_core.stages.graph.crf import Likelihood
 from parser_core.stages.graph.fusion import transformation_tables
 from parser_core.stages.graph.parser import GraphParser, weight_count
 from parser_core.stages.graph.pruner import train_pruner
-from parser_core.stages.graph.training import design
+from parser_core.stages.graph.training import untrained_parser
 from parser_core.stages.transition.pair_features import PairFeatures
 from parser_core.stages.transition.training import pair_feature_rows
 from parser_core.treebank.trees import Trees
 from treetally.loop.demo import sample
-from treetally.training.command import Workshop
+from treetally.training.command import TrainerCache
 
 
 def assert_chart_score_is_feature_score(annotator, state, exact, tolerance_per_word, sentences=None):
@@ -61,9 +61,9 @@ def test_leaving_out_what_all_trees_share_changes_no_tree(rich_model, decoder, r
 
 def test_real_valued_sources_agree_with_their_features_up_to_rounding(folder, resources):
     crf = treetally.train(folder / "train.conllu", parser="crf", epochs=10)
-    expected_counts, workshop = count_in_memory(crf, sample(500, 10), ["generative"]), Workshop(sample(60, 1), [])
+    expected_counts, trainers = count_in_memory(crf, sample(500, 10), ["generative"]), TrainerCache(sample(60, 1), [])
     for features, own in (("generative", expected_counts), ("transformed", resources)):
-        annotator = workshop.train(TrainOptions(features=features, runs=1, epochs=1), own)._annotator
+        annotator = trainers.train(TrainOptions(features=features, runs=1, epochs=1), own)._annotator
         assert_chart_score_is_feature_score(annotator, annotator.parser.state, True, 12)
 
 
@@ -76,10 +76,10 @@ def test_agreement_and_crossing_score_what_their_features_say():
 
 
 def test_crossing_features_fire_for_each_arc_with_a_gap_and_read_the_gaps_highest_word():
-    lesson, words = lesson_of([Sentence(list("abcde"), heads=[0, 1, 1, 1, 1])]), "abcde"
+    context, words = training_context([Sentence(list("abcde"), heads=[0, 1, 1, 1, 1])]), "abcde"
     spec = {"name": "crossing", "type": "crossing", "factor": "ON_TRIPLE", "templates": ["cw"], "scale": 1, "bits": 20}
-    scorer = GraphParser({**design(lesson, []), "sources": [spec]}, {}, np.zeros(1 << 20, np.int16)).scorer
-    batch, templates = lesson.train.batch, Templates(["cw"], "hdc")
+    scorer = GraphParser({**untrained_parser(context, []), "sources": [spec]}, {}, np.zeros(1 << 20, np.int16)).scorer
+    batch, templates = context.train.batch, Templates(["cw"], "hdc")
     for heads in all_trees(5, False, False):
         for d, (indices, _) in enumerate(scorer.features(batch, 0, batch.spread(heads)), 1):
             h = heads[d - 1]
@@ -96,10 +96,10 @@ def trees_of(annotator, sentences):
 
 @pytest.mark.parametrize("decoder", ["eisner", "edmonds"])
 def test_crf_gradient_is_the_numeric_one(decoder):
-    lesson = lesson_of(sample(12, 3), parser="crf", l2=0.5, non_projective=decoder == "edmonds")
-    blank, (_, priors) = design(lesson, ["pruner", "base"]), lesson.once(train_pruner)
+    context = training_context(sample(12, 3), parser="crf", l2=0.5, non_projective=decoder == "edmonds")
+    blank, (_, priors) = untrained_parser(context, ["pruner", "base"]), context.once(train_pruner)
     assert blank["decoder"] == decoder
-    likelihood, random = Likelihood(blank, lesson, priors), np.random.default_rng(2)
+    likelihood, random = Likelihood(blank, context, priors), np.random.default_rng(2)
     point = random.normal(0, 0.1, len(likelihood.used))
     for direction in random.normal(0, 1, (4, len(point))):
         ahead, behind = (likelihood(point + step * direction)[0] for step in (1e-3, -1e-3))
@@ -160,17 +160,19 @@ def test_every_bucket_of_every_template_has_a_weight_of_its_own(rich_model):
 
 def test_a_transformed_arc_scores_its_neighbours_weights_by_similarity():
     """Equation 6 by hand: the score is the sum of similarity times weight over the indexed features."""
-    lesson = lesson_of([Sentence([noun, verb], heads=[2, 0]) for noun, verb in [("cat", "naps"), ("dog", "runs")] * 2])
+    context = training_context(
+        [Sentence([noun, verb], heads=[2, 0]) for noun, verb in [("cat", "naps"), ("dog", "runs")] * 2]
+    )
     angles = {"cat": 0.0, "dog": 0.9, "fox": 0.3, "naps": 2.6, "runs": 3.1}
     vectors = np.array([[np.cos(angle), np.sin(angle)] for angle in angles.values()])
     spec = {"name": "transformed", "type": "transformed", "factor": "ON_ARC", "templates": ["hw, dw"], "scale": 1}
     spec |= {"bits": 20, "nearest": 4, "breadth": 25}
-    tables = transformation_tables([spec], Embeddings(list(angles), vectors), lesson.train)
+    tables = transformation_tables([spec], Embeddings(list(angles), vectors), context.train)
     weights = np.zeros(1 << 20, np.int16)
     for pair, weight in ((["naps", "cat"], 9000), (["runs", "dog"], 4000)):
         weights[Templates(["hw, dw"], "hd").key(0, hash_strings(pair), False) >> 44] = weight
-    parser = GraphParser({**design(lesson, []), "decoder": "eisner", "sources": [spec]}, tables, weights)
-    _, (score,) = parser.scorer.parse(lesson.knowledge.lexicon.encode([["fox", "naps"]]), True)
+    parser = GraphParser({**untrained_parser(context, []), "decoder": "eisner", "sources": [spec]}, tables, weights)
+    _, (score,) = parser.scorer.parse(context.shared.lexicon.encode([["fox", "naps"]]), True)
     assert score == pytest.approx(9000 * np.cos(0.3) + 4000 * np.cos(0.6) * np.cos(0.5), rel=2e-3)
 
 

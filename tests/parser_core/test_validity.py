@@ -10,7 +10,7 @@ from valid_trees import jumbled, level_3_errors
 
 import treetally
 from parser_core.sentence import Sentence
-from parser_core.treebank.validity.profile import assumed_obedience, learn_obedience
+from parser_core.treebank.validity.profile import assumed_profile, learn_profile
 from parser_core.treebank.validity.punctuation import mended_heads
 from parser_core.treebank.validity.search import LabelSearch
 from treetally.loop.demo import sample
@@ -93,13 +93,13 @@ def test_a_habit_that_breaks_a_rule_must_win_clearly(as_det, label):
 
 def test_other_labels_that_come_once_are_learned():
     trees = [replace(one, deprels=[label.upper() for label in one.deprels]) for one in inflected(250, 1)]
-    assert {"NSUBJ", "OBJ"} <= set(learn_obedience(trees)["single_roles"])
+    assert {"NSUBJ", "OBJ"} <= set(learn_profile(trees)["single_roles"])
 
 
 def test_what_a_stored_model_is_taken_to_obey():
     ud = ["acl:relcl", "case", "conj", "nsubj", "obj", "obl"]
-    assert assumed_obedience(ud, ["ExtPos=ADV"])["has_tag_rules"]
-    assert assumed_obedience(ud, ["_"]) == {**assumed_obedience([], []), "single_roles": ["object", "subject"]}
+    assert assumed_profile(ud, ["ExtPos=ADV"])["has_tag_rules"]
+    assert assumed_profile(ud, ["_"]) == {**assumed_profile([], []), "single_roles": ["object", "subject"]}
 
 
 def test_features_come_in_uds_order():

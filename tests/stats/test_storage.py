@@ -11,7 +11,7 @@ from fsspec.implementations.memory import MemoryFileSystem
 
 import treetally
 from parser_core.base.errors import StorageError
-from parser_core.formats import Reading
+from parser_core.formats import ReadOptions
 from treetally.loop.demo import sample
 from treetally_stats.corpus import cutting, pieces, shards
 from treetally_stats.storage import location
@@ -124,7 +124,12 @@ def test_the_pieces_of_a_file_hold_its_sentences(model, tmp_path, monkeypatch, n
         path.write_bytes(contents[name].encode())
     else:
         pa.parquet.write_table(pa.table({"text": lines}), path, row_group_size=7)
-    arguments = path, model._annotator, Store(tmp_path / "stats"), Reading("text" if name == "running.txt" else None)
+    arguments = (
+        path,
+        model._annotator,
+        Store(tmp_path / "stats"),
+        ReadOptions("text" if name == "running.txt" else None),
+    )
     one, expected = cut_in_pieces(*arguments)
     monkeypatch.setattr(pieces, "PIECE_BYTES", 701)
     several, found = cut_in_pieces(*arguments)
@@ -136,4 +141,4 @@ def test_a_fault_in_a_later_piece_has_its_line_in_the_file(model, tmp_path, monk
     lines = itertools.chain(['{"text": "Ada worked."}'] * 76, ["{"], ['{"text": "Chen worked."}'] * 5)
     (tmp_path / "a.jsonl").write_text("\n".join(lines))
     with pytest.raises(treetally.TreetallyError, match="a.jsonl, line 77:"):
-        cut_in_pieces(tmp_path / "a.jsonl", model._annotator, Store(tmp_path / "stats"), Reading())
+        cut_in_pieces(tmp_path / "a.jsonl", model._annotator, Store(tmp_path / "stats"), ReadOptions())

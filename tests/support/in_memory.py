@@ -4,7 +4,7 @@ import io
 
 import pyarrow as pa
 
-from parser_core.features.resources import Resources
+from parser_core.features.resources import CorpusResources
 from parser_core.kernels.table import Table
 from parser_core.learning.schedule import Schedule
 from parser_core.model.training import Trainer
@@ -32,7 +32,10 @@ def lookup_table(statistic, run):
 
 def count_in_memory(model, text, names, embeddings=False):
     """Sentences that come with a tree keep it, as in `count`."""
-    resources, chunk = Resources(), Chunk(rows.to_table(text if text[0].heads else model.parse(text)), model._annotator)
+    resources, chunk = (
+        CorpusResources(),
+        Chunk(rows.to_table(text if text[0].heads else model.parse(text)), model._annotator),
+    )
     for name in names:
         statistic = STATISTICS[name](STATISTICS[name].layout_for(empty_manifest()["settings"], model._annotator))
         tally = statistic.tally()
@@ -48,13 +51,15 @@ def count_in_memory(model, text, names, embeddings=False):
     return resources
 
 
-def lesson_of(sentences, dev=(), **options):
+def training_context(sentences, dev=(), **options):
     """With the treebanks' own tags in the batches, as if the tagger made no mistake."""
-    lesson = Trainer(sentences, dev, Resources(), Schedule(1, 1)).lesson(TrainOptions(**options), Resources())
-    tagset = lesson.knowledge.tagset
-    for trees in filter(None, (lesson.train, lesson.dev)):
+    context = Trainer(sentences, dev, CorpusResources(), Schedule(1, 1)).context(
+        TrainOptions(**options), CorpusResources()
+    )
+    tagset = context.shared.tagset
+    for trees in filter(None, (context.train, context.dev)):
         tagset.write_known(trees.batch, tagset.numbers(trees.sentences))
-    return lesson
+    return context
 
 
 def tagged_batch(annotator, sentences):

@@ -8,7 +8,7 @@ from udtools import Validator
 import treetally
 from parser_core.base.model_file import VERSION, StoredModel
 from parser_core.model.annotator import Annotator
-from parser_core.treebank.validity.profile import assumed_obedience
+from parser_core.treebank.validity.profile import assumed_profile
 from treetally import Model
 from treetally.loop.demo import sample
 
@@ -29,5 +29,5 @@ def jumbled(count):
 
 def without_rules(model):
     """Its labels are then those that training scored."""
-    state = {**model._annotator.state, "obedience": assumed_obedience([], [])}
+    state = {**model._annotator.state, "obedience": assumed_profile([], [])}
     return Model(Annotator(StoredModel(VERSION, state)))

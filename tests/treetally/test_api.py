@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pytest
 
 import treetally
-from parser_core.sources.source import SCORE_UNIT
+from parser_core.decoders.graph import SCORE_UNIT
 
 TOKENS = ["Ada", "opened", "the", "box", "."]
 

@@ -9,12 +9,12 @@ from oracles import is_tree
 from valid_trees import jumbled
 
 import treetally
+from parser_core.decoders.graph import SCORE_UNIT
 from parser_core.kernels.index import Index
 from parser_core.model.confidence import fitted_weights
 from parser_core.model.novelty import novelties, seen_in
 from parser_core.sentence import column_of
-from parser_core.sources.source import SCORE_UNIT
-from parser_core.stages.graph.margins import IN_TREE, N_LEADS
+from parser_core.stages.graph.margins import IN_TREE, N_HEAD_MARGINS
 from treetally.evaluation import judge
 from treetally.evaluation.calibration import confidence_bins, mean_gap
 from treetally.evaluation.trial import parse_blind
@@ -61,8 +61,8 @@ def test_a_lead_is_what_the_best_single_move_would_lose(train_with):
     parser, rng, checked = model._annotator.parser, random.Random(1), 0
     for forms in (rng.sample(one.forms, len(one)) for one in sample(15, 5)):
         batch = model._annotator.prepare([treetally.Sentence(forms)])
-        leads = np.zeros((len(batch.fields), N_LEADS), np.float32)
-        heads = parser.scorer.parse(batch, True, whole=True, leads=leads)[0][batch.words].tolist()
+        margins = np.zeros((len(batch.fields), N_HEAD_MARGINS), np.float32)
+        heads = parser.scorer.parse(batch, True, whole=True, margins=margins)[0][batch.words].tolist()
 
         def score(tree, batch=batch):
             return sum(
@@ -74,9 +74,9 @@ def test_a_lead_is_what_the_best_single_move_would_lose(train_with):
                 [*heads[:word], head, *heads[word + 1 :]] for head in range(1, len(forms) + 1) if head != heads[word]
             )
             lost = (score(heads) - max(map(score, filter(is_tree, others)))) / SCORE_UNIT
-            if leads[batch.words[word], IN_TREE] > 0:
-                assert leads[batch.words[word], IN_TREE] <= lost + 0.01
-                checked += leads[batch.words[word], IN_TREE] == pytest.approx(lost, abs=0.01)
+            if margins[batch.words[word], IN_TREE] > 0:
+                assert margins[batch.words[word], IN_TREE] <= lost + 0.01
+                checked += margins[batch.words[word], IN_TREE] == pytest.approx(lost, abs=0.01)
     assert checked > 30
 
 

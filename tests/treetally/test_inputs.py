@@ -11,12 +11,14 @@ from inflected import stems
 from small_treebanks import written
 
 import treetally
-from parser_core.formats import Reading, open_files
+from parser_core.formats import ReadOptions, open_files
 from parser_core.formats.markup.html_text import text_of_html
 
 
 def documents(path, **reading):
-    return [(one.id, one.text) for opened in open_files([str(path)], Reading(**reading)) for one in opened.documents()]
+    return [
+        (one.id, one.text) for opened in open_files([str(path)], ReadOptions(**reading)) for one in opened.documents()
+    ]
 
 
 @pytest.fixture(scope="module")

@@ -14,7 +14,7 @@ from parser_core.sentence import Sentence
 from parser_core.text.spelling import Spelling
 from parser_core.treebank.attributes import choose_attributes
 from treetally.evaluation.trial import parse_blind
-from treetally.training.command import Workshop
+from treetally.training.command import TrainerCache
 
 NEW = inflected(100, 2)
 
@@ -91,9 +91,9 @@ def test_the_corpus_says_which_of_two_lemmas_exists(model):
     rng = random.Random(1)
     words = [(f"{stem}ing", stem + rng.choice(["", "e"]), "VERB") for stem in dict.fromkeys(stems(1, 400))]
     resources = count_in_memory(model, [Sentence([lemma for _, lemma, _ in words])] * 3, ["bigrams"])
-    workshop, new = Workshop(pairs(*words[:300]), []), pairs(*words[300:])
+    trainers, new = TrainerCache(pairs(*words[:300]), []), pairs(*words[300:])
     without, with_corpus = (
-        treetally.evaluate(new, parse_blind(workshop.train(TrainOptions(features=features), resources), new)).lemmas
+        treetally.evaluate(new, parse_blind(trainers.train(TrainOptions(features=features), resources), new)).lemmas
         for features in ("none", "vocabulary")
     )
     assert without < 70 and with_corpus > 95

@@ -7,11 +7,11 @@ from in_memory import count_in_memory
 from oracles import is_projective, is_tree
 
 import treetally
-from parser_core.features.resources import Resources
+from parser_core.features.resources import CorpusResources
 from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
 from treetally.loop.demo import sample
-from treetally.training.command import Workshop
+from treetally.training.command import TrainerCache
 
 DEV = sample(150, 2)
 
@@ -45,9 +45,9 @@ def test_statistics_help_with_words_the_treebank_lacks(train_with, parser, featu
 
 def test_clusters_that_tell_tools_from_fittings_help_with_new_nouns():
     nouns = {(word.form, word.deprel) for one in DEV for word in one if word.deprel in ("obl", "nmod")}
-    resources = Resources(clusters={form: "0" if label == "obl" else "1" for form, label in sorted(nouns)})
-    workshop = Workshop(sample(200, 1, nouns=15), [])
-    plain, clustered = (workshop.train(TrainOptions(features=names, runs=1), resources) for names in ("", "clusters"))
+    resources = CorpusResources(clusters={form: "0" if label == "obl" else "1" for form, label in sorted(nouns)})
+    trainers = TrainerCache(sample(200, 1, nouns=15), [])
+    plain, clustered = (trainers.train(TrainOptions(features=names, runs=1), resources) for names in ("", "clusters"))
     assert uas(clustered) > uas(plain) + 0.5
 
 
@@ -58,12 +58,12 @@ def test_pairs_alone_decide_where_the_words_are_new():
         Sentence(["".join(rng.choices("abcdefghij", k=8)) for _ in heads], upos=["X", "X"], heads=heads)
         for heads in rng.choices([[0, 1], [2, 0]], k=400)
     ]
-    workshop, new = Workshop(trees[:300], []), trees[300:]
-    plain = workshop.train(TrainOptions("arc-eager"), Resources())
+    trainers, new = TrainerCache(trees[:300], []), trees[300:]
+    plain = trainers.train(TrainOptions("arc-eager"), CorpusResources())
     resources = count_in_memory(plain, trees * 3, ["pairs"])
     assert treetally.evaluate(new, plain.parse(new)).uas < 65
     for parser in ("arc-eager", "eisner"):
-        model = workshop.train(TrainOptions(parser, "pairs", runs=1), resources)
+        model = trainers.train(TrainOptions(parser, "pairs", runs=1), resources)
         assert treetally.evaluate(new, model.parse(new)).uas > 95
 
 

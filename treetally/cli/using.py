@@ -13,7 +13,7 @@ from parser_core.base.errors import TreetallyError
 from parser_core.base.files import check_not_input, check_writable
 from parser_core.base.finding import local_files
 from parser_core.base.progress import track
-from parser_core.formats import Reading
+from parser_core.formats import ReadOptions
 from parser_core.formats.io.streams import open_output, share_read, size_of
 from parser_core.formats.sentences.word_tables import TABLE_WRITERS
 from treetally.catalogue.fetching import Address
@@ -84,7 +84,7 @@ def parse(
     if confidence and written != "conllu" and written not in TABLE_WRITERS:
         raise TreetallyError(f"{written} has no column for --confidence; write CoNLL-U or a table")
     check_not_input(output, [loaded.path, *files])
-    reading, sizes = Reading(format, encoding, text_column, id_column, split_tokens), list(map(size_of, files))
+    reading, sizes = ReadOptions(format, encoding, text_column, id_column, split_tokens), list(map(size_of, files))
     with track("Parsing", None, "words", lambda: share_read(files, sizes)) as advance:
         loaded._write_parses(FileInput(files, reading, skip_corrupt), output, written, request, threads or 1, advance)
 

@@ -1,6 +1,6 @@
 """Scores as the official UD scorer gives them, and significance tests."""
 
-from parser_core.formats import Reading
+from parser_core.formats import ReadOptions
 from treetally.evaluation.scoring import Judgement, Scores, Words
 from treetally.evaluation.significance import Comparison, compare_judgements
 from treetally.treebanks import GivenTreebank, Treebank, read_trees
@@ -9,7 +9,7 @@ __all__ = ["Comparison", "Scores", "compare", "evaluate", "judge"]
 
 
 def judge(gold: Treebank, *systems: Treebank, punctuation: bool = True, encoding: str | None = None) -> list[Judgement]:
-    wanted = Words(list(GivenTreebank.of(gold, "test").checked(Reading(encoding=encoding), skip_invalid=False)))
+    wanted = Words(list(GivenTreebank.of(gold, "test").checked(ReadOptions(encoding=encoding), skip_invalid=False)))
     return [Judgement(wanted, Words(read_trees(system, encoding)), punctuation) for system in systems]
 
 

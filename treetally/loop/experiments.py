@@ -13,7 +13,7 @@ from typing import Any
 from parser_core.base.errors import TreetallyError
 from parser_core.base.files import replacing, write_text
 from parser_core.features.layouts import META_KINDS, meta_layout
-from parser_core.features.resources import Resources
+from parser_core.features.resources import CorpusResources
 from parser_core.methods import tables_of
 from parser_core.options.training import META_CATEGORIES, TrainOptions, as_names, check_choices
 from parser_core.sentence import Sentence
@@ -47,7 +47,7 @@ class Bench:
         return Store(self.steps.stats)
 
     @cached_property
-    def words(self) -> Resources:
+    def words(self) -> CorpusResources:
         """Clusters and embeddings come from the whole corpus in every trial; the tables are what varies."""
         return self.steps.word_files.load(
             [f for f in self.steps.options.features if not tables_of([f])], self.store.uri
@@ -56,7 +56,7 @@ class Bench:
     @cached_property
     def plain(self) -> Model:
         features = [name for name in self.steps.options.features if not tables_of([name])]
-        return self.steps.workshop.train(replace(self.steps.options, features=features), self.words)
+        return self.steps.trainers.train(replace(self.steps.options, features=features), self.words)
 
     @property
     def statistics(self) -> list[Statistic]:
@@ -70,7 +70,7 @@ class Bench:
         tables = count_for_study(job, statistics, fraction, corpus)
         self.steps.cluster.release()
         resources = replace(self.words, tables=tables.tables, layouts=tables.layouts)
-        return self.plain, self.steps.workshop.train(options, resources)
+        return self.plain, self.steps.trainers.train(options, resources)
 
     def with_meta(self, **changes: Any) -> tuple[Model, Model]:
         options = replace(self.steps.options, features=[*self.plain.info()["features"], "meta"], **changes)
@@ -82,7 +82,7 @@ class Bench:
 def _text(bench: Bench) -> Iterator[Trial]:
     def control() -> tuple[Model, Model]:
         path = bench.steps.cluster.scratch / "train.conllu"
-        write(bench.steps.workshop.treebank, path)
+        write(bench.steps.trainers.treebank, path)
         return bench.trained(bench.steps.options, bench.statistics, corpus=path)
 
     yield "training data", control
@@ -94,7 +94,7 @@ def _treebank(bench: Bench) -> Iterator[Trial]:
     """As in the paper, a smaller treebank also gets its own parse of the corpus."""
 
     def smaller(fraction: float) -> tuple[Model, Model]:
-        trees = bench.steps.workshop.treebank
+        trees = bench.steps.trainers.treebank
         chosen = sorted(
             random.Random(bench.steps.options.seed).sample(range(len(trees)), max(round(fraction * len(trees)), 1))
         )

@@ -12,7 +12,7 @@ from parser_core.base.files import PathLike, check_not_input, check_writable
 from parser_core.base.finding import Paths, as_paths
 from parser_core.base.progress import log
 from parser_core.base.threads import available_cores
-from parser_core.formats import Reading
+from parser_core.formats import ReadOptions
 from parser_core.methods import DEFAULT_FEATURES, METHODS, usable_by
 from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
@@ -24,7 +24,7 @@ from treetally.evaluation.trial import GIVEN_WITH_TAGS, parse_blind
 from treetally.loop.steps import Plan, RunSteps
 from treetally.loop.teaching import plan_teaching, speed_of, take_network_plan, take_teacher_settings
 from treetally.model import Model
-from treetally.training.command import WordFiles, Workshop
+from treetally.training.command import TrainerCache, WordFiles
 from treetally.training.silver import check_silver_options
 from treetally.treebanks import GivenTreebank, Treebank, write
 
@@ -133,7 +133,7 @@ def open_run(files: RunFiles, cluster: "Cluster", settings: dict[str, Any]) -> R
     check_writable(os.path.join(files.output, "run.json"))
     training = GivenTreebank.of(files.treebank, "train")
     splits = training, training.companion(files.dev, "dev"), training.companion(files.test, "test")
-    reading = Reading(encoding=word_files.encoding)
+    reading = ReadOptions(encoding=word_files.encoding)
     train, dev, test = (list(split.with_words(reading, counting.skip_invalid)) if split else [] for split in splits)
     warn_of_overlap(train, dev, "dev")
     warn_of_overlap(train, test, "test")
@@ -146,10 +146,10 @@ def open_run(files: RunFiles, cluster: "Cluster", settings: dict[str, Any]) -> R
     word_files.load(word_files.features, None)
     if for_teacher or network or word_files.left_to_store(counting.features or ()):
         cluster.check()
-    workshop = Workshop(train, dev, threads)
-    teaching = plan_teaching(for_teacher, options, workshop) if for_teacher else None
+    trainers = TrainerCache(train, dev, threads)
+    teaching = plan_teaching(for_teacher, options, trainers) if for_teacher else None
     plan = Plan(corpus, options, counting, word_files, test or dev, "test" if test else "dev", teaching, network)
-    return RunSteps(Path(files.output), workshop, plan, cluster)
+    return RunSteps(Path(files.output), trainers, plan, cluster)
 
 
 def _conclude(steps: RunSteps, result: RunResult) -> None:
@@ -197,7 +197,7 @@ def run(
     models = {"baseline": baseline, "final": final, **({"teacher": teacher} if teacher else {})}
     for system, model in models.items():
         asked = {"keep_tags": steps.options.gold_tags, "confidence": model.info()["calibrated"]}
-        outputs[system] = parse_blind(model, gold, threads=steps.workshop.threads or 1, **asked)
+        outputs[system] = parse_blind(model, gold, threads=steps.trainers.threads or 1, **asked)
         plain = (replace(parsed, misc=given.misc) for parsed, given in zip(outputs[system], gold))
         write(plain, steps.folder / f"{system}.{name}.conllu")
     judgements = dict(zip(outputs, judge(gold, *outputs.values())))
@@ -207,6 +207,6 @@ def run(
     speeds = {system: speed_of(model, gold) for system, model in models.items()} if teacher else {}
     result = RunResult(baseline, final, name, compare_judgements(*judgements.values()), teacher, teacher_scores, speeds)
     beside = teacher_section(result.scores, speeds) if teacher else ""
-    write_report(steps.folder / "report.html", judgements, steps.workshop.treebank, beside)
+    write_report(steps.folder / "report.html", judgements, steps.trainers.treebank, beside)
     _conclude(steps, result)
     return result

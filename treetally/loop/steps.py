@@ -13,15 +13,15 @@ import xxhash
 from parser_core.base.errors import TreetallyError
 from parser_core.base.files import write_text
 from parser_core.base.progress import log
-from parser_core.features.resources import Resources
+from parser_core.features.resources import CorpusResources
 from parser_core.methods import ALWAYS_ON
 from parser_core.model.training import ForNetwork
 from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
 from parser_core.treebank.silver import Silver
-from treetally.loop.teaching import NetworkPlan, Teaching
+from treetally.loop.teaching import DistillationPlan, NetworkPlan
 from treetally.model import Model, load
-from treetally.training.command import WordFiles, Workshop
+from treetally.training.command import TrainerCache, WordFiles
 from treetally.training.silver import read_silver
 from treetally.treebanks import GivenTreebank, write
 
@@ -47,17 +47,17 @@ class Plan:
     word_files: WordFiles
     scored: list[Sentence]  # the test set, or dev without one
     scored_on: str
-    teaching: Teaching | None = None
+    teaching: DistillationPlan | None = None
     network: NetworkPlan | None = None  # `options` are those of the linear model
 
 
 class RunSteps:
     """The steps of a run in one folder. run.json records what each model was made from, so none is made twice."""
 
-    def __init__(self, folder: Path, workshop: Workshop, plan: Plan, cluster: "Cluster") -> None:
-        self.folder, self.workshop, self.cluster, self.stats = folder, workshop, cluster, folder / "stats"
+    def __init__(self, folder: Path, trainers: TrainerCache, plan: Plan, cluster: "Cluster") -> None:
+        self.folder, self.trainers, self.cluster, self.stats = folder, trainers, cluster, folder / "stats"
         self.plan, self.options, self.word_files = plan, plan.options, plan.word_files
-        trees = ("".join(map(Sentence.to_conllu, some)) for some in (workshop.treebank, workshop.dev))
+        trees = ("".join(map(Sentence.to_conllu, some)) for some in (trainers.treebank, trainers.dev))
         self.treebank_digest = _digest(*trees)
         self.teacher_model: Model | None = None  # once `final` has it
         self._journal: dict[str, Any] = {"version": _JOURNAL_VERSION}
@@ -102,7 +102,7 @@ class RunSteps:
 
     def baseline(self) -> Model:
         options = self._simple([])
-        return self._model("baseline", options, None, lambda: self.workshop.train(options, Resources()))
+        return self._model("baseline", options, None, lambda: self.trainers.train(options, CorpusResources()))
 
     def counter(self, baseline: Model) -> Model:
         """The model that reads the corpus: the baseline, improved by clusters if they are wanted."""
@@ -119,7 +119,7 @@ class RunSteps:
         )
         sources = with_crf, _digest(resources.clusters)
         return self._model(
-            "counter", options, sources, lambda: self.workshop.train(options, resources, with_crf=with_crf)
+            "counter", options, sources, lambda: self.trainers.train(options, resources, with_crf=with_crf)
         )
 
     def count(self, counter: Model) -> str | None:
@@ -132,16 +132,16 @@ class RunSteps:
         return digest
 
     def with_treebank(self, treebank: list[Sentence], folder: Path) -> "RunSteps":
-        workshop = Workshop(treebank, self.workshop.dev, self.workshop.threads)
-        return RunSteps(folder, workshop, self.plan, self.cluster)
+        trainers = TrainerCache(treebank, self.trainers.dev, self.trainers.threads)
+        return RunSteps(folder, trainers, self.plan, self.cluster)
 
-    def _teacher(self, teaching: Teaching) -> Model:
+    def _teacher(self, teaching: DistillationPlan) -> Model:
         """After `count`, whose clusters and vocabulary it has too."""
         options = teaching.options
         resources = self.word_files.load(options.features, self.stats)
         counts = resources.vocabulary and xxhash.xxh3_64_hexdigest(resources.vocabulary.counts.tobytes())
         sources = teaching.encoder_checksum, _digest(resources.clusters), counts
-        self._model("teacher", options, sources, lambda: self.workshop.train(options, resources))
+        self._model("teacher", options, sources, lambda: self.trainers.train(options, resources))
         return load(self.folder / "teacher.model", device=options.encoder.device if options.encoder else None)
 
     def _trees_by(self, model: Model, words: int, kept_in: str) -> AbstractContextManager[Iterator[Sentence]]:
@@ -165,7 +165,7 @@ class RunSteps:
     def _linear(self, name: str, stats: Path | None, sources: list[object]) -> Model:
         def make() -> Model:
             silver = self._taught
-            return self.workshop.train(self.options, self.word_files.load(self.options.features, stats), silver=silver)
+            return self.trainers.train(self.options, self.word_files.load(self.options.features, stats), silver=silver)
 
         return self._model(name, self.options, sources, make)
 
@@ -185,7 +185,7 @@ class RunSteps:
                 linear=linear._annotator if linear else None,
             )
             resources = self.word_files.load(options.features, self.stats, for_network=True)
-            return self.workshop.train(options, resources, silver=self._taught, for_network=given)
+            return self.trainers.train(options, resources, silver=self._taught, for_network=given)
 
         return self._model("final", options, [*sources, network.silver_words, linear and linear.info()["digest"]], make)
 

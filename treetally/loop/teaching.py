@@ -13,7 +13,7 @@ from parser_core.options.network import NetworkOptions, usual_epochs
 from parser_core.options.training import ENCODER_FEATURES, TrainOptions
 from parser_core.sentence import Sentence
 from treetally.model import Model
-from treetally.training.command import Workshop, take_encoder_options, take_network_options
+from treetally.training.command import TrainerCache, take_encoder_options, take_network_options
 from treetally.training.silver import check_silver_options
 
 TEACHER_WORDS = 1_000_000
@@ -31,7 +31,7 @@ class TeacherSettings:
 
 
 @dataclass(frozen=True)
-class Teaching:
+class DistillationPlan:
     options: TrainOptions  # of the teacher
     words: int
     encoder_checksum: str
@@ -77,24 +77,24 @@ def take_teacher_settings(settings: dict[str, Any]) -> TeacherSettings | None:
     return TeacherSettings(encoder, words or TEACHER_WORDS, epochs) if encoder else None
 
 
-def plan_teaching(settings: TeacherSettings, pupil: TrainOptions, workshop: Workshop) -> Teaching:
+def plan_teaching(settings: TeacherSettings, pupil: TrainOptions, trainers: TrainerCache) -> DistillationPlan:
     """Opens the encoder, so that a fault in it shows before the long work, and says how long that will take."""
     from parser_core.neural.pytorch.encoder.trial import try_encoder
 
     check_silver_options(pupil, "--teacher")
     options = TrainOptions(epochs=settings.epochs, encoder=settings.encoder, **_without_linear_stages(pupil))
-    checksum, speed = try_encoder(settings.encoder, workshop.treebank)
+    checksum, speed = try_encoder(settings.encoder, trainers.treebank)
     log.info(
         f"The teacher's encoder reads {speed:,.0f} words/s on a core here. Unless that work is kept, training the "
-        f"teacher will take about {_duration(_training_seconds(settings, workshop, speed))}, and annotating "
+        f"teacher will take about {_duration(_training_seconds(settings, trainers, speed))}, and annotating "
         f"{settings.words:,} words about {_duration(settings.words / speed)} of one core, which Spark's cores share"
     )
-    return Teaching(options, settings.words, checksum)
+    return DistillationPlan(options, settings.words, checksum)
 
 
-def _training_seconds(settings: TeacherSettings, workshop: Workshop, speed: float) -> float:
-    encoder, threads = settings.encoder, workshop.threads or 1
-    train, dev = (sum(map(len, some)) for some in (workshop.treebank, workshop.dev))
+def _training_seconds(settings: TeacherSettings, trainers: TrainerCache, speed: float) -> float:
+    encoder, threads = settings.encoder, trainers.threads or 1
+    train, dev = (sum(map(len, some)) for some in (trainers.treebank, trainers.dev))
     reading = (train + dev + _ADAPTER_COST * encoder.adapter_epochs * train) / speed / threads
     turns, epochs = ceil(encoder.ensemble / threads), settings.epochs or usual_epochs(train)
     return reading + turns * epochs * train / _NETWORK_WORDS_PER_SECOND

@@ -10,7 +10,7 @@ from urllib.parse import parse_qsl
 from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import JSONResponse
 
-from parser_core.formats import Reading, read_stream
+from parser_core.formats import ReadOptions, read_stream
 from parser_core.formats.paragraphs import paragraphs_of
 from parser_core.sentence import Sentence
 from parser_core.text.spelling import composed
@@ -80,7 +80,7 @@ def _read(model: Model, parameters: dict[str, str]) -> list[Sentence]:
         return list(map(_with_ranges, sentences)) if "ranges" in parameters["tokenizer"] else sentences
     chosen = _format(parameters, "input")
     if chosen == "conllu":
-        return list(read_stream(io.BytesIO(data.encode()), "data", Reading("conllu", "utf-8")))
+        return list(read_stream(io.BytesIO(data.encode()), "data", ReadOptions("conllu", "utf-8")))
     if chosen == "horizontal":  # a no-break space stands for a space inside a word
         lines = [line.replace("\t", " ").split(" ") for line in data.replace("\r", "\n").split("\n")]
         tokens = [[form.replace("\xa0", " ") for form in line] for line in lines]

@@ -9,8 +9,8 @@ from typing import Any
 from parser_core.base.errors import TreetallyError
 from parser_core.base.files import PathLike, check_not_input, check_writable
 from parser_core.base.threads import available_cores
-from parser_core.features.resources import Resources
-from parser_core.formats import Reading
+from parser_core.features.resources import CorpusResources
+from parser_core.formats import ReadOptions
 from parser_core.formats.io.streams import open_input
 from parser_core.learning.schedule import Schedule
 from parser_core.methods import DEFAULT_FEATURES, METHODS, needing_statistics, usable_by
@@ -79,7 +79,7 @@ class WordFiles:
         """Those of the features whose statistics must come from a store."""
         return [name for name in needing_statistics(features) if name not in self.features]
 
-    def load(self, features: Sequence[str], stats: PathLike | None, *, for_network: bool = False) -> Resources:
+    def load(self, features: Sequence[str], stats: PathLike | None, *, for_network: bool = False) -> CorpusResources:
         """The network takes whatever embeddings there are, even if no feature does."""
         from treetally_stats.counts import loading
         from treetally_stats.storage.store import Store
@@ -94,7 +94,7 @@ class WordFiles:
         if for_network and stats is not None and self.embeddings is None:
             spare = loading.available_features(Store(stats).manifest())
             stored += ["transformed"] if "transformed" in spare and "transformed" not in stored else []
-        resources = loading.load_resources(Store(stats), stored) if stats is not None else Resources()
+        resources = loading.load_resources(Store(stats), stored) if stats is not None else CorpusResources()
         if self.paths is not None and "clusters" in features:
             with open_input(self.paths) as stream:
                 resources.clusters = clusters.read_paths(stream, str(self.paths), self.encoding)
@@ -104,7 +104,7 @@ class WordFiles:
 
 
 @dataclass
-class Workshop:
+class TrainerCache:
     """Trains models of one treebank. Those with the same clusters and vocabulary share all but the parser."""
 
     treebank: list[Sentence]
@@ -115,7 +115,7 @@ class Workshop:
     def train(
         self,
         options: TrainOptions,
-        resources: Resources,
+        resources: CorpusResources,
         *,
         with_crf: bool = False,
         silver: Silver | None = None,
@@ -123,7 +123,7 @@ class Workshop:
     ) -> Model:
         clusters = resources.clusters if "clusters" in options.features else None
         vocabulary = resources.vocabulary if "vocabulary" in options.features else None
-        words = Resources(clusters=clusters, vocabulary=vocabulary)
+        words = CorpusResources(clusters=clusters, vocabulary=vocabulary)
         key = (
             hash(tuple((clusters or {}).items())),
             vocabulary and vocabulary.counts.tobytes(),
@@ -185,7 +185,7 @@ def train(
             features = [name for name in features if name in (*ENCODER_FEATURES, *word_files.features)]
     options = TrainOptions(features=as_names(features), encoder=encoder, network=network, **settings)
     training, silver_trees = GivenTreebank.of(treebank, "train"), None if silver is None else GivenTreebank.of(silver)
-    tuning, reading = training.companion(dev, "dev"), Reading(format, encoding)
+    tuning, reading = training.companion(dev, "dev"), ReadOptions(format, encoding)
     if output is not None:
         check_writable(output)
         inputs = [file for some in (training, tuning, silver_trees) if some for file in some.files]
@@ -202,8 +202,8 @@ def train(
     resources = word_files.load(options.features, stats, for_network=network is not None)
     packed = None if silver_trees is None else read_silver(silver_trees, encoding, skip_invalid)
     checkpoint = Path(f"{os.fspath(output)}.checkpoint") if output is not None and network is not None else None
-    workshop = Workshop(trees, held_out, threads)
-    model = workshop.train(options, resources, silver=packed, for_network=ForNetwork(checkpoint=checkpoint))
+    trainers = TrainerCache(trees, held_out, threads)
+    model = trainers.train(options, resources, silver=packed, for_network=ForNetwork(checkpoint=checkpoint))
     if output is not None:
         model.save(output)
     if checkpoint is not None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from parser_core.base.errors import TreetallyError
 from parser_core.base.progress import log, track
-from parser_core.formats import Reading
+from parser_core.formats import ReadOptions
 from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
 from parser_core.treebank.silver import MAX_SILVER_WORDS, Silver
@@ -24,7 +24,7 @@ def read_silver(silver: GivenTreebank, encoding: str | None, skip_invalid: bool)
     def short_trees() -> Iterator[Sentence]:
         nonlocal too_long
         with track("Reading silver trees", None, "words") as advance:
-            for tree in silver.with_words(Reading(encoding=encoding), skip_invalid):
+            for tree in silver.with_words(ReadOptions(encoding=encoding), skip_invalid):
                 advance(len(tree))
                 if len(tree) <= MAX_SILVER_WORDS:
                     yield tree

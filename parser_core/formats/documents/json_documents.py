@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from parser_core.base.errors import FormatError, TooLong
-from parser_core.formats.format import Format, InputFile, Reading
+from parser_core.formats.format import Format, InputFile, ReadOptions
 from parser_core.formats.io.compression import damage_reported
 from parser_core.formats.io.decoding import UNDECODED, decoded, line_fault
 from parser_core.formats.paragraphs import MAX_DOCUMENT, Document, document_too_long, field_of
@@ -26,7 +26,7 @@ def _document(record: Any, source: InputFile, line: int) -> Iterator[Document]:
     id = field_of(record, id_column, _ABSENT)
     if not isinstance(text, str | None):
         cause = f"expected a JSON object with a string under '{text_column}'; name another with --text-column"
-    elif id is _ABSENT and id_column != Reading.id_column:
+    elif id is _ABSENT and id_column != ReadOptions.id_column:
         cause = f"the object has no '{id_column}'; name another field with --id-column"
     else:
         yield Document(None if id is _ABSENT else id, text or "", line)

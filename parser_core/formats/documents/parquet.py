@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from parser_core.base.errors import DamagedFile, TreetallyError
-from parser_core.formats.format import Format, InputFile, Reading
+from parser_core.formats.format import Format, InputFile, ReadOptions
 from parser_core.formats.io.archives import PARQUET_MAGIC
 from parser_core.formats.paragraphs import MAX_DOCUMENT, Document, document_too_long, field_of
 
@@ -30,7 +30,7 @@ def _columns(schema: Any, source: InputFile) -> list[str]:
         raise TreetallyError(
             f"{source.name} has no string column '{text}'; name one with --text-column (it has {listed})"
         )
-    if id not in types and id != Reading.id_column:
+    if id not in types and id != ReadOptions.id_column:
         raise TreetallyError(f"{source.name} has no column '{id}'; name another with --id-column")
     return [text, id] if id in types else [text]
 

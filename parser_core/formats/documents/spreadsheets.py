@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 from parser_core.base.errors import FormatError, TreetallyError
-from parser_core.formats.format import Format, InputFile, Reading
+from parser_core.formats.format import Format, InputFile, ReadOptions
 from parser_core.formats.io.decoding import Lines, line_fault
 from parser_core.formats.paragraphs import MAX_DOCUMENT, Document, document_too_long
 
@@ -168,7 +168,7 @@ def _read(source: InputFile) -> Iterator[Document]:
     if table is None or (text := table.place_of(reading.text_column)) is None:
         raise _no_column(source, reading.text_column, "--text-column", next(_candidates(source), None))
     id = table.place_of(reading.id_column)
-    if id is None and reading.id_column != Reading.id_column:
+    if id is None and reading.id_column != ReadOptions.id_column:
         raise _no_column(source, reading.id_column, "--id-column", table)
     csv.field_size_limit(max(csv.field_size_limit(), MAX_DOCUMENT))
     width = max(place for place, name in enumerate(table.names, 1) if name.strip())
@@ -188,7 +188,7 @@ def _recognises(source: InputFile) -> bool:
     if table is None or source.suffix in _SUFFIXES:
         return table is not None
     is_regular = {len(row) for row in _head_rows(source, table) or [] if row} == {len(table.names)}
-    if source.reading.text_column != Reading.text_column:
+    if source.reading.text_column != ReadOptions.text_column:
         return is_regular and (len(table.names) > 1 or table.header_line <= 1)
     return (
         is_regular and table.header_line == 1 < len(table.names) and all(name.strip() == name for name in table.names)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from parser_core.base.errors import DamagedFile, UnreadableFile
-from parser_core.formats.format import Format, InputFile, Reading
+from parser_core.formats.format import Format, InputFile, ReadOptions
 from parser_core.formats.io.compression import damage_reported
 from parser_core.formats.io.decoding import MAX_LINE, check_encoding, line_fault
 from parser_core.formats.paragraphs import MAX_DOCUMENT, Document, document_too_long
@@ -53,7 +53,7 @@ def _records(source: InputFile) -> Iterator[tuple[Any, bytes | None]]:
 def _read(source: InputFile) -> Iterator[Document]:
     reading = source.reading
     check_encoding(reading.encoding)
-    id_header = "WARC-Target-URI" if reading.id_column == Reading.id_column else reading.id_column
+    id_header = "WARC-Target-URI" if reading.id_column == ReadOptions.id_column else reading.id_column
     with damage_reported(source.name):
         for number, (record, content) in enumerate(_records(source), 1):
             if record.rec_type == "response":

@@ -21,7 +21,7 @@ from parser_core.sentence import Sentence, column_of
 from parser_core.stages.tagging.tag_pass import Questions, TagPass
 from parser_core.treebank.tagset import pieces_of
 
-_REGIME = linear.Regime(epochs=5, rate=0.15, dropout=0.2)
+_CONFIG = linear.ClassifierConfig(epochs=5, rate=0.15, dropout=0.2)
 _FIELDS = {"upos": Field.UPOS, "xpos": Field.XPOS, "feats": Field.FEATS, "deprels": Field.LABEL}
 _NAMES = {"upos": "UPOS", "xpos": "XPOS", "feats": "FEATS", "deprels": "DEPREL"}
 _TOO_MANY_TO_MISS = 25  # values that a stretch would have at the treebank's rate
@@ -81,13 +81,13 @@ def _predicted(treebank: Sequence[Sentence], column: str, is_blank: Array, known
     classes = {word: number for number, word in enumerate((tag, one) for tag, own in groups.items() for one in own)}
     numbers = {tag: number for number, tag in enumerate(groups)}
     components = linear.shared_components(dict.fromkeys([*pieces_of(value), value]) for _, value in classes)
-    design = linear.design(_TEMPLATES, "thf", components, list(map(len, groups.values())), 30 * seen.total())
+    untrained = linear.untrained(_TEMPLATES, "thf", components, list(map(len, groups.values())), 30 * seen.total())
     asked = Questions(groups=batch.spread([numbers[tag] for tag, _ in words]), landmarks=_landmarks(batch, heads))
     chosen = batch.spread([classes.get(word, classes[word[0], groups[word[0]][0]]) for word in words])
     names = [value for _, value in classes]
     choosing = TagPass({Field.DRAFT: hash_strings(names)})
-    state = _REGIME.fit(
-        design,
+    state = _CONFIG.fit(
+        untrained,
         lambda model, order: choosing.run(model, batch, order, chosen, asked),
         np.flatnonzero(~is_blank),
         Schedule(seed=1, threads=1),

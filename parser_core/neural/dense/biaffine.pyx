@@ -5,9 +5,9 @@ import numpy as np
 from libc.stdint cimport int16_t, int64_t
 from libc.string cimport memset
 
+from parser_core.features.batch cimport LOWEST_PRIOR, PRIOR_UNIT
 from parser_core.kernels.arena cimport Arena
 from parser_core.neural.dense.layer cimport ACTIVATION_UNIT
-from parser_core.features.batch cimport LOWEST_PRIOR, PRIOR_UNIT
 
 cpdef enum:
     FARTHEST = 16  # longer arcs share a distance. The root's arcs take the one that an arc of no length would have

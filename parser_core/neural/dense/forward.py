@@ -28,7 +28,7 @@ class Weights(TypedDict):
     labels: LayerState
 
 
-class Reading(NamedTuple):
+class HiddenStates(NamedTuple):
     """What the scorers work from. Each sentence has a row for its root, and then one for each word."""
 
     inputs: Array
@@ -40,7 +40,7 @@ class Reading(NamedTuple):
 
 class Forward:
     def __init__(self, weights: Weights) -> None:
-        self._traits, self._root = weights["traits"], weights["root"]
+        self._features, self._root = weights["traits"], weights["root"]
         self._recurrent = [(Layer(rightward), Layer(leftward)) for rightward, leftward in weights["recurrent"]]
         self._analysis_hidden, self._analyses = Layer(weights["analysis_hidden"]), Layer(weights["analyses"])
         self._arc_heads, self._arc_dependents = Layer(weights["arc_heads"]), Layer(weights["arc_dependents"])
@@ -48,36 +48,36 @@ class Forward:
         self._label_hidden, self._labels = Layer(weights["label_hidden"]), Layer(weights["labels"])
         self._indicators = ACTIVATION_UNIT * np.eye(DISTANCES, DISTANCES + DISTANCES % 2, dtype=np.int16)
 
-    def read(self, traits: Array, lengths: Array) -> Reading:
+    def read(self, features: Array, lengths: Array) -> HiddenStates:
         """`traits` is [words, fields], of sentences that have these `lengths`."""
         sizes = lengths.astype(np.int64) + 1
         roots = np.cumsum(sizes) - sizes
         words = np.delete(np.arange(sizes.sum()), roots)
         inputs = np.empty((sizes.sum(), len(self._root)), np.int16)
-        inputs[roots], inputs[words] = self._root, summed_rows(self._traits, traits)
+        inputs[roots], inputs[words] = self._root, summed_rows(self._features, features)
         states = bidirectional(*self._recurrent[0], inputs, sizes)
         for layer in self._recurrent[1:]:
             states += bidirectional(*layer, states, sizes)
-        return Reading(inputs, states, sizes, words, np.repeat(roots, lengths))
+        return HiddenStates(inputs, states, sizes, words, np.repeat(roots, lengths))
 
-    def score_analyses(self, reading: Reading) -> Iterator[tuple[slice, Array]]:
+    def score_analyses(self, hidden: HiddenStates) -> Iterator[tuple[slice, Array]]:
         """Stretches of the words, each with its scores: [words, analyses]."""
-        for first in range(0, len(reading.words), _WORDS_AT_ONCE):
+        for first in range(0, len(hidden.words), _WORDS_AT_ONCE):
             stretch = slice(first, first + _WORDS_AT_ONCE)
-            own = np.hstack([some.take(reading.words[stretch], 0) for some in (reading.inputs, reading.states)])
+            own = np.hstack([some.take(hidden.words[stretch], 0) for some in (hidden.inputs, hidden.states)])
             yield stretch, self._analyses.linear(self._analysis_hidden.rectified(own))
 
-    def score_arcs(self, reading: Reading) -> Array:
+    def score_arcs(self, hidden: HiddenStates) -> Array:
         """As `arc_scores` gives them."""
-        queries = self._arc_queries.linear(self._arc_dependents.rectified(reading.states))
-        return arc_scores(self._arc_heads.rectified(reading.states), queries, reading.sizes)
+        queries = self._arc_queries.linear(self._arc_dependents.rectified(hidden.states))
+        return arc_scores(self._arc_heads.rectified(hidden.states), queries, hidden.sizes)
 
-    def score_labels(self, reading: Reading, heads: Array) -> Iterator[tuple[slice, Array]]:
+    def score_labels(self, hidden: HiddenStates, heads: Array) -> Iterator[tuple[slice, Array]]:
         """Stretches of the words, each with its scores: [words, labels]."""
-        head_rows = reading.roots + heads
-        distances = np.where(heads == 0, 0, head_rows - reading.words).clip(-FARTHEST, FARTHEST) + FARTHEST
-        for first in range(0, len(reading.words), _WORDS_AT_ONCE):
+        head_rows = hidden.roots + heads
+        distances = np.where(heads == 0, 0, head_rows - hidden.words).clip(-FARTHEST, FARTHEST) + FARTHEST
+        for first in range(0, len(hidden.words), _WORDS_AT_ONCE):
             stretch = slice(first, first + _WORDS_AT_ONCE)
-            ends = [reading.states.take(rows[stretch], 0) for rows in (reading.words, head_rows)]
+            ends = [hidden.states.take(rows[stretch], 0) for rows in (hidden.words, head_rows)]
             own = np.hstack([*ends, self._indicators.take(distances[stretch], 0)])
             yield stretch, self._labels.linear(self._label_hidden.rectified(own))

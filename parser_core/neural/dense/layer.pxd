@@ -1,6 +1,8 @@
 cimport cython
 from libc.stdint cimport int16_t
 
+from parser_core.kernels.simd cimport Kernel
+
 
 cdef extern from "kernels/product.h" nogil:
     ctypedef struct Matrix "tt_matrix":
@@ -9,7 +11,7 @@ cdef extern from "kernels/product.h" nogil:
         const float* biases
         int depth, width
 
-    void multiply "tt_multiply"(bint avx2, const Matrix* matrix, const int16_t* inputs, int rows, float* out)
+    void multiply "tt_multiply"(Kernel kernel, const Matrix* matrix, const int16_t* inputs, int rows, float* out)
 
 cpdef enum:
     ACTIVATION_UNIT = 1024  # a value of 1, as layers pass it on
@@ -25,4 +27,4 @@ cdef class Layer:
     cdef object state  # which owns the matrix's memory
     cdef Matrix matrix
     cdef readonly int outputs  # the matrix's width without its padding
-    cdef bint avx2
+    cdef Kernel kernel

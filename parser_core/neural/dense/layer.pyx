@@ -14,7 +14,7 @@ cdef class Layer:
         cdef const int16_t[:, :, ::1] panels = state["panels"]
         cdef const float[::1] scales = state["scales"], biases = state["biases"]
         cdef int depth = 2 * panels.shape[1], width = PANEL * panels.shape[0]
-        self.state, self.outputs, self.avx2 = dict(state), state["outputs"], (<Arena>Arena()).avx2
+        self.state, self.outputs, self.kernel = dict(state), state["outputs"], (<Arena>Arena()).kernel
         if panels.shape[2] != 2 * PANEL or not 0 < self.outputs <= width == scales.shape[0] == biases.shape[0]:
             raise ValueError("not a layer")
         self.matrix = Matrix(&panels[0, 0, 0], &scales[0], &biases[0], depth, width)
@@ -26,7 +26,7 @@ cdef class Layer:
         cdef Py_ssize_t first = 0, rows = out.shape[0]
         with nogil:
             while first < rows:
-                multiply(self.avx2, &self.matrix, &inputs[first, 0], min(rows - first, BLOCK_ROWS), &out[first, 0])
+                multiply(self.kernel, &self.matrix, &inputs[first, 0], min(rows - first, BLOCK_ROWS), &out[first, 0])
                 first += BLOCK_ROWS
         return found[:, :self.outputs]
 
@@ -39,7 +39,7 @@ cdef class Layer:
         with nogil:
             for row in range(rows):
                 if row % BLOCK_ROWS == 0:
-                    multiply(self.avx2, &self.matrix, &inputs[row, 0], min(rows - row, BLOCK_ROWS), &block[0, 0])
+                    multiply(self.kernel, &self.matrix, &inputs[row, 0], min(rows - row, BLOCK_ROWS), &block[0, 0])
                 rectify(&block[row % BLOCK_ROWS, 0], self.outputs, &out[row, 0])
         return found
 

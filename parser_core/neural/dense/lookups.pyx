@@ -4,8 +4,8 @@ import numpy as np
 
 from libc.stdint cimport int8_t, int16_t
 
-from parser_core.neural.dense.layer cimport ACTIVATION_LIMIT, ACTIVATION_UNIT
 from parser_core.kernels.simd cimport prefetch
+from parser_core.neural.dense.layer cimport ACTIVATION_LIMIT, ACTIVATION_UNIT
 
 cdef enum:
     MAX_TRAITS = 255  # so that their bytes add up within 16 bits
@@ -13,25 +13,25 @@ cdef enum:
     BYTES_PER_LINE = 64  # of the cache
 
 
-def summed_rows(state, const int[:, ::1] traits):
+def summed_rows(state, const int[:, ::1] features):
     """[words, width] of activations. `state` is a `RowsState`."""
     cdef const int8_t[:, ::1] table = state["rows"]
     cdef int step = state["step"], limit = ACTIVATION_LIMIT * ACTIVATION_UNIT, width = table.shape[1], trait, i
-    if traits.shape[1] > MAX_TRAITS or np.asarray(traits).view(np.uint32).max(initial=0) >= table.shape[0]:
+    if features.shape[1] > MAX_TRAITS or np.asarray(features).view(np.uint32).max(initial=0) >= table.shape[0]:
         raise ValueError("the traits do not fit the table")
-    found = np.zeros((traits.shape[0], width), np.int16)
+    found = np.zeros((features.shape[0], width), np.int16)
     cdef int16_t[:, ::1] out = found
     cdef int16_t* sums
     cdef const int8_t* row
-    cdef Py_ssize_t word, words = traits.shape[0]
+    cdef Py_ssize_t word, words = features.shape[0]
     with nogil:
         for word in range(words):
             sums = &out[word, 0]
-            for trait in range(traits.shape[1]):
-                row = &table[traits[min(word + AHEAD, words - 1), trait], 0]
+            for trait in range(features.shape[1]):
+                row = &table[features[min(word + AHEAD, words - 1), trait], 0]
                 prefetch(row)
                 prefetch(row + BYTES_PER_LINE)
-                row = &table[traits[word, trait], 0]
+                row = &table[features[word, trait], 0]
                 for i in range(width):
                     sums[i] += row[i]
             for i in range(width):

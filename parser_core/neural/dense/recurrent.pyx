@@ -11,11 +11,12 @@ from libc.stdint cimport int16_t, int64_t
 from libc.string cimport memcpy
 
 from parser_core.kernels.arena cimport Arena
+from parser_core.kernels.simd cimport Kernel
 from parser_core.neural.dense.layer cimport ACTIVATION_UNIT, BLOCK_ROWS, Layer, multiply
 
 
 cdef extern from "kernels/cell.h" nogil:
-    void advance "tt_advance"(bint avx2, float* gates, int units, float* cell, int16_t* state, int unit)
+    void advance "tt_advance"(Kernel kernel, float* gates, int units, float* cell, int16_t* state, int unit)
 
 
 cdef struct Sweep:
@@ -41,10 +42,10 @@ cdef int run_sweep(Layer gates, Sweep sweep, Arena arena) except -1 nogil:
         for s in range(going):
             row = sweep.first_rows[s] + sweep.stride * step
             memcpy(joined + s * depth, sweep.inputs + row * width, width * sizeof(int16_t))
-        multiply(gates.avx2, &gates.matrix, joined, going, found)
+        multiply(gates.kernel, &gates.matrix, joined, going, found)
         for s in range(going):
             row, state = sweep.first_rows[s] + sweep.stride * step, joined + s * depth + width
-            advance(gates.avx2, found + s * gates.matrix.width, units, cells + s * units, state, ACTIVATION_UNIT)
+            advance(gates.kernel, found + s * gates.matrix.width, units, cells + s * units, state, ACTIVATION_UNIT)
             memcpy(sweep.states + row * 2 * units, state, units * sizeof(int16_t))
     return 0
 

@@ -3,9 +3,9 @@
 from typing import NotRequired, TypedDict
 
 from parser_core.base.arrays import Array
-from parser_core.neural.network.config import Design
+from parser_core.neural.network.config import NetworkConfig
 from parser_core.neural.network.decoding import Decoding
-from parser_core.neural.network.input_features import TraitsState
+from parser_core.neural.network.input_features import InputFeaturesState
 from parser_core.neural.network.outputs import OutputsState
 
 
@@ -30,10 +30,10 @@ class VectorsState(TypedDict):
 class EncoderState(TypedDict):
     identity: Identity
     vectors: VectorsState
-    traits: TraitsState
+    traits: InputFeaturesState
     outputs: OutputsState
     decoding: Decoding
-    design: Design
+    design: NetworkConfig
     networks: list[dict[str, Array]]
     has_feats: bool
     epochs: int

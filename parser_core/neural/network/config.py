@@ -5,7 +5,7 @@ from typing import NamedTuple, TypedDict
 from parser_core.base.arrays import Array
 
 
-class Design(TypedDict):
+class NetworkConfig(TypedDict):
     traits: int  # rows of weights
     trait_width: int
     vector_shape: list[int]  # of a word's vectors from an encoder: layers and width. Empty without one
@@ -21,5 +21,5 @@ class Examples(NamedTuple):
     """Sentences that have words, with a row for each word in turn."""
 
     lengths: Array
-    traits: Array
+    features: Array
     answers: Array  # [words, 3]: analysis, head and label

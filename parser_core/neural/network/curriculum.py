@@ -11,13 +11,13 @@ from parser_core.base.batching import starts_of, words_of
 from parser_core.features.batch import Batch, hash_strings
 from parser_core.kernels.index import index_state
 from parser_core.neural.network.config import Examples
-from parser_core.neural.network.input_features import TraitChoice, Traits
+from parser_core.neural.network.input_features import InputFeatureChoice, InputFeatures
 from parser_core.neural.network.outputs import UNKNOWN, answers_for, learn_outputs
-from parser_core.stages.stage import Lesson
+from parser_core.stages.stage import TrainingContext
 from parser_core.treebank.silver import Silver
 from parser_core.treebank.trees import Trees
 
-_TRAITS = TraitChoice(
+_INPUT_FEATURES = InputFeatureChoice(
     spelling="WORD SHAPE PREFIX1 PREFIX3 PREFIX4 PREFIX5 SUFFIX1 SUFFIX2 SUFFIX3 SUFFIX4 SUFFIX5 SUFFIX6",
     clusters="C6 C10 CLUSTER",
     vocabulary="CORPUS_CASING",
@@ -25,7 +25,7 @@ _TRAITS = TraitChoice(
     max_rows=1 << 17,
 )
 _WORDS_PER_PORTION = 100_000
-_PORTIONS_FOR_TRAITS = 10  # of each set of silver trees
+_PORTIONS_FOR_FEATURES = 10  # of each set of silver trees
 _GOLD_SHARE, _MOST_GOLD_PASSES = 0.125, 12  # of the treebank, which is mixed in among the silver trees
 _MOST_EMBEDDINGS = 100_000
 
@@ -50,59 +50,59 @@ def _portions_of(silver: Silver, random: np.random.Generator) -> list[Array]:
 
 
 class Curriculum:
-    def __init__(self, lesson: Lesson) -> None:
-        self._lesson, self.outputs = lesson, learn_outputs(lesson.train, lesson.knowledge.tagset)
-        self.traits_state = _TRAITS.learn(self._sample(), lesson.knowledge.lexicon)
+    def __init__(self, context: TrainingContext) -> None:
+        self._context, self.outputs = context, learn_outputs(context.train, context.shared.tagset)
+        self.features_state = _INPUT_FEATURES.learn(self._sample(), context.shared.lexicon)
         self.embeddings = self._embeddings()
-        self.traits = Traits(self.traits_state)
-        self.treebank = self.examples(lesson.train)
+        self.features = InputFeatures(self.features_state)
+        self.treebank = self.examples(context.train)
 
     def _sample(self) -> Iterator[Batch]:
-        yield self._lesson.train.batch
-        for silver in self._lesson.network_silver:
-            for sentences in _portions_of(silver, np.random.default_rng(0))[:_PORTIONS_FOR_TRAITS]:
-                yield silver.trees(sentences, self._lesson.knowledge.lexicon).batch
+        yield self._context.train.batch
+        for silver in self._context.network_silver:
+            for sentences in _portions_of(silver, np.random.default_rng(0))[:_PORTIONS_FOR_FEATURES]:
+                yield silver.trees(sentences, self._context.shared.lexicon).batch
 
     def _embeddings(self) -> Array | None:
         """Of length 1, after a row of zeros for any other word. A word that has several takes its commonest."""
-        given, spelling = self._lesson.resources.embeddings, self._lesson.knowledge.lexicon.spelling
+        given, spelling = self._context.resources.embeddings, self._context.shared.lexicon.spelling
         if given is None:
             return None
         words = [name.rpartition("/")[0] if given.tagged else name for name in given.words[:_MOST_EMBEDDINGS]]
         keys = hash_strings([spelling.word(word) for word in words])
-        self.traits_state["embedded"] = index_state(keys, np.arange(1, len(words) + 1))
+        self.features_state["embedded"] = index_state(keys, np.arange(1, len(words) + 1))
         vectors = given.vectors[: len(words)].astype(np.float32)
         vectors -= vectors.mean(0)
         vectors /= np.linalg.norm(vectors, axis=1, keepdims=True).clip(min=1e-9)
         return np.pad(vectors, ((1, 0), (0, 0)))
 
     def examples(self, trees: Trees) -> Examples:
-        answers = answers_for(trees, self._lesson.knowledge.tagset, self.outputs)
-        return Examples(trees.batch.lengths, self.traits.of(trees.batch), answers)
+        answers = answers_for(trees, self._context.shared.tagset, self.outputs)
+        return Examples(trees.batch.lengths, self.features.of(trees.batch), answers)
 
     def load(self, portion: Portion) -> Examples:
-        lengths, traits, answers = self.treebank
+        lengths, features, answers = self.treebank
         words = words_of(portion.treebank, lengths, starts_of(lengths))
-        gold = Examples(lengths[portion.treebank], traits[words], answers[words])
+        gold = Examples(lengths[portion.treebank], features[words], answers[words])
         if portion.silver is None or portion.silver_sentences is None:
             return gold
-        silver = self.examples(portion.silver.trees(portion.silver_sentences, self._lesson.knowledge.lexicon))
-        if self._lesson.train.has_feats and not portion.silver.has_feats:
+        silver = self.examples(portion.silver.trees(portion.silver_sentences, self._context.shared.lexicon))
+        if self._context.train.has_feats and not portion.silver.has_feats:
             silver.answers[:, 0] = UNKNOWN  # or they would teach that words have no features
         return Examples(*map(np.concatenate, zip(gold, silver)))
 
     def phases(self) -> list[Phase]:
         """Silver trees with some of the treebank, if there are any; then the treebank alone."""
-        lesson, options, lengths = self._lesson, self._lesson.options.network, self.treebank.lengths
+        context, options, lengths = self._context, self._context.options.network, self.treebank.lengths
         assert options is not None
-        random, gold_words = np.random.default_rng(lesson.schedule.seed), int(lengths.sum())
-        epochs = options.treebank_epochs(gold_words, after_silver=bool(lesson.network_silver))
+        random, gold_words = np.random.default_rng(context.schedule.seed), int(lengths.sum())
+        epochs = options.treebank_epochs(gold_words, after_silver=bool(context.network_silver))
         splits = ceil(gold_words / _WORDS_PER_PORTION)
         portions = [
             Portion(some) for _ in range(epochs) for some in np.array_split(random.permutation(len(lengths)), splits)
         ]
         last = Phase(portions, epochs * gold_words, has_silver=False)
-        passes = [silver for silver in lesson.network_silver for _ in range(options.passes_over(silver.words))]
+        passes = [silver for silver in context.network_silver for _ in range(options.passes_over(silver.words))]
         if not passes:
             return [last]
         drawn = [(silver, sentences) for silver in passes for sentences in _portions_of(silver, random)]

@@ -12,7 +12,7 @@ from parser_core.features.lexicon import Lexicon
 from parser_core.kernels.index import Index, index_state
 
 
-class TraitsState(TypedDict):
+class InputFeaturesState(TypedDict):
     fields: list[str]
     rows: IndexState  # from 1; any other trait has row 0
     embedded: NotRequired[IndexState]  # from words to the places of their embeddings, from 1, in rows after those
@@ -25,14 +25,14 @@ def _keys(batch: Batch, fields: Sequence[str]) -> Array:
 
 
 @dataclass(frozen=True, kw_only=True)
-class TraitChoice:
+class InputFeatureChoice:
     spelling: str  # names of fields
     clusters: str
     vocabulary: str = ""
     min_count: int  # above 1, so that the network meets unknown traits in training too
     max_rows: int
 
-    def learn(self, batches: Iterable[Batch], lexicon: Lexicon) -> TraitsState:
+    def learn(self, batches: Iterable[Batch], lexicon: Lexicon) -> InputFeaturesState:
         fields = self.spelling.split()
         fields += self.clusters.split() if lexicon.has_clusters else []
         fields += self.vocabulary.split() if lexicon.vocabulary is not None else []
@@ -43,8 +43,8 @@ class TraitChoice:
         return {"fields": fields, "rows": index_state(keys[commonest], np.arange(1, len(commonest) + 1))}
 
 
-class Traits:
-    def __init__(self, state: TraitsState) -> None:
+class InputFeatures:
+    def __init__(self, state: InputFeaturesState) -> None:
         self._fields, self._rows = state["fields"], Index(state["rows"])
         self._embedded = Index(state["embedded"]) if "embedded" in state else None
         self.count = 1 + len(state["rows"]["keys"])

@@ -32,7 +32,7 @@ class Prediction(NamedTuple):
 
     analyses: Array
     heads: Array
-    leads: Array  # of the head over the next best, in log-odds
+    margins: Array  # of the head over the next best, in log-odds
     label_costs: Array
 
     @property

@@ -10,7 +10,7 @@ from parser_core.base.errors import TreetallyError
 from parser_core.base.model_file import VERSION, State, StoredModel, read_model, write_model
 from parser_core.neural.pytorch.compute import as_array
 from parser_core.neural.pytorch.network import Network
-from parser_core.neural.pytorch.training_loop import Descent
+from parser_core.neural.pytorch.training_loop import ScheduledOptimizer
 
 _SECONDS_BETWEEN = 60
 
@@ -32,21 +32,21 @@ class Checkpoint:
             write_model(self._path, StoredModel(VERSION, {"recipe": self._recipe, **state}))
         self._saved_at = time.monotonic()
 
-    def save_if_due(self, portions: int, network: Network, descent: Descent) -> None:
+    def save_if_due(self, portions: int, network: Network, optimizer: ScheduledOptimizer) -> None:
         """After so many portions of all the phases."""
         if self._path is None or time.monotonic() - self._saved_at < _SECONDS_BETWEEN:
             return
         moments = [
             {str(number): {name: as_array(value) for name, value in own.items()} for number, own in state.items()}
-            for state in (optimiser.state_dict()["state"] for optimiser in descent.optimisers)
+            for state in (optimiser.state_dict()["state"] for optimiser in optimizer.optimisers)
         ]
         weights = {name: as_array(weight) for name, weight in network.state_dict().items()}
-        self._write(portions=portions, weights=weights, moments=moments, words=descent.done)
+        self._write(portions=portions, weights=weights, moments=moments, words=optimizer.done)
 
-    def restore(self, network: Network, descent: Descent) -> None:
+    def restore(self, network: Network, optimizer: ScheduledOptimizer) -> None:
         network.restore(self.kept["weights"])
-        descent.done = self.kept["words"]
-        for optimiser, moments in zip(descent.optimisers, self.kept["moments"]):
+        optimizer.done = self.kept["words"]
+        for optimiser, moments in zip(optimizer.optimisers, self.kept["moments"]):
             state = {
                 int(number): {name: torch.tensor(value) for name, value in own.items()}
                 for number, own in moments.items()

@@ -24,7 +24,7 @@ def _averaged(scores: Iterable[Tensor]) -> Array:
     return as_array(torch.stack([some.log_softmax(-1) for some in scores]).mean(0))
 
 
-def _leads(arcs: Array, heads: Array) -> Array:
+def _margins(arcs: Array, heads: Array) -> Array:
     own, rivals = arcs[np.arange(len(heads)), heads], arcs.copy()
     rivals[np.arange(len(heads)), heads] = -np.inf
     return own - rivals.max(1)
@@ -42,12 +42,12 @@ class Ensemble:
         self.device = networks[0].root.device
 
     def _choose(self, inputs: Inputs, tags: Array | None) -> Prediction:
-        readings = [(network, network.read(inputs)) for network in self.networks]
-        analyses = _averaged(network.score_analyses(reading) for network, reading in readings)
+        hidden_states = [(network, network.read(inputs)) for network in self.networks]
+        analyses = _averaged(network.score_analyses(hidden) for network, hidden in hidden_states)
         if tags is not None:
             analyses -= LAST_RESORT * (self._outputs["tags"] != tags[:, None])
         arcs, lengths = (
-            _averaged(network.score_arcs(reading) for network, reading in readings),
+            _averaged(network.score_arcs(hidden) for network, hidden in hidden_states),
             as_array(inputs.lengths),
         )
         by_sentence = np.split(arcs, starts_of(lengths)[1:])
@@ -57,20 +57,20 @@ class Ensemble:
             own_tags = self._outputs["tags"][best] if tags is None else tags
             heads = self._constraints.heads(lengths.astype(np.int32), heads, own_tags)
         chosen = as_tensor(heads.astype(np.int64), self.device)
-        labels = _averaged(network.score_labels(reading, chosen) for network, reading in readings)
-        return Prediction(best, heads, _leads(arcs, heads), label_costs(labels, heads, self._outputs))
+        labels = _averaged(network.score_labels(hidden, chosen) for network, hidden in hidden_states)
+        return Prediction(best, heads, _margins(arcs, heads), label_costs(labels, heads, self._outputs))
 
     def predict(
-        self, lengths: Array, traits: Array, vectors_of: VectorsOf | None, tags: Array | None = None
+        self, lengths: Array, features: Array, vectors_of: VectorsOf | None, tags: Array | None = None
     ) -> Prediction:
         """With `tags`, each word's analysis is one of its tag."""
-        count, starts = len(traits), starts_of(lengths)
+        count, starts = len(features), starts_of(lengths)
         costs = np.zeros((count, len(self._outputs["labels"])), np.float32)
         found = Prediction(np.zeros(count, np.int32), np.zeros(count, np.int32), np.zeros(count, np.float32), costs)
         with torch.inference_mode():
             for sentences in by_length(lengths, _BATCH_WORDS, _STRETCH):
                 words = words_of(sentences, lengths, starts)
-                given = (as_tensor(some, self.device) for some in (lengths[sentences], traits[words]))
+                given = (as_tensor(some, self.device) for some in (lengths[sentences], features[words]))
                 inputs = Inputs(*given, vectors_of(sentences, words) if vectors_of else None)  # type: ignore[call-arg]
                 for whole, own in zip(found, self._choose(inputs, None if tags is None else tags[words])):
                     whole[words] = own

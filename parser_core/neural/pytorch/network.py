@@ -8,7 +8,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from parser_core.base.arrays import Array
-from parser_core.neural.network.config import Design
+from parser_core.neural.network.config import NetworkConfig
 from parser_core.neural.network.outputs import UNKNOWN, OutputsState
 from parser_core.neural.pytorch.compute import as_array
 from parser_core.neural.pytorch.dropout import NO_DROPOUT, Dropout
@@ -18,7 +18,7 @@ from parser_core.neural.pytorch.words import EncodedWords, Inputs, SpelledWords
 _SMOOTHING = 0.03
 
 
-class Reading(NamedTuple):
+class HiddenStates(NamedTuple):
     """What the scorers work from."""
 
     words: Tensor  # [words, input width], before the BiLSTM
@@ -48,17 +48,17 @@ class BiLstm(nn.Module):
 
 
 class Network(nn.Module):
-    def __init__(self, design: Design, outputs: OutputsState, words: EncodedWords | SpelledWords) -> None:
+    def __init__(self, config: NetworkConfig, outputs: OutputsState, words: EncodedWords | SpelledWords) -> None:
         super().__init__()
-        inner, width = design["input_width"], 2 * design["units"]
+        inner, width = config["input_width"], 2 * config["units"]
         self.words, activation = words, words.activation
         self.root = nn.Parameter(torch.randn(inner))
-        self.layers = nn.ModuleList(BiLstm(width if n else inner, design["units"]) for n in range(design["layers"]))
-        self.analyses = AnalysisScorer(inner + width, design["analysis_width"], outputs, activation)
-        self.arcs = ArcScorer(width, design["arc_width"], activation)
-        self.labels = LabelScorer(width, design["label_width"], len(outputs["labels"]), activation)
+        self.layers = nn.ModuleList(BiLstm(width if n else inner, config["units"]) for n in range(config["layers"]))
+        self.analyses = AnalysisScorer(inner + width, config["analysis_width"], outputs, activation)
+        self.arcs = ArcScorer(width, config["arc_width"], activation)
+        self.labels = LabelScorer(width, config["label_width"], len(outputs["labels"]), activation)
 
-    def read(self, inputs: Inputs, dropout: Dropout = NO_DROPOUT) -> Reading:
+    def read(self, inputs: Inputs, dropout: Dropout = NO_DROPOUT) -> HiddenStates:
         words, lengths = self.words(inputs, dropout), inputs.lengths[:, None]
         places = torch.arange(int(lengths.max()) + 1, device=words.device)
         present = places <= lengths
@@ -70,29 +70,29 @@ class Network(nn.Module):
             found = layer(dropout(states, (len(states), 1, states.shape[-1])), reversal)
             states = states + found if number else found
         states = dropout(states, (len(states), 1, states.shape[-1]))
-        return Reading(words, states, present, sentence_of, place_of)
+        return HiddenStates(words, states, present, sentence_of, place_of)
 
-    def score_analyses(self, reading: Reading, dropout: Dropout = NO_DROPOUT) -> Tensor:
+    def score_analyses(self, hidden: HiddenStates, dropout: Dropout = NO_DROPOUT) -> Tensor:
         """[words, analyses]"""
-        return self.analyses(torch.cat([dropout(reading.words), reading.own_states], -1), dropout)
+        return self.analyses(torch.cat([dropout(hidden.words), hidden.own_states], -1), dropout)
 
-    def score_arcs(self, reading: Reading, dropout: Dropout = NO_DROPOUT) -> Tensor:
+    def score_arcs(self, hidden: HiddenStates, dropout: Dropout = NO_DROPOUT) -> Tensor:
         """[words, places]"""
-        return self.arcs(reading.states, reading.present, dropout)[reading.sentence_of, reading.place_of - 1]
+        return self.arcs(hidden.states, hidden.present, dropout)[hidden.sentence_of, hidden.place_of - 1]
 
-    def score_labels(self, reading: Reading, heads: Tensor, dropout: Dropout = NO_DROPOUT) -> Tensor:
+    def score_labels(self, hidden: HiddenStates, heads: Tensor, dropout: Dropout = NO_DROPOUT) -> Tensor:
         """[words, labels]"""
-        ends = torch.cat([reading.own_states, reading.states[reading.sentence_of, heads]], -1)
-        return self.labels(ends, heads, reading.place_of, dropout)
+        ends = torch.cat([hidden.own_states, hidden.states[hidden.sentence_of, heads]], -1)
+        return self.labels(ends, heads, hidden.place_of, dropout)
 
     def loss(self, inputs: Inputs, answers: Tensor, dropout: Dropout) -> Tensor:
         """Summed over the words."""
-        reading, (analyses, heads, labels) = self.read(inputs, dropout), answers.unbind(1)
+        hidden, (analyses, heads, labels) = self.read(inputs, dropout), answers.unbind(1)
         classes = (
-            (self.score_analyses(reading, dropout), analyses),
-            (self.score_labels(reading, heads, dropout), labels),
+            (self.score_analyses(hidden, dropout), analyses),
+            (self.score_labels(hidden, heads, dropout), labels),
         )
-        total = functional.cross_entropy(self.score_arcs(reading, dropout), heads, reduction="sum")
+        total = functional.cross_entropy(self.score_arcs(hidden, dropout), heads, reduction="sum")
         for scores, right in classes:
             total = total + functional.cross_entropy(
                 scores, right, ignore_index=UNKNOWN, reduction="sum", label_smoothing=_SMOOTHING

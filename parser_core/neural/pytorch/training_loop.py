@@ -28,7 +28,7 @@ _DAMPING = 1e-3  # so that a tiny first gradient takes no full step
 
 
 @dataclass(frozen=True, kw_only=True)
-class Regime:
+class OptimizerConfig:
     epochs: int
     batch_words: int
     rate: float
@@ -43,21 +43,21 @@ def shuffled_batches(lengths: Array, words: int, random: np.random.Generator) ->
     return [batches[place] for place in random.permutation(len(batches))]
 
 
-class Descent:
+class ScheduledOptimizer:
     """AdamW, with a rate that rises briefly and then falls to nothing as the words go by.
 
     A large table whose rows are seldom read gets AdaGrad instead, which touches only those and moves a rare one far.
     """
 
     def __init__(
-        self, weights: Iterable[Tensor], regime: Regime, words_per_epoch: int, table: Tensor | None = None
+        self, weights: Iterable[Tensor], config: OptimizerConfig, words_per_epoch: int, table: Tensor | None = None
     ) -> None:
-        self._weights, self._regime = [weight for weight in weights if weight is not table], regime
-        self.done, self._total = 0, regime.epochs * words_per_epoch
-        adam = torch.optim.AdamW(self._weights, regime.rate, (0.9, 0.95), weight_decay=regime.weight_decay, fused=True)
+        self._weights, self._regime = [weight for weight in weights if weight is not table], config
+        self.done, self._total = 0, config.epochs * words_per_epoch
+        adam = torch.optim.AdamW(self._weights, config.rate, (0.9, 0.95), weight_decay=config.weight_decay, fused=True)
         self.optimisers: list[torch.optim.Optimizer] = [adam]
         if table is not None:
-            self.optimisers.append(torch.optim.Adagrad([table], regime.table_rate, initial_accumulator_value=_DAMPING))
+            self.optimisers.append(torch.optim.Adagrad([table], config.table_rate, initial_accumulator_value=_DAMPING))
 
     def step(self, words: int) -> None:
         """After the gradients of so many words have been added up."""
@@ -74,12 +74,12 @@ class Descent:
 class Pupil:
     """One network in training."""
 
-    def __init__(self, network: Network, examples: Examples, regime: Regime, seed: int) -> None:
-        self._network, self._examples, self._regime = network, examples, regime
+    def __init__(self, network: Network, examples: Examples, config: OptimizerConfig, seed: int) -> None:
+        self._network, self._examples, self._regime = network, examples, config
         self._device, self._starts = network.root.device, starts_of(examples.lengths)
         self._random = np.random.default_rng(seed)
-        self._dropout = Dropout(regime.dropout, torch.Generator(self._device).manual_seed(seed))
-        self.descent = Descent(network.parameters(), regime, len(examples.traits))
+        self._dropout = Dropout(config.dropout, torch.Generator(self._device).manual_seed(seed))
+        self.optimizer = ScheduledOptimizer(network.parameters(), config, len(examples.features))
 
     def batches(self) -> Iterator[tuple[Array, Array]]:
         """Those of an epoch: the numbers of their sentences, and of their words."""
@@ -89,24 +89,24 @@ class Pupil:
     def loss(self, sentences: Array, words: Array, vectors: Tensor) -> Tensor:
         examples, device = self._examples, self._device
         inputs = Inputs(
-            as_tensor(examples.lengths[sentences], device), as_tensor(examples.traits[words], device), vectors
+            as_tensor(examples.lengths[sentences], device), as_tensor(examples.features[words], device), vectors
         )
         return self._network.loss(inputs, as_tensor(examples.answers[words], device), self._dropout)
 
 
-def pupils_of(ensemble: Ensemble, examples: Examples, regime: Regime, seed: int) -> list[Pupil]:
-    return [Pupil(one, examples, regime, seed_from(seed, number)) for number, one in enumerate(ensemble.networks)]
+def pupils_of(ensemble: Ensemble, examples: Examples, config: OptimizerConfig, seed: int) -> list[Pupil]:
+    return [Pupil(one, examples, config, seed_from(seed, number)) for number, one in enumerate(ensemble.networks)]
 
 
 def fit(pupils: list[Pupil], vectors_of: VectorsOf, epochs: int, schedule: Schedule, advance: Advance) -> Iterator[int]:
     """Yields the number of each epoch, from 1, when all the networks have finished it."""
 
-    def learn(lesson: tuple[Pupil, Iterator[tuple[Array, Array]]]) -> int:
-        (pupil, batches), learned = lesson, 0
+    def learn(context: tuple[Pupil, Iterator[tuple[Array, Array]]]) -> int:
+        (pupil, batches), learned = context, 0
         with on_threads(1), torch.enable_grad():
             for sentences, words in islice(batches, _STEPS_PER_ROUND):
                 pupil.loss(sentences, words, vectors_of(sentences, words)).backward()
-                pupil.descent.step(len(words))
+                pupil.optimizer.step(len(words))
                 learned += len(words)
         return learned
 

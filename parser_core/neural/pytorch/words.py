@@ -8,7 +8,7 @@ from torch.nn import functional
 
 from parser_core.base.arrays import Array
 from parser_core.neural.dense.layer import ACTIVATION_LIMIT
-from parser_core.neural.network.config import Design
+from parser_core.neural.network.config import NetworkConfig
 from parser_core.neural.pytorch.dropout import Dropout
 
 _MIX_PACE = 5  # the mix has few weights, which should move faster than the rest
@@ -16,7 +16,7 @@ _MIX_PACE = 5  # the mix has few weights, which should move faster than the rest
 
 class Inputs(NamedTuple):
     lengths: Tensor  # [sentences]
-    traits: Tensor  # [words, fields]
+    features: Tensor  # [words, fields]
     vectors: Tensor | None = None  # [words, layers, width], from an encoder
 
 
@@ -31,19 +31,19 @@ class EncodedWords(nn.Module):
 
     activation = staticmethod(functional.gelu)
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, config: NetworkConfig) -> None:
         super().__init__()
-        self.mix = nn.Parameter(torch.zeros(*design["vector_shape"]))
-        self.from_vectors = nn.Linear(design["vector_shape"][1], design["input_width"])
-        self.traits = nn.Parameter(0.1 * torch.randn(design["traits"], design["trait_width"]))
-        self.from_traits = nn.Linear(design["trait_width"], design["input_width"], bias=False)
+        self.mix = nn.Parameter(torch.zeros(*config["vector_shape"]))
+        self.from_vectors = nn.Linear(config["vector_shape"][1], config["input_width"])
+        self.traits = nn.Parameter(0.1 * torch.randn(config["traits"], config["trait_width"]))
+        self.from_traits = nn.Linear(config["trait_width"], config["input_width"], bias=False)
 
     def forward(self, inputs: Inputs, dropout: Dropout) -> Tensor:
         assert inputs.vectors is not None
         mixed = (inputs.vectors * (_MIX_PACE * self.mix).softmax(0)).sum(1)
-        traits, whole_words = _summed(inputs.traits, self.traits, dropout), (len(mixed), 1)
+        features, whole_words = _summed(inputs.features, self.traits, dropout), (len(mixed), 1)
         projected = dropout(self.from_vectors(dropout(mixed, share=0.6)), whole_words, share=0.3)
-        return projected + dropout(self.from_traits(traits), whole_words)
+        return projected + dropout(self.from_traits(features), whole_words)
 
 
 class SpelledWords(nn.Module):
@@ -51,12 +51,12 @@ class SpelledWords(nn.Module):
 
     activation = staticmethod(functional.relu6)
 
-    def __init__(self, design: Design, embeddings: Array | None) -> None:
+    def __init__(self, config: NetworkConfig, embeddings: Array | None) -> None:
         super().__init__()
-        self.traits = nn.Parameter(torch.zeros(design["traits"], design["input_width"]))
+        self.traits = nn.Parameter(torch.zeros(config["traits"], config["input_width"]))
         self.embeddings = None if embeddings is None else torch.tensor(embeddings)
         if embeddings is not None:
-            self.from_embeddings = nn.Linear(embeddings.shape[1], design["input_width"], bias=False)
+            self.from_embeddings = nn.Linear(embeddings.shape[1], config["input_width"], bias=False)
 
     def rows(self) -> Tensor:
         """Those of the traits, and then those of the embeddings."""
@@ -65,9 +65,9 @@ class SpelledWords(nn.Module):
         )
 
     def forward(self, inputs: Inputs, dropout: Dropout) -> Tensor:
-        own = inputs.traits if self.embeddings is None else inputs.traits[:, :-1]
+        own = inputs.features if self.embeddings is None else inputs.features[:, :-1]
         words = _summed(own, self.traits, dropout, sparse=True)
         if self.embeddings is not None:
-            embedded = self.embeddings[inputs.traits[:, -1] - len(self.traits)]
+            embedded = self.embeddings[inputs.features[:, -1] - len(self.traits)]
             words = words + dropout(self.from_embeddings(embedded), (len(words), 1))
         return words.clamp(-ACTIVATION_LIMIT, ACTIVATION_LIMIT)

@@ -10,13 +10,13 @@ from threadpoolctl import threadpool_limits
 from parser_core.base.arrays import Array
 from parser_core.base.progress import track
 from parser_core.base.threads import map_in_order
+from parser_core.decoders.graph import SCORE_UNIT
 from parser_core.learning.learner import round_weights
-from parser_core.sources.source import SCORE_UNIT
 from parser_core.stages.graph.examples import Examples
 from parser_core.stages.graph.expectation import Candidates
 from parser_core.stages.graph.parser import GraphParser, GraphState, weight_count
 from parser_core.stages.graph.pruner import Priors
-from parser_core.stages.stage import Lesson
+from parser_core.stages.stage import TrainingContext
 
 ITERATIONS = 30
 _BLOCKS = 8  # fixed, so that sums do not depend on the number of threads
@@ -38,10 +38,14 @@ class _Block:
 class Likelihood:
     """The loss over the weights in use. Each is stretched by its feature's size, which speeds convergence."""
 
-    def __init__(self, design: GraphState, lesson: Lesson, priors: Priors) -> None:
-        train, tables = lesson.train, lesson.knowledge.tables
-        self.size, self._l2, self._threads = weight_count(design, tables), lesson.options.l2, lesson.schedule.threads
-        parser = GraphParser(design, tables, np.zeros(self.size, np.int16))
+    def __init__(self, untrained: GraphState, context: TrainingContext, priors: Priors) -> None:
+        train, tables = context.train, context.shared.tables
+        self.size, self._l2, self._threads = (
+            weight_count(untrained, tables),
+            context.options.l2,
+            context.schedule.threads,
+        )
+        parser = GraphParser(untrained, tables, np.zeros(self.size, np.int16))
         examples = Examples(train.batch, train.heads if parser.non_projective else train.projective_heads, priors)
         self._candidates = Candidates(parser.scorer, examples, projective=not parser.non_projective)
         sentences = self._candidates.features()
@@ -76,9 +80,9 @@ class Likelihood:
         return float(loss), gradient * self.stretch
 
 
-def train_crf(design: GraphState, lesson: Lesson, priors: Priors) -> GraphState:
-    likelihood = Likelihood(design, lesson, priors)
-    limits = {"maxiter": lesson.options.epochs or ITERATIONS, "maxcor": _REMEMBERED_STEPS}
+def train_crf(untrained: GraphState, context: TrainingContext, priors: Priors) -> GraphState:
+    likelihood = Likelihood(untrained, context, priors)
+    limits = {"maxiter": context.options.epochs or ITERATIONS, "maxcor": _REMEMBERED_STEPS}
     with track("Training the CRF", limits["maxiter"], "iterations") as advance, threadpool_limits(1):
         start = np.zeros(len(likelihood.used))
         found = optimize.minimize(
@@ -86,7 +90,7 @@ def train_crf(design: GraphState, lesson: Lesson, priors: Priors) -> GraphState:
         )
     weights = np.zeros(likelihood.size)
     weights[likelihood.used] = found.x * likelihood.stretch
-    state: GraphState = {**design, "log_linear": True, "weights": round_weights(weights, SCORE_UNIT)}
-    if lesson.dev is not None:
-        state["dev_uas"] = lesson.dev.attachment(GraphParser(state, lesson.knowledge.tables).parse(lesson.dev.batch))
+    state: GraphState = {**untrained, "log_linear": True, "weights": round_weights(weights, SCORE_UNIT)}
+    if context.dev is not None:
+        state["dev_uas"] = context.dev.attachment(GraphParser(state, context.shared.tables).parse(context.dev.batch))
     return state

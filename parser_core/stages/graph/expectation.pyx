@@ -5,11 +5,11 @@ import numpy as np
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
-from parser_core.kernels.arena cimport Arena
-from parser_core.decoders.graph cimport Graph, Shape, build_graph
+from parser_core.decoders.graph cimport SCORE_UNIT, Graph, Shape, build_graph
 from parser_core.decoders.marginals cimport arc_marginals
 from parser_core.features.batch cimport Batch, Tokens
-from parser_core.sources.source cimport SCORE_UNIT, Features
+from parser_core.kernels.arena cimport Arena
+from parser_core.sources.source cimport Features
 from parser_core.stages.graph.examples cimport Examples
 from parser_core.stages.graph.scorer cimport Scorer, allow_chain
 

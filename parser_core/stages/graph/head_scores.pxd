@@ -1,9 +1,9 @@
 cimport cython
 from libc.stdint cimport int16_t
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.features.batch cimport Tokens
 from parser_core.features.templates cimport Templates
+from parser_core.kernels.arena cimport Arena
 from parser_core.learning.learner cimport Learner
 
 cpdef enum:

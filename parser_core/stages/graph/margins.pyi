@@ -2,4 +2,4 @@ IN_TREE: int
 AS_ARC: int
 BY_PRUNER: int
 BY_NETWORK: int
-N_LEADS: int
+N_HEAD_MARGINS: int

@@ -2,12 +2,12 @@
 
 from libc.stdint cimport int64_t
 
-from parser_core.kernels.arena cimport Arena
-from parser_core.decoders.graph cimport Graph, possible, score_t
+from parser_core.decoders.graph cimport SCORE_UNIT, Graph, possible, score_t
 from parser_core.features.batch cimport Tokens
 from parser_core.features.parts cimport Part, crossing_parts, parts_of
+from parser_core.kernels.arena cimport Arena
 from parser_core.learning.learner cimport Cell, Learner
-from parser_core.sources.source cimport SCORE_UNIT, Feature, Features
+from parser_core.sources.source cimport Feature, Features
 from parser_core.stages.graph.examples cimport Examples
 from parser_core.stages.graph.scorer cimport Scorer, allow_chain
 

@@ -9,13 +9,13 @@ import numpy as np
 from parser_core.base.arrays import Array
 from parser_core.base.progress import log, track
 from parser_core.base.threads import map_in_order
+from parser_core.decoders.graph import SCORE_UNIT
 from parser_core.learning.learner import Learner, round_weights
-from parser_core.sources.source import SCORE_UNIT
 from parser_core.stages.graph.examples import Examples
 from parser_core.stages.graph.mira import Mira
 from parser_core.stages.graph.parser import GraphParser, GraphState, weight_count
 from parser_core.stages.graph.pruner import Priors, head_scorer, priors_of
-from parser_core.stages.stage import Lesson
+from parser_core.stages.stage import TrainingContext
 from parser_core.treebank.silver import Portion
 from parser_core.treebank.trees import Trees
 
@@ -25,18 +25,20 @@ STEP_CAP = 0.02
 STEP_CAP_TIMES_ROOT_OF_WORDS = 0.9
 
 
-def _examples(design: GraphState, trees: Trees, priors: Priors) -> Examples:
-    return Examples(trees.batch, trees.projective_heads if design["reattach"] is None else trees.heads, priors)
+def _examples(untrained: GraphState, trees: Trees, priors: Priors) -> Examples:
+    return Examples(trees.batch, trees.projective_heads if untrained["reattach"] is None else trees.heads, priors)
 
 
 class _Run:
     """MIRA over the treebank in orders of its own."""
 
-    def __init__(self, design: GraphState, lesson: Lesson, gold: Examples, orders: Iterator[Array]) -> None:
-        tables = lesson.knowledge.tables
-        cap = min(STEP_CAP, STEP_CAP_TIMES_ROOT_OF_WORDS / len(lesson.train.labels) ** 0.5)
-        self.learner = Learner(weight_count(design, tables), SCORE_UNIT)
-        self._mira = Mira(GraphParser(design, tables, self.learner.weights).scorer, self.learner, cap)
+    def __init__(
+        self, untrained: GraphState, context: TrainingContext, gold: Examples, orders: Iterator[Array]
+    ) -> None:
+        tables = context.shared.tables
+        cap = min(STEP_CAP, STEP_CAP_TIMES_ROOT_OF_WORDS / len(context.train.labels) ** 0.5)
+        self.learner = Learner(weight_count(untrained, tables), SCORE_UNIT)
+        self._mira = Mira(GraphParser(untrained, tables, self.learner.weights).scorer, self.learner, cap)
         self._gold, self._orders = gold, list(orders)
 
     def learn(self, epoch: int, portion: Portion, silver: Examples | None, advance: Callable[[float], None]) -> None:
@@ -51,21 +53,27 @@ def _averaged(runs: list[_Run], threads: int) -> Array:
     return round_weights(np.asarray(total, np.float32), 1 / len(runs))
 
 
-def train_online(design: GraphState, lesson: Lesson, priors: Priors) -> GraphState:
-    options, train, dev, schedule = lesson.options, lesson.train, lesson.dev, lesson.schedule
-    epochs, gold, pruner = options.epochs or EPOCHS, _examples(design, train, priors), head_scorer(design["pruner"])
-    runs = [_Run(design, lesson, gold, schedule.epochs(train.everything, epochs, run)) for run in range(options.runs)]
-    best = design
-    with track("Training the parser", options.runs * lesson.words_to_learn(epochs), "words") as advance:
+def train_online(untrained: GraphState, context: TrainingContext, priors: Priors) -> GraphState:
+    options, train, dev, schedule = context.options, context.train, context.dev, context.schedule
+    epochs, gold, pruner = (
+        options.epochs or EPOCHS,
+        _examples(untrained, train, priors),
+        head_scorer(untrained["pruner"]),
+    )
+    runs = [
+        _Run(untrained, context, gold, schedule.epochs(train.everything, epochs, run)) for run in range(options.runs)
+    ]
+    best = untrained
+    with track("Training the parser", options.runs * context.words_to_learn(epochs), "words") as advance:
         for epoch in range(epochs):
-            for portion in lesson.portions(epoch, epochs):
+            for portion in context.portions(epoch, epochs):
                 trees = portion.silver
-                silver = _examples(design, trees, priors_of(pruner, trees.batch)) if trees else None
+                silver = _examples(untrained, trees, priors_of(pruner, trees.batch)) if trees else None
                 learn = partial(_Run.learn, epoch=epoch, portion=portion, silver=silver, advance=advance)
                 list(map_in_order(learn, runs, schedule.threads))
-            state: GraphState = {**design, "weights": _averaged(runs, schedule.threads), "epoch": epoch + 1}
+            state: GraphState = {**untrained, "weights": _averaged(runs, schedule.threads), "epoch": epoch + 1}
             if dev is not None:
-                state["dev_uas"] = dev.attachment(GraphParser(state, lesson.knowledge.tables).parse(dev.batch))
+                state["dev_uas"] = dev.attachment(GraphParser(state, context.shared.tables).parse(dev.batch))
                 if sys.stderr.isatty():
                     log.info("Epoch %d: dev UAS %.2f", epoch + 1, state["dev_uas"])
             if state.get("dev_uas", 0) >= best.get("dev_uas", 0):

@@ -7,9 +7,9 @@ import numpy as np
 from parser_core import sources
 from parser_core.base.arrays import Array
 from parser_core.decoders import DECODERS, PROJECTIVE
+from parser_core.decoders.graph import SCORE_UNIT
 from parser_core.decoders.reattach import Reattaching
 from parser_core.features.batch import Batch
-from parser_core.sources.source import SCORE_UNIT
 from parser_core.sources.spec import SourceSpec, Tables
 from parser_core.stages.graph.margins import AS_ARC, IN_TREE
 from parser_core.stages.graph.pruner import PrunerState, head_scorer
@@ -61,11 +61,11 @@ class GraphParser:
             margin = state["narrowing"] * SCORE_UNIT
             self.scorer.narrow(round(margin), round(_CROSSING_SHARE * margin) if self.non_projective else 0)
 
-    def parse(self, batch: Batch, *, exact: bool = False, leads: Array | None = None) -> Array:
+    def parse(self, batch: Batch, *, exact: bool = False, margins: Array | None = None) -> Array:
         """The heads by row. It also fills `leads`, by row and roughly in log-odds."""
-        heads = self.scorer.parse(batch, exact, leads=leads)[0]
-        if leads is not None and not self.state["log_linear"]:
-            leads[:, [IN_TREE, AS_ARC]] /= MARGIN_PER_LOG_ODDS
+        heads = self.scorer.parse(batch, exact, margins=margins)[0]
+        if margins is not None and not self.state["log_linear"]:
+            margins[:, [IN_TREE, AS_ARC]] /= MARGIN_PER_LOG_ODDS
         return heads
 
 

@@ -13,7 +13,7 @@ from parser_core.features.templates import Templates
 from parser_core.learning.learner import Learner
 from parser_core.learning.schedule import fits
 from parser_core.stages.graph.head_scores import PRUNER_UNIT, HeadScorer
-from parser_core.stages.stage import Lesson
+from parser_core.stages.stage import TrainingContext
 
 FOLDS = 5
 EPOCHS = 3
@@ -70,23 +70,23 @@ def head_scorer(state: PrunerState, weights: Array | None = None) -> HeadScorer:
     return HeadScorer(Templates(state["templates"], "hd"), own, state["margin"])
 
 
-def train_pruner(lesson: Lesson) -> tuple[PrunerState, Priors]:
-    batch, heads, schedule = lesson.train.batch, lesson.train.heads, lesson.schedule
-    templates = catalog.PRUNER + catalog.PRUNER_CLUSTERS if lesson.has_clusters else catalog.PRUNER
-    if lesson.train.has_feats:
+def train_pruner(context: TrainingContext) -> tuple[PrunerState, Priors]:
+    batch, heads, schedule = context.train.batch, context.train.heads, context.schedule
+    templates = catalog.PRUNER + catalog.PRUNER_CLUSTERS if context.has_clusters else catalog.PRUNER
+    if context.train.has_feats:
         templates = templates + catalog.PRUNER_FEATS
-    design: PrunerState = {"templates": templates, "margin": MARGIN}
-    size = 1 << min(max(int(WEIGHTS_PER_WORD * max(len(batch.words), lesson.sizing_words)).bit_length(), 16), 23)
+    untrained: PrunerState = {"templates": templates, "margin": MARGIN}
+    size = 1 << min(max(int(WEIGHTS_PER_WORD * max(len(batch.words), context.sizing_words)).bit_length(), 16), 23)
     priors = _empty_priors(batch)
     with track("Training the pruner", fits(len(batch), FOLDS), "models") as advance:
 
         def fit(sentences: Array) -> PrunerState:
             learner = Learner(size, PRUNER_UNIT, RATE)
-            scorer = head_scorer(design, learner.weights)
+            scorer = head_scorer(untrained, learner.weights)
             for order in schedule.epochs(sentences, EPOCHS):
                 scorer.learn(batch, order, heads, learner)
             advance(1)
-            return {**design, "weights": learner.averaged()}
+            return {**untrained, "weights": learner.averaged()}
 
         def apply(state: PrunerState, sentences: Array) -> None:
             head_scorer(state).fill_priors(batch, sentences, priors.starts, priors.values)

@@ -1,11 +1,11 @@
 cimport cython
 from libc.stdint cimport int16_t
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.graph cimport Decoder, Graph
 from parser_core.decoders.narrowing cimport Narrowing
 from parser_core.features.batch cimport Tokens
 from parser_core.features.parts cimport Part
+from parser_core.kernels.arena cimport Arena
 from parser_core.sources.source cimport Features
 from parser_core.stages.graph.head_scores cimport HeadScorer
 from parser_core.stages.graph.survivors cimport JointPruning

@@ -11,7 +11,7 @@ from parser_core.decoders.narrowing cimport close_arcs, keep_arcs
 from parser_core.features.batch cimport PRIOR_UNIT, Batch
 from parser_core.features.parts cimport MAX_TAGS, ON_BETWEEN, Unit, crossing_parts, parts_of, units_of
 from parser_core.sources.source cimport Source
-from parser_core.stages.graph.margins cimport N_LEADS, note_leads
+from parser_core.stages.graph.margins cimport N_HEAD_MARGINS, note_margins
 from parser_core.stages.graph.survivors cimport allow_jointly
 
 cdef enum:
@@ -23,7 +23,7 @@ cdef struct Job:
     bint exact, whole
     int* heads  # by row
     int64_t* scores  # by sentence
-    float* leads  # by row, or NULL
+    float* margins  # by row, or NULL
 
 
 cdef void allow_chain(char* allowed, int n) noexcept nogil:
@@ -99,7 +99,7 @@ cdef class Scorer:
             (<Source>self.sources[i]).extract(tokens, part, out, arena)
         return 0
 
-    def parse(self, Batch batch, bint exact=False, *, bint whole=False, float[:, ::1] leads=None):
+    def parse(self, Batch batch, bint exact=False, *, bint whole=False, float[:, ::1] margins=None):
         """Returns the heads by row, and each tree's score. Unless `whole`, that leaves out what all trees share.
 
         It also fills `leads`, by row and as in leads.pxd.
@@ -108,11 +108,11 @@ cdef class Scorer:
         cdef int[::1] heads = all_heads
         cdef int64_t[::1] scores = all_scores
         cdef Arena kept = Arena(), scratch = Arena()
-        cdef Job job = Job(done=0, exact=exact, whole=whole, heads=&heads[0], scores=&scores[0], leads=NULL)
-        if leads is not None:
-            if leads.shape[0] != heads.shape[0] or leads.shape[1] != N_LEADS:
+        cdef Job job = Job(done=0, exact=exact, whole=whole, heads=&heads[0], scores=&scores[0], margins=NULL)
+        if margins is not None:
+            if margins.shape[0] != heads.shape[0] or margins.shape[1] != N_HEAD_MARGINS:
                 raise ValueError("the leads are of another batch")
-            job.leads = &leads[0, 0]
+            job.margins = &margins[0, 0]
         with nogil:
             while job.done < batch.count:
                 parse_group(self, batch, &job, kept, scratch)
@@ -223,8 +223,8 @@ cdef int parse_group(Scorer scorer, Batch batch, Job* job, Arena kept, Arena scr
             allow_chain(allowed, tokens[s].n)
             scorer.score(tokens + s, allowed, graphs + s, scratch)
             job.scores[first + s] = scorer.decoder.decode(graphs + s, scratch, job.heads + tokens[s].row)
-        if job.leads:
+        if job.margins:
             row = tokens[s].row
-            note_leads(tokens + s, graphs + s, wide + s, job.heads + row, job.leads + row * N_LEADS, scratch)
+            note_margins(tokens + s, graphs + s, wide + s, job.heads + row, job.margins + row * N_HEAD_MARGINS, scratch)
     job.done += count
     return 0

@@ -1,7 +1,7 @@
 from libc.stdint cimport int16_t
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.features.batch cimport Tokens
+from parser_core.kernels.arena cimport Arena
 
 
 cdef struct JointPruning:

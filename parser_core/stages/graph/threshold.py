@@ -7,9 +7,9 @@ import numpy as np
 
 from parser_core.base.arrays import Array
 from parser_core.base.progress import log
+from parser_core.decoders.graph import SCORE_UNIT
 from parser_core.decoders.projectivity import non_projective_words
 from parser_core.sources.crossing import BIAS, Crossing
-from parser_core.sources.source import SCORE_UNIT
 from parser_core.sources.spec import Tables
 from parser_core.stages.graph.parser import GraphParser, GraphState
 from parser_core.treebank.trees import Trees

@@ -13,27 +13,27 @@ from parser_core.stages.graph.online import train_online
 from parser_core.stages.graph.parser import GraphParser, GraphState
 from parser_core.stages.graph.pruner import train_pruner
 from parser_core.stages.graph.threshold import tune_crossing
-from parser_core.stages.stage import Lesson
+from parser_core.stages.stage import TrainingContext
 
 REATTACH_THRESHOLD = 0.0
 
 
-def design(lesson: Lesson, features: Sequence[str]) -> GraphState:
-    options, train = lesson.options, lesson.train
-    crossing = lesson.allows_crossing
+def untrained_parser(context: TrainingContext, features: Sequence[str]) -> GraphState:
+    options, train = context.options, context.train
+    crossing = context.allows_crossing
     decoder = options.parser
     if options.parser == "crf":
         decoder = "edmonds" if crossing else "eisner"
     setting = Setting(
         options,
-        lesson.resources,
+        context.resources,
         kinds=DECODERS[decoder]().kinds,
-        words=lesson.parser_sizing_words,
-        tags=len(lesson.knowledge.tagset.classes),
+        words=context.parser_sizing_words,
+        tags=len(context.shared.tagset.classes),
         has_feats=train.has_feats,
         reattaches=crossing and decoder in PROJECTIVE,
     )
-    pruner, _ = lesson.once(train_pruner)
+    pruner, _ = context.once(train_pruner)
     return {
         "kind": "graph",
         "decoder": decoder,
@@ -45,39 +45,39 @@ def design(lesson: Lesson, features: Sequence[str]) -> GraphState:
     }
 
 
-def _fit(blank: GraphState, lesson: Lesson) -> GraphState:
-    _, priors = lesson.once(train_pruner)
-    if lesson.options.parser != "crf":
-        state = train_online(blank, lesson, priors)
-        if lesson.dev is None or state["reattach"] is None:
+def _fit(blank: GraphState, context: TrainingContext) -> GraphState:
+    _, priors = context.once(train_pruner)
+    if context.options.parser != "crf":
+        state = train_online(blank, context, priors)
+        if context.dev is None or state["reattach"] is None:
             return state
-        return tune_crossing(state, lesson.knowledge.tables, lesson.dev)
+        return tune_crossing(state, context.shared.tables, context.dev)
     from parser_core.stages.graph.crf import train_crf  # SciPy is slow to import
 
-    return train_crf(blank, lesson, priors)
+    return train_crf(blank, context, priors)
 
 
-def _weighted(lesson: Lesson) -> GraphState:
-    options, tables = lesson.options, lesson.knowledge.tables
+def _weighted(context: TrainingContext) -> GraphState:
+    options, tables = context.options, context.shared.tables
     features = [name for name in (*ALWAYS_ON, *options.features) if name != TRANSFORMED.name]
-    ordinary = design(lesson, features)
+    ordinary = untrained_parser(context, features)
     if TRANSFORMED.name not in options.features:
-        return _fit(ordinary, lesson)
-    assert lesson.resources.embeddings is not None
-    transformed = design(lesson, [TRANSFORMED.name if name == BASE.name else name for name in features])
+        return _fit(ordinary, context)
+    assert context.resources.embeddings is not None
+    transformed = untrained_parser(context, [TRANSFORMED.name if name == BASE.name else name for name in features])
     tables.update(
         fusion.transformation_tables(
-            transformed["sources"], lesson.resources.embeddings, lesson.train, lesson.knowledge.lexicon.spelling
+            transformed["sources"], context.resources.embeddings, context.train, context.shared.lexicon.spelling
         )
     )
-    transformed = _fit(transformed, lesson)
+    transformed = _fit(transformed, context)
     if options.fusion != 1:
-        ordinary = _fit(ordinary, lesson)
-    return fusion.fuse(ordinary, transformed, options.fusion, tables, lesson.dev)
+        ordinary = _fit(ordinary, context)
+    return fusion.fuse(ordinary, transformed, options.fusion, tables, context.dev)
 
 
-def train_graph_parser(lesson: Lesson) -> GraphState:
-    state, tables, dev = _weighted(lesson), lesson.knowledge.tables, lesson.dev
+def train_graph_parser(context: TrainingContext) -> GraphState:
+    state, tables, dev = _weighted(context), context.shared.tables, context.dev
     if not DECODERS[state["decoder"]]().kinds:
         return state
     state = narrowed(state, tables, dev.batch if dev else None)

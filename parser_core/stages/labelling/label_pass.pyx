@@ -6,14 +6,14 @@ from parser_core.features.notation import role_letters
 
 from libc.stdint cimport int64_t
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.features.batch cimport (
     AGREEMENT, LABEL, LEFT, PLACE, RIGHT, UPOS, Batch, Tokens, hash_t, mix, token
 )
 from parser_core.features.concord cimport agreement
 from parser_core.features.parts cimport distance_lane
-from parser_core.learning.interpolation cimport Advice
+from parser_core.kernels.arena cimport Arena
 from parser_core.learning.classifier cimport CLASSIFIER_UNIT, Classifier, Decision, Question
+from parser_core.learning.interpolation cimport Interpolation
 
 cdef enum:
     DEPENDENT, HEAD, GRANDPARENT, FIRST_CHILD, SECOND_CHILD, LAST_CHILD, PREVIOUS_SIBLING, NEXT_SIBLING, N_ROLES
@@ -59,17 +59,17 @@ cdef class LabelPass:
     cdef Batch batch
     cdef const int[::1] heads, foregone
     cdef const hash_t[::1] values
-    cdef Advice advice
+    cdef Interpolation interpolation
     cdef const float[:, ::1] prices
     cdef const int[::1] kinds
     cdef bint has_prices
     cdef float[:, ::1] costs
     cdef Py_ssize_t costs_filled  # rows; -1 unless they are wanted
 
-    def __init__(self, Batch batch, heads, values, foregone, advice=None):
+    def __init__(self, Batch batch, heads, values, foregone, interpolation=None):
         """Writes values[choice] to each word's LABEL field. A row has no choice where `foregone` is not -1."""
-        self.batch, self.heads, self.values, self.foregone, self.advice = batch, heads, values, foregone, advice
-        self.costs_filled = -1
+        self.batch, self.heads, self.values, self.foregone = batch, heads, values, foregone
+        self.interpolation, self.costs_filled = interpolation, -1
 
     def charge(self, prices, kinds):
         """From now on, prices[kinds[row], label] is taken off each score. They are in log-odds."""
@@ -129,10 +129,10 @@ cdef class LabelPass:
             question = Question(tokens=tokens, at=&at[0], salt=mix(d > h), group=h != 0, gold=choices[d])
             choice = self.foregone[tokens.row + d]
             if choice < 0:
-                if self.advice is None:
+                if self.interpolation is None:
                     model.decide(&question, &decision)
                 else:
-                    self.advice.decide(model, &question, tokens.row + d, &decision)
+                    self.interpolation.decide(model, &question, tokens.row + d, &decision)
                 choice = self.best_after_prices(&decision, tokens.row + d) if self.has_prices else decision.best
             if self.costs_filled >= 0:
                 self.note_costs(&decision)

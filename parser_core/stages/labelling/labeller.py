@@ -10,15 +10,15 @@ from parser_core.base.progress import track
 from parser_core.features.batch import Batch, Field, hash_strings, joined
 from parser_core.learning import linear
 from parser_core.learning.classifier import CLASSIFIER_UNIT, MAX_WIDTH, Classifier
-from parser_core.learning.interpolation import Advice
+from parser_core.learning.interpolation import Interpolation
+from parser_core.learning.interpolation_state import InterpolationState, interpolation_state
 from parser_core.learning.linear import ClassifierState
 from parser_core.learning.shortcuts import foregone, learn_shortcuts, open_shortcuts
-from parser_core.neural.network.scores import AdviceState, advice_state
 from parser_core.stages.labelling.label_pass import LABEL_ROLES, LabelPass
-from parser_core.stages.stage import Declared, Knowledge, Lesson, Stage, Work
+from parser_core.stages.stage import BatchAnnotation, Declared, SharedResources, Stage, TrainingContext
 from parser_core.treebank.validity.constraints import KINDS, LabelConstraints
 
-REGIME = linear.Regime(epochs=6, rate=0.1, dropout=0.2)
+CONFIG = linear.ClassifierConfig(epochs=6, rate=0.1, dropout=0.2)
 _ANY_GAP, _LEAD_OF_THE_SURE = 1000.0, 3.0  # in log-odds
 
 # g: grandparent; f, e, r: the dependent's first, second and last child; s, t: its previous and next sibling.
@@ -41,7 +41,7 @@ class LabellerState(TypedDict):
     classifier: ClassifierState
     labels: list[str]
     shortcuts: NotRequired[IndexState]
-    advice: NotRequired[AdviceState]
+    advice: NotRequired[InterpolationState]
 
 
 def _cues(batch: Batch, heads: Array) -> Array:
@@ -55,66 +55,72 @@ def _cues(batch: Batch, heads: Array) -> Array:
 
 class Labeller(Stage[LabellerState]):
     name = "labeller"
+    reusable = True
     columns = ("deprels",)
 
     @classmethod
-    def train(cls, lesson: Lesson) -> LabellerState:
-        batch, heads = lesson.train.batch.copy(), lesson.train.heads
-        arcs = list(zip((heads[batch.words] != 0).tolist(), lesson.train.labels))
+    def train(cls, context: TrainingContext) -> LabellerState:
+        batch, heads = context.train.batch.copy(), context.train.heads
+        arcs = list(zip((heads[batch.words] != 0).tolist(), context.train.labels))
         common = [arc for arc, _ in Counter(arcs).most_common(MAX_WIDTH // 2)]
         groups = [[label for inner, label in common if inner == group] or ["dep"] for group in (False, True)]
         names = groups[0] + groups[1]
         firsts = 0, len(groups[0])
         numbers = {(group, label): firsts[group] + i for group in (0, 1) for i, label in enumerate(groups[group])}
         wanted = batch.spread([numbers.get(arc, firsts[arc[0]]) for arc in arcs])
-        templates = lesson.templates(Declared(_TEMPLATES, with_clusters=_CLUSTERS, with_feats=_FEATS))
+        templates = context.templates(Declared(_TEMPLATES, with_clusters=_CLUSTERS, with_feats=_FEATS))
         # A subtype such as obl:agent adds its own component to that of obl.
         components = linear.shared_components(dict.fromkeys([name.split(":")[0], name]) for name in names)
-        size = 0.25 * lesson.sizing_words * len(templates)
-        design = linear.design(templates, LABEL_ROLES, components, list(map(len, groups)), size)
+        size = 0.25 * context.sizing_words * len(templates)
+        untrained = linear.untrained(templates, LABEL_ROLES, components, list(map(len, groups)), size)
         shortcuts = learn_shortcuts(_cues(batch, heads), wanted[batch.words])
         sure = foregone(open_shortcuts(shortcuts), batch, _cues(batch, heads))
         labelling = LabelPass(batch, heads, hash_strings(names), sure)
-        with track("Training the labeller", REGIME.epochs * len(arcs), "words") as advance:
+        with track("Training the labeller", CONFIG.epochs * len(arcs), "words") as advance:
 
             def learn(model: Classifier, order: Array) -> None:
                 labelling.run(model, order, wanted)
                 advance(len(arcs))
 
-            classifier = REGIME.fit(design, learn, lesson.train.everything, lesson.schedule)
+            classifier = CONFIG.fit(untrained, learn, context.train.everything, context.schedule)
         return {"classifier": classifier, "labels": names, "shortcuts": shortcuts}
 
     @classmethod
-    def with_network(cls, state: LabellerState, knowledge: Knowledge, trust: float) -> LabellerState:
-        assert knowledge.outputs is not None
+    def with_network(cls, state: LabellerState, shared: SharedResources, network_weight: float) -> LabellerState:
+        assert shared.outputs is not None
         under_root = state["classifier"]["groups"][1]
         numbers = {(number >= under_root, label): number for number, label in enumerate(state["labels"])}
-        choices = (numbers.get((inner, label), -1) for inner in (False, True) for label in knowledge.outputs["labels"])
-        return {**state, "advice": advice_state(choices, trust)}
+        choices = (numbers.get((inner, label), -1) for inner in (False, True) for label in shared.outputs["labels"])
+        return {**state, "advice": interpolation_state(choices, network_weight)}
 
-    def __init__(self, state: LabellerState, knowledge: Knowledge) -> None:
+    def __init__(self, state: LabellerState, shared: SharedResources) -> None:
         self.labels = np.array(state["labels"], object)
         self._hashes = hash_strings(state["labels"])
         self._model = linear.classifier(state["classifier"])
         self._shortcuts = open_shortcuts(state.get("shortcuts"))
-        self._advice, self._constraints = state.get("advice"), LabelConstraints(knowledge.constraints, state["labels"])
+        self._interpolation, self._constraints = (
+            state.get("advice"),
+            LabelConstraints(shared.constraints, state["labels"]),
+        )
 
-    def annotate(self, work: Work) -> None:
-        batch, by_word = work.batch, work.columns["heads"]
+    def annotate(self, annotation: BatchAnnotation) -> None:
+        batch, by_word = annotation.batch, annotation.columns["heads"]
         heads, chosen = batch.spread(by_word), np.zeros(len(batch.fields), np.int32)
-        ranking = work.opinion.labels(by_word) if self._advice and work.opinion else None
-        facts = self._constraints.facts(batch, by_word, work.as_written("feats"))
+        ranking = (
+            annotation.network_scores.labels(by_word) if self._interpolation and annotation.network_scores else None
+        )
+        facts = self._constraints.facts(batch, by_word, annotation.as_written("feats"))
         kinds = batch.spread(facts[KINDS])
 
-        def labelling(sure: Array, state: AdviceState | None) -> LabelPass:
-            advice = Advice(state, ranking) if state and ranking is not None else None
-            labels_pass = LabelPass(batch, heads, self._hashes, sure, advice)
+        def labelling(sure: Array, state: InterpolationState | None) -> LabelPass:
+            interpolation = Interpolation(state, ranking) if state and ranking is not None else None
+            labels_pass = LabelPass(batch, heads, self._hashes, sure, interpolation)
             labels_pass.charge(self._constraints.prices, kinds)
             return labels_pass
 
         def costs_of(sentences: Array, words: Array) -> Array:
             """Every word is put to the classifier this time, but keeps its first label as the best."""
-            never_sure: AdviceState | None = self._advice and {**self._advice, "reach": _ANY_GAP}
+            never_sure: InterpolationState | None = self._interpolation and {**self._interpolation, "reach": _ANY_GAP}
             asking_all = labelling(np.full(len(heads), -1, np.int32), never_sure)
             costs, rows = asking_all.costs_in(self._model, sentences) / CLASSIFIER_UNIT, batch.words[words]
             firsts = np.arange(len(rows)), chosen[rows]
@@ -123,6 +129,6 @@ class Labeller(Stage[LabellerState]):
             return costs
 
         sure = foregone(self._shortcuts, batch, _cues(batch, heads))
-        labelling(sure, self._advice).run(self._model, np.arange(len(batch)), chosen)
+        labelling(sure, self._interpolation).run(self._model, np.arange(len(batch)), chosen)
         labels = self._constraints.mended(batch, facts, chosen[batch.words], costs_of)
-        work.columns["deprels"] = self.labels[labels]
+        annotation.columns["deprels"] = self.labels[labels]

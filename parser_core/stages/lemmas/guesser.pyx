@@ -10,11 +10,11 @@ from parser_core.features.batch import hash_strings, spell_out
 from libc.stdint cimport int64_t, uint32_t
 from libc.string cimport memcpy
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.features.batch cimport (
     CASE, FEATS, N_FIELDS, SHAPE, SUFFIX2, UPOS, WORD, XPOS, Batch, extend, hash_span, hash_t, joint, mix
 )
 from parser_core.features.habits cimport CASING_MASK, CASING_SHIFT, FREQUENCY_MASK
+from parser_core.kernels.arena cimport Arena
 from parser_core.kernels.index cimport Index
 from parser_core.kernels.table cimport Table, find
 from parser_core.learning.classifier cimport CLASSIFIER_UNIT

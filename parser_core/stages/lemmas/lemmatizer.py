@@ -17,12 +17,12 @@ from parser_core.stages.lemmas.guards import guarded
 from parser_core.stages.lemmas.guesser import AS_WRITTEN, CAPITALISED, LOWER, N_CASINGS, Guesser, Words
 from parser_core.stages.lemmas.pointing import Pointing, PointingState, learn_pointing, needs_pointing
 from parser_core.stages.lemmas.scripts import Entry, Scripts, learn_scripts
-from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
+from parser_core.stages.stage import BatchAnnotation, SharedResources, Stage, TrainingContext
 from parser_core.text.points import unpointed
 from parser_core.text.spelling import Spelling, composed, has_invisible, straighten, trimmed
 from parser_core.treebank.trees import Trees
 
-REGIME = linear.Regime(epochs=6, rate=0.2, dropout=0.15)
+CONFIG = linear.ClassifierConfig(epochs=6, rate=0.2, dropout=0.15)
 _WEIGHTS_PER_EXAMPLE, _WEIGHTS_PER_WORD = 20, 4
 
 
@@ -58,22 +58,23 @@ def _has_parts(trees: Trees) -> Array:
 
 class Lemmatizer(Stage[LemmatizerState]):
     name = "lemmatizer"
+    reusable = True
     columns = ("lemmas",)
     feeds_later = False
 
     @classmethod
-    def wanted(cls, lesson: Lesson) -> bool:
-        return lesson.train.has_lemmas
+    def wanted(cls, context: TrainingContext) -> bool:
+        return context.train.has_lemmas
 
     @classmethod
-    def train(cls, lesson: Lesson) -> LemmatizerState:
+    def train(cls, context: TrainingContext) -> LemmatizerState:
         """The guesser learns from each distinct word once, with the tags that the tagger gave it."""
-        batch, lexicon, gold = lesson.train.batch, lesson.knowledge.lexicon, lesson.train.batch.copy()
-        lesson.train.write_own_analyses(gold, lesson.knowledge.tagset)
+        batch, lexicon, gold = context.train.batch, context.shared.lexicon, context.train.batch.copy()
+        context.train.write_own_analyses(gold, context.shared.tagset)
         all_forms, all_lemmas = (
-            np.array(column_of(lesson.train.sentences, name), object) for name in ("forms", "lemmas")
+            np.array(column_of(context.train.sentences, name), object) for name in ("forms", "lemmas")
         )
-        annotated = ((all_lemmas != "_") | (all_forms == "_")) & ~_has_parts(lesson.train)
+        annotated = ((all_lemmas != "_") | (all_forms == "_")) & ~_has_parts(context.train)
         rows, forms = batch.words[annotated], all_forms[annotated].tolist()
         given = all_lemmas[annotated].tolist()
         without_points = needs_pointing(forms, given)
@@ -86,26 +87,26 @@ class Lemmatizer(Stage[LemmatizerState]):
         words.reveal(answers, casings, (batch.fields[rows, Field.UPOS] == upos).astype(np.int32))
         analyses = joined(batch.fields[rows, Field.FEATS], batch.fields[rows, Field.UPOS])
         _, examples = np.unique(joined(joined(hash_strings(written), answers), analyses), return_index=True)
-        with track("Training the lemmatizer", REGIME.epochs * len(examples), "words") as advance:
+        with track("Training the lemmatizer", CONFIG.epochs * len(examples), "words") as advance:
 
             def learn(ranker: Ranker, order: Array) -> None:
                 Guesser(scripts, ranker, lexicon.vocabulary).guess(words, examples[order])
                 advance(len(order))
 
-            size = max(_WEIGHTS_PER_EXAMPLE * len(examples), _WEIGHTS_PER_WORD * lesson.sizing_words)
-            weights = REGIME.fit_ranker(size, learn, len(examples), lesson.schedule)
+            size = max(_WEIGHTS_PER_EXAMPLE * len(examples), _WEIGHTS_PER_WORD * context.sizing_words)
+            weights = CONFIG.fit_ranker(size, learn, len(examples), context.schedule)
         dictionary = learn_dictionary(forms, small, given, gold, rows)
         state: LemmatizerState = {"dictionary": dictionary, "scripts": scripts, "weights": weights}
         return {**state, "pointing": learn_pointing(given, upos)} if without_points else state
 
-    def __init__(self, state: LemmatizerState, knowledge: Knowledge) -> None:
-        self._spelling = knowledge.lexicon.spelling
+    def __init__(self, state: LemmatizerState, shared: SharedResources) -> None:
+        self._spelling = shared.lexicon.spelling
         self._dictionary = Dictionary(state["dictionary"])
-        self._guesser = Guesser(state["scripts"], Ranker(state["weights"]), knowledge.lexicon.vocabulary)
+        self._guesser = Guesser(state["scripts"], Ranker(state["weights"]), shared.lexicon.vocabulary)
         self._pointing = Pointing(state["pointing"]) if "pointing" in state else None
 
-    def annotate(self, work: Work) -> None:
-        batch, forms = work.batch, work.batch.passage.forms
+    def annotate(self, annotation: BatchAnnotation) -> None:
+        batch, forms = annotation.batch, annotation.batch.passage.forms
         numbers = self._dictionary.find(hash_lines(batch.passage.text, len(forms)), batch, batch.words)
         unknown = np.flatnonzero(numbers == 0)
         rows, unseen = batch.words[unknown], [forms[place] for place in unknown.tolist()]
@@ -116,5 +117,5 @@ class Lemmatizer(Stage[LemmatizerState]):
         guesses = guarded([written[place] or unseen[place] for place in left.tolist()], guesses)
         if self._pointing is not None:
             guesses = self._pointing.restored(guesses, batch.fields[rows[left], Field.UPOS])
-        work.columns["lemmas"] = lemmas = self._dictionary.lemmas[numbers]
+        annotation.columns["lemmas"] = lemmas = self._dictionary.lemmas[numbers]
         lemmas[unknown[left]] = guesses

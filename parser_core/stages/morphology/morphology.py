@@ -15,20 +15,20 @@ from parser_core.features.batch import Batch, Field
 from parser_core.kernels.index import Index
 from parser_core.learning import linear
 from parser_core.learning.classifier import MAX_CHOICES
-from parser_core.learning.interpolation import Advice
+from parser_core.learning.interpolation import Interpolation
+from parser_core.learning.interpolation_state import InterpolationState, interpolation_state
 from parser_core.learning.linear import ClassifierState
 from parser_core.learning.schedule import fits
-from parser_core.neural.network.scores import AdviceState, advice_state
 from parser_core.sentence import column_of
 from parser_core.stages.morphology.landmarks import ROLES, find_landmarks
 from parser_core.stages.morphology.shortlists import Shortlists, learn_shortlists, shortlist_numbers
-from parser_core.stages.stage import Declared, Knowledge, Lesson, Stage, Work
+from parser_core.stages.stage import BatchAnnotation, Declared, SharedResources, Stage, TrainingContext
 from parser_core.stages.tagging.pass_training import Exercise, train_jackknifed
 from parser_core.stages.tagging.tag_pass import Questions, TagPass
 from parser_core.treebank.attributes import Attributes, choose_attributes, field_values, in_ud_order, values_of
 
 FOLDS = 5
-REGIME = linear.Regime(epochs=10, rate=0.3, dropout=0.3)
+CONFIG = linear.ClassifierConfig(epochs=10, rate=0.3, dropout=0.3)
 _OWN_WEIGHTS = 32  # so many of the commonest bundles have a weight beside those of their values
 
 _TEMPLATES = Declared(
@@ -48,7 +48,7 @@ class MorphologyState(TypedDict):
     attributes: Attributes
     classifier: ClassifierState  # with a group for each tag
     shortlists: Shortlists
-    advice: NotRequired[AdviceState]
+    advice: NotRequired[InterpolationState]
 
 
 def _analysis_numbers(bundles: list[list[str]]) -> dict[tuple[int, str], int]:
@@ -63,7 +63,7 @@ def _bundles_by_tag(seen: Counter[tuple[int, str]], tags: int) -> list[list[str]
     return [own[:MAX_CHOICES] or ["_"] for own in bundles]
 
 
-def _design(lesson: Lesson, bundles: list[list[str]], seen: Counter[tuple[int, str]]) -> ClassifierState:
+def _untrained(context: TrainingContext, bundles: list[list[str]], seen: Counter[tuple[int, str]]) -> ClassifierState:
     """A value that all of a tag's bundles have cannot tell them apart, and so gets no component there."""
     rivalled = Counter({(tag, bundle): count for (tag, bundle), count in seen.items() if len(bundles[tag]) > 1})
     common = {bundle for (_, bundle), _ in rivalled.most_common(_OWN_WEIGHTS)}
@@ -74,31 +74,32 @@ def _design(lesson: Lesson, bundles: list[list[str]], seen: Counter[tuple[int, s
             pieces.append([value for value in values_of(bundle).items() if value not in shared])
             if len(own) > 1 and (bundle in common or not pieces[-1]):
                 pieces[-1].append(bundle if bundle in common else "nothing more")
-    templates = lesson.templates(_TEMPLATES)
-    size = lesson.sizing_words * len(templates)
-    return linear.design(templates, ROLES, linear.shared_components(pieces), list(map(len, bundles)), size)
+    templates = context.templates(_TEMPLATES)
+    size = context.sizing_words * len(templates)
+    return linear.untrained(templates, ROLES, linear.shared_components(pieces), list(map(len, bundles)), size)
 
 
-def _questions(batch: Batch, groups: Array, advice: Advice | None = None) -> Questions:
+def _questions(batch: Batch, groups: Array, interpolation: Interpolation | None = None) -> Questions:
     """`groups` has one for each word."""
-    return Questions(groups=batch.spread(groups), landmarks=find_landmarks(batch), advice=advice)
+    return Questions(groups=batch.spread(groups), landmarks=find_landmarks(batch), interpolation=interpolation)
 
 
 class Morphology(Stage[MorphologyState]):
     name = "morphology"
+    reusable = True
     columns = ("feats",)
 
     @classmethod
-    def wanted(cls, lesson: Lesson) -> bool:
-        return lesson.train.has_feats
+    def wanted(cls, context: TrainingContext) -> bool:
+        return context.train.has_feats
 
     @classmethod
-    def train(cls, lesson: Lesson) -> MorphologyState:
-        batch, tagset, treebank = lesson.train.batch, lesson.knowledge.tagset, lesson.train.sentences
+    def train(cls, context: TrainingContext) -> MorphologyState:
+        batch, tagset, treebank = context.train.batch, context.shared.tagset, context.train.sentences
         tags = tagset.numbers(treebank)
         analyses = list(zip(tags.tolist(), column_of(treebank, "feats")))
         bundles, attributes = _bundles_by_tag(Counter(analyses), len(tagset.tags)), choose_attributes(treebank)
-        numbers, design = _analysis_numbers(bundles), _design(lesson, bundles, Counter(analyses))
+        numbers, untrained = _analysis_numbers(bundles), _untrained(context, bundles, Counter(analyses))
         gold = np.array([numbers.get((tag, bundle), numbers[tag, bundles[tag][0]]) for tag, bundle in analyses])
         values = field_values([bundle for _, bundle in numbers], attributes)
         examples = batch.copy()
@@ -106,21 +107,21 @@ class Morphology(Stage[MorphologyState]):
         taught, asked = (_questions(one, one.fields[one.words, Field.TAG_NUMBER]) for one in (examples, batch))
         exercise = Exercise(examples, batch.spread(gold), taught, asked)
         with track("Training the morphology", fits(len(batch), FOLDS), "models") as advance:
-            classifier, _ = train_jackknifed(TagPass(values), design, REGIME, FOLDS, exercise, lesson, advance)
-        if lesson.options.gold_tags:
+            classifier, _ = train_jackknifed(TagPass(values), untrained, CONFIG, FOLDS, exercise, context, advance)
+        if context.options.gold_tags:
             for field, own in values.items():
                 batch.fields[batch.words, field] = own[gold]
         shortlists = learn_shortlists(examples, gold)
         return {"bundles": bundles, "attributes": attributes, "classifier": classifier, "shortlists": shortlists}
 
     @classmethod
-    def with_network(cls, state: MorphologyState, knowledge: Knowledge, trust: float) -> MorphologyState:
-        assert knowledge.outputs is not None
-        numbers, outputs = _analysis_numbers(state["bundles"]), knowledge.outputs
+    def with_network(cls, state: MorphologyState, shared: SharedResources, network_weight: float) -> MorphologyState:
+        assert shared.outputs is not None
+        numbers, outputs = _analysis_numbers(state["bundles"]), shared.outputs
         choices = (numbers.get(analysis, -1) for analysis in zip(outputs["tags"].tolist(), outputs["bundles"]))
-        return {**state, "advice": advice_state(choices, trust)}
+        return {**state, "advice": interpolation_state(choices, network_weight)}
 
-    def __init__(self, state: MorphologyState, knowledge: Knowledge) -> None:
+    def __init__(self, state: MorphologyState, shared: SharedResources) -> None:
         """Each shortlist becomes one more group, whose classes repeat analyses."""
         plain, lists = state["classifier"], state["shortlists"]
         self._numbers, self._tags = _analysis_numbers(state["bundles"]), len(state["bundles"])
@@ -130,24 +131,24 @@ class Morphology(Stage[MorphologyState]):
         self._model = linear.classifier({**plain, "components": plain["components"][analyses], "groups": groups})
         self._values = {field: own[analyses] for field, own in field_values(bundles, state["attributes"]).items()}
         self._bundles, self._pass = in_ud_order(bundles)[analyses], TagPass(self._values)
-        self._shortlists, self._advice = Index(lists["index"]), state.get("advice")
+        self._shortlists, self._interpolation = Index(lists["index"]), state.get("advice")
 
-    def annotate(self, work: Work) -> None:
-        batch = work.batch
+    def annotate(self, annotation: BatchAnnotation) -> None:
+        batch = annotation.batch
         tags, chosen = batch.fields[batch.words, Field.TAG_NUMBER], np.zeros(len(batch.fields), np.int32)
-        if self._advice and work.opinion:  # which spares more work than the shortlists do
-            asked = _questions(batch, tags, Advice(self._advice, work.opinion.analyses))
+        if self._interpolation and annotation.network_scores:  # which spares more work than the shortlists do
+            asked = _questions(batch, tags, Interpolation(self._interpolation, annotation.network_scores.analyses))
         else:
             lists = shortlist_numbers(self._shortlists, batch)
             asked = _questions(batch, np.where(lists > 0, self._tags + lists - 1, tags.astype(np.int32)))
         self._pass.run(self._model, batch, np.arange(len(batch)), chosen, asked)
-        work.columns["feats"] = self._bundles[chosen[batch.words]]
-        if work.request.keep_tags and not work.request.replace:
-            self._use_given(work, tags.tolist())
+        annotation.columns["feats"] = self._bundles[chosen[batch.words]]
+        if annotation.request.keep_tags and not annotation.request.replace:
+            self._use_given(annotation, tags.tolist())
 
-    def _use_given(self, work: Work, tags: list[int]) -> None:
+    def _use_given(self, annotation: BatchAnnotation, tags: list[int]) -> None:
         """The parser reads the input's own bundles, as far as the treebank had them."""
-        given = [bundle for sentence in work.sentences for bundle in sentence.feats or [""] * len(sentence)]
+        given = [bundle for sentence in annotation.sentences for bundle in sentence.feats or [""] * len(sentence)]
         numbers = np.array([self._numbers.get(analysis, -1) for analysis in zip(tags, given)], np.int32)
         for field, values in self._values.items():
-            work.batch.fields[work.batch.words[numbers >= 0], field] = values[numbers[numbers >= 0]]
+            annotation.batch.fields[annotation.batch.words[numbers >= 0], field] = values[numbers[numbers >= 0]]

@@ -5,7 +5,7 @@ from typing import TypedDict
 import numpy as np
 
 from parser_core.stages.network.analyses import AnalysisWriter
-from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
+from parser_core.stages.stage import BatchAnnotation, SharedResources, Stage, TrainingContext
 from parser_core.treebank.validity.constraints import LabelConstraints
 
 
@@ -15,40 +15,46 @@ class AnalysesState(TypedDict):
 
 class NetworkAnalyses(Stage[AnalysesState]):
     name = "network analyses"
+    reusable = True
     columns: tuple[str, ...] = ("upos", "xpos", "feats")
 
     @classmethod
-    def train(cls, lesson: Lesson) -> AnalysesState:
+    def train(cls, context: TrainingContext) -> AnalysesState:
         """The lemmatizer then learns from the treebank's own tags."""
-        lesson.train.write_own_analyses(lesson.train.batch, lesson.knowledge.tagset)
-        return {"has_feats": lesson.train.has_feats}
+        context.train.write_own_analyses(context.train.batch, context.shared.tagset)
+        return {"has_feats": context.train.has_feats}
 
-    def __init__(self, state: AnalysesState, knowledge: Knowledge) -> None:
-        assert knowledge.outputs is not None
-        self._writer = AnalysisWriter(knowledge.outputs, knowledge.tagset, state["has_feats"])
+    def __init__(self, state: AnalysesState, shared: SharedResources) -> None:
+        assert shared.outputs is not None
+        self._writer = AnalysisWriter(shared.outputs, shared.tagset, state["has_feats"])
         self.columns = self._writer.columns
 
-    def annotate(self, work: Work) -> None:
-        assert work.opinion is not None
-        self._writer.write(work, work.opinion.analyses[work.batch.words, 0, 0], work.opinion.kept_tags)
+    def annotate(self, annotation: BatchAnnotation) -> None:
+        assert annotation.network_scores is not None
+        self._writer.write(
+            annotation,
+            annotation.network_scores.analyses[annotation.batch.words, 0, 0],
+            annotation.network_scores.kept_tags,
+        )
 
 
 class NetworkLabels(Stage[dict[str, object]]):
     name = "network labels"
+    reusable = True
     columns = ("deprels",)
 
     @classmethod
-    def train(cls, lesson: Lesson) -> dict[str, object]:
+    def train(cls, context: TrainingContext) -> dict[str, object]:
         return {}
 
-    def __init__(self, state: dict[str, object], knowledge: Knowledge) -> None:
-        assert knowledge.outputs is not None
-        self._labels = np.array(knowledge.outputs["labels"], object)
-        self._constraints = LabelConstraints(knowledge.constraints, knowledge.outputs["labels"])
+    def __init__(self, state: dict[str, object], shared: SharedResources) -> None:
+        assert shared.outputs is not None
+        self._labels = np.array(shared.outputs["labels"], object)
+        self._constraints = LabelConstraints(shared.constraints, shared.outputs["labels"])
 
-    def annotate(self, work: Work) -> None:
-        assert work.opinion is not None
-        heads = work.columns["heads"]
-        costs = work.opinion.label_costs(heads)
-        labels = self._constraints.cheapest(work.batch, heads, work.as_written("feats"), costs)
-        work.columns["deprels"] = self._labels[labels]
+    def annotate(self, annotation: BatchAnnotation) -> None:
+        assert annotation.network_scores is not None
+        heads = annotation.columns["heads"]
+        costs = annotation.network_scores.label_costs(heads)
+        labels = self._constraints.cheapest(annotation.batch, heads, annotation.as_written("feats"), costs)
+        annotation.columns["deprels"] = self._labels[labels]

@@ -9,10 +9,10 @@ import numpy as np
 from parser_core.neural.encoder.files import Found, find_encoder, unpacked, write_archive
 from parser_core.neural.encoder.state import EncoderState
 from parser_core.neural.extra import require_extra
-from parser_core.neural.network.input_features import Traits
-from parser_core.stages.graph.margins import AS_ARC, BY_NETWORK, IN_TREE, N_LEADS
+from parser_core.neural.network.input_features import InputFeatures
+from parser_core.stages.graph.margins import AS_ARC, BY_NETWORK, IN_TREE, N_HEAD_MARGINS
 from parser_core.stages.network.analyses import AnalysisWriter
-from parser_core.stages.stage import Knowledge, Lesson, Stage, Work
+from parser_core.stages.stage import BatchAnnotation, SharedResources, Stage, TrainingContext
 from parser_core.treebank.validity.constraints import LabelConstraints
 
 if TYPE_CHECKING:
@@ -22,24 +22,23 @@ if TYPE_CHECKING:
 class EncoderStage(Stage[EncoderState]):
     name = "encoder"
     columns: tuple[str, ...] = ("upos", "xpos", "feats", "heads", "deprels")
-    shared = False
 
     @classmethod
-    def train(cls, lesson: Lesson) -> EncoderState:
+    def train(cls, context: TrainingContext) -> EncoderState:
         """The lemmatizer then learns from the treebank's own tags."""
         require_extra()
         from parser_core.neural.pytorch.encoder.training import train_encoder_model
 
-        state, tagset = train_encoder_model(lesson), lesson.knowledge.tagset
-        lesson.train.write_own_analyses(lesson.train.batch, tagset)
+        state, tagset = train_encoder_model(context), context.shared.tagset
+        context.train.write_own_analyses(context.train.batch, tagset)
         return state
 
-    def __init__(self, state: EncoderState, knowledge: Knowledge) -> None:
-        self.state, self._tagset, self._placement = state, knowledge.tagset, knowledge.placement
-        self._traits, outputs = Traits(state["traits"]), state["outputs"]
-        self._writer = AnalysisWriter(outputs, knowledge.tagset, state["has_feats"])
+    def __init__(self, state: EncoderState, shared: SharedResources) -> None:
+        self.state, self._tagset, self._placement = state, shared.tagset, shared.placement
+        self._features, outputs = InputFeatures(state["traits"]), state["outputs"]
+        self._writer = AnalysisWriter(outputs, shared.tagset, state["has_feats"])
         self._labels, self.columns = np.array(outputs["labels"], object), (*self._writer.columns, "heads", "deprels")
-        self._knowledge, self._constraints = knowledge, LabelConstraints(knowledge.constraints, outputs["labels"])
+        self._shared, self._constraints = shared, LabelConstraints(shared.constraints, outputs["labels"])
         self._opened: EncoderModel | None = None
         self._opening = threading.Lock()
 
@@ -60,7 +59,7 @@ class EncoderStage(Stage[EncoderState]):
     def _open(self, folder: Path, name: str) -> "EncoderModel":
         from parser_core.neural.pytorch.encoder.model import open_encoder_model
 
-        return open_encoder_model(self.state, folder, name, self._knowledge)
+        return open_encoder_model(self.state, folder, name, self._shared)
 
     def opened(self) -> "EncoderModel":
         with self._opening:
@@ -73,11 +72,11 @@ class EncoderStage(Stage[EncoderState]):
                 self._opened = self._open(found.folder, found.name)
             return self._opened
 
-    def annotate(self, work: Work) -> None:
-        batch, kept = work.batch, work.kept_tags(self._tagset)
-        found = self.opened().predict(batch.passage, self._traits.of(batch), kept)
-        self._writer.write(work, found.analyses, kept)
-        labels = self._constraints.cheapest(batch, found.heads, work.as_written("feats"), found.label_costs)
-        work.columns["heads"], work.columns["deprels"] = found.heads, self._labels[labels]
-        work.leads = np.zeros((len(labels), N_LEADS), np.float32)
-        work.leads[:, [IN_TREE, AS_ARC, BY_NETWORK]] = found.leads[:, None]
+    def annotate(self, annotation: BatchAnnotation) -> None:
+        batch, kept = annotation.batch, annotation.kept_tags(self._tagset)
+        found = self.opened().predict(batch.passage, self._features.of(batch), kept)
+        self._writer.write(annotation, found.analyses, kept)
+        labels = self._constraints.cheapest(batch, found.heads, annotation.as_written("feats"), found.label_costs)
+        annotation.columns["heads"], annotation.columns["deprels"] = found.heads, self._labels[labels]
+        annotation.margins = np.zeros((len(labels), N_HEAD_MARGINS), np.float32)
+        annotation.margins[:, [IN_TREE, AS_ARC, BY_NETWORK]] = found.margins[:, None]

@@ -11,7 +11,7 @@ _FOLDS = 10
 _RARE_SHARE = 0.02  # of a word's occurrences; a rarer reading is left out
 
 
-def _readings(words: Array, classes: Array) -> IndexState:
+def _ambiguity_classes(words: Array, classes: Array) -> IndexState:
     keys, owners, totals = np.unique(words, return_inverse=True, return_counts=True)
     _, examples, counts = np.unique(joined(words, classes), return_index=True, return_counts=True)
     examples = examples[counts >= _RARE_SHARE * totals[owners[examples]]]
@@ -20,15 +20,15 @@ def _readings(words: Array, classes: Array) -> IndexState:
     return index_state(keys, sums >> np.uint64(34) | np.uint64(1))
 
 
-def write_readings(index: Index, batch: Batch, rows: Array) -> None:
+def write_ambiguity_classes(index: Index, batch: Batch, rows: Array) -> None:
     batch.fields[rows, Field.READINGS] = joined(index.get(batch.fields[rows, Field.WORD]), 0)
 
 
-def learn_readings(batch: Batch, classes: Array) -> IndexState:
+def learn_ambiguity_classes(batch: Batch, classes: Array) -> IndexState:
     """Also gives each word of the batch the readings that the other folds have, as if it were new text."""
     words, folds = batch.fields[batch.words, Field.WORD], np.repeat(folds_of(len(batch), _FOLDS), batch.lengths)
     for fold in np.unique(folds):
-        write_readings(
-            Index(_readings(words[folds != fold], classes[folds != fold])), batch, batch.words[folds == fold]
+        write_ambiguity_classes(
+            Index(_ambiguity_classes(words[folds != fold], classes[folds != fold])), batch, batch.words[folds == fold]
         )
-    return _readings(words, classes)
+    return _ambiguity_classes(words, classes)

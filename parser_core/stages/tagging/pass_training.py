@@ -8,8 +8,8 @@ import numpy as np
 from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch
 from parser_core.learning import linear
-from parser_core.learning.linear import ClassifierState, Regime
-from parser_core.stages.stage import Lesson
+from parser_core.learning.linear import ClassifierConfig, ClassifierState
+from parser_core.stages.stage import TrainingContext
 from parser_core.stages.tagging.tag_pass import Questions, TagPass
 
 
@@ -24,23 +24,23 @@ class Exercise(NamedTuple):
 
 def train_jackknifed(
     tag_pass: TagPass,
-    design: ClassifierState,
-    regime: Regime,
+    untrained: ClassifierState,
+    config: ClassifierConfig,
     folds: int,
     exercise: Exercise,
-    lesson: Lesson,
+    context: TrainingContext,
     advance: Callable[[float], None],
 ) -> tuple[ClassifierState, Array]:
     """The classifier of the whole treebank, and by row the jackknifed choices, which also go into its batch."""
-    batch, chosen = lesson.train.batch, np.zeros_like(exercise.answers)
+    batch, chosen = context.train.batch, np.zeros_like(exercise.answers)
 
     def fit(sentences: Array) -> ClassifierState:
         own = exercise.examples.copy()
-        state = regime.fit(
-            design,
+        state = config.fit(
+            untrained,
             lambda model, order: tag_pass.run(model, own, order, exercise.answers, exercise.taught),
             sentences,
-            lesson.schedule,
+            context.schedule,
         )
         advance(1)
         return state
@@ -48,4 +48,4 @@ def train_jackknifed(
     def apply(state: ClassifierState, sentences: Array) -> None:
         tag_pass.run(linear.classifier(state), batch, sentences, chosen, exercise.asked)
 
-    return lesson.schedule.jackknife(len(batch), folds, fit, apply), chosen
+    return context.schedule.jackknife(len(batch), folds, fit, apply), chosen

@@ -3,7 +3,7 @@ from collections.abc import Mapping
 from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch, Field
 from parser_core.learning.classifier import Classifier
-from parser_core.learning.interpolation import Advice
+from parser_core.learning.interpolation import Interpolation
 
 class Questions:
     def __init__(
@@ -12,7 +12,7 @@ class Questions:
         groups: Array | None = None,
         foregone: Array | None = None,
         landmarks: Array | None = None,
-        advice: Advice | None = None,
+        interpolation: Interpolation | None = None,
     ) -> None: ...
 
 class TagPass:

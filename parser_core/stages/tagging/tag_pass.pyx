@@ -5,8 +5,8 @@ import numpy as np
 from libc.stdint cimport int64_t
 
 from parser_core.features.batch cimport RIVAL, Batch, Tokens, hash_t, token
-from parser_core.learning.interpolation cimport Advice
 from parser_core.learning.classifier cimport CLASSIFIER_UNIT, Classifier, Decision, Question
+from parser_core.learning.interpolation cimport Interpolation
 
 cdef enum:
     RIVAL_MARGIN = 2  # in log-odds
@@ -29,14 +29,14 @@ cdef class Questions:
     cdef const int[::1] offers
     cdef const int[:, ::1] landmarks
     cdef bint grouped
-    cdef Advice advice
+    cdef Interpolation interpolation
 
-    def __init__(self, *, groups=None, foregone=None, landmarks=None, advice=None):
+    def __init__(self, *, groups=None, foregone=None, landmarks=None, interpolation=None):
         """A row chooses among the classes of its group, or else among all, with the second best noted as the RIVAL.
 
         It then has no choice where `foregone` is not -1. `landmarks` has the positions of further roles.
         """
-        self.grouped, self.advice = groups is not None, advice
+        self.grouped, self.interpolation = groups is not None, interpolation
         self.offers = groups if self.grouped else foregone
         self.landmarks = np.empty((len(self.offers), 0), np.int32) if landmarks is None else landmarks
         if self.landmarks.shape[1] >= MAX_ROLES:
@@ -75,10 +75,10 @@ cdef class TagPass:
                             at[1 + k] = asked.landmarks[tokens.row + position, k]
                         question.group = asked.offers[tokens.row + position] if asked.grouped else 0
                         question.gold = choices[tokens.row + position]
-                        if asked.advice is None:
+                        if asked.interpolation is None:
                             choice = model.decide(&question, &decision)
                         else:
-                            choice = asked.advice.decide(model, &question, tokens.row + position, &decision)
+                            choice = asked.interpolation.decide(model, &question, tokens.row + position, &decision)
                     for k in range(self.fields.shape[0]):
                         row[self.fields[k]] = self.values[choice, k]
                     if model.training:

@@ -10,26 +10,26 @@ from parser_core.base.progress import track
 from parser_core.features.batch import Batch, Field
 from parser_core.kernels.index import Index
 from parser_core.learning import linear
-from parser_core.learning.interpolation import Advice
+from parser_core.learning.interpolation import Interpolation
+from parser_core.learning.interpolation_state import InterpolationState, interpolation_state
 from parser_core.learning.linear import ClassifierState
 from parser_core.learning.schedule import fits
 from parser_core.learning.shortcuts import foregone, learn_shortcuts, open_shortcuts
-from parser_core.neural.network.scores import AdviceState, advice_state
-from parser_core.stages.stage import Declared, Knowledge, Lesson, Stage, Work
-from parser_core.stages.tagging.ambiguity_classes import learn_readings, write_readings
+from parser_core.stages.stage import BatchAnnotation, Declared, SharedResources, Stage, TrainingContext
+from parser_core.stages.tagging.ambiguity_classes import learn_ambiguity_classes, write_ambiguity_classes
 from parser_core.stages.tagging.pass_training import Exercise, train_jackknifed
 from parser_core.stages.tagging.tag_pass import Questions, TagPass
 from parser_core.treebank.tagset import Tag, TagSet, pieces_of
 
 FOLDS = 7
-REGIME = linear.Regime(epochs=8, rate=0.15, dropout=0.35)
+CONFIG = linear.ClassifierConfig(epochs=8, rate=0.15, dropout=0.35)
 
 
 class TaggerState(TypedDict):
     passes: dict[str, ClassifierState]
     readings: NotRequired[IndexState]
     shortcuts: NotRequired[IndexState]  # from forms to classes
-    advice: NotRequired[dict[str, AdviceState]]  # by pass
+    advice: NotRequired[dict[str, InterpolationState]]  # by pass
 
 
 _TEMPLATES = {
@@ -76,11 +76,11 @@ def _forms(batch: Batch) -> Array:
     return batch.fields[batch.words, Field.FORM]
 
 
-def _questions(name: str, batch: Batch, sure: Array, advice: Advice | None = None) -> Questions:
+def _questions(name: str, batch: Batch, sure: Array, interpolation: Interpolation | None = None) -> Questions:
     """The last pass chooses among the tags of each word's class."""
     if name == "tag":
-        return Questions(groups=batch.fields[:, Field.TAG_ID].astype(np.int32) - 1, advice=advice)
-    return Questions(foregone=sure, advice=advice)
+        return Questions(groups=batch.fields[:, Field.TAG_ID].astype(np.int32) - 1, interpolation=interpolation)
+    return Questions(foregone=sure, interpolation=interpolation)
 
 
 def _finish(name: str, tagset: TagSet, batch: Batch, chosen: Array) -> None:
@@ -98,74 +98,84 @@ def _pieces(tag: Tag, positional: bool) -> list[object]:
     return [tag[0], *dict.fromkeys((piece,) for piece in pieces_of(tag[1]))]
 
 
-def _design(name: str, lesson: Lesson) -> ClassifierState:
-    tagset, words, declared = lesson.knowledge.tagset, lesson.sizing_words, _TEMPLATES[name]
-    templates = lesson.templates(declared)
+def _untrained(name: str, context: TrainingContext) -> ClassifierState:
+    tagset, words, declared = context.shared.tagset, context.sizing_words, _TEMPLATES[name]
+    templates = context.templates(declared)
     if name != "tag":
         components = linear.shared_components([tags[0], tags[0][0]] for tags in tagset.classes)
         size = words * len(templates) * (0.4 if name == "draft" else 0.8)
-        return linear.design(templates, "t", components, [len(components)], size)
+        return linear.untrained(templates, "t", components, [len(components)], size)
     components = linear.shared_components(_pieces(tag, tagset.is_positional) for tag in tagset.tags)
     size = 0.3 * words * len(templates) * (4 if tagset.is_positional else 0.5)
-    return linear.design(templates, "t", components, [len(tags) for tags in tagset.classes], size)
+    return linear.untrained(templates, "t", components, [len(tags) for tags in tagset.classes], size)
 
 
 def _train_pass(
-    name: str, lesson: Lesson, gold: Array, sure: Array, advance: Callable[[float], None]
+    name: str, context: TrainingContext, gold: Array, sure: Array, advance: Callable[[float], None]
 ) -> ClassifierState:
-    batch, tagset = lesson.train.batch, lesson.knowledge.tagset
+    batch, tagset = context.train.batch, context.shared.tagset
     wanted, examples = batch.spread(gold if name == "tag" else tagset.class_of[gold]), batch.copy()
     if name == "tag":
         tagset.write_classes(examples, batch.words, tagset.class_of[gold])
     exercise = Exercise(examples, wanted, _questions(name, examples, sure), _questions(name, batch, sure))
-    design = _design(name, lesson)
-    state, chosen = train_jackknifed(_passes(tagset)[name], design, REGIME, FOLDS, exercise, lesson, advance)
+    untrained = _untrained(name, context)
+    state, chosen = train_jackknifed(_passes(tagset)[name], untrained, CONFIG, FOLDS, exercise, context, advance)
     _finish(name, tagset, batch, chosen)
     return state
 
 
 class Tagger(Stage[TaggerState]):
     name = "tagger"
+    reusable = True
     columns = ("upos", "xpos")
 
     @classmethod
-    def train(cls, lesson: Lesson) -> TaggerState:
-        batch, tagset = lesson.train.batch, lesson.knowledge.tagset
-        gold = tagset.numbers(lesson.train.sentences)
+    def train(cls, context: TrainingContext) -> TaggerState:
+        batch, tagset = context.train.batch, context.shared.tagset
+        gold = tagset.numbers(context.train.sentences)
         state: TaggerState = {"passes": {}, "shortcuts": learn_shortcuts(_forms(batch), tagset.class_of[gold])}
         sure = foregone(open_shortcuts(state["shortcuts"]), batch, _forms(batch))
-        if lesson.train.has_feats:
-            state["readings"] = learn_readings(batch, tagset.class_of[gold])
+        if context.train.has_feats:
+            state["readings"] = learn_ambiguity_classes(batch, tagset.class_of[gold])
         with track("Training the tagger", len(_TEMPLATES) * fits(len(batch), FOLDS), "models") as advance:
-            state["passes"] = {name: _train_pass(name, lesson, gold, sure, advance) for name in _TEMPLATES}
-        if lesson.options.gold_tags:
+            state["passes"] = {name: _train_pass(name, context, gold, sure, advance) for name in _TEMPLATES}
+        if context.options.gold_tags:
             tagset.write_known(batch, gold)
         return state
 
     @classmethod
-    def with_network(cls, state: TaggerState, knowledge: Knowledge, trust: float) -> TaggerState:
-        assert knowledge.outputs is not None
-        tags = knowledge.outputs["tags"]
-        classes = advice_state(knowledge.tagset.class_of[tags], trust)
-        return {**state, "advice": {"draft": classes, "class": classes, "tag": advice_state(tags, trust)}}
+    def with_network(cls, state: TaggerState, shared: SharedResources, network_weight: float) -> TaggerState:
+        assert shared.outputs is not None
+        tags = shared.outputs["tags"]
+        classes = interpolation_state(shared.tagset.class_of[tags], network_weight)
+        return {
+            **state,
+            "advice": {"draft": classes, "class": classes, "tag": interpolation_state(tags, network_weight)},
+        }
 
-    def __init__(self, state: TaggerState, knowledge: Knowledge) -> None:
-        self._tagset, self._passes = knowledge.tagset, _passes(knowledge.tagset)
+    def __init__(self, state: TaggerState, shared: SharedResources) -> None:
+        self._tagset, self._passes = shared.tagset, _passes(shared.tagset)
         self._models = {name: linear.classifier(state["passes"][name]) for name in self._passes}
-        self._readings = Index(state["readings"]) if "readings" in state else None
+        self._ambiguity_classes = Index(state["readings"]) if "readings" in state else None
         self._shortcuts = open_shortcuts(state.get("shortcuts"))
-        self._advice = state.get("advice")
+        self._interpolation = state.get("advice")
 
-    def annotate(self, work: Work) -> None:
-        batch, tagset = work.batch, self._tagset
-        if self._readings is not None:
-            write_readings(self._readings, batch, batch.words)
-        if (kept := work.kept_tags(tagset)) is not None:
+    def annotate(self, annotation: BatchAnnotation) -> None:
+        batch, tagset = annotation.batch, self._tagset
+        if self._ambiguity_classes is not None:
+            write_ambiguity_classes(self._ambiguity_classes, batch, batch.words)
+        if (kept := annotation.kept_tags(tagset)) is not None:
             tagset.write_known(batch, kept)
             return
         chosen, sure = np.zeros(len(batch.fields), np.int32), foregone(self._shortcuts, batch, _forms(batch))
         for name, model in self._models.items():
-            advice = Advice(self._advice[name], work.opinion.analyses) if self._advice and work.opinion else None
-            self._passes[name].run(model, batch, np.arange(len(batch)), chosen, _questions(name, batch, sure, advice))
+            interpolation = (
+                Interpolation(self._interpolation[name], annotation.network_scores.analyses)
+                if self._interpolation and annotation.network_scores
+                else None
+            )
+            self._passes[name].run(
+                model, batch, np.arange(len(batch)), chosen, _questions(name, batch, sure, interpolation)
+            )
             _finish(name, tagset, batch, chosen)
-        work.columns.update(tagset.columns_of(chosen[batch.words]))
+        annotation.columns.update(tagset.columns_of(chosen[batch.words]))

@@ -9,8 +9,8 @@ from parser_core.features.notation import role_letters
 cimport cython
 from libc.stdint cimport int64_t
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.features.batch cimport ACROSS, LABEL, LEFT, PLACE, RIGHT, UPOS, Batch, Tokens, hash_t, mix, token
+from parser_core.kernels.arena cimport Arena
 from parser_core.learning.classifier cimport CLASSIFIER_UNIT, Classifier, Decision, Question
 from parser_core.stages.transition.configuration cimport (
     FORBIDDEN, LEFT_ARC, N_MOVES, RIGHT_ARC, SHIFT, Configuration, Node, add_oracle_costs, forbid_moves, has_head,

@@ -1,8 +1,8 @@
 cimport cython
 
 from parser_core.features.batch cimport Tokens, hash_t
-from parser_core.kernels.table cimport Table
 from parser_core.features.templates cimport Templates
+from parser_core.kernels.table cimport Table
 
 cdef enum:
     MAX_PAIR_FEATURES = 8

@@ -4,8 +4,8 @@ cimport cython
 from libc.stdint cimport uint16_t
 
 from parser_core.features.batch cimport UPOS, Batch, mix, token
-from parser_core.kernels.table cimport find
 from parser_core.features.templates cimport direction_salt
+from parser_core.kernels.table cimport find
 
 cdef enum:
     FAR = 3  # wider gaps count as this one

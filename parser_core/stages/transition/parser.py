@@ -43,11 +43,11 @@ class TransitionParser:
         self.state = state
         self.machine = machine_of(state, tables, linear.classifier(state["moves"]), linear.classifier(state["arcs"]))
 
-    def parse(self, batch: Batch, *, exact: bool = False, leads: Array | None = None) -> Array:
+    def parse(self, batch: Batch, *, exact: bool = False, margins: Array | None = None) -> Array:
         """The heads by row. Nothing is pruned, so `exact` changes nothing. `leads` gets the margins of its moves."""
         heads = np.zeros(len(batch.fields), np.int32)
-        margins = None if leads is None else np.full((len(heads), N_MARGINS), np.iinfo(np.int32).max, np.int32)
-        self.machine.parse(batch, np.arange(len(batch)), heads, margins)
-        if leads is not None and margins is not None:
-            leads[:, :N_MARGINS] = margins * (_LOG_ODDS_PER_MARGIN / CLASSIFIER_UNIT)
+        moves = None if margins is None else np.full((len(heads), N_MARGINS), np.iinfo(np.int32).max, np.int32)
+        self.machine.parse(batch, np.arange(len(batch)), heads, moves)
+        if margins is not None and moves is not None:
+            margins[:, :N_MARGINS] = moves * (_LOG_ODDS_PER_MARGIN / CLASSIFIER_UNIT)
         return heads

@@ -13,7 +13,7 @@ from parser_core.features.layouts import frequency_shift, magnitude_shift
 from parser_core.learning import linear
 from parser_core.learning.classifier import CLASSIFIER_UNIT, Classifier
 from parser_core.learning.learner import Learner
-from parser_core.stages.stage import Declared, Lesson
+from parser_core.stages.stage import Declared, TrainingContext
 from parser_core.stages.transition.arc_eager import ARC_ROLES, MOVE_ROLES
 from parser_core.stages.transition.configuration import MOVES
 from parser_core.stages.transition.parser import TransitionParser, TransitionState, machine_of
@@ -68,20 +68,22 @@ def pair_feature_rows(names: Sequence[str]) -> Array:
     return np.array(rows, np.int32).reshape(-1, 5)
 
 
-def design(lesson: Lesson, pair_features: Sequence[str], words: int) -> TransitionState:
+def untrained_parser(context: TrainingContext, pair_features: Sequence[str], words: int) -> TransitionState:
     """It has weights enough for so many words."""
-    labels = [label for label, _ in Counter(name.split(":")[0] for name in lesson.train.labels).most_common(_LABELS)]
+    labels = [label for label, _ in Counter(name.split(":")[0] for name in context.train.labels).most_common(_LABELS)]
     moves, arcs = (
-        lesson.templates(Declared(_MOVES, with_clusters=_MOVE_CLUSTERS, with_feats=_MOVE_FEATS)),
-        lesson.templates(Declared(_ARCS, with_feats=_ARC_FEATS)),
+        context.templates(Declared(_MOVES, with_clusters=_MOVE_CLUSTERS, with_feats=_MOVE_FEATS)),
+        context.templates(Declared(_ARCS, with_feats=_ARC_FEATS)),
     )
     return {
         "kind": "transition",
-        "moves": linear.design(moves, MOVE_ROLES, [[move] for move in MOVES], [len(MOVES)], 0.2 * words * len(moves)),
-        "arcs": linear.design(arcs, ARC_ROLES, [[label] for label in range(len(labels))], [len(labels)], 4 * words),
+        "moves": linear.untrained(
+            moves, MOVE_ROLES, [[move] for move in MOVES], [len(MOVES)], 0.2 * words * len(moves)
+        ),
+        "arcs": linear.untrained(arcs, ARC_ROLES, [[label] for label in range(len(labels))], [len(labels)], 4 * words),
         "labels": labels,
         "pair_features": pair_feature_rows(pair_features),
-        "single_root": lesson.train.single_root,
+        "single_root": context.train.single_root,
     }
 
 
@@ -91,17 +93,17 @@ class _Examples(NamedTuple):
     labels: Array
 
 
-class Pupil:
+class TransitionTrainer:
     """A parser in training."""
 
-    def __init__(self, blank: TransitionState, lesson: Lesson) -> None:
-        self._blank, seed = blank, lesson.schedule.seed
-        self._gold = self._examples(lesson.train, lesson.train.batch.copy())
+    def __init__(self, blank: TransitionState, context: TrainingContext) -> None:
+        self._blank, seed = blank, context.schedule.seed
+        self._gold = self._examples(context.train, context.train.batch.copy())
         self._moves = Learner(blank["moves"]["size"], CLASSIFIER_UNIT, RATE)
         self._arcs = Learner(blank["arcs"]["size"], CLASSIFIER_UNIT, LABEL_RATE)
         moves = Classifier.learning(blank["moves"], self._moves, DROPOUT, seed)
         arcs = Classifier.learning(blank["arcs"], self._arcs, DROPOUT, seed)
-        self._machine = machine_of(blank, lesson.knowledge.tables, moves, arcs)
+        self._machine = machine_of(blank, context.shared.tables, moves, arcs)
         self._explores = False  # the first epoch follows the oracle
 
     def _examples(self, trees: Trees, batch: Batch) -> _Examples:
@@ -126,21 +128,24 @@ class Pupil:
         }
 
 
-def train_transition_parser(lesson: Lesson) -> TransitionState:
+def train_transition_parser(context: TrainingContext) -> TransitionState:
     """Dev picks the best epoch."""
-    train, dev, tables = lesson.train, lesson.dev, lesson.knowledge.tables
-    pupil = Pupil(
-        design(lesson, lesson.options.pair_features if "pairs" in tables else (), lesson.parser_sizing_words), lesson
+    train, dev, tables = context.train, context.dev, context.shared.tables
+    trainer = TransitionTrainer(
+        untrained_parser(
+            context, context.options.pair_features if "pairs" in tables else (), context.parser_sizing_words
+        ),
+        context,
     )
-    epochs, best = lesson.options.epochs or EPOCHS, None
-    words = lesson.words_to_learn(epochs, SILVER_PASSES)
+    epochs, best = context.options.epochs or EPOCHS, None
+    words = context.words_to_learn(epochs, SILVER_PASSES)
     with track("Training the parser", words, "words") as advance:
-        for epoch, order in enumerate(lesson.schedule.epochs(train.everything, epochs)):
-            pupil.learn(order, lesson.portions(epoch, epochs, SILVER_PASSES))
+        for epoch, order in enumerate(context.schedule.epochs(train.everything, epochs)):
+            trainer.learn(order, context.portions(epoch, epochs, SILVER_PASSES))
             advance(words / epochs)
             if dev is not None:
-                state = pupil.state()
+                state = trainer.state()
                 state["dev_uas"] = dev.attachment(TransitionParser(state, tables).parse(dev.batch))
                 if best is None or state["dev_uas"] >= best["dev_uas"]:
                     best = state
-    return best or pupil.state()
+    return best or trainer.state()

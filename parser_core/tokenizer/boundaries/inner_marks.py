@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TypedDict
 
-from parser_core.text.surface import Reading, Token
+from parser_core.text.surface import Token, TokenExpansion
 
 _FEWEST_TOKENS = 2  # distinct ones
 _BLOCK = 128  # code points, which roughly hold a script
@@ -64,7 +64,7 @@ class LiftedMarks:
         found = [match.start() for match in self._pattern.finditer(text)] if self._pattern else []
         return [(place - 1, place + 1 + text[place + 1 : place + 2].isalpha()) for place in found]
 
-    def readings(self, forms: Sequence[str]) -> dict[int, Reading]:
+    def expansions(self, forms: Sequence[str]) -> dict[int, TokenExpansion]:
         """Of the tokens that have one, by their places: the word, and then the mark."""
         if self._pattern is None:
             return {}

@@ -56,7 +56,7 @@ def _before_last_marks(atoms: Atoms) -> Array:
     return touching[np.isin(following[touching], closing) | (own == following)[touching]]
 
 
-class Page:
+class NormalizedText:
     def __init__(self, paragraphs: Sequence[str], reader: PlainReader, kinship: Kinship, in_words: str) -> None:
         """No paragraph starts or ends with white space. `in_words` has the marks that the treebank's words hold."""
         self.text = text = " ".join(paragraphs)

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import TypedDict
 
 from parser_core.text.spelling import composed
-from parser_core.text.surface import Reading
+from parser_core.text.surface import TokenExpansion
 
 
-class Expansions(TypedDict):
-    listed: list[tuple[str, Reading]]
-    endings: list[tuple[str, Reading]]  # longest first
+class ListedExpansions(TypedDict):
+    listed: list[tuple[str, TokenExpansion]]
+    endings: list[tuple[str, TokenExpansion]]  # longest first
 
 
 def _key(form: str) -> str:
@@ -17,18 +17,18 @@ def _key(form: str) -> str:
 
 
 class Expander:
-    def __init__(self, state: Expansions) -> None:
+    def __init__(self, state: ListedExpansions) -> None:
         self._listed, self._endings = dict(state["listed"]), dict(state["endings"])
         self._suffixes = tuple(self._endings)
 
-    def split(self, forms: list[str], stops: Sequence[int]) -> dict[int, Reading]:
+    def split(self, forms: list[str], stops: Sequence[int]) -> dict[int, TokenExpansion]:
         """The readings of the tokens that split, by their places."""
         keys = _key("\n".join(forms)).split("\n") if self._listed else []
         splitting = {key for key in set(keys) if key in self._listed or key.endswith(self._suffixes)}
-        readings = {place: self._expand(forms[place]) for place, key in enumerate(keys) if key in splitting}
-        return {place: reading for place, reading in readings.items() if reading}
+        expansions = {place: self._expand(forms[place]) for place, key in enumerate(keys) if key in splitting}
+        return {place: expansion for place, expansion in expansions.items() if expansion}
 
-    def _expand(self, form: str) -> Reading | None:
+    def _expand(self, form: str) -> TokenExpansion | None:
         """Whether the token gets a range line, and its words; None if it is one word."""
         key = _key(form)
         is_range, words = self._listed.get(key) or self._by_ending(key)
@@ -46,7 +46,7 @@ class Expander:
             start = ends[-1]
         return is_range, pieces
 
-    def _by_ending(self, key: str) -> Reading:
+    def _by_ending(self, key: str) -> TokenExpansion:
         for ending, (is_range, words) in self._endings.items():
             if key.endswith(ending) and len(ending) < len(key) < 100 and key[-len(ending) - 1] != " ":
                 return is_range, [key[: -len(ending)], *words]

@@ -10,12 +10,12 @@ from parser_core.features.batch import spell_out
 
 from libc.stdint cimport int64_t, uint32_t
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.features.batch cimport WORD, Batch, Tokens, extend, hash_span, hash_t, joint, mix, token
 from parser_core.features.habits cimport FREQUENCY_MASK
+from parser_core.features.templates cimport Templates
+from parser_core.kernels.arena cimport Arena
 from parser_core.kernels.index cimport Index
 from parser_core.kernels.table cimport Table, find
-from parser_core.features.templates cimport Templates
 from parser_core.learning.ranker cimport MAX_CANDIDATES, Ballot, Ranker, magnitude
 
 cpdef enum:
@@ -147,13 +147,13 @@ cdef class Splitting:
         cdef bint right = self.ranker.training and front == own.gold_front and back == own.gold_back
         cdef int sides = (front > 0) + 2 * (back > 0) + 4 * (size == 0)
         cdef hash_t both = joint(front, back), stem = hash_span(own.letters + analysis.first, size), start = 0, end = 0
-        cdef int readings = self.counts.find(joint(own.word, both))
-        cdef int elsewhere = self.counts.find(stem) - readings if size else 0  # the stem, in other tokens
+        cdef int expansions = self.counts.find(joint(own.word, both))
+        cdef int elsewhere = self.counts.find(stem) - expansions if size else 0  # the stem, in other tokens
         cdef int tag = self.stem_tags.find(stem) if elsewhere > 0 else 0
         self.ranker.nominate(ballot, right)
         if own.seen:
-            self.ranker.add(ballot, 0, joint(magnitude(readings - right), magnitude(own.seen - readings + right)))
-            self.ranker.add(ballot, 1, joint((4 * (readings - right) + own.seen // 2) // own.seen, sides > 0))
+            self.ranker.add(ballot, 0, joint(magnitude(expansions - right), magnitude(own.seen - expansions + right)))
+            self.ranker.add(ballot, 1, joint((4 * (expansions - right) + own.seen // 2) // own.seen, sides > 0))
         elif size == 0:
             ballot.scores[ballot.count - 1], ballot.right[ballot.count - 1] = -(1 << 20), False
             return  # only having seen the token suggests a listed reading

@@ -21,7 +21,7 @@ from parser_core.tokenizer.multiwords.split_pass import BACK, WHOLE, Splitting
 from parser_core.tokenizer.multiwords.split_rules import NOTHING, Analysis, Split, learn_rules
 from parser_core.tokenizer.multiwords.splitter import Splits
 
-REGIME = linear.Regime(epochs=8, rate=0.1, dropout=0.2)
+CONFIG = linear.ClassifierConfig(epochs=8, rate=0.1, dropout=0.2)
 _WEIGHTS_PER_SPLIT = 200
 
 # `readings` is a word's commonest UPOS.
@@ -74,5 +74,5 @@ def train_splitter(
     def learn(ranker: Ranker, order: Array) -> None:
         Splitting(state, ranker, lexicon.vocabulary).run(batch, folded, order, gold)
 
-    state["weights"] = REGIME.fit_ranker(_WEIGHTS_PER_SPLIT * used.total(), learn, len(batch), schedule)
+    state["weights"] = CONFIG.fit_ranker(_WEIGHTS_PER_SPLIT * used.total(), learn, len(batch), schedule)
     return state

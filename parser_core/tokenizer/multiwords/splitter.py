@@ -14,7 +14,7 @@ from parser_core.features.batch import Batch
 from parser_core.features.lexicon import Lexicon
 from parser_core.learning.ranker import Ranker
 from parser_core.text.spelling import visible
-from parser_core.text.surface import Reading
+from parser_core.text.surface import TokenExpansion
 from parser_core.tokenizer.boundaries.word_notes import WordNotes
 from parser_core.tokenizer.multiwords.split_pass import BACK, Splitting
 
@@ -70,7 +70,7 @@ def _words_of(rule: Rule, letters: str, fold: Fold) -> list[str]:
     return list(rule.words)
 
 
-def apply_rules(form: str, front: Rule, back: Rule, fold: Fold, accents: Mapping[str, str]) -> Reading:
+def apply_rules(form: str, front: Rule, back: Rule, fold: Fold, accents: Mapping[str, str]) -> TokenExpansion:
     first = _place(form, len(front.affix), fold)
     stop = _place(form, len(fold(form)) - len(back.affix), fold, _is_combining(back.affix))
     stem = [form[first:stop] + back.repair] if first < stop else []
@@ -89,9 +89,9 @@ class Splitter:
         self._rules, self._spelling, self._notes = [Rule(*rule) for rule in state["rules"]], lexicon.spelling, notes
         self._splitting = Splitting(state, Ranker(state["weights"]), lexicon.vocabulary)
         self._accents, self._fold = state.get("accents", {}), lru_cache(_REMEMBERED)(self._spelling.word)
-        self._reading = lru_cache(_REMEMBERED)(self._reading_of)
+        self._expansion = lru_cache(_REMEMBERED)(self._expansion_of)
 
-    def _reading_of(self, form: str, front: int, back: int) -> Reading:
+    def _expansion_of(self, form: str, front: int, back: int) -> TokenExpansion:
         return apply_rules(form, self._rules[front], self._rules[back], self._fold, self._accents)
 
     def endings(self, form: str, count: int) -> list[str] | None:
@@ -100,7 +100,7 @@ class Splitter:
         fitting = (rule for rule in self._rules if rule.side == BACK and len(rule.words) == count)
         return next((list(rule.words) for rule in fitting if folded.endswith(rule.affix)), None)
 
-    def split(self, forms: list[str], stops: Sequence[int]) -> dict[int, Reading]:
+    def split(self, forms: list[str], stops: Sequence[int]) -> dict[int, TokenExpansion]:
         """The readings of the tokens that split, by their places. Sentences end at `stops`."""
         if len(self._rules) == 1:
             return {}
@@ -110,6 +110,6 @@ class Splitter:
         self._splitting.run(batch, self._spelling.word("\n".join(forms)).split("\n"), np.arange(len(batch)), chosen)
         places = np.flatnonzero(chosen.any(1))
         return {
-            place: self._reading(forms[place], front, back)
+            place: self._expansion(forms[place], front, back)
             for place, (front, back) in zip(places.tolist(), chosen[places].tolist())
         }

@@ -5,7 +5,7 @@ from itertools import accumulate, pairwise
 
 from parser_core.sentence import NO_SPACE, PLAIN_FORM, Sentence
 from parser_core.text.spelling import Spelling
-from parser_core.text.surface import Reading
+from parser_core.text.surface import TokenExpansion
 from parser_core.words import MultiwordToken
 
 
@@ -29,11 +29,11 @@ def _places_in(form: str, read: str) -> list[int] | None:
     return places if -1 not in places and len(form.lower()) == len(form) else None
 
 
-def as_written(form: str, read: str, reading: Reading) -> Reading:
+def as_written(form: str, read: str, expansion: TokenExpansion) -> TokenExpansion:
     """The reading of what a token was `read` as, in the token's own letters as far as it merely divides them."""
-    is_range, words = reading
+    is_range, words = expansion
     if read == form:
-        return reading
+        return expansion
     was_hyphenated = any(form.count(hyphen) > read.count(hyphen) for hyphen in "-\u2010")
     if was_hyphenated or "".join(words) != read or (places := _places_in(form, read)) is None:
         return True, [word.upper() for word in words] if form.isupper() else words
@@ -41,9 +41,9 @@ def as_written(form: str, read: str, reading: Reading) -> Reading:
     return is_range, [form[start:end] for start, end in pairwise([0, *cuts, len(form)])]
 
 
-def expand_token(sentence: Sentence, at: int, reading: Reading, hides_forms: bool) -> None:
+def expand_token(sentence: Sentence, at: int, expansion: TokenExpansion, hides_forms: bool) -> None:
     """Puts a token's words in its place. If the treebank hides their forms, only MISC has them."""
-    (is_range, words), form = reading, sentence.forms[at]
+    (is_range, words), form = expansion, sentence.forms[at]
     notes = "|".join(note for note in sentence.misc[at].split("|") if not note.startswith(PLAIN_FORM)) or "_"
     if is_range:
         sentence.multiwords.append(MultiwordToken(at + 1, at + len(words), form, "_\t" * 7 + notes))

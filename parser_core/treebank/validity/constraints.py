@@ -11,7 +11,7 @@ from parser_core.base.batching import places_of_heads, starts_of, words_of
 from parser_core.features.batch import Batch, Field
 from parser_core.treebank.tagset import TagSet
 from parser_core.treebank.validity import rules
-from parser_core.treebank.validity.profile import Obedience, role_of
+from parser_core.treebank.validity.profile import ConstraintProfile, role_of
 from parser_core.treebank.validity.punctuation import mended_heads
 from parser_core.treebank.validity.rules import WordKind, base_of
 from parser_core.treebank.validity.search import LabelSearch
@@ -32,13 +32,13 @@ def _risks(costs: Array, distances: Array) -> Array:
 
 
 class Constraints:
-    def __init__(self, obedience: Obedience, tagset: TagSet) -> None:
-        self.obedience, self.tagset = obedience, tagset
+    def __init__(self, profile: ConstraintProfile, tagset: TagSet) -> None:
+        self.profile, self.tagset = profile, tagset
         self._is_mark = (tagset.upos == rules.PUNCTUATION).view(np.uint8)
 
     def heads(self, lengths: Array, heads: Array, tags: Array) -> Array:
         """The mended heads by word, given the numbers of the words' tags."""
-        return mended_heads(lengths, heads, self._is_mark[tags]) if self.obedience["plain_punctuation"] else heads
+        return mended_heads(lengths, heads, self._is_mark[tags]) if self.profile["plain_punctuation"] else heads
 
     def heads_in(self, batch: Batch, heads: Array) -> Array:
         return self.heads(batch.lengths, heads, batch.fields[batch.words, Field.TAG_NUMBER])
@@ -48,7 +48,7 @@ class LabelConstraints:
     """For one list of labels."""
 
     def __init__(self, constraints: Constraints, labels: Sequence[str]) -> None:
-        self._obedience, self._labels, upos = constraints.obedience, labels, constraints.tagset.upos.tolist()
+        self._obedience, self._labels, upos = constraints.profile, labels, constraints.tagset.upos.tolist()
         self._tags = sorted({*upos, *rules.UNIVERSAL_TAGS})
         kinds = [WordKind.of(tag, "Polarity=Neg") for tag in upos]
         self._tag_numbers = np.array([self._tags.index(tag) for tag in upos], np.int32)
@@ -78,17 +78,17 @@ class LabelConstraints:
 
     @cached_property
     def _search(self) -> LabelSearch:
-        obedience, waived = self._obedience, {None, *self._obedience["waived"]}
+        profile, waived = self._obedience, {None, *self._obedience["waived"]}
         bases, places = np.unique(list(map(base_of, self._labels)), return_inverse=True)
         fits = np.array([list(map(waived.issuperset, row)) for row in self._broken], np.uint8)
         names, fits_under = bases.tolist(), np.ones((4, len(bases), len(bases)), np.uint8)
-        if obedience["has_tag_rules"]:
+        if profile["has_tag_rules"]:
             for number, setting in enumerate(product(_EITHER, _EITHER)):
                 pairs = product(names, names)
                 fits_under[number].flat = [rules.broken_by_pair(*pair, *setting) in waived for pair in pairs]
-        if not obedience["plain_punctuation"] and "punct" in names:  # no label can mend a mark's having children
+        if not profile["plain_punctuation"] and "punct" in names:  # no label can mend a mark's having children
             fits_under[:, names.index("punct")] = True
-        numbers = {role: number for number, role in enumerate(obedience["single_roles"])}
+        numbers = {role: number for number, role in enumerate(profile["single_roles"])}
         roles = np.array([numbers.get(role_of(label), -1) for label in self._labels], np.int32)
         return LabelSearch(fits, fits_under.take(places, 1).take(places, 2), roles)
 

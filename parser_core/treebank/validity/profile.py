@@ -20,14 +20,14 @@ _LABELS_OF_UD_2 = ("acl", "case", "conj", "nsubj", "obj", "obl")
 _CLAUSE_LABELS = ("cop", "csubj", "nsubj")
 
 
-class Obedience(TypedDict):
+class ConstraintProfile(TypedDict):
     single_roles: list[str]  # UD's, and other labels of which no head has two
     has_tag_rules: bool  # those about tags, sides and function words hold,
     waived: list[str]  # but for these
     plain_punctuation: bool  # a mark has no children, and its arc crosses no other
 
 
-def assumed_obedience(labels: Iterable[str], bundles: Iterable[str]) -> Obedience:
+def assumed_profile(labels: Iterable[str], bundles: Iterable[str]) -> ConstraintProfile:
     """For a model that does not say. `ExtPos` came with the releases of UD whose treebanks all pass the validator."""
     is_ud = set(_LABELS_OF_UD_2) <= set(map(base_of, labels))
     is_valid = is_ud and any("ExtPos=" in bundle for bundle in bundles)
@@ -71,7 +71,7 @@ def _has_plain_punctuation(treebank: Sequence[Sentence]) -> bool:
     return bool(moved.sum() < _MOVED_SHARE * is_mark.sum())
 
 
-def learn_obedience(treebank: Sequence[Sentence]) -> Obedience:
+def learn_profile(treebank: Sequence[Sentence]) -> ConstraintProfile:
     broken = Counter(rule for sentence in treebank for rule in _broken(sentence))
     habit = max(_FEWEST_BREAKS, sum(map(len, treebank)) / _WORDS_PER_BREAK)
     return {

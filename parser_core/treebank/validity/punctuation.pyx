@@ -5,8 +5,8 @@ import numpy as np
 from libc.stdint cimport uint8_t
 from libc.stdlib cimport abs
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.decoders.moves cimport descends_from
+from parser_core.kernels.arena cimport Arena
 
 cdef enum:
     FARTHEST = 50  # in words; it bounds the time that a huge sentence takes

@@ -8,7 +8,7 @@ from typing import IO, cast
 import xxhash
 
 from parser_core.base.errors import ForeignFile, StorageError, UnreadableFile
-from parser_core.formats import Opened, Reading, open_stream
+from parser_core.formats import Opened, ReadOptions, open_stream
 from parser_core.formats.io.compression import plain_suffix
 from parser_core.formats.io.decoding import OnFault, fail
 from parser_core.formats.opening import layout_named
@@ -28,7 +28,7 @@ def _bytes_of(file: CorpusFile) -> Iterator[IO[bytes]]:
 
 
 @contextmanager
-def opened(file: CorpusFile, reading: Reading, on_fault: OnFault = fail) -> Iterator[Iterator[Opened]]:
+def opened(file: CorpusFile, reading: ReadOptions, on_fault: OnFault = fail) -> Iterator[Iterator[Opened]]:
     """Yields the file, or each one in an archive."""
     if piece := file.get("piece"):
         groups = range(piece["start"], piece["stop"]) if piece["format"] == "parquet" else None
@@ -38,7 +38,7 @@ def opened(file: CorpusFile, reading: Reading, on_fault: OnFault = fail) -> Iter
         yield open_stream(stream, file["path"], reading, on_fault)
 
 
-def fingerprint(file: CorpusFile, reading: Reading, *, with_ids: bool = False) -> str:
+def fingerprint(file: CorpusFile, reading: ReadOptions, *, with_ids: bool = False) -> str:
     digest, piece = xxhash.xxh3_128(), file.get("piece")
     if piece and piece["format"] == "parquet":
         with opened(file, reading, lambda fault: None) as inputs:
@@ -51,14 +51,14 @@ def fingerprint(file: CorpusFile, reading: Reading, *, with_ids: bool = False) -
     return identity(digest.hexdigest(), piece["format"], piece["encoding"]) if piece else digest.hexdigest()
 
 
-def first_look(file: CorpusFile, reading: Reading) -> tuple[str, str | None]:
+def first_look(file: CorpusFile, reading: ReadOptions) -> tuple[str, str | None]:
     """Its format, or `archive`; and a warning if it seems to be in another."""
     with opened(file, reading) as inputs:
         first = next(inputs)
         return "archive" if first.in_archive else first.format.name, first.doubt
 
 
-def preview(files: Sequence[CorpusFile], reading: Reading, skip_corrupt: bool) -> Iterator[str]:
+def preview(files: Sequence[CorpusFile], reading: ReadOptions, skip_corrupt: bool) -> Iterator[str]:
     """The warnings for a few files of different kinds and places. Tasks look at them all, but only later."""
     kinds = {plain_suffix(file["path"]): file for file in reversed(files)}
     spread = files[:: len(files) // _FILES_TO_PREVIEW + 1]

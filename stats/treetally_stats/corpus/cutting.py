@@ -9,7 +9,7 @@ from typing import Any, cast
 import pyarrow as pa
 
 from parser_core.base.errors import EncodingError, FormatError, TooLong, TreetallyError, UnreadableFile
-from parser_core.formats import FORMATS, Opened, Reading
+from parser_core.formats import FORMATS, Opened, ReadOptions
 from parser_core.formats.io.compression import plain_suffix
 from parser_core.model.annotator import Annotator
 from parser_core.sentence import Sentence, in_batches
@@ -27,7 +27,7 @@ _PLAIN_FORMATS = ("tokens", "text", "jsonl", "parquet")  # every release cuts th
 class Selection:
     """Which sentences of a file are taken, and how it is read."""
 
-    reading: Reading = field(default_factory=Reading)
+    reading: ReadOptions = field(default_factory=ReadOptions)
     sample: float = 1.0
     max_length: int = 128
     reparse: bool = False

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from parser_core.base.errors import UnreadableFile
-from parser_core.formats import FORMATS, Reading, open_stream
+from parser_core.formats import FORMATS, ReadOptions, open_stream
 from parser_core.formats.io.archives import PARQUET_MAGIC, is_packed
 from parser_core.formats.io.decoding import guess_encoding
 from treetally_stats.storage import location
@@ -37,7 +37,7 @@ def _row_groups(stream: IO[bytes]) -> Iterator[Piece]:
             start, size = number + 1, 0
 
 
-def _byte_ranges(head: bytes, file: CorpusFile, reading: Reading) -> Iterator[Piece]:
+def _byte_ranges(head: bytes, file: CorpusFile, reading: ReadOptions) -> Iterator[Piece]:
     encoding = guess_encoding(head[:512], reading.encoding)
     if is_packed(head) or b"\n" not in head or codecs.lookup(encoding).name.startswith(_UNSPLITTABLE_ENCODINGS):
         return
@@ -49,7 +49,7 @@ def _byte_ranges(head: bytes, file: CorpusFile, reading: Reading) -> Iterator[Pi
         yield {"start": start, "stop": start + PIECE_BYTES, "format": format.name, "encoding": encoding}
 
 
-def divided(file: CorpusFile, reading: Reading) -> list[CorpusFile]:
+def divided(file: CorpusFile, reading: ReadOptions) -> list[CorpusFile]:
     if file["bytes"] < 2 * PIECE_BYTES:
         return [file]
     with location.reading(file["path"]) as stream:

@@ -8,7 +8,7 @@ from operator import itemgetter
 
 from parser_core.base.errors import TreetallyError
 from parser_core.base.progress import log
-from parser_core.formats import Reading
+from parser_core.formats import ReadOptions
 from parser_core.formats.opening import MAX_DOUBTS
 from parser_core.model.annotator import Annotator
 from parser_core.tokenizer.tokenised import warn_of_unsplit
@@ -28,7 +28,7 @@ _REMEDIES = {
 }
 
 
-def warn_at_once(files: Sequence[CorpusFile], known: Sequence[Input], reading: Reading, skip_corrupt: bool) -> None:
+def warn_at_once(files: Sequence[CorpusFile], known: Sequence[Input], reading: ReadOptions, skip_corrupt: bool) -> None:
     """Of the files that an earlier run has not seen."""
     seen = {(file["path"], file["stamp"]) for file in known if file["stamp"]}
     new = [file for file in files if (file["path"], file["stamp"]) not in seen]
@@ -36,7 +36,7 @@ def warn_at_once(files: Sequence[CorpusFile], known: Sequence[Input], reading: R
         log.warning("Warning: %s", doubt)
 
 
-def warn_of_contractions(files: Sequence[CorpusFile], reading: Reading, model: Annotator) -> None:
+def warn_of_contractions(files: Sequence[CorpusFile], reading: ReadOptions, model: Annotator) -> None:
     """By the largest file."""
     if not reading.split_tokens:
         with suppress(TreetallyError), corpus_files.opened(max(files, key=itemgetter("bytes")), reading) as inputs:

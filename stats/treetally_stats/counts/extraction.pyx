@@ -6,13 +6,13 @@ from parser_core.features.parts import ROLES, Factor
 
 from libc.stdint cimport int64_t
 
-from parser_core.kernels.arena cimport Arena
 from parser_core.features.batch cimport Batch, Tokens, hash_t
 from parser_core.features.parts cimport (
     ARC, INSIDE, LANES, MAX_TAGS, OUTSIDE, Part, Unit, parts_of, second_order, units_of
 )
-from parser_core.kernels.table cimport CHANNEL_BITS, ENTRY_SHIFT
 from parser_core.features.templates cimport MAX_TEMPLATES, Templates, direction_salt
+from parser_core.kernels.arena cimport Arena
+from parser_core.kernels.table cimport CHANNEL_BITS, ENTRY_SHIFT
 
 
 cdef struct Output:

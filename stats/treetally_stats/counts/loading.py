@@ -7,7 +7,7 @@ import xxhash
 
 from parser_core.base.errors import TreetallyError
 from parser_core.base.progress import track
-from parser_core.features.resources import Resources
+from parser_core.features.resources import CorpusResources
 from parser_core.kernels.table import Table
 from parser_core.methods import METHODS, statistics_of
 from parser_core.methods.method import CLUSTERS, EMBEDDINGS, VOCABULARY
@@ -77,13 +77,13 @@ def exported(store: Store, statistic: str) -> Iterable[bytes]:
     return map(str.encode, embedding_files.format_text(embedding_files.read_stored(store, entry)))
 
 
-def load_resources(store: Store, features: Sequence[str]) -> Resources:
+def load_resources(store: Store, features: Sequence[str]) -> CorpusResources:
     manifest = store.manifest()
     for feature in features:
         if feature not in available_features(manifest):
             raise missing(store, feature)
     tag_classes = ["/".join(tags[0]) for tags in manifest["tag_classes"]]
-    resources = Resources(tag_classes=tag_classes, digest=manifest["digest"], tokens=manifest["tokens"])
+    resources = CorpusResources(tag_classes=tag_classes, digest=manifest["digest"], tokens=manifest["tokens"])
     for name in statistics_of(features):
         if name == CLUSTERS:
             paths = paths_file(store, manifest["words"][ENTRY_NAMES[name]])

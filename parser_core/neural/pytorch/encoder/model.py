@@ -16,7 +16,7 @@ from parser_core.neural.pytorch.encoder.pretrained import Pretrained, open_pretr
 from parser_core.neural.pytorch.ensemble import Ensemble
 from parser_core.neural.pytorch.network import Network
 from parser_core.neural.pytorch.words import EncodedWords
-from parser_core.stages.stage import Knowledge
+from parser_core.stages.stage import SharedResources
 from parser_core.text.passage import Passage
 
 
@@ -24,10 +24,10 @@ class EncoderModel:
     def __init__(self, encoder: Encoder, ensemble: Ensemble, threads: int) -> None:
         self._encoder, self._ensemble, self._threads = encoder, ensemble, threads
 
-    def predict(self, passage: Passage, traits: Array, tags: Array | None) -> Prediction:
+    def predict(self, passage: Passage, features: Array, tags: Array | None) -> Prediction:
         with on_threads(self._threads), torch.inference_mode():
             vectors, lengths = self._encoder.forward(passage), passage.lengths[passage.lengths > 0]
-            return self._ensemble.predict(lengths, traits, lambda _, words: vectors[words], tags)
+            return self._ensemble.predict(lengths, features, lambda _, words: vectors[words], tags)
 
 
 def open_checked(identity: Identity, folder: Path, name: str) -> Pretrained:
@@ -45,8 +45,8 @@ def open_checked(identity: Identity, folder: Path, name: str) -> Pretrained:
     return pretrained
 
 
-def open_encoder_model(state: EncoderState, folder: Path, name: str, knowledge: Knowledge) -> EncoderModel:
-    placement = knowledge.placement
+def open_encoder_model(state: EncoderState, folder: Path, name: str, shared: SharedResources) -> EncoderModel:
+    placement = shared.placement
     identity, vectors, device = state["identity"], state["vectors"], device_named(placement.device)
     with on_threads(placement.threads):
         encoder = Encoder(open_checked(identity, folder, name), vectors["layers_read"], device)
@@ -56,9 +56,9 @@ def open_encoder_model(state: EncoderState, folder: Path, name: str, knowledge: 
         if "integer_inputs" in vectors:
             encoder.use_integers(vectors["integer_inputs"])
         with seeded(0):
-            design, outputs = state["design"], state["outputs"]
-            networks = [Network(design, outputs, EncodedWords(design)).to(device).eval() for _ in state["networks"]]
+            config, outputs = state["design"], state["outputs"]
+            networks = [Network(config, outputs, EncodedWords(config)).to(device).eval() for _ in state["networks"]]
         for network, stored in zip(networks, state["networks"]):
             network.restore(stored)
-    ensemble = Ensemble(networks, state["outputs"], state["decoding"], knowledge.constraints)
+    ensemble = Ensemble(networks, state["outputs"], state["decoding"], shared.constraints)
     return EncoderModel(encoder, ensemble, placement.threads)

@@ -18,8 +18,8 @@ from parser_core.neural.encoder.files import find_encoder
 from parser_core.neural.encoder.state import EncoderState, Identity, VectorsState
 from parser_core.neural.encoder.vector_file import VectorFile
 from parser_core.neural.encoder.word_pieces import probe_pieces
-from parser_core.neural.network.config import Design, Examples
-from parser_core.neural.network.input_features import TraitChoice, Traits
+from parser_core.neural.network.config import Examples, NetworkConfig
+from parser_core.neural.network.input_features import InputFeatureChoice, InputFeatures
 from parser_core.neural.network.outputs import OutputsState, answers_for, learn_outputs, report_dev
 from parser_core.neural.pytorch import training_loop as fitting
 from parser_core.neural.pytorch.compute import device_named, on_threads, seeded
@@ -33,7 +33,7 @@ from parser_core.neural.pytorch.words import EncodedWords
 from parser_core.options.encoder import EncoderOptions
 from parser_core.options.network import usual_epochs
 from parser_core.sentence import in_batches
-from parser_core.stages.stage import Lesson
+from parser_core.stages.stage import TrainingContext
 from parser_core.text.passage import Passage
 from parser_core.treebank.trees import Trees
 
@@ -41,7 +41,7 @@ _WORDS_AT_ONCE = 4000
 _DEV_REPORTS = 4
 _RATE, _DROPOUT = 0.004, 0.33
 _ADAPTER_RATE, _RATE_BESIDE_ADAPTERS, _ADAPTER_BATCH_WORDS = 0.001, 0.0005, 250
-_TRAITS = TraitChoice(
+_INPUT_FEATURES = InputFeatureChoice(
     spelling="WORD SHAPE PREFIX2 PREFIX4 SUFFIX1 SUFFIX2 SUFFIX3 SUFFIX4 SUFFIX6",
     clusters="C6 CLUSTER",
     min_count=3,
@@ -49,9 +49,9 @@ _TRAITS = TraitChoice(
 )
 
 
-def _design(traits: Traits, encoder: Encoder) -> Design:
+def _config(features: InputFeatures, encoder: Encoder) -> NetworkConfig:
     return {
-        "traits": traits.count,
+        "traits": features.count,
         "trait_width": 48,
         "vector_shape": list(encoder.shape),
         "input_width": 256,
@@ -77,15 +77,15 @@ def _vectors_state(encoder: Encoder, calibration: Calibration) -> VectorsState:
 
 @dataclass(frozen=True)
 class _Training:
-    lesson: Lesson
+    context: TrainingContext
     options: EncoderOptions
     encoder: Encoder
-    traits: Traits
+    features: InputFeatures
     outputs: OutputsState
 
     def examples(self, trees: Trees) -> Examples:
-        answers = answers_for(trees, self.lesson.knowledge.tagset, self.outputs)
-        return Examples(trees.batch.lengths, self.traits.of(trees.batch), answers)
+        answers = answers_for(trees, self.context.shared.tagset, self.outputs)
+        return Examples(trees.batch.lengths, self.features.of(trees.batch), answers)
 
     def vector_file(self, trees: Trees, title: str, recipe: str) -> AbstractContextManager[VectorFile]:
         """`recipe` stands for all but the text that decides the vectors."""
@@ -98,7 +98,7 @@ class _Training:
             batches = in_batches(trees.sentences, _WORDS_AT_ONCE)
             passages = (Passage.of([sentence.forms for sentence in batch]) for batch in batches)
             with track(title, len(trees.labels), "words") as advance:
-                for vectors in map_in_order(encode, passages, self.lesson.schedule.threads):
+                for vectors in map_in_order(encode, passages, self.context.schedule.threads):
                     advance(len(vectors))
                     yield vectors
 
@@ -117,41 +117,43 @@ class _Training:
         return vectors_of
 
     def dev_scores(self, ensemble: Ensemble, vectors_of: VectorsOf, title: str) -> tuple[float, float]:
-        assert self.lesson.dev is not None
-        dev = self.examples(self.lesson.dev)
-        found = ensemble.predict(dev.lengths, dev.traits, vectors_of)
-        return report_dev(title, found, dev.answers, self.lesson.dev, self.outputs)
+        assert self.context.dev is not None
+        dev = self.examples(self.context.dev)
+        found = ensemble.predict(dev.lengths, dev.features, vectors_of)
+        return report_dev(title, found, dev.answers, self.context.dev, self.outputs)
 
     def fit_networks(self, ensemble: Ensemble, epochs: int, recipe: str) -> tuple[float, float] | None:
-        lesson, scores, words = self.lesson, None, len(self.lesson.train.labels)
-        regime = fitting.Regime(epochs=epochs, batch_words=_batch_words(words), rate=_RATE, dropout=_DROPOUT)
-        pupils = fitting.pupils_of(ensemble, self.examples(lesson.train), regime, lesson.schedule.seed)
+        context, scores, words = self.context, None, len(self.context.train.labels)
+        config = fitting.OptimizerConfig(epochs=epochs, batch_words=_batch_words(words), rate=_RATE, dropout=_DROPOUT)
+        pupils = fitting.pupils_of(ensemble, self.examples(context.train), config, context.schedule.seed)
         reported = {round(epochs * step / _DEV_REPORTS) for step in range(1, _DEV_REPORTS + 1)}
         with ExitStack() as files:
-            train = files.enter_context(self.vector_file(lesson.train, "Encoding the treebank", recipe))
-            dev = files.enter_context(self.vector_file(lesson.dev, "Encoding dev", recipe)) if lesson.dev else None
+            train = files.enter_context(self.vector_file(context.train, "Encoding the treebank", recipe))
+            dev = files.enter_context(self.vector_file(context.dev, "Encoding dev", recipe)) if context.dev else None
             with track("Training the networks", epochs * words * len(pupils), "words") as advance:
-                for epoch in fitting.fit(pupils, self.read_from(train), epochs, lesson.schedule, advance):
+                for epoch in fitting.fit(pupils, self.read_from(train), epochs, context.schedule, advance):
                     if dev and epoch in reported:
                         scores = self.dev_scores(ensemble, self.read_from(dev), f"Epoch {epoch} of {epochs}")
         return scores
 
     def fit_adapters(self, ensemble: Ensemble) -> list[adapters.StoredAdapter]:
         """Together with the networks, which all learn from the same pass of the encoder."""
-        lesson, epochs, words = self.lesson, self.options.adapter_epochs, len(self.lesson.train.labels)
+        context, epochs, words = self.context, self.options.adapter_epochs, len(self.context.train.labels)
         networks_regime, own_regime = (
-            fitting.Regime(epochs=epochs, batch_words=_ADAPTER_BATCH_WORDS, rate=rate, dropout=_DROPOUT)
+            fitting.OptimizerConfig(epochs=epochs, batch_words=_ADAPTER_BATCH_WORDS, rate=rate, dropout=_DROPOUT)
             for rate in (_RATE_BESIDE_ADAPTERS, _ADAPTER_RATE)
         )
-        pupils = fitting.pupils_of(ensemble, self.examples(lesson.train), networks_regime, lesson.schedule.seed)
-        vectors_of, model = self.computed_for(lesson.train), self.encoder.model
-        with seeded(lesson.schedule.seed), adapters.adapted(model) as own, on_threads(lesson.schedule.threads):
-            descent = fitting.Descent((weight for one in own for weight in (one.down, one.up)), own_regime, words)
+        pupils = fitting.pupils_of(ensemble, self.examples(context.train), networks_regime, context.schedule.seed)
+        vectors_of, model = self.computed_for(context.train), self.encoder.model
+        with seeded(context.schedule.seed), adapters.adapted(model) as own, on_threads(context.schedule.threads):
+            optimizer = fitting.ScheduledOptimizer(
+                (weight for one in own for weight in (one.down, one.up)), own_regime, words
+            )
             with track("Training the adapters", epochs * words, "words") as advance, torch.enable_grad():
                 for sentences, places in (batch for _ in range(epochs) for batch in pupils[0].batches()):
                     vectors = vectors_of(sentences, places)
                     torch.stack([pupil.loss(sentences, places, vectors) for pupil in pupils]).mean().backward()
-                    for one in (descent, *(pupil.descent for pupil in pupils)):
+                    for one in (optimizer, *(pupil.optimizer for pupil in pupils)):
                         one.step(len(places))
                     advance(len(places))
             return [adapter.stored() for adapter in own]
@@ -162,15 +164,15 @@ def _with_adapters(training: _Training, ensemble: Ensemble, vectors: VectorsStat
     encoder = training.encoder
     stored = training.fit_adapters(ensemble)
     adapters.merge(encoder.model, stored)
-    again = calibrate(encoder, training.lesson.train.sentences, training.options.integers)
+    again = calibrate(encoder, training.context.train.sentences, training.options.integers)
     return {
         **_vectors_state(encoder, again._replace(mean=vectors["mean"], spread=vectors["spread"])),
         "adapters": stored,
     }
 
 
-def _train(lesson: Lesson, options: EncoderOptions) -> EncoderState:
-    train, device, found = lesson.train, device_named(options.device), find_encoder(options.name)
+def _train(context: TrainingContext, options: EncoderOptions) -> EncoderState:
+    train, device, found = context.train, device_named(options.device), find_encoder(options.name)
     pretrained = open_pretrained(found.folder, found.name, options.layers)
     identity = Identity(
         name=found.name,
@@ -182,26 +184,31 @@ def _train(lesson: Lesson, options: EncoderOptions) -> EncoderState:
     encoder = Encoder(pretrained, layers_read(pretrained.layers), device)
     calibration = calibrate(encoder, train.sentences, options.integers)
     encoder.standardise(calibration.mean, calibration.spread)
-    vectors, traits = _vectors_state(encoder, calibration), _TRAITS.learn([train.batch], lesson.knowledge.lexicon)
-    training = _Training(lesson, options, encoder, Traits(traits), learn_outputs(train, lesson.knowledge.tagset))
-    design, epochs = _design(training.traits, encoder), lesson.options.epochs or usual_epochs(len(train.labels))
-    decoding = lesson.first_order_decoding
-    with seeded(lesson.schedule.seed):
-        networks = [Network(design, training.outputs, EncodedWords(design)).to(device) for _ in range(options.ensemble)]
+    vectors, features = (
+        _vectors_state(encoder, calibration),
+        _INPUT_FEATURES.learn([train.batch], context.shared.lexicon),
+    )
+    training = _Training(
+        context, options, encoder, InputFeatures(features), learn_outputs(train, context.shared.tagset)
+    )
+    config, epochs = _config(training.features, encoder), context.options.epochs or usual_epochs(len(train.labels))
+    decoding = context.first_order_decoding
+    with seeded(context.schedule.seed):
+        networks = [Network(config, training.outputs, EncodedWords(config)).to(device) for _ in range(options.ensemble)]
     ensemble = Ensemble(networks, training.outputs, decoding)
     scores = training.fit_networks(ensemble, epochs, identity["checksum"] + checksum_of(vectors))
     if options.adapter_epochs:
         calibration.back_to_floats()
         vectors = _with_adapters(training, ensemble, vectors)
-        if lesson.dev is not None:
-            scores = training.dev_scores(ensemble, training.computed_for(lesson.dev), "With adapters")
+        if context.dev is not None:
+            scores = training.dev_scores(ensemble, training.computed_for(context.dev), "With adapters")
     state: EncoderState = {
         "identity": identity,
         "vectors": vectors,
-        "traits": traits,
+        "traits": features,
         "outputs": training.outputs,
         "decoding": decoding,
-        "design": design,
+        "design": config,
         "networks": [network.stored() for network in networks],
         "has_feats": train.has_feats,
         "epochs": epochs,
@@ -211,7 +218,7 @@ def _train(lesson: Lesson, options: EncoderOptions) -> EncoderState:
     return state
 
 
-def train_encoder_model(lesson: Lesson) -> EncoderState:
-    assert lesson.options.encoder is not None
+def train_encoder_model(context: TrainingContext) -> EncoderState:
+    assert context.options.encoder is not None
     with on_threads(1):
-        return _train(lesson, lesson.options.encoder)
+        return _train(context, context.options.encoder)
