@@ -14,7 +14,8 @@ import treetally
 from parser_core.features.resources import CorpusResources
 from parser_core.options.training import TrainOptions
 from treetally.evaluation.trial import parse_blind
-from treetally.training.command import TrainerCache, WordFiles
+from treetally.training.trainer_cache import TrainerCache
+from treetally.training.word_files import WordFiles
 from treetally_jobs.spark.session import Cluster
 
 COUNTERS = ("plain", "clusters")

@@ -8,7 +8,8 @@ import treetally
 from parser_core.options.training import TrainOptions
 from parser_core.stages.transition import training as transition
 from treetally import Model
-from treetally.training.command import TrainerCache, WordFiles
+from treetally.training.trainer_cache import TrainerCache
+from treetally.training.word_files import WordFiles
 
 ARC_EAGER = {"parser": "arc-eager"}
 # Each method's options, and the method that it is compared with.

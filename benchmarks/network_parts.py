@@ -20,7 +20,7 @@ from parser_core.model.training import Trainer
 from parser_core.options.network import NetworkOptions
 from parser_core.options.training import TrainOptions
 from treetally.evaluation.trial import parse_blind
-from treetally.training.command import WordFiles
+from treetally.training.word_files import WordFiles
 
 FEATURES = {
     "no tables or guide": ["clusters", "vocabulary"],

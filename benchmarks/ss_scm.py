@@ -8,7 +8,8 @@ from common import arguments, compared
 
 import treetally
 from parser_core.options.training import TrainOptions
-from treetally.training.command import TrainerCache, WordFiles
+from treetally.training.trainer_cache import TrainerCache
+from treetally.training.word_files import WordFiles
 
 
 def main() -> None:

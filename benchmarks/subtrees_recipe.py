@@ -22,7 +22,8 @@ from parser_core.options.training import TrainOptions
 from parser_core.stages.graph import training
 from treetally import Sentence
 from treetally.evaluation.trial import parse_blind
-from treetally.training.command import TrainerCache, WordFiles
+from treetally.training.trainer_cache import TrainerCache
+from treetally.training.word_files import WordFiles
 
 FUNCTION_LABELS = ("case", "mark", "aux", "cop")
 

@@ -17,7 +17,8 @@ from parser_core.formats.paragraphs import paragraphs_of
 from parser_core.learning.schedule import Schedule
 from parser_core.text.spelling import UNSPACED
 from parser_core.text.surface import paragraph_starts, running_text
-from parser_core.tokenizer.linear import Tokenizer
+from parser_core.tokenizer.interface import Tokenizer
+from parser_core.tokenizer.linear import LinearTokenizer
 from parser_core.tokenizer.training import train_tokenizer
 from treetally import Sentence
 
@@ -62,7 +63,7 @@ VARIANTS: dict[str, Callable[[str], str]] = {
 def trained_tokenizer(bench: Bench) -> Tokenizer:
     treebank = bench.trees("train")
     lexicon = Lexicon.build([sentence.forms for sentence in treebank], None, None)
-    return Tokenizer(train_tokenizer(treebank, lexicon, Schedule(1, 1)), lexicon)
+    return LinearTokenizer(train_tokenizer(treebank, lexicon, Schedule(1, 1)), lexicon)
 
 
 def scores(bench: Bench, tokenizer: Tokenizer, split: str, text: str) -> list[float]:

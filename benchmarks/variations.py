@@ -4,7 +4,8 @@ from common import arguments, compared
 
 import treetally
 from parser_core.options.training import TrainOptions
-from treetally.training.command import TrainerCache, WordFiles
+from treetally.training.trainer_cache import TrainerCache
+from treetally.training.word_files import WordFiles
 
 EMBEDDINGS = {"ordered": {}, "skip-gram": {"embedding_method": "skip-gram"}, "tagged": {"embed_tags": True}}
 

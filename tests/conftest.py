@@ -14,7 +14,7 @@ import treetally
 from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
 from treetally.loop.demo import sample
-from treetally.training.command import TrainerCache
+from treetally.training.trainer_cache import TrainerCache
 from treetally_jobs.spark.session import Cluster
 
 ALL_COUNTED = "meta,subtrees,pairs,clusters,transformed"

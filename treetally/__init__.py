@@ -11,7 +11,8 @@ from treetally.counting import count
 from treetally.describing import info
 from treetally.evaluation import Comparison, Scores, compare, evaluate
 from treetally.integrations.spark_frames import to_spacy, with_parses
-from treetally.loop.running import RunResult, run
+from treetally.loop.comparing import RunResult
+from treetally.loop.running import run
 from treetally.model import Model, load
 from treetally.querying import lookup, sketch, top_dependents
 from treetally.training.command import train

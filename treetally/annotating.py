@@ -6,6 +6,7 @@ from parser_core.base.files import PathLike
 from parser_core.base.finding import Paths, as_paths
 from treetally.describing import annotation_summary
 from treetally.model import Model, as_model
+from treetally_jobs.settings import AnnotateOptions
 
 
 def annotate(
@@ -15,7 +16,7 @@ def annotate(
 
     `settings` are the options of `treetally annotate`. A running Spark session is used, and left running.
     """
-    from treetally_jobs.annotating import AnnotateOptions, update_folder
+    from treetally_jobs.annotating import update_folder
     from treetally_jobs.job import Job
     from treetally_jobs.spark.session import Cluster
     from treetally_stats.annotation.folder import Folder

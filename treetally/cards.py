@@ -9,6 +9,7 @@ from typing import Any
 from parser_core.base.files import PathLike
 from parser_core.base.showing import for_terminal
 from parser_core.formats import ReadOptions
+from parser_core.model.kinds import recorded_options
 from parser_core.options.training import TrainOptions
 from parser_core.text.surface import running_text
 from treetally.catalogue.fetching import checksum_of
@@ -68,17 +69,11 @@ def _text_read(about: Mapping[str, Any], description: str | None) -> str:
 
 
 def _options(about: Mapping[str, Any]) -> str:
-    usual = TrainOptions().as_record()
+    usual = recorded_options(TrainOptions())
     shown = {name: value for name, value in about["options"].items() if name == "seed" or value != usual.get(name)}
     shown = {"parser": about["parser"], **shown, "features": ", ".join(about["features"]) or "none"}
     rows = ([name.replace("_", " "), _text(value)] for name, value in shown.items())
     return _table(["option", "value"], rows) + "\n\nAll others have their defaults."
-
-
-def _kind(about: Mapping[str, Any]) -> str:
-    if "encoder" in about:
-        return f"Encoder model. It needs PyTorch and {_text(about['encoder']['name'])}, which has a licence of its own"
-    return "Neural, and parses without PyTorch" if "network" in about else "Linear"
 
 
 def card(
@@ -103,7 +98,7 @@ def card(
         "Its licence": _text(licence or origin.get("licence", _NOT_RECORDED)),
         **({"Labelled by": _text(origin["contributors"])} if origin.get("contributors") else {}),
         "Unlabeled text": _text_read(about, text),
-        "Kind": _kind(about),
+        "Kind": annotator.kind.description.format(_text(about.get("encoder", {}).get("name"))),
         "Predicts": ", ".join(_COLUMN_NAMES.get(column, column.upper()) for column in about["columns"]),
         "Version": f"Treetally {_text(about['release'])}, model format {about['format_version']}",
     }

@@ -6,6 +6,7 @@ from parser_core.base.files import PathLike
 from parser_core.base.finding import Paths, as_paths
 from treetally.describing import summary
 from treetally.model import Model, as_model
+from treetally_jobs.settings import CountOptions
 
 
 def count(
@@ -16,7 +17,6 @@ def count(
     `settings` are the options of `treetally count`. A running Spark session is used, and left running.
     """
     from treetally_jobs.job import Job
-    from treetally_jobs.settings import CountOptions
     from treetally_jobs.spark.session import Cluster
     from treetally_jobs.update import update_store
     from treetally_stats.corpus import reporting
@@ -30,9 +30,9 @@ def count(
         job.store.check_usable()
         files = find_files(as_paths(corpus), job.store)
         known = (job.store.manifest_if_any() or empty_manifest())["inputs"]
-        reporting.warn_at_once(files, known, options.selection.reading, options.skip_corrupt)
+        reporting.warn_at_once(files, known, options.reading, options.skip_corrupt)
         if not known:
-            reporting.warn_of_contractions(files, options.selection.reading, annotator)
+            reporting.warn_of_contractions(files, options.reading, annotator)
         manifest = update_store(job, files, options)
         reporting.report_reading(manifest["inputs"], len(manifest["damaged_files"]))
         reporting.warn_of_language(job.store, manifest["inputs"], annotator)

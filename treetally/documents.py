@@ -13,8 +13,8 @@ from parser_core.base.threads import map_in_order
 from parser_core.formats.paragraphs import Document, Paragraph, paragraphs_in
 from parser_core.model.annotator import Annotator
 from parser_core.model.confidence import confidences_in
+from parser_core.options.parsing import ParseOptions
 from parser_core.sentence import Sentence, Sentences, in_batches
-from parser_core.stages.stage import Request
 from parser_core.text.word_columns import word_columns
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ def by_document(texts: Texts, parsed: Iterable[Sentence]) -> Iterator[list[Sente
     yield from (Sentences() for _ in range(done, texts.taken))
 
 
-def _by_word(model: Annotator, sentences: list[Sentence], request: Request) -> dict[str, Array]:
+def _by_word(model: Annotator, sentences: list[Sentence], request: ParseOptions) -> dict[str, Array]:
     predicted, lengths = model.annotated_columns(sentences, request), np.array(list(map(len, sentences)), np.int64)
     words = int(lengths.sum())
     spans = np.array([span for sentence in sentences for span in sentence.spans], np.int64).reshape(words, 2)
@@ -69,7 +69,9 @@ def _by_word(model: Annotator, sentences: list[Sentence], request: Request) -> d
     return columns
 
 
-def word_frame(model: Annotator, frame: "pd.DataFrame", column: str, request: Request, threads: int) -> "pd.DataFrame":
+def word_frame(
+    model: Annotator, frame: "pd.DataFrame", column: str, request: ParseOptions, threads: int
+) -> "pd.DataFrame":
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame) or list(frame.columns).count(column) != 1:

@@ -9,7 +9,7 @@ from parser_core.formats import Opened, ReadOptions
 from parser_core.formats.io.skipping import SkippedFiles
 from parser_core.formats.opening import MAX_DOUBTS, FileOpener, reader_of
 from parser_core.sentence import Sentence
-from parser_core.tokenizer.linear import Tokenizer
+from parser_core.tokenizer.interface import Tokenizer
 from parser_core.tokenizer.tokenised import sentences_in, warn_of_unsplit
 
 Item = TypeVar("Item")

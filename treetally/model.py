@@ -21,8 +21,8 @@ from parser_core.formats.sentences.tokens import read_passages
 from parser_core.model.annotator import KEPT_COLUMNS, TAG_COLUMNS, Annotator
 from parser_core.model.evidence import Evidence, explain
 from parser_core.neural.encoder.files import Placement
+from parser_core.options.parsing import ParseOptions
 from parser_core.sentence import Sentence, Sentences, in_batches
-from parser_core.stages.stage import Request
 from parser_core.text.passage import Passage
 from parser_core.tokenizer.tokenised import with_split_tokens
 from treetally.catalogue.fetching import local_file
@@ -48,7 +48,7 @@ class Model:
 
     def tag(self, sentences: str | Input | Iterable[Input], *, replace: bool = False) -> list[Sentence]:
         """Predicts tags, features and lemmas without parsing. It takes what `parse` does."""
-        request = Request(replace=replace)
+        request = ParseOptions(replace=replace)
         batches = self._batches(self._sentences(items_of(sentences)), request)
         return [sentence for batch in batches for sentence in self._annotator.annotate(batch, request, TAG_COLUMNS)]
 
@@ -121,8 +121,8 @@ class Model:
         """
         return word_frame(self._annotator, frame, column, self._request(confidence=confidence, replace=True), threads)
 
-    def _request(self, **asked: bool) -> Request:
-        request = Request(**asked)
+    def _request(self, **asked: bool) -> ParseOptions:
+        request = ParseOptions(**asked)
         if request.confidence and not self._annotator.confidence.is_calibrated and "confidence" not in self._noted:
             self._noted.add("confidence")
             log.warning("Warning: this model's confidence is only a rough one; train it with a dev set to calibrate it")
@@ -154,7 +154,7 @@ class Model:
         return self._stream(sentences, request, threads)
 
     def _write_parses(
-        self, given: FileInput, output: PathLike, format: str, request: Request, threads: int, advance: Advance
+        self, given: FileInput, output: PathLike, format: str, request: ParseOptions, threads: int, advance: Advance
     ) -> None:
         """CoNLL-U has faster ways than the other formats."""
         annotator = self._annotator
@@ -185,7 +185,7 @@ class Model:
             else:
                 yield as_sentence(item)
 
-    def _batches(self, sentences: Iterable[Sentence], request: Request) -> Iterator[list[Sentence]]:
+    def _batches(self, sentences: Iterable[Sentence], request: ParseOptions) -> Iterator[list[Sentence]]:
         """Also says, once for each column, that the input's own values stand in place of predictions."""
         passing = [] if request.replace else [name for name in KEPT_COLUMNS if name in self._annotator.columns]
         if request.keep_tags and "feats" in passing:  # which asks for just that
@@ -197,7 +197,7 @@ class Model:
                 log.warning("The input's %s pass through; --replace predicts them instead", " and ".join(found))
             yield batch
 
-    def _stream(self, sentences: Iterable[Sentence], request: Request, threads: int) -> Iterator[Sentence]:
+    def _stream(self, sentences: Iterable[Sentence], request: ParseOptions, threads: int) -> Iterator[Sentence]:
         batches = self._batches(sentences, request)
         for batch in map_in_order(lambda some: self._annotator.annotate(some, request), batches, threads):
             yield from batch
@@ -211,33 +211,6 @@ class Model:
         write_model(path, self._annotator.stored)
         self.path = os.path.abspath(path)
 
-    def _about_parsing(self) -> dict[str, Any]:
-        annotator, stages = self._annotator, self._annotator.state["stages"]
-        if annotator.encoder is not None:
-            own, finished = annotator.encoder.state, annotator.state["about"].get("dev_scores", {})
-            identity = {name: value for name, value in own["identity"].items() if name != "probe"}
-            return {
-                "labels": len(annotator.labels),
-                "single_root": own["decoding"]["single_root"],
-                "non_projective": own["decoding"]["decoder"] == "edmonds",
-                "encoder": {**identity, "integers": "integer_inputs" in own["vectors"]},
-                "epoch": own["epochs"],
-                **{name: score for name, score in own.items() if name in ("dev_uas", "dev_las")},
-                **{f"dev_{name}": finished[name] for name in ("uas", "las") if name in finished},
-            }
-        assert annotator.parser is not None
-        network = annotator.network
-        about = {
-            "labels": len(annotator.labels),
-            "single_root": stages["parser"]["single_root"],
-            "non_projective": annotator.parser.non_projective,
-            **{name: stages["parser"][name] for name in ("epoch", "dev_uas", "fusion") if name in stages["parser"]},
-        }
-        if network:
-            figures = {name: value for name, value in network.items() if name in ("silver_words", "dev_las")}
-            about["network"] = {**figures, "embeddings": "embedded" in network["traits"]}
-        return about
-
     def info(self) -> dict[str, Any]:
         """What `treetally info --json` prints."""
         state = self._annotator.state
@@ -250,7 +223,8 @@ class Model:
             "calibrated": self._annotator.confidence.is_calibrated,
             "columns": self._annotator.columns,
             "tags": len(self._annotator.tagset.tags),
-            **self._about_parsing(),
+            "labels": len(self._annotator.labels),
+            **self._annotator.describe(),
             "table_bytes": {
                 name: table.nbytes for name, table in state["tables"].items() if isinstance(table, np.ndarray)
             },

@@ -1,56 +1,24 @@
 """Brings an annotated folder up to date with a corpus, parsing only the parts that it lacks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from parser_core.base.errors import TreetallyError
 from parser_core.base.files import PathLike
 from parser_core.base.progress import log
-from parser_core.options.training import check_choices
-from parser_core.sentence import MAX_WORDS
 from treetally_jobs import parsing
 from treetally_jobs.job import Job
-from treetally_jobs.settings import CountOptions
+from treetally_jobs.settings import AnnotateOptions
 from treetally_jobs.spark.tasks import Progress, run_tasks
 from treetally_stats.annotation.folder import Folder, Record
 from treetally_stats.annotation.naming import names_of
-from treetally_stats.annotation.parts import SUFFIXES, Part, Recipe, parts_of, write_part
+from treetally_stats.annotation.parts import Part, Recipe, parts_of, write_part
 from treetally_stats.annotation.whole_shards import WholeCutter
 from treetally_stats.corpus import reporting, shards
 from treetally_stats.corpus.cutting import Selection
 from treetally_stats.corpus.discovery import find_files
 from treetally_stats.storage.manifest import Input
 from treetally_stats.storage.permits import PermittedStore, permitted
-
-
-@dataclass(frozen=True, kw_only=True)
-class AnnotateOptions:
-    """docs/annotating.md explains each setting."""
-
-    output_format: str = "conllu"
-    format: str | None = None
-    encoding: str | None = None
-    text_column: str = "text"
-    id_column: str = "id"
-    split_tokens: bool = False
-    max_length: int = MAX_WORDS
-    skip_invalid: bool = False
-    skip_corrupt: bool = False
-    add: bool = False
-    replace: bool = False
-    confidence: bool = False
-    replace_model: bool = False
-
-    def __post_init__(self) -> None:
-        check_choices("output format", [self.output_format], SUFFIXES)
-        if self.confidence and self.output_format == "vertical":
-            raise TreetallyError("vertical has no column for --confidence; choose conllu or parquet")
-
-    @property
-    def selection(self) -> Selection:
-        shared = ("format", "encoding", "text_column", "id_column", "split_tokens", "max_length", "skip_invalid")
-        return CountOptions(reparse=True, **{name: getattr(self, name) for name in shared}).selection
 
 
 class Annotated(NamedTuple):
@@ -93,7 +61,9 @@ def _write_parts(job: Job, folder: Folder, parts: list[Part]) -> None:
 def update_folder(job: Job, folder: Folder, paths: Sequence[PathLike], options: AnnotateOptions) -> Annotated:
     """The job's store is the folder's state."""
     recipe = Recipe(job.model.checksum, options.output_format, options.replace, options.confidence)
-    selection = options.selection
+    selection = Selection(
+        options.reading, max_length=options.max_length, reparse=True, skip_invalid=options.skip_invalid
+    )
     job.cluster.check_version()
     folder.check_usable()
     files = find_files(paths, folder.files)

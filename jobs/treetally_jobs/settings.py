@@ -1,83 +1,119 @@
-"""The settings of counting."""
+"""The options of the jobs. The command line reads them as it starts, so this imports neither Spark nor Arrow."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from parser_core.base.errors import TreetallyError
-from parser_core.formats import ReadOptions
+from parser_core.base.option import Limits, Topic, option, positive_up_to, same_option
 from parser_core.formats.opening import check_reading
-from parser_core.methods import DEFAULT_FEATURES, OPTIONAL_FEATURES, needing_statistics, tables_of
-from parser_core.model.annotator import Annotator
-from parser_core.options.training import META_CATEGORIES, as_names, check_choices
+from parser_core.options.parsing import ParseOptions
+from parser_core.options.reading import InputOptions
+from parser_core.options.training import TrainOptions
 from parser_core.sentence import MAX_WORDS
-from treetally_stats.corpus.cutting import Selection
-from treetally_stats.statistics import STATISTICS
 from treetally_stats.storage.manifest import THRESHOLDS
 
-EMBEDDING_METHODS = ("ordered", "skip-gram")
+
+def _percentages(text: str) -> tuple[float, ...]:
+    try:
+        return tuple(map(float, text.split(",")))
+    except ValueError:
+        raise TreetallyError("write --top-percents as in 10,30") from None
 
 
 @dataclass(frozen=True)
-class CountOptions:
-    """docs/counting.md explains each setting. None keeps what the store has, or else takes the default."""
+class SparkOptions:
+    master: str | None = option(None, "Spark's master URL. Default: spark-submit's, or else local.", Topic.EVERYDAY)
 
-    features: Sequence[str] | None = None
-    format: str | None = None
-    encoding: str | None = None
-    text_column: str = "text"
-    sample: float = 1.0
-    max_length: int = 128
-    reparse: bool = False
-    skip_invalid: bool = False
-    skip_corrupt: bool = False
-    add: bool = False
-    replace_model: bool = False
-    templates: str | None = None
-    meta_categories: Sequence[str] | None = None
-    min_count: int | None = None
-    top_percents: Sequence[float] | None = None
-    budget_mb: float | None = None
-    clusters: int | None = None
-    embedding_method: str | None = None
-    embed_tags: bool | None = None
-    partitions: int | None = None
-    thresholds: str | None = None
-    dedupe: bool | None = None
-    held_out: Sequence[int] | None = None  # the hashes of the sentences that `run` scores on
-    scratch_gb: float | None = None
-    id_column: str = "id"
-    split_tokens: bool = False
+
+@dataclass(frozen=True, kw_only=True)
+class CorpusOptions(InputOptions):
+    """What `count` and `annotate` share."""
+
+    skip_invalid: bool = option(False, "Skip and count malformed sentences.", Topic.INPUT)
+    max_length: int = option(
+        128,
+        "Skip longer sentences. Default: 128 in counting, and 2000 in annotating.",
+        Topic.CORPUS,
+        limits=positive_up_to(MAX_WORDS),
+    )
+    add: bool = option(False, "Keep files that an earlier run had but this command does not name.", Topic.CORPUS)
+    replace_model: bool = option(False, "Start over with this model.", Topic.COMMAND)
 
     def __post_init__(self) -> None:
-        for name in ("features", "meta_categories"):
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, tuple(sorted(as_names(getattr(self, name)))))
-        check_choices("feature", self.features or (), OPTIONAL_FEATURES)
-        check_choices("template category", self.meta_categories or (), META_CATEGORIES)
-        check_choices("template set", [self.templates or "compact"], ("compact", "full"))
-        check_choices("embedding method", [self.embedding_method or "ordered"], EMBEDDING_METHODS)
-        check_choices("kind of thresholds", [self.thresholds or THRESHOLDS[0]], THRESHOLDS)
-        check_reading(self.selection.reading)
-        limits = {"sample": 1, "max_length": MAX_WORDS, "clusters": 1000, "partitions": 1 << 20}
-        for name, limit in {**limits, "min_count": 1 << 40, "budget_mb": 1 << 24, "scratch_gb": 1 << 30}.items():
-            value = getattr(self, name)
-            if value is not None and not 0 < value <= limit:
-                raise TreetallyError(f"--{name.replace('_', '-')} is {value}; give more than 0, up to {limit:,}")
-        top = self.top_percents
-        if top is not None and not (len(top) == 2 and 0 < top[0] <= top[1] <= 100):
-            raise TreetallyError("--top-percents needs two rising percentages, as in 10,30")
+        super().__post_init__()
+        check_reading(self.reading)
 
-    def wanted(self, stored: Sequence[str], model: Annotator) -> list[str]:
-        """What a store has stays up to date. A new one gets the defaults that the model can count."""
-        default = [
-            name
-            for name in DEFAULT_FEATURES
-            if not any(STATISTICS[table].lacking_in(model) for table in tables_of([name]))
-        ]
-        asked = self.features if self.features is not None else stored or default
-        return needing_statistics(sorted({*asked, *stored}))
 
-    @property
-    def selection(self) -> Selection:
-        reading = ReadOptions(self.format, self.encoding, self.text_column, self.id_column, self.split_tokens)
-        return Selection(reading, float(self.sample), self.max_length, self.reparse, self.skip_invalid)
+@dataclass(frozen=True, kw_only=True)
+class AnnotateOptions(CorpusOptions):
+    output_format: str = option(
+        "conllu",
+        "conllu (the default), vertical, or parquet with a row per word.",
+        Topic.COMMAND,
+        choices=("conllu", "vertical", "parquet"),
+        noun="output format",
+    )
+    max_length: int = same_option(CorpusOptions, "max_length", MAX_WORDS)
+    replace: bool = same_option(ParseOptions, "replace", False)
+    confidence: bool = same_option(ParseOptions, "confidence", False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.confidence and self.output_format == "vertical":
+            raise TreetallyError("vertical has no column for --confidence; choose conllu or parquet")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CountOptions(CorpusOptions):
+    """A value of None keeps what the store has, or else takes the default."""
+
+    features: Sequence[str] | None = same_option(TrainOptions, "features", None)
+    templates: str | None = same_option(TrainOptions, "templates", None)
+    meta_categories: Sequence[str] | None = same_option(TrainOptions, "meta_categories", None)
+    sample: float = option(1.0, "Count only this fraction of the sentences.", Topic.CORPUS, limits=positive_up_to(1))
+    dedupe: bool | None = option(
+        None, "Count a repeated sentence once. The store remembers it.", Topic.CORPUS, flag="--dedupe/--no-dedupe"
+    )
+    reparse: bool = option(False, "Parse sentences that already have trees.", Topic.CORPUS)
+    budget_mb: float | None = option(
+        None,
+        "Raise minimum counts until the look-up tables fit. Default: 1000.",
+        Topic.SIZES,
+        limits=positive_up_to(1 << 24),
+    )
+    scratch_gb: float | None = option(
+        None,
+        "Count in waves that shuffle at most so much. Default: by the free local disk.",
+        Topic.SIZES,
+        limits=positive_up_to(1 << 30),
+    )
+    thresholds: str | None = option(
+        None,
+        "growing (the default) raises minimum counts with the corpus; papers keeps theirs.",
+        Topic.SIZES,
+        choices=THRESHOLDS,
+        noun="kind of thresholds",
+    )
+    min_count: int | None = option(
+        None, "Drop rarer features. Default: by --thresholds.", Topic.SIZES, limits=positive_up_to(1 << 40)
+    )
+    top_percents: tuple[float, ...] | None = option(
+        None,
+        "Where H and M end, as in 10,30. Default: by --thresholds.",
+        Topic.SIZES,
+        limits=Limits(
+            lambda top: len(top) == 2 and 0 < top[0] <= top[1] <= 100, "needs two rising percentages, as in 10,30"
+        ),
+        from_text=_percentages,
+    )
+    clusters: int | None = option(
+        None, "The number of word clusters, up to 1000. Default: 500.", Topic.SIZES, limits=positive_up_to(1000)
+    )
+    partitions: int | None = option(
+        None, "Key ranges per table. Default: by corpus size.", Topic.SIZES, limits=positive_up_to(1 << 20)
+    )
+    embedding_method: str | None = option(
+        None, "ordered (the default) or skip-gram.", choices=("ordered", "skip-gram"), noun="embedding method"
+    )
+    embed_tags: bool | None = option(None, "Train embeddings of word/tag pairs.", flag="--embed-tags/--no-embed-tags")
+    held_out: Sequence[int] | None = None  # the hashes of the sentences that `run` scores on

@@ -6,7 +6,6 @@ from pathlib import Path
 from parser_core.features.resources import CorpusResources
 from treetally_jobs import parsing
 from treetally_jobs.job import Job
-from treetally_jobs.settings import CountOptions
 from treetally_jobs.tables import Order, count_tables
 from treetally_jobs.update import kept_folders
 from treetally_stats.corpus import cutting
@@ -25,7 +24,7 @@ def count_for_study(
         try:
             if treebank is not None:
                 file: CorpusFile = {"path": str(treebank), "bytes": treebank.stat().st_size, "stamp": None}
-                inputs = [cutting.Cutter(store, CountOptions().selection).cut(file, job.model)]
+                inputs = [cutting.Cutter(store, cutting.Selection()).cut(file, job.model)]
                 parsing.parse_shards(job, inputs)
             tables = count_tables(job, Order(statistics, inputs, published["settings"], fraction=fraction), published)
             lookups = {name: load_table(store, name, table) for name, table in tables.items()}

@@ -21,8 +21,6 @@ from treetally_stats.storage.store import Store
 
 _SHARDS_PER_TASK = 16
 _WORDS_PER_SLICE = 500_000
-# A task takes at most half a minute, which is all that a killed one loses.
-_ENCODER_TASK_WORDS, _LINEAR_TASK_WORDS = 10_000, 250_000
 _SPARE, _GROWTH = 1.2, 2  # how much more is drawn than seems needed, and again if repeats left too little
 _SCRATCH, _TREES = "text", "parsed"  # folders of the job's store
 
@@ -108,7 +106,7 @@ def _with_kept_trees(store: Store, files: list[str], folder: str) -> Iterator[tu
 def taught_trees(job: Job, sampling: Sampling) -> Iterator[Iterator[Sentence]]:
     """The job's model is the teacher. Its store keeps that teacher's trees, so none is made twice."""
     store, folder = job.store, f"{_TREES}/{job.model.checksum[:20]}"
-    task_words = _ENCODER_TASK_WORDS if job.model.encoder else _LINEAR_TASK_WORDS
+    task_words = job.model.kind.teaching_task_words
     store.claim()
     with job.lease() as check_lease:
         (files, words), names, left = _sample(job, sampling), [], 0

@@ -5,15 +5,16 @@ from typing import cast
 
 from parser_core.base.errors import TreetallyError
 from parser_core.base.progress import log
-from parser_core.methods import METHODS, statistics_of
+from parser_core.methods import DEFAULT_FEATURES, METHODS, needing_statistics, statistics_of, tables_of
 from parser_core.methods.method import CLUSTERS, EMBEDDINGS
+from parser_core.model.annotator import Annotator
 from parser_core.text.spelling import LITERAL
 from treetally_jobs import disk_space, parsing, sampling, sifting
 from treetally_jobs.job import Job
 from treetally_jobs.settings import CountOptions
 from treetally_jobs.tables import Order, count_tables
 from treetally_stats.corpus import shards
-from treetally_stats.corpus.cutting import Cutter
+from treetally_stats.corpus.cutting import Cutter, Selection
 from treetally_stats.corpus.reporting import skipped_of
 from treetally_stats.corpus.sifting import unsifted
 from treetally_stats.statistics import STATISTICS, Statistic, recorded
@@ -44,7 +45,7 @@ def update_store(
     with job.lease() as check_lease:
         old = store.manifest_if_any() or empty_manifest()
         starting_over = options.replace_model and options.features and old["model"] != job.model.checksum
-        features = options.wanted([] if starting_over else old["features"], job.model)
+        features = _wanted_features(options, [] if starting_over else old["features"], job.model)
         if clusters_only:
             if _clusters_are_current(job, files, old, options):
                 return old
@@ -56,6 +57,15 @@ def update_store(
         if not clusters_only:
             store.tidy(kept_folders(manifest))
     return manifest
+
+
+def _wanted_features(options: CountOptions, stored: Sequence[str], model: Annotator) -> list[str]:
+    """What a store has stays up to date. A new one gets the defaults that the model can count."""
+    default = [
+        name for name in DEFAULT_FEATURES if not any(STATISTICS[table].lacking_in(model) for table in tables_of([name]))
+    ]
+    asked = options.features if options.features is not None else stored or default
+    return needing_statistics(sorted({*asked, *stored}))
 
 
 def _updated(
@@ -137,9 +147,10 @@ def _inputs(
     job: Job, files: Sequence[CorpusFile], old: Manifest, options: CountOptions
 ) -> tuple[list[Input], list[str]]:
     """The files to count, and the paths of the damaged ones."""
-    inputs, damaged = parsing.cut_files(
-        job, files, old["inputs"], Cutter(job.store, options.selection), options.skip_corrupt
+    selection = Selection(
+        options.reading, float(options.sample), options.max_length, options.reparse, options.skip_invalid
     )
+    inputs, damaged = parsing.cut_files(job, files, old["inputs"], Cutter(job.store, selection), options.skip_corrupt)
     named = {file["path"] for file in files}
     unnamed = [file for file in old["inputs"] if file["path"] not in named]
     if options.add:

@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Collection, Sequence
 from functools import cached_property
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
@@ -16,29 +16,30 @@ from parser_core.features.lexicon import Lexicon
 from parser_core.formats.sentences.conllu_batch import format_batch
 from parser_core.kernels.table import Table
 from parser_core.model.confidence import Calibration, Confidence, Family, with_confidence
-from parser_core.model.kinds import order_of
+from parser_core.model.kinds import LINEAR, ModelKind, kind_with_stages
 from parser_core.model.migrations import upgraded
 from parser_core.model.state import About
 from parser_core.neural.encoder.files import Placement
 from parser_core.neural.network.state import NetworkState
+from parser_core.options.parsing import ParseOptions
 from parser_core.sentence import Sentence, column_of
 from parser_core.stages.graph.parser import GraphParser
 from parser_core.stages.morphology.morphology import Morphology
 from parser_core.stages.network.encoder import EncoderStage
 from parser_core.stages.network.small import NetworkStage
 from parser_core.stages.parser import Parser
-from parser_core.stages.stage import BatchAnnotation, Request, SharedResources, Stage
+from parser_core.stages.stage import BatchAnnotation, SharedResources, Stage
 from parser_core.stages.tagging.tagger import Tagger
 from parser_core.text.passage import Passage
-from parser_core.tokenizer.linear import Tokenizer, reader_for
+from parser_core.tokenizer.interface import Tokenizer
+from parser_core.tokenizer.linear import reader_for
+from parser_core.tokenizer.registry import open_tokenizer
 from parser_core.treebank.tagset import TagSet
 from parser_core.treebank.validity.constraints import Constraints
 
-BATCH_WORDS = 12_000  # enough for each stage to profit from having drawn its weights into the cache
-_ENCODER_BATCH_WORDS = 3000  # some seconds of work, so that threads share a short file too
 TAG_COLUMNS = ("upos", "xpos", "feats", "lemmas")
 KEPT_COLUMNS = ("lemmas", "feats")  # what the input has of these passes through, unless it is to be replaced
-_PLAIN, _AS_RECORDED = Request(), Placement()
+_PLAIN, _AS_RECORDED = ParseOptions(), Placement()
 
 
 def _run(stages: Sequence[Stage], annotation: BatchAnnotation) -> BatchAnnotation:
@@ -48,7 +49,8 @@ def _run(stages: Sequence[Stage], annotation: BatchAnnotation) -> BatchAnnotatio
 
 
 class Annotator:
-    encoder: EncoderStage | None = None  # an encoder model has this, and no `parser`
+    kind: ModelKind = LINEAR
+    encoder: EncoderStage | None = None  # the stage that needs a pretrained encoder, if there is one
 
     def __init__(self, stored: StoredModel, placement: Placement = _AS_RECORDED) -> None:
         self.stored, self.placement = stored, placement
@@ -59,22 +61,16 @@ class Annotator:
         }
         self._reader = reader_for(state["tokenizer"], self.lexicon)
         own = state["stages"]
-        self.network = cast(NetworkState | None, own.get(NetworkStage.name))
-        outputs = self.network["outputs"] if self.network else None
+        self.kind, network = kind_with_stages(own), cast(NetworkState | None, own.get(NetworkStage.name))
+        outputs = network["outputs"] if network else None
         self.constraints = Constraints(state["obedience"], self.tagset)
         shared = SharedResources(self.lexicon, self.tagset, self.tables, self.constraints, placement, outputs)
-        self.stages = [stage(own[stage.name], shared) for stage in order_of(own)]
-        if len(self.stages) < len(own):
-            raise ValueError(f"the stages {', '.join(own)}")
-        (self._parsing,) = (stage for stage in self.stages if isinstance(stage, Parser | EncoderStage))
+        self.stages = [stage(own[stage.name], shared) for stage in self.kind.stages if stage.name in own]
+        (self._parsing,) = (stage for stage in self.stages if "heads" in stage.columns)
         self.parser = self._parsing.engine if isinstance(self._parsing, Parser) else None
         self.encoder = self._parsing if isinstance(self._parsing, EncoderStage) else None
-        self.confidence = Confidence(state.get("confidence"), self._family())
-
-    def _family(self) -> Family:
-        if self.parser is None or "labeller" not in self.state["stages"]:
-            return "network"
-        return "neural" if self.network else self.parser.state["kind"]
+        family = self.kind.confidence or cast(Family, own["parser"]["kind"])
+        self.confidence = Confidence(state.get("confidence"), family)
 
     @classmethod
     def load(cls, path: PathLike, placement: Placement = _AS_RECORDED, *, may_change: bool = False) -> "Annotator":
@@ -103,19 +99,19 @@ class Annotator:
 
     @cached_property
     def tokenizer(self) -> Tokenizer:
-        return Tokenizer(self.state["tokenizer"], self.lexicon, self._reader)
+        return open_tokenizer(self.state["tokenizer"], self.lexicon, self._reader)
 
     @cached_property
     def crf(self) -> GraphParser | None:
         """The log-linear parser whose marginals generative statistics are taken from."""
         if "crf" in self.state:
             return GraphParser(self.state["crf"], self.tables)
-        is_crf = isinstance(self.parser, GraphParser) and self.parser.state["log_linear"] and not self.network
+        is_crf = isinstance(self.parser, GraphParser) and self.parser.state["log_linear"] and self.kind is LINEAR
         return cast(GraphParser, self.parser) if is_crf else None
 
     @property
     def batch_words(self) -> int:
-        return _ENCODER_BATCH_WORDS if self.encoder else BATCH_WORDS
+        return self.kind.batch_words
 
     @property
     def columns(self) -> list[str]:
@@ -125,11 +121,15 @@ class Annotator:
 
     @property
     def labels(self) -> list[str]:
-        """Of arcs."""
-        own: Any = self.state["stages"].get("labeller") or (self.encoder.state if self.encoder else self.network)
-        return sorted(set(own.get("outputs", own)["labels"]))
+        """The labels that it can give to arcs."""
+        return sorted({label for stage in self.stages for label in stage.labels})
 
-    def _begin(self, sentences: Sequence[Sentence] | Passage, request: Request) -> BatchAnnotation:
+    def describe(self) -> dict[str, object]:
+        """What `info` says of the stages, from the last to the first."""
+        dev_scores = self.state["about"].get("dev_scores", {})
+        return {name: fact for stage in reversed(self.stages) for name, fact in stage.describe(dev_scores).items()}
+
+    def _begin(self, sentences: Sequence[Sentence] | Passage, request: ParseOptions) -> BatchAnnotation:
         if isinstance(sentences, Passage):
             return BatchAnnotation([], self._reader.encode(sentences), request)
         if self.state["tokenizer"].get("hides_forms"):
@@ -147,7 +147,9 @@ class Annotator:
 
     def encode_tagged(self, passage: Passage, tags: Array) -> Batch:
         """A batch whose tag fields hold the tags of those numbers, with the features that follow from them."""
-        annotation = BatchAnnotation([], self.lexicon.encode(passage), Request(keep_tags=True, replace=True), tags=tags)
+        annotation = BatchAnnotation(
+            [], self.lexicon.encode(passage), ParseOptions(keep_tags=True, replace=True), tags=tags
+        )
         # Networks are too slow to run again. A model that has nothing else counts no table that reads features.
         linear = [stage for stage in self.stages if isinstance(stage, Tagger | Morphology)]
         if not linear:
@@ -163,7 +165,7 @@ class Annotator:
         return _run(self._stages_for(needed), self._begin(passage, _PLAIN)).columns
 
     def _predict(
-        self, sentences: Sequence[Sentence], request: Request, needed: Collection[str] | None
+        self, sentences: Sequence[Sentence], request: ParseOptions, needed: Collection[str] | None
     ) -> BatchAnnotation:
         """Its columns have the input's own values where those are to be kept."""
         for sentence in sentences:
@@ -199,19 +201,19 @@ class Annotator:
 
     def trial(self, gold: Sequence[Sentence], keep_tags: bool) -> BatchAnnotation:
         """Every column predicted anew, with the leads that confidence is fitted on."""
-        return _run(self.stages, self._begin(gold, Request(keep_tags=keep_tags, replace=True, confidence=True)))
+        return _run(self.stages, self._begin(gold, ParseOptions(keep_tags=keep_tags, replace=True, confidence=True)))
 
     def annotate(
-        self, sentences: Sequence[Sentence], request: Request = _PLAIN, needed: Collection[str] | None = None
+        self, sentences: Sequence[Sentence], request: ParseOptions = _PLAIN, needed: Collection[str] | None = None
     ) -> list[Sentence]:
         """Copies of the sentences with predicted columns replaced. Stages after the `needed` columns are not run."""
         return self._predict(sentences, request, needed).annotated()
 
-    def annotated_columns(self, sentences: Sequence[Sentence], request: Request) -> dict[str, Array]:
+    def annotated_columns(self, sentences: Sequence[Sentence], request: ParseOptions) -> dict[str, Array]:
         """The columns that `annotate` replaces, with a value for each word."""
         return self._predict(sentences, request, None).columns
 
-    def conllu(self, sentences: Sequence[Sentence] | Passage, request: Request) -> tuple[bytes, int]:
+    def conllu(self, sentences: Sequence[Sentence] | Passage, request: ParseOptions) -> tuple[bytes, int]:
         """What `annotate` gives for sentences that have words, as CoNLL-U; and how many words they have."""
         if isinstance(sentences, Passage):
             annotation = self._with_confidence(_run(self.stages, self._begin(sentences, request)))

@@ -4,17 +4,18 @@ The two learn apart, and so make different errors. A linear stage that learned f
 them too far, since the network knows its training sentences by heart.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from parser_core.base.model_file import State
 from parser_core.base.progress import log
-from parser_core.model.kinds import order_of
 from parser_core.neural.network.state import NetworkState
+from parser_core.options.parsing import ParseOptions
 from parser_core.sentence import column_of
 from parser_core.stages.network.small import NetworkStage
-from parser_core.stages.stage import BatchAnnotation, Request, SharedResources, Stage, TrainingContext
+from parser_core.stages.stage import BatchAnnotation, SharedResources, Stage, TrainingContext
 
 _NETWORK_WEIGHTS = (0.25, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0, 5.6)
 _LEAST_GAIN = 0.002  # of the words of dev
@@ -57,18 +58,25 @@ def _joined(
     return state if right[best] < without else stage.with_network(state, shared, _NETWORK_WEIGHTS[best]) or state
 
 
-def join(network: NetworkState, stages: dict[str, State], context: TrainingContext) -> dict[str, State]:
-    """All the stages of the neural model, given those that come after the network."""
+def join(
+    network: NetworkState,
+    later: Sequence[type[Stage]],
+    states: dict[str, State],
+    context: TrainingContext,
+    *,
+    interpolate: bool,
+) -> dict[str, State]:
+    """The states of all of a model's stages, from the network's and the `later` ones'. Records the UAS on dev."""
     shared, dev = replace(context.shared, outputs=network["outputs"]), None
     if context.dev is not None:
         batch = shared.lexicon.encode(context.dev.batch.passage)
-        dev = BatchAnnotation(context.dev.sentences, batch, Request(keep_tags=context.options.gold_tags))
+        dev = BatchAnnotation(context.dev.sentences, batch, ParseOptions(keep_tags=context.options.gold_tags))
         NetworkStage(network, shared).annotate(dev)
     joined: dict[str, State] = {NetworkStage.name: network}
     usual = _USUAL_AFTER_SILVER if network["silver_words"] else _USUAL_WEIGHT
-    for stage in order_of(stages):
-        own = stages[stage.name]
-        joined[stage.name] = own if context.options.network_alone else _joined(stage, own, shared, dev, usual)
+    for stage in (stage for stage in later if stage.name in states):
+        own = states[stage.name]
+        joined[stage.name] = _joined(stage, own, shared, dev, usual) if interpolate else own
         right = _right(stage(joined[stage.name], shared), dev) if dev else 0
         if dev and "heads" in stage.columns:
             joined[stage.name] = {**joined[stage.name], "dev_uas": 100 * right / len(dev.batch.words)}

@@ -1,1 +1,1 @@
-"""The options of training, each declared once."""
+"""The options of reading, training and parsing, each declared once."""

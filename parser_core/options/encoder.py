@@ -1,32 +1,41 @@
-"""The settings of training an encoder model."""
+"""The options of training an encoder model."""
 
 from dataclasses import dataclass
 
-from parser_core.base.errors import TreetallyError
-
-_MOST_NETWORKS = 32
+from parser_core.base.option import NOT_NEGATIVE, POSITIVE, Affects, Checked, Topic, from_one_to, option
 
 
 @dataclass(frozen=True)
-class EncoderOptions:
-    """docs/encoders.md explains each setting."""
-
-    name: str
-    layers: int | None = None
-    ensemble: int = 2
-    adapter_epochs: int = 0
-    integers: bool = True
-    device: str = "cpu"
-    vectors: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.layers is not None and self.layers < 1:
-            raise TreetallyError(f"--encoder-layers is {self.layers}; give a positive number")
-        if not 1 <= self.ensemble <= _MOST_NETWORKS:
-            raise TreetallyError(f"--ensemble is {self.ensemble}; give a number from 1 to {_MOST_NETWORKS}")
-        if self.adapter_epochs < 0:
-            raise TreetallyError(f"--adapter-epochs is {self.adapter_epochs}; give 0 or more")
-
-    def as_record(self) -> dict[str, object]:
-        """Without what only says where the work is done."""
-        return {name: value for name, value in vars(self).items() if name not in ("device", "vectors")}
+class EncoderOptions(Checked):
+    name: str  # an id on Hugging Face, or a folder
+    layers: int | None = option(
+        None,
+        "Use only the encoder's first layers. Default: two thirds, and at least 8.",
+        Topic.ENCODER,
+        keyword="encoder_layers",
+        limits=POSITIVE,
+    )
+    ensemble: int = option(
+        2, "Networks to train over its vectors. Default: {default}.", Topic.ENCODER, limits=from_one_to(32)
+    )
+    adapter_epochs: int = option(
+        0,
+        "Then tune the encoder itself for so many passes, which is slow. Default: {default}.",
+        Topic.ENCODER,
+        limits=NOT_NEGATIVE,
+    )
+    integers: bool = option(
+        True,
+        "Run it in 8-bit integers, which is faster. That is the default.",
+        Topic.ENCODER,
+        flag="--integers/--floats",
+    )
+    device: str = option(
+        "cpu", "PyTorch's device for the encoder, such as cuda. Default: cpu.", Topic.ENCODER, affects=Affects.NOTHING
+    )
+    vectors: str | None = option(
+        None,
+        "A folder to keep the treebank's vectors in, for the next training.",
+        Topic.ENCODER,
+        affects=Affects.NOTHING,
+    )

@@ -1,11 +1,14 @@
 """The stage that finds each word's head, with a parser of either kind."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
+from parser_core.base.model_file import State
 from parser_core.stages.graph.margins import N_HEAD_MARGINS
 from parser_core.stages.graph.parser import GraphParser, GraphState
 from parser_core.stages.graph.training import train_graph_parser
-from parser_core.stages.graph.with_network import joined_with_network, network_alone
+from parser_core.stages.graph.with_network import joined_with_network
 from parser_core.stages.stage import BatchAnnotation, SharedResources, Stage, TrainingContext
 from parser_core.stages.transition.parser import TransitionParser, TransitionState
 from parser_core.stages.transition.training import train_transition_parser
@@ -19,8 +22,6 @@ class Parser(Stage[ParserState]):
 
     @classmethod
     def train(cls, context: TrainingContext) -> ParserState:
-        if context.options.network_alone:
-            return network_alone(context)
         return (
             train_transition_parser(context) if context.options.parser == "arc-eager" else train_graph_parser(context)
         )
@@ -48,3 +49,11 @@ class Parser(Stage[ParserState]):
             annotation.margins = np.where(
                 (annotation.columns["heads"] == heads)[:, None], margins[batch.words], 0
             )  # 0 if it was moved
+
+    def describe(self, dev_scores: Mapping[str, float]) -> dict[str, object]:
+        state: State = self.engine.state
+        return {
+            "single_root": state["single_root"],
+            "non_projective": self.engine.non_projective,
+            **{name: state[name] for name in ("epoch", "dev_uas", "fusion") if name in state},
+        }

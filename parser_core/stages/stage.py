@@ -1,7 +1,7 @@
 """The interface of a stage, and what a stage is given to train on and to annotate."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from itertools import accumulate
 from pathlib import Path
@@ -18,6 +18,8 @@ from parser_core.neural.encoder.files import Placement
 from parser_core.neural.network.decoding import Decoding
 from parser_core.neural.network.outputs import OutputsState
 from parser_core.neural.network.scores import NetworkScores
+from parser_core.neural.network.task import NetworkTask
+from parser_core.options.parsing import ParseOptions
 from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
 from parser_core.sources.spec import OpenTable
@@ -46,21 +48,13 @@ class SharedResources:
     outputs: OutputsState | None = None  # the classes of the small network, if there is one
 
 
-@dataclass(frozen=True, kw_only=True)
-class Request:
-    keep_tags: bool = False  # the input's tags are used, not predicted
-    exact: bool = False  # nothing is pruned
-    replace: bool = False  # lemmas and features are predicted even where the input has them
-    confidence: bool = False  # MISC gets the chance that each head is right
-
-
 @dataclass
 class BatchAnnotation:
     """Some sentences on their way through the stages."""
 
     sentences: Sequence[Sentence]  # empty if they came as a passage; the batch always has the words
     batch: Batch  # a stage leaves its findings in the fields, for the templates of later ones
-    request: Request
+    request: ParseOptions
     columns: dict[str, Array] = field(default_factory=dict)  # what is predicted so far, with a value per word
     tags: Array | None = None  # the numbers of the tags that `keep_tags` keeps, if there are no sentences
     network_scores: NetworkScores | None = None  # the small network's, once it has read the words
@@ -133,6 +127,20 @@ class TrainingContext:
     def first_order_decoding(self) -> Decoding:
         return {"decoder": "edmonds" if self.allows_crossing else "eisner", "single_root": self.train.single_root}
 
+    @property
+    def network_task(self) -> NetworkTask:
+        return NetworkTask(
+            train=self.train,
+            dev=self.dev,
+            lexicon=self.shared.lexicon,
+            tagset=self.shared.tagset,
+            schedule=self.schedule,
+            decoding=self.first_order_decoding,
+            embeddings=self.resources.embeddings,
+            silver=self.network_silver,
+            checkpoint=self.checkpoint,
+        )
+
     def templates(self, declared: Declared) -> list[str]:
         """Those that this treebank and these statistics allow."""
         allowed = [
@@ -154,7 +162,7 @@ class TrainingContext:
             trees = self.silver.trees(sentences, self.shared.lexicon) if len(sentences) else None
             if trees is not None:
                 for stage in self.earlier:
-                    stage.annotate(BatchAnnotation(trees.sentences, trees.batch, Request()))
+                    stage.annotate(BatchAnnotation(trees.sentences, trees.batch, ParseOptions()))
             yield Portion(trees, number, len(share), repeats)
 
     def words_to_learn(self, epochs: int, silver_passes: int = 1) -> int:
@@ -192,6 +200,7 @@ class Stage(ABC, Generic[OwnState]):
 
     name: ClassVar[str]  # under which the model file has its state
     columns: tuple[str, ...] = ()  # of `Sentence`, that it predicts
+    labels: Sequence[str] = ()  # of arcs, if it predicts them
     feeds_later: ClassVar[bool] = True  # later stages may read its fields, so it runs even if no column is needed
     reusable: ClassVar[bool] = False  # its training reads nothing that `TrainingContext.once` does not allow for
 
@@ -218,4 +227,9 @@ class Stage(ABC, Generic[OwnState]):
         """Opens the stage from what `train` returned."""
 
     @abstractmethod
-    def annotate(self, annotation: BatchAnnotation) -> None: ...
+    def annotate(self, annotation: BatchAnnotation) -> None:
+        """Adds the stage's columns to `annotation`, and its findings to the batch's fields."""
+
+    def describe(self, dev_scores: Mapping[str, float]) -> dict[str, object]:
+        """What `info` and a model card say of this stage. `dev_scores` are those of the whole model."""
+        return {}

@@ -1,4 +1,4 @@
-"""Splits paragraphs into sentences and words."""
+"""The tokenizer whose boundaries and multiword tokens are chosen by linear classifiers."""
 
 import itertools
 from bisect import bisect_left
@@ -32,6 +32,7 @@ from parser_core.tokenizer.boundaries.quotations import keep_speech_tags, keep_t
 from parser_core.tokenizer.boundaries.surroundings import Surroundings
 from parser_core.tokenizer.boundaries.whole_spans import ASSUMED_WHOLE, keep_spans_whole
 from parser_core.tokenizer.boundaries.word_notes import WordNotes, WordNotesState
+from parser_core.tokenizer.interface import Tokenizer
 from parser_core.tokenizer.layout.long_paragraphs import recut
 from parser_core.tokenizer.layout.normalized_text import NormalizedText
 from parser_core.tokenizer.multiwords.listed import Expander, ListedExpansions
@@ -94,9 +95,9 @@ def _shifts(paragraphs: Sequence[Paragraph], texts: Sequence[str]) -> Array:
     return np.array(own) - np.cumsum([0, *(len(text) + 1 for text in texts[:-1])])
 
 
-class Tokenizer:
+class LinearTokenizer(Tokenizer):
     def __init__(self, state: TokenizerState, lexicon: Lexicon, reader: PlainReader | None = None) -> None:
-        self.state, self._lexicon = state, lexicon
+        self.state, self._lexicon, self.hides_forms = state, lexicon, state.get("hides_forms", False)
         self._model, self._known = linear.classifier(state["boundaries"]), Table(state["known"])
         self._notes = WordNotes(state["notes"], lexicon) if "notes" in state else None
         self._splitter = (
@@ -116,10 +117,6 @@ class Tokenizer:
             {**self.state, "lexicon": [self._lexicon.state.get(name) for name in ("spelling", "vocabulary")]}
         )
 
-    @property
-    def hides_forms(self) -> bool:
-        return self.state.get("hides_forms", False)
-
     def sentences(
         self,
         paragraphs: Iterable[Paragraph],
@@ -129,7 +126,6 @@ class Tokenizer:
         numbers_by_line: bool = False,
         on_fault: OnFault = fail,
     ) -> Iterator[Sentence]:
-        """`numbers` gives the sentences their ids, unless those are to start anew with each paragraph's `line`."""
         headings = _Headings(numbers or itertools.count(1), numbers_by_line)
         held: list[Paragraph] = []
         size = 0
@@ -182,7 +178,6 @@ class Tokenizer:
         return Tokens(normalized, atoms.spans, boundaries, self.state["spaces_in_words"])
 
     def pieces_of(self, sentences: Sequence[list[str]]) -> list[list[list[str]]]:
-        """For each token of each sentence, the tokens that it would be in running text."""
         atoms = self._atoms([" ".join(forms) for forms in sentences])
         cuts, start = atoms.spans[self._boundaries(atoms, Surroundings.of(atoms)) > 0, 1].tolist(), 0
         pieces: list[list[list[str]]] = [[] for _ in sentences]
@@ -204,7 +199,6 @@ class Tokenizer:
         return written
 
     def expansions_of(self, forms: list[str], stops: Sequence[int]) -> dict[int, TokenExpansion]:
-        """The same for tokens that were given."""
         return self._expansions(forms, self._reader.plain("\n".join(forms)).split("\n")[: len(forms)], stops)
 
     def _shares_of(self, token: str, count: int) -> list[str]:
@@ -212,7 +206,6 @@ class Tokenizer:
         return shares_of(token, [token, *(endings or [token[-1]] * (count - 1))])
 
     def forms_to_read(self, sentence: Sentence) -> list[str]:
-        """Its plain forms. Words that the input writes as `_`, like the treebank, get their shares of their token."""
         return with_guessed_forms(sentence, self._shares_of)
 
     def _split(self, paragraphs: Sequence[Paragraph], source: str, headings: _Headings) -> Iterator[Sentence]:

@@ -8,7 +8,7 @@ from parser_core.base.progress import log
 from parser_core.formats import Opened
 from parser_core.sentence import NO_SPACE, Sentence, in_batches
 from parser_core.text.surface import TokenExpansion
-from parser_core.tokenizer.linear import Tokenizer
+from parser_core.tokenizer.interface import Tokenizer
 from parser_core.tokenizer.multiwords.words import expand_token
 
 _MAY_HAVE_CLITIC = re.compile(r"[^\W\d_]['’-][^\W\d_]")

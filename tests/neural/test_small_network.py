@@ -14,7 +14,7 @@ from valid_trees import level_3_errors
 
 import treetally
 from parser_core.features.batch import PRIOR_UNIT
-from parser_core.model.training import ForNetwork
+from parser_core.model.stage_training import ForNetwork
 from parser_core.neural.dense.forward import Forward
 from parser_core.neural.dense.layer import ACTIVATION_UNIT
 from parser_core.neural.pytorch.network import Network
@@ -28,7 +28,7 @@ from treetally.evaluation import judge
 from treetally.evaluation.calibration import confidence_bins, mean_gap
 from treetally.evaluation.trial import parse_blind
 from treetally.loop.demo import sample
-from treetally.training.command import TrainerCache
+from treetally.training.trainer_cache import TrainerCache
 
 GOLD, DEV, NEW = inflected(200, 1), inflected(40, 2), inflected(60, 3)
 TOKENS = [sentence.forms for sentence in NEW]

@@ -11,6 +11,7 @@ from parser_core.features.batch import Field, hash_strings
 from parser_core.learning.learner import Learner
 from parser_core.learning.schedule import Schedule
 from parser_core.learning.shortcuts import learn_shortcuts, open_shortcuts
+from parser_core.options.parsing import ParseOptions
 from parser_core.sentence import Sentence
 from parser_core.stages.graph.examples import Examples
 from parser_core.stages.graph.fusion import fuse
@@ -19,7 +20,7 @@ from parser_core.stages.graph.parser import GraphParser, weight_count
 from parser_core.stages.graph.pruner import Priors
 from parser_core.stages.graph.training import train_graph_parser, untrained_parser
 from parser_core.stages.guide import Guide
-from parser_core.stages.stage import BatchAnnotation, Request
+from parser_core.stages.stage import BatchAnnotation
 from parser_core.stages.tagging.tagger import Tagger
 from parser_core.stages.transition.configuration import MOVES, Move, costs_after
 from treetally.loop.demo import sample
@@ -54,7 +55,7 @@ def test_later_stages_see_mistakes_where_the_treebank_can_only_be_learned_by_hea
 
     state = stage.train(context)
     assert share_right() < 0.65
-    stage(state, context.shared).annotate(BatchAnnotation(treebank, batch, Request()))
+    stage(state, context.shared).annotate(BatchAnnotation(treebank, batch, ParseOptions()))
     assert share_right() > 0.95
 
 

@@ -23,7 +23,7 @@ from parser_core.stages.transition.pair_features import PairFeatures
 from parser_core.stages.transition.training import pair_feature_rows
 from parser_core.treebank.trees import Trees
 from treetally.loop.demo import sample
-from treetally.training.command import TrainerCache
+from treetally.training.trainer_cache import TrainerCache
 
 
 def assert_chart_score_is_feature_score(annotator, state, exact, tolerance_per_word, sentences=None):

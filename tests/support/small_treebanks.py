@@ -6,14 +6,14 @@ from parser_core.features.lexicon import Lexicon
 from parser_core.formats.paragraphs import paragraphs_of
 from parser_core.learning.schedule import Schedule
 from parser_core.sentence import Sentence
-from parser_core.tokenizer.linear import Tokenizer
+from parser_core.tokenizer.linear import LinearTokenizer
 from parser_core.tokenizer.training import train_tokenizer
 from parser_core.words import MultiwordToken
 
 
 def splitter(treebank, vocabulary=None):
     lexicon = Lexicon.build([sentence.forms for sentence in treebank], None, vocabulary)
-    tokenizer = Tokenizer(train_tokenizer(treebank, lexicon, Schedule(1, 1)), lexicon)
+    tokenizer = LinearTokenizer(train_tokenizer(treebank, lexicon, Schedule(1, 1)), lexicon)
     return lambda text: list(tokenizer.sentences(paragraphs_of(text)))
 
 

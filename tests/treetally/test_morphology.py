@@ -14,7 +14,7 @@ from parser_core.sentence import Sentence
 from parser_core.text.spelling import Spelling
 from parser_core.treebank.attributes import choose_attributes
 from treetally.evaluation.trial import parse_blind
-from treetally.training.command import TrainerCache
+from treetally.training.trainer_cache import TrainerCache
 
 NEW = inflected(100, 2)
 

@@ -11,7 +11,7 @@ from parser_core.features.resources import CorpusResources
 from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
 from treetally.loop.demo import sample
-from treetally.training.command import TrainerCache
+from treetally.training.trainer_cache import TrainerCache
 
 DEV = sample(150, 2)
 

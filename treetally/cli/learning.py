@@ -5,30 +5,18 @@ import shlex
 import shutil
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import treetally
+from parser_core.base.option import Keywords, declared
 from treetally.cli import printing
-from treetally.cli.options import (
-    CONFIDENCE_HELP,
-    CORPUS,
-    COUNTING,
-    ENCODER,
-    INPUT,
-    NETWORK,
-    NETWORK_SILVER,
-    SHARED,
-    TEACHER,
-    TRAINING,
-    Device,
-    Json,
-    MovedEncoder,
-    given,
-    taking,
-)
-from treetally.loop.running import RunFiles
+from treetally.cli.options import Device, Json, Master, MovedEncoder, taking
+from treetally.loop.opening import RunFiles
+from treetally.loop.settings import RUN_OPTIONS, STUDY_OPTIONS, run_settings
+from treetally.training.settings import TRAIN_OPTIONS
+from treetally_jobs.settings import AnnotateOptions, CountOptions, SparkOptions
 
 Train = Annotated[
     list[str], typer.Argument(metavar="TRAIN...", help="The treebank: a UD folder, or files, folders and globs.")
@@ -69,13 +57,15 @@ def demo(output: Folder = "treetally-demo") -> None:
     print(f"  {program} run YOUR_UD_FOLDER --corpus YOUR_TEXT --format text -o out")
 
 
-@taking(SHARED, INPUT, CORPUS, TRAINING, NETWORK, NETWORK_SILVER, TEACHER, COUNTING)
-def run(train: Train, corpus: CorpusPaths, output: Folder, dev: Dev = None, test: Test = None, **settings: Any) -> None:
+@taking(RUN_OPTIONS)
+def run(
+    train: Train, corpus: CorpusPaths, output: Folder, dev: Dev = None, test: Test = None, *, given: Keywords
+) -> None:
     """Train a baseline, count a corpus with it, train again, and compare. Resumes where it stopped."""
-    _print_run(treetally.run(train, dev=dev, test=test, corpus=corpus, output=output, **given(settings)), output)
+    _print_run(treetally.run(train, dev=dev, test=test, corpus=corpus, output=output, **given), output)
 
 
-@taking(SHARED, INPUT, TRAINING, NETWORK, ENCODER)
+@taking(TRAIN_OPTIONS)
 def train(
     train: Train,
     output: Annotated[str, typer.Option("--output", "-o", metavar="MODEL", help="The model file to write.")],
@@ -89,35 +79,34 @@ def train(
     format: Annotated[
         str | None, typer.Option(help="conllu, conllup, conllx, conll2009, malt or vertical. Default: detected.")
     ] = None,
-    **settings: Any,
+    *,
+    given: Keywords,
 ) -> None:
     """Train a tokenizer, tagger, lemmatizer, parser and labeller."""
-    about = treetally.train(
-        train, output, dev=dev, silver=silver or None, stats=stats, format=format, **given(settings)
-    ).info()
+    about = treetally.train(train, output, dev=dev, silver=silver or None, stats=stats, format=format, **given).info()
     print(f"Wrote {output}" + (f" (dev UAS {about['dev_uas']:.2f})" if "dev_uas" in about else ""))
 
 
-@taking(SHARED, INPUT, CORPUS, COUNTING)
+@taking(declared(CountOptions, SparkOptions))
 def count(
     model: Annotated[str, typer.Argument(metavar="MODEL", help="The model that parses the corpus.")],
     corpus: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files, folders, globs or URIs.")],
     output: Annotated[str, typer.Option("--output", "-o", metavar="STATS", help="The store to make or update.")],
-    replace_model: Annotated[bool, typer.Option("--replace-model", help="Start over with this model.")] = False,
     encoder: MovedEncoder = None,
     device: Device = None,
-    **settings: Any,
+    *,
+    given: Keywords,
 ) -> None:
     """Parse a corpus on Spark and count it into tables. Only new and changed files are read again."""
     loaded = treetally.load(model, encoder=encoder, device=device)
-    printing.print_record(treetally.count(loaded, corpus, output, replace_model=replace_model, **given(settings)))
+    printing.print_record(treetally.count(loaded, corpus, output, **given))
 
 
 def verify(
     stats: Annotated[str, typer.Argument(metavar="STATS", help="The store to check.")],
     repair: Annotated[bool, typer.Option("--repair", help="Make again what is wrong.")] = False,
     model: Annotated[str | None, typer.Option(help="The model that counted, if the store does not have it.")] = None,
-    master: Annotated[str | None, typer.Option(help=CORPUS["master"][1])] = None,
+    master: Master = None,
     as_json: Json = False,
 ) -> None:
     """Check every file of a store, and count its parses again to see that the tables are right."""
@@ -131,26 +120,22 @@ def verify(
         )
 
 
-@taking(INPUT, CORPUS)
+@taking(declared(AnnotateOptions, SparkOptions))
 def annotate(
     model: Annotated[str, typer.Argument(metavar="MODEL", help="The model that parses the corpus.")],
     corpus: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files, folders, globs or URIs.")],
     output: Annotated[str, typer.Option("--output", "-o", metavar="DIR", help="The folder to make or update.")],
-    output_format: Annotated[str, typer.Option(help="conllu, vertical, or parquet with a row per word.")] = "conllu",
-    replace: Annotated[bool, typer.Option("--replace", help="Predict lemmas and features that the input has.")] = False,
-    confidence: Annotated[bool, typer.Option("--confidence", help=CONFIDENCE_HELP)] = False,
-    replace_model: Annotated[bool, typer.Option("--replace-model", help="Start over with this model.")] = False,
     encoder: MovedEncoder = None,
     device: Device = None,
-    **settings: Any,
+    *,
+    given: Keywords,
 ) -> None:
     """Parse a corpus on Spark, and keep every column. Only new and changed files are parsed again."""
-    how = {"output_format": output_format, "replace": replace, "replace_model": replace_model, **given(settings)}
     loaded = treetally.load(model, encoder=encoder, device=device)
-    printing.print_record(treetally.annotate(loaded, corpus, output, confidence=confidence, **how))
+    printing.print_record(treetally.annotate(loaded, corpus, output, **given))
 
 
-@taking(SHARED, INPUT, CORPUS, TRAINING, COUNTING)
+@taking(STUDY_OPTIONS)
 def experiment(
     train: Train,
     corpus: CorpusPaths,
@@ -158,9 +143,12 @@ def experiment(
     dev: Dev = None,
     test: Test = None,
     study: Annotated[str, typer.Option(help="Comma-separated, from text, treebank, categories, kinds.")] = "text",
-    **settings: Any,
+    *,
+    given: Keywords,
 ) -> None:
     """Repeat the papers' studies. With the folder of a `run`, its parses and counts are reused."""
     from treetally.loop.experiments import run_studies
 
-    print(run_studies(study, RunFiles(train, dev, test, corpus, output), given(settings)), end="")
+    print(
+        run_studies(study, RunFiles(train, dev, test, corpus, output), run_settings(given), given.get("master")), end=""
+    )

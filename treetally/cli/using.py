@@ -3,7 +3,7 @@
 import os
 from dataclasses import asdict
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -12,24 +12,20 @@ from parser_core import formats
 from parser_core.base.errors import TreetallyError
 from parser_core.base.files import check_not_input, check_writable
 from parser_core.base.finding import local_files
+from parser_core.base.option import Keywords, declared, from_keywords
 from parser_core.base.progress import track
-from parser_core.formats import ReadOptions
 from parser_core.formats.io.streams import open_output, share_read, size_of
 from parser_core.formats.sentences.word_tables import TABLE_WRITERS
+from parser_core.options.parsing import ParseOptions
+from parser_core.options.reading import InputOptions
 from treetally.catalogue.fetching import Address
 from treetally.cli import printing
 from treetally.cli.options import (
-    CONFIDENCE_HELP,
-    ENCODING_HELP,
-    FORMAT_HELP,
-    ID_COLUMN_HELP,
-    SPLIT_TOKENS_HELP,
-    TEXT_COLUMN_HELP,
     Device,
     Encoding,
     Json,
     MovedEncoder,
-    Threads,
+    taking,
 )
 from treetally.cli.sketch_printing import print_sketch
 from treetally.evaluation import judge
@@ -45,48 +41,34 @@ Stats = Annotated[str, typer.Argument(metavar="STATS", help="A store from `treet
 Output = Annotated[str, typer.Option("--output", "-o", metavar="OUT", help="A file; - is standard output.")]
 
 
-def _reading(text: str, *flags: str) -> Any:
-    return typer.Option(*flags, help=text, rich_help_panel="Reading the input", show_default=False)
-
-
-def _parsing(flag: str, text: str) -> Any:
-    return typer.Option(flag, help=text, rich_help_panel="Parsing")
-
-
+@taking(declared(InputOptions, ParseOptions))
 def parse(
     model: Annotated[str, typer.Argument(metavar="MODEL", help="A file or a URL.")],
     sources: Annotated[
         list[str] | None, typer.Argument(metavar="[INPUT...]", help="Files, folders or globs. Default: standard input.")
     ] = None,
     output: Output = "-",
-    format: Annotated[str | None, typer.Option(help=FORMAT_HELP)] = None,
     output_format: Annotated[
         str | None,
         typer.Option(help=f"One of {', '.join(formats.OUTPUT_FORMATS)}. Default: by OUT's suffix, else conllu."),
     ] = None,
-    threads: Threads = 1,
-    text_column: Annotated[str, _reading(TEXT_COLUMN_HELP)] = "text",
-    id_column: Annotated[str, _reading(ID_COLUMN_HELP)] = "id",
-    encoding: Annotated[str | None, _reading(ENCODING_HELP)] = None,
-    split_tokens: Annotated[bool, _reading(SPLIT_TOKENS_HELP, "--split-tokens")] = False,
-    skip_corrupt: Annotated[bool, _reading("Go on after a file that cannot be read.", "--skip-corrupt")] = False,
-    keep_tags: Annotated[bool, _parsing("--keep-tags", "Use the input's tags.")] = False,
-    replace: Annotated[bool, _parsing("--replace", "Predict lemmas and features that the input has.")] = False,
-    exact: Annotated[bool, _parsing("--exact", "Do not prune sentences of up to 128 words.")] = False,
-    confidence: Annotated[bool, _parsing("--confidence", CONFIDENCE_HELP)] = False,
+    threads: Annotated[int, typer.Option(min=1, max=1024, help="Threads; the result is the same for any number.")] = 1,
     encoder: MovedEncoder = None,
     device: Device = None,
+    *,
+    given: Keywords,
 ) -> None:
     """Tag, lemmatize and parse files or standard input."""
     loaded = treetally.load(model, encoder=encoder, device=device)
-    request = loaded._request(keep_tags=keep_tags, exact=exact, replace=replace, confidence=confidence)
+    request = loaded._request(**vars(from_keywords(ParseOptions, given)))
     files, written = local_files(sources or "-"), formats.output_format(output, output_format)
-    if confidence and written != "conllu" and written not in TABLE_WRITERS:
+    if request.confidence and written != "conllu" and written not in TABLE_WRITERS:
         raise TreetallyError(f"{written} has no column for --confidence; write CoNLL-U or a table")
     check_not_input(output, [loaded.path, *files])
-    reading, sizes = ReadOptions(format, encoding, text_column, id_column, split_tokens), list(map(size_of, files))
+    options, sizes = from_keywords(InputOptions, given), list(map(size_of, files))
     with track("Parsing", None, "words", lambda: share_read(files, sizes)) as advance:
-        loaded._write_parses(FileInput(files, reading, skip_corrupt), output, written, request, threads or 1, advance)
+        unparsed = FileInput(files, options.reading, options.skip_corrupt)
+        loaded._write_parses(unparsed, output, written, request, threads, advance)
 
 
 def evaluate(

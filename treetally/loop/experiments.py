@@ -6,22 +6,27 @@ import json
 import random
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from parser_core.base.errors import TreetallyError
 from parser_core.base.files import replacing, write_text
+from parser_core.base.option import as_names, check_choices
 from parser_core.features.layouts import META_KINDS, meta_layout
 from parser_core.features.resources import CorpusResources
 from parser_core.methods import tables_of
-from parser_core.options.training import META_CATEGORIES, TrainOptions, as_names, check_choices
+from parser_core.model.kinds import recorded_options
+from parser_core.options.training import META_CATEGORIES, TrainOptions
 from parser_core.sentence import Sentence
 from treetally.evaluation import compare
 from treetally.evaluation.trial import parse_blind
-from treetally.loop.running import RunFiles, open_run
-from treetally.loop.steps import RunSteps
+from treetally.loop.opening import RunFiles, open_run
+from treetally.loop.settings import RunSettings
+from treetally.loop.step import Run
+from treetally.loop.steps import Baseline, CountingModel, FinalModel, Statistics
 from treetally.model import Model
+from treetally.training.trainer_cache import TrainerCache
 from treetally.treebanks import write
 from treetally_jobs.job import Job
 from treetally_jobs.spark.session import Cluster
@@ -34,91 +39,91 @@ Trial = tuple[str, Callable[[], tuple[Model, Model]]]  # a name, and how to make
 
 
 @dataclass
-class Bench:
-    steps: RunSteps
-
-    @cached_property
-    def counter(self) -> Model:
-        return self.steps.counter(self.steps.baseline())
+class Study:
+    run: Run
 
     @cached_property
     def store(self) -> Store:
-        self.steps.count(self.counter)
-        return Store(self.steps.stats)
+        self.run[Statistics]
+        return Store(self.run.stats)
 
     @cached_property
     def words(self) -> CorpusResources:
         """Clusters and embeddings come from the whole corpus in every trial; the tables are what varies."""
-        return self.steps.word_files.load(
-            [f for f in self.steps.options.features if not tables_of([f])], self.store.uri
+        return self.run.settings.word_files.load(
+            [f for f in self.run.settings.linear.features if not tables_of([f])], self.store.uri
         )
 
     @cached_property
     def plain(self) -> Model:
-        features = [name for name in self.steps.options.features if not tables_of([name])]
-        return self.steps.trainers.train(replace(self.steps.options, features=features), self.words)
+        features = [name for name in self.run.settings.linear.features if not tables_of([name])]
+        return self.run.trainers.train(replace(self.run.settings.linear, features=features), self.words)
 
     @property
     def statistics(self) -> list[Statistic]:
         tables = self.store.manifest()["tables"]
-        return [recorded(name, tables[name]) for name in tables_of(self.steps.options.features)]
+        return [recorded(name, tables[name]) for name in tables_of(self.run.settings.linear.features)]
 
     def trained(
         self, options: TrainOptions, statistics: list[Statistic], fraction: float = 1, corpus: Path | None = None
     ) -> tuple[Model, Model]:
-        job = Job(self.steps.cluster, self.store, self.counter._annotator, self.steps.plan.counting.scratch_gb)
+        job = Job(
+            self.run.cluster, self.store, self.run[CountingModel]._annotator, self.run.settings.counting.scratch_gb
+        )
         tables = count_for_study(job, statistics, fraction, corpus)
-        self.steps.cluster.release()
+        self.run.cluster.release()
         resources = replace(self.words, tables=tables.tables, layouts=tables.layouts)
-        return self.plain, self.steps.trainers.train(options, resources)
+        return self.plain, self.run.trainers.train(options, resources)
 
     def with_meta(self, **changes: Any) -> tuple[Model, Model]:
-        options = replace(self.steps.options, features=[*self.plain.info()["features"], "meta"], **changes)
+        options = replace(self.run.settings.linear, features=[*self.plain.info()["features"], "meta"], **changes)
         wanted = meta_layout(options.templates, options.meta_categories)
         stored = [one for one in self.statistics if one.name == "meta" and set(wanted) <= set(one.layout)]
         return self.trained(options, stored or [STATISTICS["meta"](wanted)])
 
 
-def _text(bench: Bench) -> Iterator[Trial]:
+def _text(study: Study) -> Iterator[Trial]:
     def control() -> tuple[Model, Model]:
-        path = bench.steps.cluster.scratch / "train.conllu"
-        write(bench.steps.trainers.treebank, path)
-        return bench.trained(bench.steps.options, bench.statistics, corpus=path)
+        path = study.run.cluster.scratch / "train.conllu"
+        write(study.run.trainers.treebank, path)
+        return study.trained(study.run.settings.linear, study.statistics, corpus=path)
 
     yield "training data", control
     for fraction in (0.001, 0.01, 0.1, 1):
-        yield f"{100 * fraction:g}%", lambda share=fraction: bench.trained(bench.steps.options, bench.statistics, share)  # type: ignore[misc]
+        yield f"{100 * fraction:g}%", partial(study.trained, study.run.settings.linear, study.statistics, fraction)
 
 
-def _treebank(bench: Bench) -> Iterator[Trial]:
+def _treebank(study: Study) -> Iterator[Trial]:
     """As in the paper, a smaller treebank also gets its own parse of the corpus."""
 
     def smaller(fraction: float) -> tuple[Model, Model]:
-        trees = bench.steps.trainers.treebank
+        trees = study.run.trainers.treebank
         chosen = sorted(
-            random.Random(bench.steps.options.seed).sample(range(len(trees)), max(round(fraction * len(trees)), 1))
+            random.Random(study.run.settings.linear.seed).sample(
+                range(len(trees)), max(round(fraction * len(trees)), 1)
+            )
         )
-        steps = bench.steps
+        run = study.run
         if fraction < 1:
-            steps = steps.with_treebank([trees[number] for number in chosen], steps.folder / f"treebank-{fraction:g}")
-        baseline = steps.baseline()
-        return baseline, steps.final(steps.counter(baseline))
+            trainers = TrainerCache([trees[number] for number in chosen], run.trainers.dev, run.settings.threads)
+            run = replace(run, folder=run.folder / f"treebank-{fraction:g}", trainers=trainers)
+        return run[Baseline], run[FinalModel]
 
     for fraction in (0.01, 0.1, 1):
-        yield f"{100 * fraction:g}%", lambda share=fraction: smaller(share)  # type: ignore[misc]
+        yield f"{100 * fraction:g}%", partial(smaller, fraction)
 
 
-def _categories(bench: Bench) -> Iterator[Trial]:
+def _categories(study: Study) -> Iterator[Trial]:
     for name in META_CATEGORIES:
-        yield name, lambda category=name: bench.with_meta(meta_categories=[category])  # type: ignore[misc]
+        yield name, partial(study.with_meta, meta_categories=[name])
 
 
-def _kinds(bench: Bench) -> Iterator[Trial]:
+def _kinds(study: Study) -> Iterator[Trial]:
     for kinds in (*META_KINDS, ",".join(META_KINDS)):
-        yield kinds, lambda chosen=kinds: bench.with_meta(meta_kinds=chosen)  # type: ignore[misc]
+        yield kinds, partial(study.with_meta, meta_kinds=kinds)
 
 
-STUDIES: dict[str, tuple[str, Callable[[Bench], Iterator[Trial]]]] = {
+STUDIES: dict[str, tuple[str, Callable[[Study], Iterator[Trial]]]] = {
     "text": ("amount of text", _text),
     "treebank": ("treebank size", _treebank),
     "categories": ("template category", _categories),
@@ -126,15 +131,17 @@ STUDIES: dict[str, tuple[str, Callable[[Bench], Iterator[Trial]]]] = {
 }
 
 
-def _rows(bench: Bench, study: str, gold: list[Sentence]) -> Iterator[dict[str, Any]]:
+def _rows(study: Study, study_name: str, gold: list[Sentence]) -> Iterator[dict[str, Any]]:
     """Finished trials are kept under a name made of all that decides them."""
-    steps = bench.steps
-    given = bench.store.manifest()["digest"], steps.treebank_digest, steps.options.as_record()
+    run = study.run
+    given = study.store.manifest()["digest"], run.treebank_digest, recorded_options(run.settings.linear)
     conditions = identity(*given, "".join(map(Sentence.to_conllu, gold)))
-    for name, models in STUDIES[study][1](bench):
-        path = steps.folder / "experiments" / "trials" / f"{identity(conditions, study, name)}.json"
+    for name, models in STUDIES[study_name][1](study):
+        path = run.folder / "experiments" / "trials" / f"{identity(conditions, study_name, name)}.json"
         if not path.exists():
-            tests = compare(gold, *(parse_blind(model, gold, keep_tags=steps.options.gold_tags) for model in models()))
+            tests = compare(
+                gold, *(parse_blind(model, gold, keep_tags=run.settings.linear.gold_tags) for model in models())
+            )
             values = name, tests.first.uas, tests.second.uas, tests.second.uas - tests.first.uas, tests.mcnemar_p
             write_text(path, json.dumps(dict(zip(_COLUMNS, values))))
         yield json.loads(path.read_text())
@@ -166,7 +173,7 @@ def _markdown(title: str, rows: list[dict[str, Any]]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def run_studies(studies: str, files: RunFiles, settings: dict[str, Any]) -> str:
+def run_studies(studies: str, files: RunFiles, settings: RunSettings, master: str | None) -> str:
     """Writes a CSV file and a plot per study into experiments/, and returns the tables as Markdown."""
     names = as_names(studies) if studies != "all" else tuple(STUDIES)
     check_choices("study", names, STUDIES)
@@ -175,15 +182,15 @@ def run_studies(studies: str, files: RunFiles, settings: dict[str, Any]) -> str:
     except ImportError:
         raise TreetallyError("plots need matplotlib; install Treetally's `report` extra") from None
     tables = []
-    with Cluster(settings.pop("master", None)) as cluster:
-        steps = open_run(files, cluster, settings)
-        if not steps.options.counted:
+    with Cluster(master) as cluster:
+        run = open_run(files, settings, cluster)
+        if not run.settings.linear.counted:
             raise TreetallyError("the studies vary counted tables; add meta, subtrees or pairs to --features")
-        bench, gold = Bench(steps), steps.plan.scored
+        study, gold = Study(run), run.scored
         for name in names:
-            rows, text = list(_rows(bench, name, gold)), io.StringIO()
+            rows, text = list(_rows(study, name, gold)), io.StringIO()
             csv.writer(text).writerows([_COLUMNS, *(row.values() for row in rows)])
-            write_text(steps.folder / "experiments" / f"{name}.csv", text.getvalue())
-            _plot(steps.folder / "experiments" / f"{name}.png", STUDIES[name][0], rows)
+            write_text(run.folder / "experiments" / f"{name}.csv", text.getvalue())
+            _plot(run.folder / "experiments" / f"{name}.png", STUDIES[name][0], rows)
             tables.append(_markdown(STUDIES[name][0], rows))
     return "\n".join(tables)

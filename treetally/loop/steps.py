@@ -1,201 +1,190 @@
-"""The steps of a run, each of which is done only once."""
+"""The steps of `run` that count the corpus and train the models. Spark and Arrow are imported only when needed."""
 
-import json
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, suppress
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import xxhash
 
-from parser_core.base.errors import TreetallyError
-from parser_core.base.files import write_text
-from parser_core.base.progress import log
+from parser_core.base.option import Affects, values_affecting
 from parser_core.features.resources import CorpusResources
 from parser_core.methods import ALWAYS_ON
-from parser_core.model.training import ForNetwork
+from parser_core.model.stage_training import ForNetwork
 from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
 from parser_core.treebank.silver import Silver
-from treetally.loop.teaching import DistillationPlan, NetworkPlan
+from treetally.loop.step import STATS, Run, Step, digest_of
 from treetally.model import Model, load
-from treetally.training.command import TrainerCache, WordFiles
 from treetally.training.silver import read_silver
 from treetally.treebanks import GivenTreebank, write
 
-if TYPE_CHECKING:
-    from treetally_jobs.settings import CountOptions
-    from treetally_jobs.spark.session import Cluster
-    from treetally_stats.storage.manifest import CorpusFile
 
-_JOURNAL_VERSION = 1
-
-
-def _digest(*parts: Any) -> str:
-    return xxhash.xxh3_64_hexdigest(json.dumps(parts, sort_keys=True).encode())
+def _without_statistics(options: TrainOptions, features: Sequence[str]) -> TrainOptions:
+    """Resets the options that only concern statistics, so that changing them keeps the earlier models."""
+    scales = {name: scale for name, scale in options.scales.items() if name in (*ALWAYS_ON, *features)}
+    kept = values_affecting(options, Affects.EVERY_STAGE, Affects.PARSER)
+    return TrainOptions(**{**kept, "features": features, "scales": scales})
 
 
-@dataclass(frozen=True)
-class Plan:
-    """What a run is to do with a treebank."""
+def _count(run: Run, model: Model, features: Sequence[str], *, clusters_only: bool = False) -> str:
+    """Brings the run's store up to date, and returns its digest. The store keeps track of its own finished work."""
+    from treetally_jobs.job import Job
+    from treetally_jobs.update import update_store
+    from treetally_stats.storage.store import Store
 
-    corpus: list["CorpusFile"]
-    options: TrainOptions
-    counting: "CountOptions"
-    word_files: WordFiles
-    scored: list[Sentence]  # the test set, or dev without one
-    scored_on: str
-    teaching: DistillationPlan | None = None
-    network: NetworkPlan | None = None  # `options` are those of the linear model
+    options = replace(run.settings.counting, features=features, replace_model=True)
+    job = Job(run.cluster, Store(run.stats), model._annotator, options.scratch_gb)
+    return update_store(job, run.corpus, options, clusters_only=clusters_only)["digest"]
 
 
-class RunSteps:
-    """The steps of a run in one folder. run.json records what each model was made from, so none is made twice."""
+def _trees_by(run: Run, model: Model, words: int, kept_in: str) -> AbstractContextManager[Iterator[Sentence]]:
+    """Has a model parse a sample of the corpus. The folder `kept_in` keeps its trees, so that none is made twice."""
+    from treetally_jobs.job import Job
+    from treetally_jobs.teaching import Sampling, taught_trees
+    from treetally_stats.storage.store import Store
 
-    def __init__(self, folder: Path, trainers: TrainerCache, plan: Plan, cluster: "Cluster") -> None:
-        self.folder, self.trainers, self.cluster, self.stats = folder, trainers, cluster, folder / "stats"
-        self.plan, self.options, self.word_files = plan, plan.options, plan.word_files
-        trees = ("".join(map(Sentence.to_conllu, some)) for some in (trainers.treebank, trainers.dev))
-        self.treebank_digest = _digest(*trees)
-        self.teacher_model: Model | None = None  # once `final` has it
-        self._journal: dict[str, Any] = {"version": _JOURNAL_VERSION}
-        with suppress(OSError, ValueError, TypeError):
-            self._journal |= json.loads((folder / "run.json").read_bytes())
+    sampling = Sampling(Store(run.stats), words, run.settings.linear.seed, run.settings.counting.held_out or ())
+    return taught_trees(Job(run.cluster, Store(run.folder / kept_in), model._annotator), sampling)
 
-    def _kept(self, name: str, recipe: str) -> Model | None:
-        with suppress(TreetallyError, LookupError, TypeError):
-            if self._journal[name][0] == recipe:
-                model = load(self.folder / f"{name}.model")
-                return model if self._journal[name][1] == model.info()["digest"] else None
-        return None
 
-    def _model(self, name: str, options: TrainOptions, sources: Any, make: Callable[[], Model]) -> Model:
-        path, recipe = self.folder / f"{name}.model", _digest(self.treebank_digest, options.as_record(), sources)
-        if kept := self._kept(name, recipe):
-            log.info("Keeping %s", path)
-            return kept
-        # A run without the network has the linear model as its final one.
-        twin = next(filter(None, (self._kept(other, recipe) for other in ("final", "linear"))), None)
-        log.info("%s %s", f"Copying {twin.path} to" if twin else "Training", path)
-        (twin or make()).save(path)
-        model = load(path)
-        self._journal[name] = [recipe, model.info()["digest"]]
-        write_text(self.folder / "run.json", json.dumps(self._journal, indent=1))
-        return model
+class Baseline(Step[Model]):
+    """Trains a model on the treebank alone."""
 
-    def _count(self, model: Model, features: Sequence[str], *, clusters_only: bool = False) -> str:
-        from treetally_jobs.job import Job
-        from treetally_jobs.update import update_store
-        from treetally_stats.storage.store import Store
+    outputs = ("baseline.model",)
 
-        options = replace(self.plan.counting, features=features, replace_model=True)
-        job = Job(self.cluster, Store(self.stats), model._annotator, options.scratch_gb)
-        return update_store(job, self.plan.corpus, options, clusters_only=clusters_only)["digest"]
+    def result(self) -> Model:
+        options = _without_statistics(self.settings.linear, [])
+        return self.model("baseline", options, None, lambda: self.run.trainers.train(options, CorpusResources()))
 
-    def _simple(self, features: Sequence[str]) -> TrainOptions:
-        """Settings that only concern statistics are reset, so that changing them keeps the earlier models."""
-        shared = ("parser", "gold_tags", "seed", "epochs", "runs", "templates", "non_projective", "l2")
-        scales = {name: scale for name, scale in self.options.scales.items() if name in (*ALWAYS_ON, *features)}
-        return TrainOptions(features=features, scales=scales, **{name: getattr(self.options, name) for name in shared})
 
-    def baseline(self) -> Model:
-        options = self._simple([])
-        return self._model("baseline", options, None, lambda: self.trainers.train(options, CorpusResources()))
+class Clusters(Step[None]):
+    """Clusters the corpus's words, unless the user brings clusters or wants none. First it looks at the corpus."""
 
-    def counter(self, baseline: Model) -> Model:
-        """The model that reads the corpus: the baseline, improved by clusters if they are wanted."""
-        features = self.options.features
-        options = self._simple(["clusters"] if "clusters" in features else [])
-        with_crf = "generative" in features and options.parser != "crf"
-        if "clusters" in features and self.word_files.paths is None:
-            self._count(baseline, ["clusters"], clusters_only=True)
-        reads_corpus = self.options.counted or self.plan.counting.embed_tags
-        if not (reads_corpus and (with_crf or "clusters" in features)):
-            return baseline
-        resources = self.word_files.load(
-            options.features, self.stats if self.word_files.left_to_store(options.features) else None
+    inputs, outputs = (Baseline,), (f"{STATS}/*",)
+
+    def result(self) -> None:
+        from treetally_stats.corpus.reporting import warn_of_contractions
+
+        warn_of_contractions(self.run.corpus, self.settings.counting.reading, self.run[Baseline]._annotator)
+        if "clusters" in self.settings.linear.features and self.settings.word_files.paths is None:
+            _count(self.run, self.run[Baseline], ["clusters"], clusters_only=True)
+
+
+class CountingModel(Step[Model]):
+    """Trains the model that reads the corpus: the baseline, with clusters or a CRF if the features call for them."""
+
+    inputs, outputs = (Baseline, Clusters), ("counter.model",)
+
+    def result(self) -> Model:
+        linear, word_files = self.settings.linear, self.settings.word_files
+        options = _without_statistics(linear, ["clusters"] if "clusters" in linear.features else [])
+        with_crf = "generative" in linear.features and options.parser != "crf"
+        if not ((linear.counted or self.settings.counting.embed_tags) and (with_crf or options.features)):
+            return self.run[Baseline]
+        resources = word_files.load(
+            options.features, self.run.stats if word_files.left_to_store(options.features) else None
         )
-        sources = with_crf, _digest(resources.clusters)
-        return self._model(
-            "counter", options, sources, lambda: self.trainers.train(options, resources, with_crf=with_crf)
-        )
+        train = partial(self.run.trainers.train, options, resources, with_crf=with_crf)
+        return self.model("counter", options, (with_crf, digest_of(resources.clusters)), train)
 
-    def count(self, counter: Model) -> str | None:
-        """Returns the store's digest, if the features need a store."""
-        stored = self.word_files.left_to_store(self.plan.counting.features or ())
-        if (self.plan.teaching or self.plan.network) and not stored:
+
+class Statistics(Step[str | None]):
+    """Counts the corpus. The result is the store's digest, or None if the run needs no store."""
+
+    inputs, outputs = (CountingModel,), (f"{STATS}/*",)
+
+    def result(self) -> str | None:
+        stored = self.settings.word_files.left_to_store(self.settings.counting.features or ())
+        if (self.settings.teacher or self.settings.final.network) and not stored:
             stored = ["vocabulary"]  # the least that gives a store, which samples are drawn from
-        digest = self._count(counter, stored) if stored else None
-        self.cluster.release()
+        digest = _count(self.run, self.run[CountingModel], stored) if stored else None
+        self.run.cluster.release()
         return digest
 
-    def with_treebank(self, treebank: list[Sentence], folder: Path) -> "RunSteps":
-        trainers = TrainerCache(treebank, self.trainers.dev, self.trainers.threads)
-        return RunSteps(folder, trainers, self.plan, self.cluster)
 
-    def _teacher(self, teaching: DistillationPlan) -> Model:
-        """After `count`, whose clusters and vocabulary it has too."""
-        options = teaching.options
-        resources = self.word_files.load(options.features, self.stats)
-        counts = resources.vocabulary and xxhash.xxh3_64_hexdigest(resources.vocabulary.counts.tobytes())
-        sources = teaching.encoder_checksum, _digest(resources.clusters), counts
-        self._model("teacher", options, sources, lambda: self.trainers.train(options, resources))
-        return load(self.folder / "teacher.model", device=options.encoder.device if options.encoder else None)
+class Teacher(Step[Model | None]):
+    """Trains the encoder model of `--teacher`, with the store's clusters and vocabulary."""
 
-    def _trees_by(self, model: Model, words: int, kept_in: str) -> AbstractContextManager[Iterator[Sentence]]:
-        from treetally_jobs.job import Job
-        from treetally_jobs.teaching import Sampling, taught_trees
-        from treetally_stats.storage.store import Store
+    inputs, outputs = (Statistics,), ("teacher.model",)
 
-        sampling = Sampling(Store(self.stats), words, self.options.seed, self.plan.counting.held_out or ())
-        return taught_trees(Job(self.cluster, Store(self.folder / kept_in), model._annotator), sampling)
-
-    @cached_property
-    def _taught(self) -> Silver | None:
-        """The teacher's trees, if there is one."""
-        if self.teacher_model is None or self.plan.teaching is None:
+    def result(self) -> Model | None:
+        if (options := self.settings.teacher) is None or options.encoder is None:
             return None
-        path = self.folder / "teacher.silver.conllu.gz"
-        with self._trees_by(self.teacher_model, self.plan.teaching.words, "teacher-trees") as trees:
+        resources = self.settings.word_files.load(options.features, self.run.stats)
+        counts = resources.vocabulary and xxhash.xxh3_64_hexdigest(resources.vocabulary.counts.tobytes())
+        sources = self.run.encoder_checksum, digest_of(resources.clusters), counts
+        self.model("teacher", options, sources, partial(self.run.trainers.train, options, resources))
+        return load(self.run.folder / "teacher.model", device=options.encoder.device)
+
+
+class TeacherTrees(Step[Silver | None]):
+    """Has the teacher, if there is one, annotate a sample of the corpus."""
+
+    inputs, outputs, on_demand = (Teacher,), ("teacher.silver.conllu.gz", "teacher-trees/*"), True
+
+    def result(self) -> Silver | None:
+        if (teacher := self.run[Teacher]) is None:
+            return None
+        path = self.run.folder / "teacher.silver.conllu.gz"
+        with _trees_by(self.run, teacher, self.settings.teacher_words, "teacher-trees") as trees:
             write(trees, path)
         return read_silver(GivenTreebank.of(path), None, skip_invalid=False)
 
-    def _linear(self, name: str, stats: Path | None, sources: list[object]) -> Model:
-        def make() -> Model:
-            silver = self._taught
-            return self.trainers.train(self.options, self.word_files.load(self.options.features, stats), silver=silver)
 
-        return self._model(name, self.options, sources, make)
+def _learned_from(run: Run) -> list[object]:
+    """Stands in a cache key for the statistics, the user's word files and the teacher."""
+    files = [Path(path).stat() for path in (run.settings.word_files.paths, run.settings.word_files.embeddings) if path]
+    taught = [teacher.info()["digest"], run.settings.teacher_words] if (teacher := run[Teacher]) else []
+    return [run[Statistics], [(file.st_size, file.st_mtime_ns) for file in files], *taught]
 
-    def _neural(self, network: NetworkPlan, sources: list[object]) -> Model:
-        options, linear = network.added_to(self.options), None
-        if network.silver_words or not options.network_alone:
-            linear = self._linear("linear", self.stats, sources)
 
-        def make() -> Model:
-            silver, words = [], network.silver_words
-            if linear and words:
-                with self._trees_by(linear, words, "linear-trees") as trees:
-                    silver.append(Silver(trees))
+class LinearModel(Step[Model]):
+    """Trains the linear model with all that the corpus gave. Without a network, that is the final model."""
+
+    inputs, outputs, on_demand = (Statistics, Teacher, TeacherTrees), ("linear.model", "final.model"), True
+
+    def result(self) -> Model:
+        run, options = self.run, self.settings.linear
+
+        def train() -> Model:
+            silver = run[TeacherTrees]
+            resources = self.settings.word_files.load(options.features, run.stats if run[Statistics] else None)
+            return run.trainers.train(options, resources, silver=silver)
+
+        return self.model("linear" if self.settings.final.network else "final", options, _learned_from(run), train)
+
+
+class LinearTrees(Step[Silver]):
+    """Has the linear model parse a sample of the corpus, for the small network to learn from."""
+
+    inputs, outputs, on_demand = (LinearModel,), ("linear-trees/*",), True
+
+    def result(self) -> Silver:
+        with _trees_by(self.run, self.run[LinearModel], self.settings.silver_words, "linear-trees") as trees:
+            return Silver(trees)
+
+
+class FinalModel(Step[Model]):
+    """Trains the small network, if one is asked for."""
+
+    inputs = (Statistics, Teacher, TeacherTrees, LinearModel, LinearTrees)
+    outputs = ("final.model", "network.checkpoint")
+
+    def result(self) -> Model:
+        run, options, words = self.run, self.settings.final, self.settings.silver_words
+        if options.network is None:
+            return run[LinearModel]
+        linear = run[LinearModel] if words or not options.network.alone else None
+
+        def train() -> Model:
             given = ForNetwork(
-                silver=silver,
-                checkpoint=self.folder / "network.checkpoint",
-                linear=linear._annotator if linear else None,
+                silver=[run[LinearTrees]] if words else [],
+                checkpoint=run.folder / "network.checkpoint",
+                linear=linear._annotator.state if linear else None,
             )
-            resources = self.word_files.load(options.features, self.stats, for_network=True)
-            return self.trainers.train(options, resources, silver=self._taught, for_network=given)
+            resources = self.settings.word_files.load(options.features, run.stats, for_network=True)
+            return run.trainers.train(options, resources, silver=run[TeacherTrees], for_network=given)
 
-        return self._model("final", options, [*sources, network.silver_words, linear and linear.info()["digest"]], make)
-
-    def final(self, counter: Model) -> Model:
-        digest, teaching = self.count(counter), self.plan.teaching
-        own_files = [Path(path).stat() for path in (self.word_files.paths, self.word_files.embeddings) if path]
-        sources: list[object] = [digest, [(file.st_size, file.st_mtime_ns) for file in own_files]]
-        if teaching:
-            self.teacher_model = self._teacher(teaching)
-            sources += [self.teacher_model.info()["digest"], teaching.words]
-        if self.plan.network:
-            return self._neural(self.plan.network, sources)
-        return self._linear("final", self.stats if digest else None, sources)
+        return self.model("final", options, [*_learned_from(run), words, linear and linear.info()["digest"]], train)

@@ -103,7 +103,7 @@ def _trees(workers: Workers, request: TreesRequest) -> Response:
                     name: version.filled(getattr(version, name))
                     for name in ("lemmas", "upos", "xpos", "feats", "deprels")
                 },
-                "evidence": None if model._annotator.encoder else list(map(asdict, model.explain(version))),
+                "evidence": list(map(asdict, model.explain(version))) if model._annotator.parser else None,
             }
             for (name, model), version in zip(chosen, versions)
         ]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from parser_core.base.errors import TreetallyError
 from parser_core.base.progress import log, track
 from parser_core.formats import ReadOptions
+from parser_core.model.kinds import kind_asked_for
 from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
 from parser_core.treebank.silver import MAX_SILVER_WORDS, Silver
@@ -12,7 +13,12 @@ from treetally.treebanks import GivenTreebank
 
 
 def check_silver_options(options: TrainOptions, flag: str = "--silver") -> None:
-    unfit = {"--gold-tags": options.gold_tags, "--parser crf": options.parser == "crf", "--encoder": options.encoder}
+    kind = kind_asked_for(options)
+    unfit = {
+        "--gold-tags": options.gold_tags,
+        "--parser crf": options.parser == "crf",
+        kind.flag: not kind.takes_silver,
+    }
     for name, is_given in unfit.items():
         if is_given:
             raise TreetallyError(f"{flag} does not go with {name}; leave out one of them")

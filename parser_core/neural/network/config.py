@@ -3,6 +3,7 @@
 from typing import NamedTuple, TypedDict
 
 from parser_core.base.arrays import Array
+from parser_core.base.batching import starts_of, words_of
 
 
 class NetworkConfig(TypedDict):
@@ -23,3 +24,8 @@ class Examples(NamedTuple):
     lengths: Array
     features: Array
     answers: Array  # [words, 3]: analysis, head and label
+
+    def take(self, sentences: Array) -> "Examples":
+        """The examples of the sentences with these numbers."""
+        words = words_of(sentences, self.lengths, starts_of(self.lengths))
+        return Examples(self.lengths[sentences], self.features[words], self.answers[words])

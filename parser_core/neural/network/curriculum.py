@@ -7,13 +7,13 @@ from math import ceil
 import numpy as np
 
 from parser_core.base.arrays import Array
-from parser_core.base.batching import starts_of, words_of
 from parser_core.features.batch import Batch, hash_strings
 from parser_core.kernels.index import index_state
 from parser_core.neural.network.config import Examples
 from parser_core.neural.network.input_features import InputFeatureChoice, InputFeatures
 from parser_core.neural.network.outputs import UNKNOWN, answers_for, learn_outputs
-from parser_core.stages.stage import TrainingContext
+from parser_core.neural.network.task import NetworkTask
+from parser_core.options.network import NetworkOptions
 from parser_core.treebank.silver import Silver
 from parser_core.treebank.trees import Trees
 
@@ -50,22 +50,23 @@ def _portions_of(silver: Silver, random: np.random.Generator) -> list[Array]:
 
 
 class Curriculum:
-    def __init__(self, context: TrainingContext) -> None:
-        self._context, self.outputs = context, learn_outputs(context.train, context.shared.tagset)
-        self.features_state = _INPUT_FEATURES.learn(self._sample(), context.shared.lexicon)
+    def __init__(self, task: NetworkTask, options: NetworkOptions) -> None:
+        self._options = options
+        self._task, self.outputs = task, learn_outputs(task.train, task.tagset)
+        self.features_state = _INPUT_FEATURES.learn(self._sample(), task.lexicon)
         self.embeddings = self._embeddings()
         self.features = InputFeatures(self.features_state)
-        self.treebank = self.examples(context.train)
+        self.treebank = self.examples(task.train)
 
     def _sample(self) -> Iterator[Batch]:
-        yield self._context.train.batch
-        for silver in self._context.network_silver:
+        yield self._task.train.batch
+        for silver in self._task.silver:
             for sentences in _portions_of(silver, np.random.default_rng(0))[:_PORTIONS_FOR_FEATURES]:
-                yield silver.trees(sentences, self._context.shared.lexicon).batch
+                yield silver.trees(sentences, self._task.lexicon).batch
 
     def _embeddings(self) -> Array | None:
         """Of length 1, after a row of zeros for any other word. A word that has several takes its commonest."""
-        given, spelling = self._context.resources.embeddings, self._context.shared.lexicon.spelling
+        given, spelling = self._task.embeddings, self._task.lexicon.spelling
         if given is None:
             return None
         words = [name.rpartition("/")[0] if given.tagged else name for name in given.words[:_MOST_EMBEDDINGS]]
@@ -77,32 +78,29 @@ class Curriculum:
         return np.pad(vectors, ((1, 0), (0, 0)))
 
     def examples(self, trees: Trees) -> Examples:
-        answers = answers_for(trees, self._context.shared.tagset, self.outputs)
+        answers = answers_for(trees, self._task.tagset, self.outputs)
         return Examples(trees.batch.lengths, self.features.of(trees.batch), answers)
 
     def load(self, portion: Portion) -> Examples:
-        lengths, features, answers = self.treebank
-        words = words_of(portion.treebank, lengths, starts_of(lengths))
-        gold = Examples(lengths[portion.treebank], features[words], answers[words])
+        gold = self.treebank.take(portion.treebank)
         if portion.silver is None or portion.silver_sentences is None:
             return gold
-        silver = self.examples(portion.silver.trees(portion.silver_sentences, self._context.shared.lexicon))
-        if self._context.train.has_feats and not portion.silver.has_feats:
+        silver = self.examples(portion.silver.trees(portion.silver_sentences, self._task.lexicon))
+        if self._task.train.has_feats and not portion.silver.has_feats:
             silver.answers[:, 0] = UNKNOWN  # or they would teach that words have no features
         return Examples(*map(np.concatenate, zip(gold, silver)))
 
     def phases(self) -> list[Phase]:
         """Silver trees with some of the treebank, if there are any; then the treebank alone."""
-        context, options, lengths = self._context, self._context.options.network, self.treebank.lengths
-        assert options is not None
-        random, gold_words = np.random.default_rng(context.schedule.seed), int(lengths.sum())
-        epochs = options.treebank_epochs(gold_words, after_silver=bool(context.network_silver))
+        task, options, lengths = self._task, self._options, self.treebank.lengths
+        random, gold_words = np.random.default_rng(task.schedule.seed), int(lengths.sum())
+        epochs = options.treebank_epochs(gold_words, after_silver=bool(task.silver))
         splits = ceil(gold_words / _WORDS_PER_PORTION)
         portions = [
             Portion(some) for _ in range(epochs) for some in np.array_split(random.permutation(len(lengths)), splits)
         ]
         last = Phase(portions, epochs * gold_words, has_silver=False)
-        passes = [silver for silver in context.network_silver for _ in range(options.passes_over(silver.words))]
+        passes = [silver for silver in task.silver for _ in range(options.passes_over(silver.words))]
         if not passes:
             return [last]
         drawn = [(silver, sentences) for silver in passes for sentences in _portions_of(silver, random)]

@@ -4,13 +4,9 @@ import time
 from pathlib import Path
 from typing import Any
 
-import torch
-
 from parser_core.base.errors import TreetallyError
 from parser_core.base.model_file import VERSION, State, StoredModel, read_model, write_model
-from parser_core.neural.pytorch.compute import as_array
-from parser_core.neural.pytorch.network import Network
-from parser_core.neural.pytorch.training_loop import ScheduledOptimizer
+from parser_core.neural.pytorch.training_loop import NetworkTrainer
 
 _SECONDS_BETWEEN = 60
 
@@ -32,26 +28,10 @@ class Checkpoint:
             write_model(self._path, StoredModel(VERSION, {"recipe": self._recipe, **state}))
         self._saved_at = time.monotonic()
 
-    def save_if_due(self, portions: int, network: Network, optimizer: ScheduledOptimizer) -> None:
-        """After so many portions of all the phases."""
-        if self._path is None or time.monotonic() - self._saved_at < _SECONDS_BETWEEN:
-            return
-        moments = [
-            {str(number): {name: as_array(value) for name, value in own.items()} for number, own in state.items()}
-            for state in (optimiser.state_dict()["state"] for optimiser in optimizer.optimisers)
-        ]
-        weights = {name: as_array(weight) for name, weight in network.state_dict().items()}
-        self._write(portions=portions, weights=weights, moments=moments, words=optimizer.done)
-
-    def restore(self, network: Network, optimizer: ScheduledOptimizer) -> None:
-        network.restore(self.kept["weights"])
-        optimizer.done = self.kept["words"]
-        for optimiser, moments in zip(optimizer.optimisers, self.kept["moments"]):
-            state = {
-                int(number): {name: torch.tensor(value) for name, value in own.items()}
-                for number, own in moments.items()
-            }
-            optimiser.load_state_dict({**optimiser.state_dict(), "state": state})
+    def save_if_due(self, portions: int, trainer: NetworkTrainer) -> None:
+        """Saves a snapshot after so many portions of all the phases, unless the last one is recent."""
+        if self._path is not None and time.monotonic() - self._saved_at >= _SECONDS_BETWEEN:
+            self._write(portions=portions, **trainer.snapshot())
 
     def finish(self, network: State) -> None:
         self._write(finished=network)

@@ -8,9 +8,9 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from parser_core.base.arrays import Array
-from parser_core.neural.network.config import NetworkConfig
+from parser_core.neural.network.config import Examples, NetworkConfig
 from parser_core.neural.network.outputs import UNKNOWN, OutputsState
-from parser_core.neural.pytorch.compute import as_array
+from parser_core.neural.pytorch.compute import as_array, as_tensor
 from parser_core.neural.pytorch.dropout import NO_DROPOUT, Dropout
 from parser_core.neural.pytorch.scorers import AnalysisScorer, ArcScorer, LabelScorer
 from parser_core.neural.pytorch.words import EncodedWords, Inputs, SpelledWords
@@ -85,8 +85,10 @@ class Network(nn.Module):
         ends = torch.cat([hidden.own_states, hidden.states[hidden.sentence_of, heads]], -1)
         return self.labels(ends, heads, hidden.place_of, dropout)
 
-    def loss(self, inputs: Inputs, answers: Tensor, dropout: Dropout) -> Tensor:
-        """Summed over the words."""
+    def loss(self, examples: Examples, dropout: Dropout, vectors: Tensor | None = None) -> Tensor:
+        """The cross-entropy of analyses, heads and labels, summed over the words. `vectors` come from an encoder."""
+        lengths, features, answers = (as_tensor(array, self.root.device) for array in examples)
+        inputs = Inputs(lengths, features, vectors)
         hidden, (analyses, heads, labels) = self.read(inputs, dropout), answers.unbind(1)
         classes = (
             (self.score_analyses(hidden, dropout), analyses),

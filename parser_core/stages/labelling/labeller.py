@@ -94,7 +94,8 @@ class Labeller(Stage[LabellerState]):
         return {**state, "advice": interpolation_state(choices, network_weight)}
 
     def __init__(self, state: LabellerState, shared: SharedResources) -> None:
-        self.labels = np.array(state["labels"], object)
+        self.labels = state["labels"]
+        self._label_array = np.array(state["labels"], object)
         self._hashes = hash_strings(state["labels"])
         self._model = linear.classifier(state["classifier"])
         self._shortcuts = open_shortcuts(state.get("shortcuts"))
@@ -131,4 +132,4 @@ class Labeller(Stage[LabellerState]):
         sure = foregone(self._shortcuts, batch, _cues(batch, heads))
         labelling(sure, self._interpolation).run(self._model, np.arange(len(batch)), chosen)
         labels = self._constraints.mended(batch, facts, chosen[batch.words], costs_of)
-        annotation.columns["deprels"] = self.labels[labels]
+        annotation.columns["deprels"] = self._label_array[labels]

@@ -4,7 +4,10 @@ from typing import TypedDict
 
 import numpy as np
 
+from parser_core.stages.graph.parser import GraphState
+from parser_core.stages.graph.with_network import network_alone
 from parser_core.stages.network.analyses import AnalysisWriter
+from parser_core.stages.parser import Parser
 from parser_core.stages.stage import BatchAnnotation, SharedResources, Stage, TrainingContext
 from parser_core.treebank.validity.constraints import LabelConstraints
 
@@ -38,6 +41,12 @@ class NetworkAnalyses(Stage[AnalysesState]):
         )
 
 
+class NetworkParser(Parser):
+    @classmethod
+    def train(cls, context: TrainingContext) -> GraphState:
+        return network_alone(context)
+
+
 class NetworkLabels(Stage[dict[str, object]]):
     name = "network labels"
     reusable = True
@@ -49,7 +58,7 @@ class NetworkLabels(Stage[dict[str, object]]):
 
     def __init__(self, state: dict[str, object], shared: SharedResources) -> None:
         assert shared.outputs is not None
-        self._labels = np.array(shared.outputs["labels"], object)
+        self.labels, self._labels = shared.outputs["labels"], np.array(shared.outputs["labels"], object)
         self._constraints = LabelConstraints(shared.constraints, shared.outputs["labels"])
 
     def annotate(self, annotation: BatchAnnotation) -> None:

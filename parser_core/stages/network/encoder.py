@@ -1,6 +1,7 @@
 """The stage of an encoder model. PyTorch is imported, and the encoder opened, when the first words come."""
 
 import threading
+from collections.abc import Mapping
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
@@ -26,11 +27,11 @@ class EncoderStage(Stage[EncoderState]):
     @classmethod
     def train(cls, context: TrainingContext) -> EncoderState:
         """The lemmatizer then learns from the treebank's own tags."""
-        require_extra()
         from parser_core.neural.pytorch.encoder.training import train_encoder_model
 
-        state, tagset = train_encoder_model(context), context.shared.tagset
-        context.train.write_own_analyses(context.train.batch, tagset)
+        assert context.options.encoder is not None
+        state = train_encoder_model(context.network_task, context.options.encoder, context.options.epochs)
+        context.train.write_own_analyses(context.train.batch, context.shared.tagset)
         return state
 
     def __init__(self, state: EncoderState, shared: SharedResources) -> None:
@@ -39,6 +40,7 @@ class EncoderStage(Stage[EncoderState]):
         self._writer = AnalysisWriter(outputs, shared.tagset, state["has_feats"])
         self._labels, self.columns = np.array(outputs["labels"], object), (*self._writer.columns, "heads", "deprels")
         self._shared, self._constraints = shared, LabelConstraints(shared.constraints, outputs["labels"])
+        self.labels = outputs["labels"]
         self._opened: EncoderModel | None = None
         self._opening = threading.Lock()
 
@@ -59,7 +61,7 @@ class EncoderStage(Stage[EncoderState]):
     def _open(self, folder: Path, name: str) -> "EncoderModel":
         from parser_core.neural.pytorch.encoder.model import open_encoder_model
 
-        return open_encoder_model(self.state, folder, name, self._shared)
+        return open_encoder_model(self.state, folder, name, self._placement, self._shared.constraints)
 
     def opened(self) -> "EncoderModel":
         with self._opening:
@@ -80,3 +82,15 @@ class EncoderStage(Stage[EncoderState]):
         annotation.columns["heads"], annotation.columns["deprels"] = found.heads, self._labels[labels]
         annotation.margins = np.zeros((len(labels), N_HEAD_MARGINS), np.float32)
         annotation.margins[:, [IN_TREE, AS_ARC, BY_NETWORK]] = found.margins[:, None]
+
+    def describe(self, dev_scores: Mapping[str, float]) -> dict[str, object]:
+        state = self.state
+        identity = {name: value for name, value in state["identity"].items() if name != "probe"}
+        return {
+            "single_root": state["decoding"]["single_root"],
+            "non_projective": state["decoding"]["decoder"] == "edmonds",
+            "encoder": {**identity, "integers": "integer_inputs" in state["vectors"]},
+            "epoch": state["epochs"],
+            **{name: score for name, score in state.items() if name in ("dev_uas", "dev_las")},
+            **{f"dev_{name}": dev_scores[name] for name in ("uas", "las") if name in dev_scores},
+        }

@@ -1,7 +1,8 @@
 """The small network as a stage. It reads the words once, and leaves its opinion for the stages that decide."""
 
+from collections.abc import Mapping
+
 from parser_core.neural.dense.forward import Forward
-from parser_core.neural.extra import require_extra
 from parser_core.neural.network.input_features import InputFeatures
 from parser_core.neural.network.scores import NetworkScores
 from parser_core.neural.network.state import NetworkState
@@ -13,21 +14,21 @@ class NetworkStage(Stage[NetworkState]):
 
     @classmethod
     def train(cls, context: TrainingContext) -> NetworkState:
-        require_extra("--neural", packages=["torch"])
         from parser_core.neural.pytorch.small.training import train_small_network
 
-        return train_small_network(context)
+        assert context.options.network is not None
+        return train_small_network(context.network_task, context.options.network)
 
     def __init__(self, state: NetworkState, shared: SharedResources) -> None:
         self.state, self._tagset = state, shared.tagset
         self._features, self._forward = InputFeatures(state["traits"]), Forward(state["weights"])
 
     def annotate(self, annotation: BatchAnnotation) -> None:
-        batch, hidden = (
-            annotation.batch,
-            self._forward.read(self._features.of(annotation.batch), annotation.batch.lengths),
-        )
+        batch, kept_tags = annotation.batch, annotation.kept_tags(self._tagset)
+        hidden = self._forward.read(self._features.of(batch), batch.lengths)
         batch.attach_network_scores(self._forward.score_arcs(hidden))
-        annotation.network_scores = NetworkScores(
-            self._forward, self.state["outputs"], batch, hidden, annotation.kept_tags(self._tagset)
-        )
+        annotation.network_scores = NetworkScores(self._forward, self.state["outputs"], batch, hidden, kept_tags)
+
+    def describe(self, dev_scores: Mapping[str, float]) -> dict[str, object]:
+        figures = {name: value for name, value in self.state.items() if name in ("silver_words", "dev_las")}
+        return {"network": {**figures, "embeddings": "embedded" in self.state["traits"]}}

@@ -8,8 +8,9 @@ from itertools import groupby
 from parser_core.formats import WRITERS
 from parser_core.formats.paragraphs import Document
 from parser_core.formats.sentences.conllu_plus import declaration
-from parser_core.model.annotator import BATCH_WORDS, Annotator
-from parser_core.stages.stage import Request
+from parser_core.model.annotator import Annotator
+from parser_core.model.kinds import BATCH_WORDS
+from parser_core.options.parsing import ParseOptions
 from treetally_stats.annotation.whole_shards import Row, add_heading, rows_of
 from treetally_stats.annotation.word_table import as_parquet, table_of
 from treetally_stats.corpus.shards import Shard, shards_of
@@ -98,7 +99,10 @@ def _batches(state: Store, part: Part) -> Iterator[list[Row]]:
 
 
 def _content(state: Store, part: Part, model: Annotator) -> bytes:
-    request, format = Request(replace=part.recipe.replace, confidence=part.recipe.confidence), part.recipe.output_format
+    request, format = (
+        ParseOptions(replace=part.recipe.replace, confidence=part.recipe.confidence),
+        part.recipe.output_format,
+    )
     batches = ((rows, [row.sentence for row in rows]) for rows in _batches(state, part))
     if format == "conllu":
         return b"".join(model.conllu(sentences, request)[0] for _, sentences in batches)

@@ -78,7 +78,7 @@ class WholeCutter(Cutter):
 
     def identity(self, path: str, format: str, model: Annotator) -> str:
         parts = super().identity(path, format, model), self.selection.reading.id_column, self.names.get(path)
-        return identity(*parts, shards.tokens_to_parse(model)) if model.encoder else identity(*parts)
+        return identity(*parts, model.kind.task_words) if model.kind.task_words else identity(*parts)
 
     def divided(self, file: CorpusFile) -> list[CorpusFile]:
         """Only between documents, since ids and offsets run through each."""

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from parser_core.model.annotator import BATCH_WORDS, Annotator
+from parser_core.model.annotator import Annotator
+from parser_core.model.kinds import BATCH_WORDS
 from treetally_stats.corpus import rows
 from treetally_stats.corpus.shards import Shard
 from treetally_stats.storage.store import Store

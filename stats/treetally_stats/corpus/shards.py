@@ -9,7 +9,6 @@ from treetally_stats.storage.manifest import Text
 from treetally_stats.storage.store import numbered
 
 SHARD_TOKENS = 500_000
-_ENCODER_TASK_TOKENS = 25_000  # about a minute
 
 
 class _Work(Protocol):
@@ -47,8 +46,8 @@ def shards_of(inputs: Sequence[Text]) -> list[Shard]:
 
 
 def tokens_to_parse(model: Annotator) -> int:
-    """In one task."""
-    return _ENCODER_TASK_TOKENS if model.encoder else SHARD_TOKENS
+    """How many tokens one task parses with this model."""
+    return model.kind.task_words or SHARD_TOKENS
 
 
 def in_tasks(shards: Sequence[Work], most_tokens: int | None = None) -> list[list[Work]]:

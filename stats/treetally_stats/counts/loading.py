@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 import xxhash
 
 from parser_core.base.errors import TreetallyError
+from parser_core.base.option import check_choices
 from parser_core.base.progress import track
 from parser_core.features.resources import CorpusResources
 from parser_core.kernels.table import Table
 from parser_core.methods import METHODS, statistics_of
 from parser_core.methods.method import CLUSTERS, EMBEDDINGS, VOCABULARY
-from parser_core.options.training import check_choices
 from treetally_stats.counts import runs
 from treetally_stats.statistics import STATISTICS, recorded
 from treetally_stats.storage.manifest import Manifest, TableEntry, WordsEntry

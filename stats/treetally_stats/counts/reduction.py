@@ -12,7 +12,8 @@ import pyarrow as pa
 from parser_core.base.arrays import Array
 from parser_core.base.errors import MissingFile, TreetallyError
 from parser_core.kernels.table import CHANNEL_BITS
-from parser_core.model.annotator import BATCH_WORDS, Annotator
+from parser_core.model.annotator import Annotator
+from parser_core.model.kinds import BATCH_WORDS
 from treetally_stats.corpus import rows, shards
 from treetally_stats.counts import runs
 from treetally_stats.counts.balance import Balance

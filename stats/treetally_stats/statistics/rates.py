@@ -75,7 +75,7 @@ class Rates(Statistic):
 
     @classmethod
     def lacking_in(cls, model: Annotator) -> str | None:
-        if model.encoder or isinstance(model.parser, GraphParser) and model.parser.pruner is None:
+        if model.parser is None or isinstance(model.parser, GraphParser) and model.parser.pruner is None:
             return "a pruner; count with a linear model"
         return None if isinstance(model.parser, GraphParser) else "a pruner; train the model with another --parser"
 

@@ -6,6 +6,7 @@ import torch
 
 from parser_core.base.arrays import Array
 from parser_core.base.errors import TreetallyError
+from parser_core.neural.encoder.files import Placement
 from parser_core.neural.encoder.state import EncoderState, Identity
 from parser_core.neural.encoder.word_pieces import probe_pieces
 from parser_core.neural.network.outputs import Prediction
@@ -16,8 +17,8 @@ from parser_core.neural.pytorch.encoder.pretrained import Pretrained, open_pretr
 from parser_core.neural.pytorch.ensemble import Ensemble
 from parser_core.neural.pytorch.network import Network
 from parser_core.neural.pytorch.words import EncodedWords
-from parser_core.stages.stage import SharedResources
 from parser_core.text.passage import Passage
+from parser_core.treebank.validity.constraints import Constraints
 
 
 class EncoderModel:
@@ -45,8 +46,9 @@ def open_checked(identity: Identity, folder: Path, name: str) -> Pretrained:
     return pretrained
 
 
-def open_encoder_model(state: EncoderState, folder: Path, name: str, shared: SharedResources) -> EncoderModel:
-    placement = shared.placement
+def open_encoder_model(
+    state: EncoderState, folder: Path, name: str, placement: Placement, constraints: Constraints
+) -> EncoderModel:
     identity, vectors, device = state["identity"], state["vectors"], device_named(placement.device)
     with on_threads(placement.threads):
         encoder = Encoder(open_checked(identity, folder, name), vectors["layers_read"], device)
@@ -60,5 +62,5 @@ def open_encoder_model(state: EncoderState, folder: Path, name: str, shared: Sha
             networks = [Network(config, outputs, EncodedWords(config)).to(device).eval() for _ in state["networks"]]
         for network, stored in zip(networks, state["networks"]):
             network.restore(stored)
-    ensemble = Ensemble(networks, state["outputs"], state["decoding"], shared.constraints)
+    ensemble = Ensemble(networks, state["outputs"], state["decoding"], constraints)
     return EncoderModel(encoder, ensemble, placement.threads)

@@ -1,16 +1,18 @@
 """Training an encoder model: the encoder reads the treebank once, and the networks learn from its vectors."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import torch
 import xxhash
-from torch import Tensor
+from torch import Tensor, nn
 
 from parser_core.base.arrays import Array
+from parser_core.base.batching import starts_of, words_of
 from parser_core.base.model_file import checksum_of
 from parser_core.base.progress import track
 from parser_core.base.threads import map_in_order
@@ -21,19 +23,21 @@ from parser_core.neural.encoder.word_pieces import probe_pieces
 from parser_core.neural.network.config import Examples, NetworkConfig
 from parser_core.neural.network.input_features import InputFeatureChoice, InputFeatures
 from parser_core.neural.network.outputs import OutputsState, answers_for, learn_outputs, report_dev
-from parser_core.neural.pytorch import training_loop as fitting
-from parser_core.neural.pytorch.compute import device_named, on_threads, seeded
+from parser_core.neural.network.task import NetworkTask
+from parser_core.neural.pytorch.compute import device_named, on_threads, seed_from, seeded
+from parser_core.neural.pytorch.dropout import Dropout
 from parser_core.neural.pytorch.encoder import adapters
 from parser_core.neural.pytorch.encoder.calibration import Calibration, calibrate
 from parser_core.neural.pytorch.encoder.encoder import Encoder, layers_read
 from parser_core.neural.pytorch.encoder.pretrained import open_pretrained
 from parser_core.neural.pytorch.ensemble import Ensemble, VectorsOf
 from parser_core.neural.pytorch.network import Network
+from parser_core.neural.pytorch.optimizer import OptimizerConfig, ScheduledOptimizer
+from parser_core.neural.pytorch.training_loop import NetworkTrainer, Step, fit, shuffled_batches
 from parser_core.neural.pytorch.words import EncodedWords
 from parser_core.options.encoder import EncoderOptions
 from parser_core.options.network import usual_epochs
 from parser_core.sentence import in_batches
-from parser_core.stages.stage import TrainingContext
 from parser_core.text.passage import Passage
 from parser_core.treebank.trees import Trees
 
@@ -77,14 +81,14 @@ def _vectors_state(encoder: Encoder, calibration: Calibration) -> VectorsState:
 
 @dataclass(frozen=True)
 class _Training:
-    context: TrainingContext
+    task: NetworkTask
     options: EncoderOptions
     encoder: Encoder
     features: InputFeatures
     outputs: OutputsState
 
     def examples(self, trees: Trees) -> Examples:
-        answers = answers_for(trees, self.context.shared.tagset, self.outputs)
+        answers = answers_for(trees, self.task.tagset, self.outputs)
         return Examples(trees.batch.lengths, self.features.of(trees.batch), answers)
 
     def vector_file(self, trees: Trees, title: str, recipe: str) -> AbstractContextManager[VectorFile]:
@@ -98,7 +102,7 @@ class _Training:
             batches = in_batches(trees.sentences, _WORDS_AT_ONCE)
             passages = (Passage.of([sentence.forms for sentence in batch]) for batch in batches)
             with track(title, len(trees.labels), "words") as advance:
-                for vectors in map_in_order(encode, passages, self.context.schedule.threads):
+                for vectors in map_in_order(encode, passages, self.task.schedule.threads):
                     advance(len(vectors))
                     yield vectors
 
@@ -117,45 +121,69 @@ class _Training:
         return vectors_of
 
     def dev_scores(self, ensemble: Ensemble, vectors_of: VectorsOf, title: str) -> tuple[float, float]:
-        assert self.context.dev is not None
-        dev = self.examples(self.context.dev)
+        assert self.task.dev is not None
+        dev = self.examples(self.task.dev)
         found = ensemble.predict(dev.lengths, dev.features, vectors_of)
-        return report_dev(title, found, dev.answers, self.context.dev, self.outputs)
+        return report_dev(title, found, dev.answers, self.task.dev, self.outputs)
+
+    def _steps(
+        self, networks: dict[int, Network], vectors_of: VectorsOf, batch_words: int
+    ) -> Callable[[int], Iterator[Step]]:
+        """The steps of an epoch, for networks that learn from the same batches. They are keyed by their numbers."""
+        examples, seeds = self.examples(self.task.train), [seed_from(self.task.schedule.seed, one) for one in networks]
+        dropouts = [Dropout(_DROPOUT, torch.Generator(self.encoder.device).manual_seed(seed)) for seed in seeds]
+        random, starts = np.random.default_rng(seeds[0]), starts_of(examples.lengths)
+
+        def loss(sentences: Array) -> Tensor:
+            batch, vectors = (
+                examples.take(sentences),
+                vectors_of(sentences, words_of(sentences, examples.lengths, starts)),
+            )
+            return torch.stack([one.loss(batch, own, vectors) for one, own in zip(networks.values(), dropouts)]).mean()
+
+        def steps_of(epoch: int) -> Iterator[Step]:
+            for sentences in shuffled_batches(examples.lengths, batch_words, random):
+                yield Step([partial(loss, sentences)], int(examples.lengths[sentences].sum()))
+
+        return steps_of
+
+    def _optimizer(self, weights: Iterable[Tensor], epochs: int, batch_words: int, rate: float) -> ScheduledOptimizer:
+        config = OptimizerConfig(epochs=epochs, batch_words=batch_words, rate=rate, dropout=_DROPOUT)
+        return ScheduledOptimizer(weights, config, len(self.task.train.labels))
 
     def fit_networks(self, ensemble: Ensemble, epochs: int, recipe: str) -> tuple[float, float] | None:
-        context, scores, words = self.context, None, len(self.context.train.labels)
-        config = fitting.OptimizerConfig(epochs=epochs, batch_words=_batch_words(words), rate=_RATE, dropout=_DROPOUT)
-        pupils = fitting.pupils_of(ensemble, self.examples(context.train), config, context.schedule.seed)
-        reported = {round(epochs * step / _DEV_REPORTS) for step in range(1, _DEV_REPORTS + 1)}
+        """Trains each network apart, over the frozen encoder. Returns UAS and LAS on dev, if there is one."""
+        task, scores, words = self.task, None, len(self.task.train.labels)
+        reported, batch_words = (
+            {round(epochs * step / _DEV_REPORTS) for step in range(1, _DEV_REPORTS + 1)},
+            _batch_words(words),
+        )
         with ExitStack() as files:
-            train = files.enter_context(self.vector_file(context.train, "Encoding the treebank", recipe))
-            dev = files.enter_context(self.vector_file(context.dev, "Encoding dev", recipe)) if context.dev else None
-            with track("Training the networks", epochs * words * len(pupils), "words") as advance:
-                for epoch in fitting.fit(pupils, self.read_from(train), epochs, context.schedule, advance):
+            train = files.enter_context(self.vector_file(task.train, "Encoding the treebank", recipe))
+            dev = files.enter_context(self.vector_file(task.dev, "Encoding dev", recipe)) if task.dev else None
+            trainers = []
+            for number, network in enumerate(ensemble.networks):
+                optimizer = self._optimizer(network.parameters(), epochs, batch_words, _RATE)
+                steps = self._steps({number: network}, self.read_from(train), batch_words)
+                trainers.append(NetworkTrainer(network, [optimizer], steps))
+            with track("Training the networks", epochs * words * len(trainers), "words") as advance:
+                for epoch in fit(trainers, range(1, epochs + 1), task.schedule.threads, advance):
                     if dev and epoch in reported:
                         scores = self.dev_scores(ensemble, self.read_from(dev), f"Epoch {epoch} of {epochs}")
         return scores
 
     def fit_adapters(self, ensemble: Ensemble) -> list[adapters.StoredAdapter]:
-        """Together with the networks, which all learn from the same pass of the encoder."""
-        context, epochs, words = self.context, self.options.adapter_epochs, len(self.context.train.labels)
-        networks_regime, own_regime = (
-            fitting.OptimizerConfig(epochs=epochs, batch_words=_ADAPTER_BATCH_WORDS, rate=rate, dropout=_DROPOUT)
-            for rate in (_RATE_BESIDE_ADAPTERS, _ADAPTER_RATE)
-        )
-        pupils = fitting.pupils_of(ensemble, self.examples(context.train), networks_regime, context.schedule.seed)
-        vectors_of, model = self.computed_for(context.train), self.encoder.model
-        with seeded(context.schedule.seed), adapters.adapted(model) as own, on_threads(context.schedule.threads):
-            optimizer = fitting.ScheduledOptimizer(
-                (weight for one in own for weight in (one.down, one.up)), own_regime, words
-            )
-            with track("Training the adapters", epochs * words, "words") as advance, torch.enable_grad():
-                for sentences, places in (batch for _ in range(epochs) for batch in pupils[0].batches()):
-                    vectors = vectors_of(sentences, places)
-                    torch.stack([pupil.loss(sentences, places, vectors) for pupil in pupils]).mean().backward()
-                    for one in (optimizer, *(pupil.optimizer for pupil in pupils)):
-                        one.step(len(places))
-                    advance(len(places))
+        """Trains adapters together with the networks, which all learn from the same pass of the encoder."""
+        task, epochs, networks = self.task, self.options.adapter_epochs, ensemble.networks
+        optimizer_of = partial(self._optimizer, epochs=epochs, batch_words=_ADAPTER_BATCH_WORDS)
+        steps = self._steps(dict(enumerate(networks)), self.computed_for(task.train), _ADAPTER_BATCH_WORDS)
+        with seeded(task.schedule.seed), adapters.adapted(self.encoder.model) as own:
+            optimizers = [optimizer_of([weight for one in own for weight in (one.down, one.up)], rate=_ADAPTER_RATE)]
+            optimizers += [optimizer_of(network.parameters(), rate=_RATE_BESIDE_ADAPTERS) for network in networks]
+            together = nn.ModuleList([*own, *networks])
+            trainer = NetworkTrainer(together, optimizers, steps, threads_per_loss=task.schedule.threads)
+            with track("Training the adapters", epochs * len(task.train.labels), "words") as advance:
+                list(fit([trainer], range(epochs), 1, advance))
             return [adapter.stored() for adapter in own]
 
 
@@ -164,15 +192,15 @@ def _with_adapters(training: _Training, ensemble: Ensemble, vectors: VectorsStat
     encoder = training.encoder
     stored = training.fit_adapters(ensemble)
     adapters.merge(encoder.model, stored)
-    again = calibrate(encoder, training.context.train.sentences, training.options.integers)
+    again = calibrate(encoder, training.task.train.sentences, training.options.integers)
     return {
         **_vectors_state(encoder, again._replace(mean=vectors["mean"], spread=vectors["spread"])),
         "adapters": stored,
     }
 
 
-def _train(context: TrainingContext, options: EncoderOptions) -> EncoderState:
-    train, device, found = context.train, device_named(options.device), find_encoder(options.name)
+def _train(task: NetworkTask, options: EncoderOptions, epochs: int) -> EncoderState:
+    train, device, found = task.train, device_named(options.device), find_encoder(options.name)
     pretrained = open_pretrained(found.folder, found.name, options.layers)
     identity = Identity(
         name=found.name,
@@ -184,24 +212,19 @@ def _train(context: TrainingContext, options: EncoderOptions) -> EncoderState:
     encoder = Encoder(pretrained, layers_read(pretrained.layers), device)
     calibration = calibrate(encoder, train.sentences, options.integers)
     encoder.standardise(calibration.mean, calibration.spread)
-    vectors, features = (
-        _vectors_state(encoder, calibration),
-        _INPUT_FEATURES.learn([train.batch], context.shared.lexicon),
-    )
-    training = _Training(
-        context, options, encoder, InputFeatures(features), learn_outputs(train, context.shared.tagset)
-    )
-    config, epochs = _config(training.features, encoder), context.options.epochs or usual_epochs(len(train.labels))
-    decoding = context.first_order_decoding
-    with seeded(context.schedule.seed):
+    vectors, features = _vectors_state(encoder, calibration), _INPUT_FEATURES.learn([train.batch], task.lexicon)
+    training = _Training(task, options, encoder, InputFeatures(features), learn_outputs(train, task.tagset))
+    config = _config(training.features, encoder)
+    decoding = task.decoding
+    with seeded(task.schedule.seed):
         networks = [Network(config, training.outputs, EncodedWords(config)).to(device) for _ in range(options.ensemble)]
     ensemble = Ensemble(networks, training.outputs, decoding)
     scores = training.fit_networks(ensemble, epochs, identity["checksum"] + checksum_of(vectors))
     if options.adapter_epochs:
         calibration.back_to_floats()
         vectors = _with_adapters(training, ensemble, vectors)
-        if context.dev is not None:
-            scores = training.dev_scores(ensemble, training.computed_for(context.dev), "With adapters")
+        if task.dev is not None:
+            scores = training.dev_scores(ensemble, training.computed_for(task.dev), "With adapters")
     state: EncoderState = {
         "identity": identity,
         "vectors": vectors,
@@ -218,7 +241,6 @@ def _train(context: TrainingContext, options: EncoderOptions) -> EncoderState:
     return state
 
 
-def train_encoder_model(context: TrainingContext) -> EncoderState:
-    assert context.options.encoder is not None
+def train_encoder_model(task: NetworkTask, options: EncoderOptions, epochs: int | None) -> EncoderState:
     with on_threads(1):
-        return _train(context, context.options.encoder)
+        return _train(task, options, epochs or usual_epochs(len(task.train.labels)))

@@ -1,0 +1,52 @@
+"""Training several models of one treebank without repeating the stages that they share."""
+
+from dataclasses import dataclass, field
+
+from parser_core.base.option import Affects, values_affecting
+from parser_core.base.threads import available_cores
+from parser_core.features.resources import CorpusResources
+from parser_core.learning.schedule import Schedule
+from parser_core.model.kinds import kind_asked_for
+from parser_core.model.stage_training import ForNetwork
+from parser_core.model.training import Trainer
+from parser_core.options.training import TrainOptions
+from parser_core.sentence import Sentence
+from parser_core.treebank.silver import Silver
+from treetally.model import Model
+from treetally.training.records import with_records
+
+
+@dataclass
+class TrainerCache:
+    """Trains models of one treebank. Those with the same clusters and vocabulary share all but the parser."""
+
+    treebank: list[Sentence]
+    dev: list[Sentence]
+    threads: int | None = None
+    _trainers: dict[tuple, Trainer] = field(default_factory=dict)
+
+    def train(
+        self,
+        options: TrainOptions,
+        resources: CorpusResources,
+        *,
+        with_crf: bool = False,
+        silver: Silver | None = None,
+        for_network: ForNetwork | None = None,
+    ) -> Model:
+        clusters = resources.clusters if "clusters" in options.features else None
+        vocabulary = resources.vocabulary if "vocabulary" in options.features else None
+        words = CorpusResources(clusters=clusters, vocabulary=vocabulary)
+        key = (
+            hash(tuple((clusters or {}).items())),
+            vocabulary and vocabulary.counts.tobytes(),
+            *values_affecting(options, Affects.EVERY_STAGE).values(),
+            options.encoder,
+            kind_asked_for(options).options,  # kinds that read different options share no stage
+        )
+        if key not in self._trainers:
+            schedule = Schedule(options.seed, self.threads or available_cores())
+            self._trainers[key] = Trainer(self.treebank, self.dev, words, schedule)
+        trainer = self._trainers[key]
+        trained = trainer.model(options, resources, with_crf=with_crf, silver=silver, for_network=for_network)
+        return Model(with_records(trained, self.treebank, self.dev, resources.tokens))
