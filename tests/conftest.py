@@ -1,4 +1,5 @@
 import contextlib
+import functools
 import os
 import shutil
 import subprocess
@@ -18,8 +19,14 @@ from treetally.training.trainer_cache import TrainerCache
 from treetally_jobs.spark.session import Cluster
 
 ALL_COUNTED = "meta,subtrees,pairs,clusters,transformed"
+KEYWORDS_OF_KIND = {
+    "linear": {"runs": 1},
+    "neural": {"runs": 1, "neural": True, "network_epochs": 6},
+    "network-only": {"network_only": True, "network_epochs": 6},
+    "encoder": {"epochs": 10},
+}
 HAS_PYTORCH = all(map(find_spec, ("torch", "transformers")))
-WITHOUT_PYTORCH = "The tests in tests/neural were skipped, since they need PyTorch; `scripts/setup neural` adds it."
+WITHOUT_PYTORCH = "The tests that need PyTorch were skipped; `scripts/setup neural` adds it."
 
 
 def pytest_configure():
@@ -44,7 +51,7 @@ class NeedsPyTorch(pytest.Module):
 
 
 def pytest_pycollect_makemodule(module_path, parent):
-    if module_path.parent.name == "neural" and not HAS_PYTORCH:
+    if module_path.parent.name == "pytorch" and not HAS_PYTORCH:
         return NeedsPyTorch.from_parent(parent, path=module_path)
 
 
@@ -118,6 +125,35 @@ def inflecting(folder):
     return treetally.train(inflected(300, 1), folder / "inflecting.model", runs=1)
 
 
+@functools.cache
+def tiny_encoder(tmp_path_factory):
+    from tiny_encoders import build_encoder
+
+    return build_encoder(tmp_path_factory.mktemp("encoder"))
+
+
+@pytest.fixture(scope="session")
+def encoder(tmp_path_factory):
+    """The folder of a tiny encoder with random weights."""
+    return tiny_encoder(tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def model_of_kind(folder, tmp_path_factory):
+    """Gives a model of the named kind, trained once on a made-up language with lemmas and features."""
+
+    @functools.cache
+    def trained(kind):
+        if kind != "linear" and not HAS_PYTORCH:
+            pytest.skip(WITHOUT_PYTORCH)
+        keywords = KEYWORDS_OF_KIND[kind]
+        if kind == "encoder":
+            keywords = {**keywords, "encoder": tiny_encoder(tmp_path_factory)}
+        return treetally.train(inflected(300, 1), folder / f"{kind}.model", dev=inflected(40, 2), **keywords)
+
+    return trained
+
+
 @pytest.fixture(scope="session")
 def sketched_trees():
     """With markup, an escape sequence and a right-to-left sentence among them."""
@@ -148,6 +184,12 @@ def serving():
             process.wait()
 
     return serve
+
+
+@pytest.fixture(scope="session")
+def client(serving, model, rich_model):
+    with serving(rich_model.path, f"plain={model.path}", "--max-body", 20_000, "--max-words", 100) as (_, client):
+        yield client
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 import pyspark
 import pytest
-from commands import call, documented, kill_family, spawn, wait_for
+from commands import PROJECT, call, documented, kill_family, spawn, wait_for
 from hadoop import start_hadoop
 from standalone import QUICK_JVM
 
@@ -39,7 +39,7 @@ def hadoop(launch, given):
 def submit(hadoop, launch, given, tmp_path):
     """Starts a command in a folder that has what the manual names. `site` adds to the cluster's spark-defaults.conf."""
     shutil.copy(given[0], tmp_path / "baseline.model")  # of a link, Spark would take the target's name
-    for target in (Path(__file__).parents[2] / "jobs", WORK / "environment", WORK / "environment.tar.gz"):
+    for target in (PROJECT / "jobs", WORK / "environment", WORK / "environment.tar.gz"):
         (tmp_path / target.name).symlink_to(target)
     Store("hdfs:///stats").remove("")
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import duckdb
 import pandas as pd
 import pytest
-from commands import TREETALLY, call, kill_family, wait_for
+from commands import PROJECT, TREETALLY, call, kill_family, wait_for
 from containers import CONTAINERS, as_zip
 
 import treetally
@@ -130,7 +130,7 @@ def test_a_killed_run_resumes_under_spark_submit(model, tmp_path):
     kill_family(driver)
     before = {path.name: path.stat().st_mtime_ns for path in out.glob("[!.]*.conllu")}
     assert 0 < len(before) < 3 and not (out / "_SUCCESS").exists()
-    programs, job = Path(TREETALLY[0]).parent, Path(__file__).parents[2] / "jobs" / "annotate.py"
+    programs, job = Path(TREETALLY[0]).parent, PROJECT / "jobs" / "annotate.py"
     environment = {**os.environ, "PATH": f"{programs}:{os.environ['PATH']}", "PYSPARK_PYTHON": TREETALLY[0]}
     submit = [programs / "spark-submit", "--master", "local[2]", job, model.path, text, "-o", out]
     subprocess.run(submit, check=True, capture_output=True, env={**environment, "SPARK_LOCAL_IP": "127.0.0.1"})

@@ -8,11 +8,10 @@ import threading
 import time
 import uuid
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import boto3
 import pytest
-from commands import call, free_port, spawn
+from commands import PROJECT, call, free_port, spawn
 from moto.moto_server.werkzeug_app import DomainDispatcherApplication, create_backend_app
 from standalone import SPARK_BIN
 from werkzeug.serving import make_server
@@ -140,7 +139,7 @@ def test_sparks_s3_settings_reach_the_driver_and_the_workers(server, bucket, mod
     env |= {"SPARK_LOCAL_IP": "127.0.0.1", "SPARK_HOME": str(SPARK_BIN.parent)}
     command = [SPARK_BIN / "spark-submit", "--master", "local[1]", "--conf=spark.ui.enabled=false"]
     command += [f"--conf=spark.hadoop.fs.s3a.{name}={value}" for name, value in settings.items()]
-    command += [Path(__file__).parents[2] / "jobs" / "count.py", model.path, f"s3a://{bucket.name}/text"]
+    command += [PROJECT / "jobs" / "count.py", model.path, f"s3a://{bucket.name}/text"]
     done = subprocess.run(
         [*command, "-o", f"s3n://{bucket.name}/stats", "--features", "pairs"],
         env=env,

@@ -3,11 +3,10 @@
 import json
 import shutil
 import tarfile
-from pathlib import Path
 
 import pyarrow as pa
 import pytest
-from commands import call
+from commands import RELEASED, call
 
 import treetally
 from treetally.loop.demo import sample
@@ -147,7 +146,7 @@ def test_a_count_does_not_build_on_a_wrong_range_of_an_earlier_release(stats, so
 
 @pytest.mark.parametrize("name", ["format-1", "format-2", "format-3", "sketches-3"])
 def test_released_stores_pass_and_can_be_repaired(spark, name, tmp_path):
-    with tarfile.open(Path(__file__).parents[1] / "released" / f"{name}.tar.xz") as archive:
+    with tarfile.open(RELEASED / f"{name}.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
     stats = shutil.move(tmp_path / "stats", tmp_path / "alone" / "stats")
     found = treetally.verify(stats)

@@ -20,6 +20,8 @@ from treetally.cli import main
 PACKAGES = [
     Path(find_spec(name).origin).parent for name in ("treetally", "treetally_jobs", "treetally_stats", "parser_core")
 ]
+PROJECT = Path(__file__).parents[2]
+RELEASED = PROJECT / "tests" / "released"
 TREETALLY = [sys.executable, "-P", "-m", "treetally"]
 
 
@@ -89,5 +91,5 @@ def kill_family(process):
 
 def documented(page, heading):
     """The shell blocks under a heading of the manual."""
-    section = (Path(__file__).parents[2] / "docs" / page).read_text().split(f"\n## {heading}\n")[1].split("\n## ")[0]
+    section = (PROJECT / "docs" / page).read_text().split(f"\n## {heading}\n")[1].split("\n## ")[0]
     return re.findall(r"```sh\n(.*?)```", section, re.DOTALL)

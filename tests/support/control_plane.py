@@ -9,9 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from commands import free_port, kill_family, wait_for
-
-PROJECT = Path(__file__).parents[2]
+from commands import PROJECT, free_port, kill_family, wait_for
 
 
 class ControlPlane:

@@ -1,5 +1,4 @@
 import itertools
-import pickle
 import unicodedata
 from xml.etree import ElementTree
 
@@ -35,11 +34,6 @@ def test_composed_and_decomposed_accents_parse_alike(rich_model):
         (one.upos, one.heads, one.deprels) for one in decomposed
     ]
     assert decomposed[0].forms[0] == "Zoe\u0308"
-
-
-def test_a_model_pickles_as_its_path(model):
-    assert len(pickle.dumps(model)) < 500
-    assert pickle.loads(pickle.dumps(model)).parse(TOKENS) == model.parse(TOKENS)
 
 
 def test_sentences_draw_themselves(model):

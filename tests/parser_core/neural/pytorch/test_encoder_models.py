@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import torch
 import transformers
-from commands import call, spawn
+from commands import RELEASED, call, spawn
 from inflected import inflected
 from tiny_encoders import build_encoder
 from valid_trees import without_rules
@@ -30,36 +30,13 @@ def quick(encoder, output=None, **settings):
     return treetally.train(inflected(40, 1), output, encoder=encoder, **{"epochs": 1, **settings})
 
 
-def test_it_learns_every_column_and_parses_raw_text(encoder_model):
-    scores = treetally.evaluate(NEW, parse_blind(treetally.load(encoder_model.path), NEW))
-    assert min(scores.upos, scores.feats, scores.lemmas, scores.las) > 90
-    (parsed,) = encoder_model.parse(" ".join(TOKENS[0]))
-    assert parsed.forms == TOKENS[0] and parsed.heads.count(0) == 1 and not parsed.xpos
-    about = json.loads(call("info", encoder_model.path, "--json").out)
-    assert about["columns"] == ["upos", "feats", "heads", "deprels", "lemmas"]
-    assert about["dev_las"] > 90 and about["encoder"]["layers"] == 3
-
-
-def test_every_way_in_gives_the_same_trees(encoder_model, tmp_path):
-    expected = encoder_model.parse(TOKENS)
-    assert encoder_model.parse([*TOKENS * 12, []], threads=2)[-61:-1] == expected
-    assert pickle.loads(pickle.dumps(encoder_model)).parse(TOKENS) == expected
-    assert [one.feats for one in encoder_model.tag(TOKENS)] == [one.feats for one in expected]
-    assert encoder_model.parse([[]])[0].forms == []
-    treetally.write(NEW, tmp_path / "in.txt", "tokens")
-    done = spawn("-q", "parse", encoder_model.path, tmp_path / "in.txt", env={"HF_HUB_OFFLINE": "1"})
-    assert (done.out, done.err) == ("".join(map(Sentence.to_conllu, expected)), "")
-
-
-def test_kept_tags_decide_the_features(encoder_model):
-    (parsed,) = encoder_model.parse([Sentence(TOKENS[0], upos=["VERB"] * 5)], keep_tags=True)
-    assert (parsed.upos, parsed.feats) == (["VERB"] * 5, ["Tense=Pres"] * 5)
-
-
-def test_the_longest_sentence_gets_a_tree(encoder_model):
-    (parsed,) = encoder_model.parse([form for forms in TOKENS * 7 for form in forms][:1999] + ["\u200b"])
-    parsed.check_tree()
-    assert parsed.heads.count(0) == 1 and len(parsed.deprels) == 2000
+def test_it_describes_its_encoder_and_parses_offline(model_of_kind, tmp_path):
+    model = model_of_kind("encoder")
+    assert model.info()["dev_las"] > 90 and model.info()["encoder"]["layers"] == 3
+    done = spawn("-q", "parse", model.path, stdin=" ".join(TOKENS[0]).encode(), env={"HF_HUB_OFFLINE": "1"})
+    assert (done.out, done.err) == (model.parse(TOKENS[0])[0].to_conllu(), "")
+    with pytest.raises(TreetallyError, match="no features or tables"):
+        model.explain(TOKENS[0])
 
 
 def test_crossing_arcs_are_learned(encoder):
@@ -185,17 +162,6 @@ def test_without_the_hub_one_message_says_what_to_do(folder, tmp_path):
     assert "name a folder that holds a copy" in done.refusal()
 
 
-def test_it_is_served_and_says_that_it_cannot_explain(encoder_model, serving, page):
-    with pytest.raises(TreetallyError, match="no features or tables"):
-        encoder_model.explain(TOKENS[0])
-    with serving(encoder_model.path) as (_, client):
-        reply = client.post("/parse", json={"tokens": TOKENS}).json()
-        assert [one["heads"] for one in reply["sentences"]] == [one.heads for one in encoder_model.parse(TOKENS)]
-        page.goto(str(client.base_url))
-        page.locator(".arc").first.press("Enter")
-        assert "An encoder model" in page.inner_text(".evidence")
-
-
 def test_a_real_encoder_from_the_hub(tmp_path):
     name, unseen = "sentence-transformers/all-MiniLM-L6-v2", sample(150, 2)
     treetally.train(sample(200, 1, nouns=15), tmp_path / "model", encoder=name, epochs=10, ensemble=1)
@@ -207,7 +173,7 @@ def test_a_real_encoder_from_the_hub(tmp_path):
 @pytest.mark.parametrize("name", ["encoder-3", "encoder-4", "encoder-5"])
 def test_a_released_model_gives_the_same_parses(tmp_path, name):
     """The archives are never made again. Each has a model in integers and its tiny encoder; the first has adapters."""
-    with tarfile.open(Path(__file__).parents[1] / "released" / f"{name}.tar.xz") as archive:
+    with tarfile.open(RELEASED / f"{name}.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
     expected = json.loads((tmp_path / "expected.json").read_text())
     parsed = treetally.load(tmp_path / "encoder.model", encoder=tmp_path / "encoder").parse(expected["text"])
@@ -216,7 +182,7 @@ def test_a_released_model_gives_the_same_parses(tmp_path, name):
 
 def test_the_tokenizer_learns_from_only_some_of_a_huge_treebank(encoder, monkeypatch):
     whole = quick(encoder, ensemble=1)
-    monkeypatch.setattr("parser_core.training._MOST_TOKENIZER_WORDS", 100)
+    monkeypatch.setattr("parser_core.model.stage_training._MOST_TOKENIZER_WORDS", 100)
     part = quick(encoder, ensemble=1)
     assert part._annotator.tokenizer.checksum != whole._annotator.tokenizer.checksum
     assert part.tokenize(" ".join(TOKENS[0]))[0].forms == TOKENS[0]

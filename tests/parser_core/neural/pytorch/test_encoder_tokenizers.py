@@ -59,11 +59,11 @@ def test_a_tokenizer_that_needs_another_package_names_it(tmp_path, monkeypatch):
         open_pretrained(tmp_path, "it", None)
 
 
-def test_a_tokenizer_that_has_lost_its_normaliser_is_refused(encoder, encoder_model, tmp_path):
+def test_a_tokenizer_that_has_lost_its_normaliser_is_refused(encoder, model_of_kind, tmp_path):
     path = shutil.copytree(encoder, tmp_path / "encoder") / "tokenizer.json"
     path.write_text(json.dumps({**json.loads(path.read_text()), "normalizer": None}))
     with pytest.raises(treetally.TreetallyError, match="cuts words otherwise"):
-        treetally.load(encoder_model.path, encoder=path.parent).parse("Ada worked.")
+        treetally.load(model_of_kind("encoder").path, encoder=path.parent).parse("Ada worked.")
 
 
 class Gate(BaseHTTPRequestHandler):

@@ -16,12 +16,10 @@ from importlib.metadata import version
 from pathlib import Path
 
 import pytest
-from commands import call, free_port, spawn
+from commands import PROJECT, call, free_port, spawn
 
 import treetally
 from treetally.loop.demo import sample
-
-ROOT = Path(__file__).parents[2]
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -217,7 +215,7 @@ def test_a_folder_of_models_and_cards(tmp_path):
         ud_folder(tmp_path / "UD_B", ["test"]),
         ud_folder(tmp_path / "UD C", ["train"]),
     ]
-    command = [ROOT / "scripts" / "publish-models", tmp_path / "out", *folders, "--", "--runs", "1"]
+    command = [PROJECT / "scripts" / "publish-models", tmp_path / "out", *folders, "--", "--runs", "1"]
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(command, capture_output=True, text=True, env={**os.environ, "PATH": path})
     assert done.returncode == 1 and done.stderr.splitlines()[-1].endswith("UD_B")
@@ -229,7 +227,7 @@ def test_a_folder_of_models_and_cards(tmp_path):
 def test_the_version_is_one_and_is_recorded(model, store):
     recorded = {json.loads(call("info", path, "--json").out)["release"] for path in (model.path, store)}
     assert recorded == {version("treetally")} == {call("--version").out.split()[1]}
-    assert f"\n## {treetally.__version__}\n" in (ROOT / "CHANGELOG.md").read_text()
+    assert f"\n## {treetally.__version__}\n" in (PROJECT / "CHANGELOG.md").read_text()
 
 
 def test_the_shell_completes_commands():
@@ -238,5 +236,5 @@ def test_the_shell_completes_commands():
 
 
 def test_the_reference_is_that_of_the_docstrings():
-    script = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))
+    script = runpy.run_path(str(PROJECT / "docs" / "make_reference.py"))
     assert script["reference"]() == script["PAGE"].read_text(), "run docs/make_reference.py"

@@ -7,12 +7,11 @@ import re
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
-from commands import PACKAGES, spawn
+from commands import PACKAGES, PROJECT, spawn
 
-RECIPES = (Path(__file__).parents[2] / "docs" / "extending.md").read_text()
+RECIPES = (PROJECT / "docs" / "extending.md").read_text()
 
 
 def installed(root, path):
@@ -39,7 +38,7 @@ def extended(tmp_path_factory):
 
     def scores(model):
         code = f"import treetally; model = treetally.load({str(model)!r})\n"
-        code += "from treetally.demo import sample\n"
+        code += "from treetally.loop.demo import sample\n"
         code += "print([arc.scores for sentence in sample(40, 1) for arc in model.explain(sentence)])"
         environment = {**os.environ, "PYTHONPATH": str(root)}
         return ast.literal_eval(subprocess.check_output([sys.executable, "-P", "-c", code], env=environment, text=True))
@@ -76,6 +75,6 @@ def test_a_users_own_stats_and_jobs_modules_do_no_harm(folder, tmp_path):
     for own in ("stats.py", "jobs/__init__.py"):
         (tmp_path / own).write_text("raise RuntimeError('this module belongs to the user')")
     (tmp_path / "script.py").write_text(
-        f"import treetally, treetally.experiments\ntreetally.train({str(folder / 'train.conllu')!r}, runs=1, epochs=1)"
+        f"import treetally.loop.experiments\ntreetally.train({str(folder / 'train.conllu')!r}, runs=1, epochs=1)"
     )
     subprocess.run([sys.executable, tmp_path / "script.py"], check=True, cwd=tmp_path)

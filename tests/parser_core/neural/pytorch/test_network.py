@@ -15,8 +15,8 @@ def test_the_bilstm_is_pytorchs_own_on_sentences_without_padding():
     assert torch.allclose(found[1, :3], oracle(x[1, :3])[0], atol=1e-6)
 
 
-def test_padding_changes_no_score(encoder_model):
-    network = encoder_model._annotator.encoder.opened()._ensemble.networks[0]
+def test_padding_changes_no_score(model_of_kind):
+    network = model_of_kind("encoder")._annotator.encoder.opened()._ensemble.networks[0]
     torch.manual_seed(2)
     features, vectors = torch.randint(20, (12, 9)), torch.randn(12, 3, 32)
 

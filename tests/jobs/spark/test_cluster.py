@@ -13,13 +13,12 @@ from pathlib import Path
 
 import psutil
 import pytest
-from commands import PACKAGES, TREETALLY, family, kill_family, spawn, wait_for
+from commands import PACKAGES, PROJECT, TREETALLY, family, kill_family, spawn, wait_for
 from standalone import standalone
 
 import treetally
 from treetally.loop.demo import sample
 
-PROJECT = Path(__file__).parents[2]
 FEATURES = ["--features", "meta,subtrees,pairs"]
 
 

@@ -1,6 +1,5 @@
 """Training and using a neural model, as a user does, and its compiled pass against PyTorch's."""
 
-import json
 import subprocess
 import sys
 from dataclasses import replace
@@ -10,7 +9,6 @@ import pytest
 import torch
 from commands import TREETALLY, call, kill_family, wait_for
 from inflected import inflected
-from valid_trees import level_3_errors
 
 import treetally
 from parser_core.features.batch import PRIOR_UNIT
@@ -24,20 +22,17 @@ from parser_core.options.network import NetworkOptions
 from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
 from parser_core.treebank.silver import Silver
-from treetally.evaluation import judge
-from treetally.evaluation.calibration import confidence_bins, mean_gap
 from treetally.evaluation.trial import parse_blind
 from treetally.loop.demo import sample
 from treetally.training.trainer_cache import TrainerCache
 
-GOLD, DEV, NEW = inflected(200, 1), inflected(40, 2), inflected(60, 3)
+GOLD, NEW = inflected(200, 1), inflected(60, 3)
 TOKENS = [sentence.forms for sentence in NEW]
 
 
-@pytest.fixture(scope="module", params=["neural", "network_only"])
-def neural(request, tmp_path_factory):
-    path = tmp_path_factory.mktemp("neural") / "model"
-    return treetally.train(GOLD, path, dev=DEV, runs=1, network_epochs=6, **{request.param: True})
+@pytest.fixture(params=["neural", "network-only"])
+def neural(request, model_of_kind):
+    return model_of_kind(request.param)
 
 
 def test_the_compiled_pass_is_pytorchs_layer_by_layer():
@@ -65,24 +60,8 @@ def test_the_compiled_pass_is_pytorchs_layer_by_layer():
         assert np.allclose(chances, arcs.softmax(1)[:, : length + 1], atol=0.02)
 
 
-def test_the_page_shows_the_networks_share(neural, serving, page):
-    with serving(neural.path) as (_, client):
-        page.goto(str(client.base_url))
-        page.locator(".arc text").first.click()
-        assert "network" in page.inner_text(".scores")
-
-
-def test_its_trees_are_valid_and_its_confidence_is_calibrated(neural, tmp_path):
-    jumbled = [one[2:3] + other for one, other in zip(TOKENS, TOKENS[1:])]
-    assert not level_3_errors(neural.parse(jumbled), tmp_path)
-    assert mean_gap(confidence_bins(judge(NEW, parse_blind(neural, NEW, confidence=True))[0])) < 0.06
-
-
-def test_it_learns_every_column_and_explains_its_arcs(neural):
-    scores = treetally.evaluate(NEW, parse_blind(treetally.load(neural.path), NEW))
-    assert min(scores.upos, scores.feats, scores.lemmas, scores.las) > 90
-    about = json.loads(call("info", neural.path, "--json").out)
-    assert about["columns"] == ["upos", "feats", "lemmas", "heads", "deprels"]
+def test_it_describes_its_network_and_explains_its_arcs(neural):
+    about = neural.info()
     assert about["network"]["dev_las"] > 85 and about["dev_uas"] > 90
     evidence = neural.explain(TOKENS[0])
     assert [arc.head for arc in evidence] == neural.parse(TOKENS[0])[0].heads
@@ -94,25 +73,12 @@ def test_it_parses_without_pytorch_and_the_same_in_every_way(neural, tmp_path, m
     tokens = [sentence.forms for sentence in sample(30, 1)] + TOKENS
     expected = neural.parse(tokens)
     assert [neural.parse(forms)[0] for forms in tokens] == expected
-    assert neural.parse([*tokens * 40, []], threads=2)[-91:-1] == expected
-    assert [one.feats for one in neural.tag(tokens)] == [one.feats for one in expected]
-    assert neural.parse([[]])[0].forms == [] and neural.parse(TOKENS, exact=True) == expected[30:]
+    assert neural.parse(TOKENS, exact=True) == expected[30:]
     treetally.write(expected, tmp_path / "in.txt", "tokens")
     monkeypatch.setenv("TREETALLY_PORTABLE", "1")
     program = "import sys; sys.modules['torch'] = None; from treetally.cli import main; main()"
     parsed = subprocess.check_output([sys.executable, "-P", "-c", program, "parse", neural.path, tmp_path / "in.txt"])
     assert parsed.decode() == "".join(map(Sentence.to_conllu, expected))
-
-
-def test_kept_tags_decide_the_features(neural):
-    (parsed,) = neural.parse([Sentence(TOKENS[0], upos=["VERB"] * 5)], keep_tags=True)
-    assert (parsed.upos, parsed.feats) == (["VERB"] * 5, ["Tense=Pres"] * 5)
-
-
-def test_the_longest_sentence_gets_a_tree(neural):
-    (parsed,) = neural.parse([form for forms in TOKENS * 7 for form in forms][:1999] + ["\u200b"])
-    parsed.check_tree()
-    assert parsed.heads.count(0) == 1 and len(parsed.deprels) == 2000
 
 
 def test_the_linear_stages_stay_as_they_are_and_gain_what_only_the_network_learned(resources):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pyspark
 import pytest
-from commands import free_port, listening, spawn, wait_for
+from commands import RELEASED, free_port, listening, spawn, wait_for
 
 import treetally
 from treetally.loop.demo import sample
@@ -33,7 +33,7 @@ print(json.dumps([type(spark).__module__, treetally.count(model, text, stats, **
 @pytest.fixture(scope="module")
 def inputs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("versions")
-    with tarfile.open(Path(__file__).parents[1] / "released" / "format-2.tar.xz") as archive:
+    with tarfile.open(RELEASED / "format-2.tar.xz") as archive:
         archive.extract("everything.model", folder, filter="data")
     treetally.write(sample(300, 1), folder / "text.txt", "tokens")
     return folder / "everything.model", folder / "text.txt"

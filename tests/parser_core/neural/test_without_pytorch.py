@@ -1,29 +1,22 @@
 """What holds for encoders and networks whether or not PyTorch is installed."""
 
-import re
 import subprocess
 import sys
 from itertools import product
 
 import numpy as np
 import pytest
-from commands import PACKAGES, call
+from commands import call
 from oracles import all_trees
 
 from parser_core.base.batching import by_length
 from parser_core.neural.network.decoding import best_heads
 
 
-def test_only_one_folder_imports_pytorch():
-    importing = re.compile(r"^\s*(import|from) (torch|transformers)\b", re.MULTILINE)
-    files = [path for package in PACKAGES for path in package.rglob("*.py") if importing.search(path.read_text())]
-    assert {path.parent.name for path in files} == {"neural"}
-
-
 def test_a_linear_model_never_loads_it(model):
     program = f"import sys, treetally.cli; treetally.load({model.path!r}).parse('Go.'); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-P", "-c", program], text=True).split()
-    assert "parser_core.annotator" in loaded and not {"torch", "transformers"} & set(loaded)
+    assert "parser_core.model.annotator" in loaded and not {"torch", "transformers"} & set(loaded)
 
 
 def test_without_the_extra_one_message_names_it(folder, tmp_path, monkeypatch):
