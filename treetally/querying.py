@@ -8,8 +8,8 @@ from parser_core.base.files import PathLike
 
 def lookup(stats: PathLike, words: str | Sequence[str], template: str | None = None) -> list[dict[str, Any]]:
     """Count, rank and bucket of everything two or three words form, or of a template's values."""
-    from treetally_stats.counts import queries
     from treetally_stats.storage.store import Store
+    from treetally_stats.tables import queries
 
     values = words.split() if isinstance(words, str) else list(words)
     return queries.by_template(Store(stats), template, values) if template else queries.by_words(Store(stats), values)
@@ -17,8 +17,8 @@ def lookup(stats: PathLike, words: str | Sequence[str], template: str | None = N
 
 def top_dependents(stats: PathLike, head: str, limit: int = 20) -> list[dict[str, Any]]:
     """A word's commonest dependents."""
-    from treetally_stats.counts import queries
     from treetally_stats.storage.store import Store
+    from treetally_stats.tables import queries
 
     return queries.top_dependents(Store(stats), head, limit)
 

@@ -23,10 +23,10 @@ from treetally_stats.corpus.shards import Shard
 from treetally_stats.counts import blocks, runs
 from treetally_stats.counts.balance import Balance
 from treetally_stats.counts.ranking import Histogram
-from treetally_stats.counts.reduction import Reduction, count_shards, reduce_range, unbalanced
 from treetally_stats.statistics.base import Statistic
 from treetally_stats.storage.permits import permitted
 from treetally_stats.storage.store import Store
+from treetally_stats.tables.reduction import Reduction, count_shards, reduce_range, unbalanced
 
 ROWS_PER_RANGE = 8_000_000
 _HISTOGRAM_COLUMNS = ("group", "count", "keys")

@@ -8,11 +8,11 @@ from treetally_jobs.job import Job
 from treetally_jobs.spark.tasks import Progress, run_tasks
 from treetally_stats.counts.balance import Balance
 from treetally_stats.counts.ranking import Histogram, fit_budget
-from treetally_stats.counts.reduction import Counts, Ranking, rank_range, unbalanced
 from treetally_stats.statistics import STATISTICS, recorded
 from treetally_stats.storage.manifest import TableEntry, TablePlan
 from treetally_stats.storage.permits import permitted
 from treetally_stats.storage.store import identity
+from treetally_stats.tables.reduction import Counts, Ranking, rank_range, unbalanced
 from treetally_stats.words.clusters import MAX_BIGRAMS
 
 _RANGES_PER_TASK = 4

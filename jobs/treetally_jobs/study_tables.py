@@ -9,9 +9,9 @@ from treetally_jobs.job import Job
 from treetally_jobs.tables import Order, count_tables
 from treetally_jobs.update import kept_folders
 from treetally_stats.corpus import cutting
-from treetally_stats.counts.loading import load_table
 from treetally_stats.statistics import Statistic
 from treetally_stats.storage.manifest import CorpusFile
+from treetally_stats.tables.loading import load_table
 
 
 def count_for_study(

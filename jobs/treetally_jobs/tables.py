@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from treetally_jobs import counting, ranking, waves
 from treetally_jobs.job import Job
 from treetally_stats.corpus import shards
-from treetally_stats.counts.reduction import Counts
 from treetally_stats.statistics import Statistic
 from treetally_stats.storage.manifest import Input, Manifest, Settings, TableEntry, TablePlan
 from treetally_stats.storage.store import identity
+from treetally_stats.tables.reduction import Counts
 
 
 @dataclass(frozen=True)

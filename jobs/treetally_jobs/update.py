@@ -28,7 +28,8 @@ from treetally_stats.storage.manifest import (
     totals_of,
 )
 from treetally_stats.storage.store import identity, model_file
-from treetally_stats.words import ENTRY_NAMES, derived
+from treetally_stats.tables import derived
+from treetally_stats.words import ENTRY_NAMES
 
 
 def update_store(

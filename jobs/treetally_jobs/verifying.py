@@ -14,11 +14,11 @@ from treetally_jobs.spark.tasks import Progress, map_tasks, run_tasks, watched
 from treetally_jobs.update import needs_parses
 from treetally_stats.corpus.shards import Shard, in_tasks, shards_of
 from treetally_stats.counts.balance import Balance, range_sums
-from treetally_stats.counts.loading import paths_file
-from treetally_stats.counts.reduction import Counts, count_shards
 from treetally_stats.statistics import Statistic, recorded
 from treetally_stats.storage.manifest import Manifest, TableEntry
 from treetally_stats.storage.store import SUMMARY, Store, model_file, numbered
+from treetally_stats.tables.loading import paths_file
+from treetally_stats.tables.reduction import Counts, count_shards
 from treetally_stats.verification.counting_model import StandIn, stored_model
 from treetally_stats.verification.files import Fault, RangeReport, fault_of, range_report, shard_fault, unreadable
 from treetally_stats.words import ENTRY_NAMES

@@ -11,8 +11,8 @@ from treetally_jobs.counting import Task, count_wave
 from treetally_jobs.job import Job
 from treetally_jobs.spark.shuffle_files import collect_shuffles
 from treetally_stats.corpus.shards import Shard, in_tasks
-from treetally_stats.counts.reduction import Counts, Reduction
 from treetally_stats.storage.store import SUMMARY, Store, identity
+from treetally_stats.tables.reduction import Counts, Reduction
 
 _SCHEME = "balanced"  # the waves that an earlier release left have no balances, and are not built on
 

@@ -22,9 +22,9 @@ from parser_core.options.training import META_CATEGORIES
 from parser_core.sentence import Sentence
 from treetally.loop.demo import sample
 from treetally_stats.counts import runs
-from treetally_stats.counts.loading import load_resources
 from treetally_stats.statistics.generative import MASS_UNIT
 from treetally_stats.storage.store import Store
+from treetally_stats.tables.loading import load_resources
 
 
 def table(stats, name):

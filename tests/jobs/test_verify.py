@@ -13,9 +13,9 @@ from treetally.loop.demo import sample
 from treetally_jobs import ranking
 from treetally_stats.counts import runs
 from treetally_stats.counts.ranking import Histogram
-from treetally_stats.counts.reduction import Counts
 from treetally_stats.statistics import recorded
 from treetally_stats.storage.store import Store, numbered
+from treetally_stats.tables.reduction import Counts
 
 HOW = {"features": "meta,pairs,rates,clusters,sketches", "clusters": 8, "partitions": 2}
 

@@ -179,8 +179,8 @@ def export(
     output: Output = "-",
 ) -> None:
     """Write a store's clusters as a `paths` file, or its embeddings as word2vec text."""
-    from treetally_stats.counts.loading import exported
     from treetally_stats.storage.store import Store
+    from treetally_stats.tables.loading import exported
 
     Store(stats).check_not_owned(output)
     with open_output(output) as stream:

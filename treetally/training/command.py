@@ -27,8 +27,8 @@ def _default_features(stats: PathLike | None, parser: str) -> list[str]:
     """The default set if the store has what it needs, and otherwise whatever the store has."""
     if stats is None:
         return []
-    from treetally_stats.counts.loading import available_features
     from treetally_stats.storage.store import Store
+    from treetally_stats.tables.loading import available_features
 
     manifest = Store(stats).manifest()
     stored, default = usable_by(parser, manifest["features"]), usable_by(parser, DEFAULT_FEATURES)

@@ -30,8 +30,8 @@ class WordFiles:
 
     def load(self, features: Sequence[str], stats: PathLike | None, *, for_network: bool = False) -> CorpusResources:
         """The network takes whatever embeddings there are, even if no feature does."""
-        from treetally_stats.counts import loading
         from treetally_stats.storage.store import Store
+        from treetally_stats.tables import loading
         from treetally_stats.words import clusters, embedding_files
 
         stored = self.left_to_store(features)

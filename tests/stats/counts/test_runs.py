@@ -14,12 +14,12 @@ from treetally_stats.counts import blocks, runs
 from treetally_stats.counts.balance import Balance, range_sums
 from treetally_stats.counts.packing import pack, unpack
 from treetally_stats.counts.ranking import Histogram, fit_budget, levels
-from treetally_stats.counts.reduction import count_shards
 from treetally_stats.counts.sorting import sort_keys
 from treetally_stats.statistics.meta import Meta
 from treetally_stats.statistics.rates import Rates
 from treetally_stats.storage.manifest import empty_manifest
 from treetally_stats.storage.store import Store
+from treetally_stats.tables.reduction import count_shards
 
 
 def as_counter(run, column="count"):

@@ -15,14 +15,14 @@ from parser_core.features.parts import ROLES, Factor
 from parser_core.features.templates import Templates
 from parser_core.text.spelling import Spelling
 from treetally_stats.counts import runs
-from treetally_stats.counts.loading import missing, table_files
 from treetally_stats.counts.ranking import levels
-from treetally_stats.counts.reduction import Counts
 from treetally_stats.statistics import STATISTICS, recorded
 from treetally_stats.statistics.rates import attached_of
 from treetally_stats.statistics.word_tuples import frequency_buckets
 from treetally_stats.storage.manifest import TableEntry
 from treetally_stats.storage.store import Store, numbered
+from treetally_stats.tables.loading import missing, table_files
+from treetally_stats.tables.reduction import Counts
 
 Answer = dict[str, Any]  # an answer, as `lookup --json` prints it
 _SPECIAL = dict(zip(("<root>", "<none>"), root_and_blank_hashes()))

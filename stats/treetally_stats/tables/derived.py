@@ -8,9 +8,9 @@ import xxhash
 
 from parser_core.methods import statistics_of
 from parser_core.methods.method import CLUSTERS, EMBEDDINGS
-from treetally_stats.counts.loading import load_bigrams
 from treetally_stats.storage.manifest import Manifest, WordsEntry
 from treetally_stats.storage.store import Store, identity
+from treetally_stats.tables.loading import load_bigrams
 from treetally_stats.words import ENTRY_NAMES
 
 
