@@ -52,7 +52,7 @@ class Sentence:
         return Sentence(*_ALL_FIELDS(self))
 
     def filled(self, column: list[str]) -> list[str]:
-        """One of its columns, with underscores in place of an empty list."""
+        """The given column of this sentence, with underscores in place of an empty list."""
         return column or ["_"] * len(self.forms)
 
     @property
@@ -86,7 +86,7 @@ class Sentence:
         return [] if None in found else cast(list[float], found)
 
     def to_conllu(self) -> str:
-        """Its lines, with the blank one that ends it."""
+        """The sentence's lines of CoNLL-U, with the blank one that ends it."""
         before = self.lemmas, self.upos, self.xpos, self.feats
         after = list(map(str, self.heads)), self.deprels, self.deps, self.misc, *self.extra.values()
         ids = map(str, range(1, len(self) + 1))

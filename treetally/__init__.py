@@ -10,7 +10,8 @@ from treetally.cards import card
 from treetally.counting import count
 from treetally.describing import info
 from treetally.evaluation import Comparison, Scores, compare, evaluate
-from treetally.integrations.spark_frames import to_spacy, with_parses
+from treetally.integrations.spacy_words import to_spacy
+from treetally.integrations.spark_frames import with_parses
 from treetally.loop.comparing import RunResult
 from treetally.loop.running import run
 from treetally.model import Model, load

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class Texts:
-    """Their sentences have the number of their text, from 0, as their line."""
+    """A stream of texts to tokenize. Each sentence has the number of its text, from 0, as its line."""
 
     def __init__(self, texts: Iterable[str | None]) -> None:
         if isinstance(texts, str | bytes):

@@ -29,14 +29,14 @@ def as_sentence(item: Input) -> Sentence:
 
 
 def _looks_like_texts(strings: Sequence[str]) -> bool:
-    """A word may have a space in it, as in Vietnamese. But such a sentence has its last mark as a token of its own."""
+    """Whether the strings seem to be texts, and not tokens, though a token may have a space as in Vietnamese."""
     like_text = [one for one in strings if isinstance(one, str) and _LIKE_TEXT.search(one)]
     has_sentence = any(one.rstrip()[-1] in ".!?。！？" or len(one.split()) > 4 for one in like_text)
     return has_sentence or len(like_text) == len(strings)
 
 
 def items_of(source: str | Input | Iterable[Input]) -> Iterable[Input]:
-    """Each is running text or a sentence."""
+    """The items of what `parse` was given, each of which is running text or a sentence."""
     if isinstance(source, str | Sentence):
         return [source]
     if isinstance(source, Iterator) or not (isinstance(source, Sequence) and source and isinstance(source[0], str)):

@@ -186,7 +186,7 @@ class Model:
                 yield as_sentence(item)
 
     def _batches(self, sentences: Iterable[Sentence], request: ParseOptions) -> Iterator[list[Sentence]]:
-        """Also says, once for each column, that the input's own values stand in place of predictions."""
+        """Batches the sentences, and warns once for each column whose given values stand in place of predictions."""
         passing = [] if request.replace else [name for name in KEPT_COLUMNS if name in self._annotator.columns]
         if request.keep_tags and "feats" in passing:  # which asks for just that
             passing.remove("feats")

@@ -24,9 +24,8 @@ class Component:
         self._model: Model | None = None
 
     def _opened(self) -> Model:
-        """Only now, since a saved pipeline has a copy of its own, and the first may be gone.
-
-        It is no property named `model`, which spaCy may read as it adds the component.
+        """Loads the model on first use, since a saved pipeline has a copy of its own, and the first may be gone. It is
+        no property named `model`, which spaCy may read as it adds the component.
         """
         if self._model is None:
             if self._source is None:

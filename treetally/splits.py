@@ -25,7 +25,7 @@ def _by_split(folder: str) -> dict[str, list[str]]:
 
 
 def split_files(paths: Paths, split: str) -> list[str]:
-    """Of a treebank's folder the files of that split, and of any other path all files."""
+    """The files that the paths name. A treebank's folder gives only the files of that split."""
     files = []
     for path in _expanded(paths):
         found = _by_split(path)

@@ -38,7 +38,7 @@ class GivenTreebank:
 
     @classmethod
     def of(cls, treebank: Treebank, split: str | None = None) -> "GivenTreebank":
-        """Of a UD folder, only the `split` is taken."""
+        """Finds the files of a treebank. Of a UD folder, only the `split` is taken."""
         items: Iterator[Any] = iter([treebank] if isinstance(treebank, str | os.PathLike) else treebank)
         first = list(islice(items, 1))
         if not first or isinstance(first[0], Sentence):
@@ -91,7 +91,7 @@ class GivenTreebank:
             raise TreetallyError(f"{name} holds no valid sentence; give a treebank with heads")
 
     def with_words(self, reading: ReadOptions, skip_invalid: bool) -> Iterator[Sentence]:
-        """Where a treebank's text is licensed apart, its forms are all `_`, and nothing can be learned from them."""
+        """Streams the checked trees that have words. Where a text is licensed apart, its forms are all `_`."""
         wordless, worded, left_out = dict[str, None](), set[str](), 0
         for tree in self.checked(reading, skip_invalid, skip_headless=True):
             if tree.forms.count("_") < len(tree):

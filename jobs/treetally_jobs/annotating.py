@@ -29,7 +29,7 @@ class Annotated(NamedTuple):
 
 
 def _usable_inputs(folder: Folder, old: Record, recipe: Recipe) -> list[Input]:
-    """Those whose parts are all written, or can still be written from their shards."""
+    """The inputs whose parts are all written, or can still be written from their shards."""
     present = folder.state.files_under("text")
     unfinished = folder.unfinished(parts_of(old["inputs"], old["names"], recipe))
     lost = {part.source for part in unfinished if part.shard.text_path not in present}
@@ -59,7 +59,7 @@ def _write_parts(job: Job, folder: Folder, parts: list[Part]) -> None:
 
 
 def update_folder(job: Job, folder: Folder, paths: Sequence[PathLike], options: AnnotateOptions) -> Annotated:
-    """The job's store is the folder's state."""
+    """Parses the parts that the folder lacks, and removes stale ones. The job's store is the folder's state."""
     recipe = Recipe(job.model.checksum, options.output_format, options.replace, options.confidence)
     selection = Selection(
         options.reading, max_length=options.max_length, reparse=True, skip_invalid=options.skip_invalid

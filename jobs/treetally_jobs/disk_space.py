@@ -39,7 +39,7 @@ def scratch_bytes(job: Job) -> float:
 
 
 def check_disk_space(job: Job, statistics: Sequence[Statistic], shard_sizes: Sequence[int]) -> None:
-    """Before the long work. The store's need is only a guess, and so gets only a warning."""
+    """Raises an error if one task's shuffle would not fit. The store's need is only a guess, and gets a warning."""
     tokens = sum(shard_sizes)
     one_task, allowed = shuffled_bytes(statistics, min(tokens, max(*shard_sizes, SHARD_TOKENS))), scratch_bytes(job)
     if allowed < one_task:

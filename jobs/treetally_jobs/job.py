@@ -13,7 +13,7 @@ from treetally_stats.storage.store import Store
 
 @dataclass(frozen=True)
 class Job:
-    """It stays on the driver: tasks take the shipped model, and the store under a permit."""
+    """A cluster, a store and a model. It stays on the driver: tasks get the shipped model and a permit to write."""
 
     cluster: Cluster
     store: Store

@@ -20,7 +20,7 @@ _FILES_PER_TASK = 500
 
 
 def _cut(job: Job, tasks: list[list[CorpusFile]], cutter: Cutter, skip_corrupt: bool) -> list[Any]:
-    """For each file, its manifest entry, or its path and how it is damaged."""
+    """Cuts files into shards on Spark. Returns each file's manifest entry, or its path and how it is damaged."""
     shipped, megabytes = job.ship_model(), sum(file["bytes"] for task in tasks for file in task) / 1e6
     with permitted(cutter.store) as store:
         cutter = replace(cutter, store=store)

@@ -28,7 +28,7 @@ def _needs_model(job: Job, fault: Fault) -> TreetallyError:
 
 
 def _restore_text(job: Job, manifest: Manifest, shard: Shard, findings: Findings) -> None:
-    """Its parses have the same words. Of trees that came with the corpus, they lack some columns."""
+    """Rebuilds a shard's text from its parses, unless the corpus came with trees, whose other columns are lost."""
     store, (fault,) = job.store, findings.texts[shard]
     came_bare = shard in shards_of([file for file in manifest["inputs"] if not file["already_parsed"]])
     path = shard.parsed_path(manifest["model"] or "")

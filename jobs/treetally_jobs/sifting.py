@@ -26,7 +26,7 @@ def _name(file: Input) -> tuple[str, int, str]:
 
 
 def _by_file(batches: Iterator[pa.RecordBatch]) -> Iterator[tuple[int, pa.Table]]:
-    """From rows that are sorted by file."""
+    """Groups rows that are sorted by file into one table for each file."""
 
     def stretches() -> Iterator[tuple[int, pa.RecordBatch]]:
         for batch in batches:
@@ -53,7 +53,7 @@ def _write(store: Store, files: Sequence[Input], batches: Iterator[pa.RecordBatc
 
 
 def _drop(job: Job, files: Sequence[Input], settings: Settings) -> dict[int, dict[str, Any]]:
-    """By its place in `files`, what became of each one that has a sentence. Earlier files keep theirs."""
+    """Drops repeated and held-out sentences; earlier files keep theirs. Returns each file's result by its index."""
     from pyspark.sql import Window, functions
 
     spark, store, held_out = job.cluster.spark, job.store, settings["held_out"]

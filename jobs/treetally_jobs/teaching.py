@@ -96,7 +96,7 @@ def _annotate(job: Job, names: list[str], words: int, folder: str) -> None:
 
 
 def _with_kept_trees(store: Store, files: list[str], folder: str) -> Iterator[tuple[pa.Table, list[pa.Table]]]:
-    """Each slice, and the tables of trees that may have its sentences."""
+    """Yields each slice of the sample, with the tables of kept trees that may have its sentences."""
     kept = store.names(folder)
     for sample in map(store.read_table, files):
         yield sample, [store.read_table(f"{folder}/{name}") for name in teacher_sample.overlapping(kept, sample)]
@@ -104,7 +104,7 @@ def _with_kept_trees(store: Store, files: list[str], folder: str) -> Iterator[tu
 
 @contextmanager
 def taught_trees(job: Job, sampling: Sampling) -> Iterator[Iterator[Sentence]]:
-    """The job's model is the teacher. Its store keeps that teacher's trees, so none is made twice."""
+    """Yields the trees of the job's model for a sample. The job's store keeps them, so none is made twice."""
     store, folder = job.store, f"{_TREES}/{job.model.checksum[:20]}"
     task_words = job.model.kind.teaching_task_words
     store.claim()

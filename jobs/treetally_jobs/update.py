@@ -103,7 +103,7 @@ def _updated(
 
 
 def completed(job: Job, manifest: Manifest, earlier_words: dict[str, WordsEntry]) -> Manifest:
-    """With the clusters, embeddings and digest that follow from its tables."""
+    """Adds to a manifest the clusters, embeddings and digest that follow from its tables."""
     words = derived.update(job.store, manifest, earlier_words, lambda: sampling.sample(job, manifest))
     checksums = {name: table["checksum"] for name, table in manifest["tables"].items()}
     digest = identity(checksums | {name: entry["checksum"] for name, entry in words.items()})

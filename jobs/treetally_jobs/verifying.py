@@ -56,7 +56,7 @@ def can_count(job: Job, statistic: Statistic) -> bool:
 
 
 def _shard_files(manifest: Manifest) -> dict[Shard, list[str]]:
-    """Its text first."""
+    """The files that each shard must have, with its text first."""
     statistics, model = statistics_in(manifest), manifest["model"] or ""
     files = {shard: [shard.text_path] for shard in shards_of(manifest["inputs"])}
     is_parsed = needs_parses(statistics, manifest["features"], manifest["settings"])
@@ -89,17 +89,15 @@ def check_shards(job: Job, manifest: Manifest, findings: Findings) -> None:
         return list(filter(None, (unreadable(file, partial(store.read_json, file)) for file in own)))
 
     summaries = sorted({f"text/{shard.text}/{SUMMARY}" for shard in files})
-    starts, progress = (
-        range(0, len(summaries), _SUMMARIES_PER_TASK),
-        Progress("Checking summaries", len(summaries), "files"),
-    )
+    starts = range(0, len(summaries), _SUMMARIES_PER_TASK)
+    progress = Progress("Checking summaries", len(summaries), "files")
     findings.summaries = [
         Fault(*fault) for some in run_tasks(spark, progress, starts, check_summaries) for fault in some
     ]
 
 
 def check_model(store: Store, manifest: Manifest, findings: Findings) -> None:
-    """An earlier release's store has none."""
+    """Notes a fault if the store's model cannot be read. An earlier release's store has none."""
     if (checksum := manifest["model"]) and store.exists(model_file(checksum)):
         findings.model += filter(None, [unreadable(model_file(checksum), partial(stored_model, store, checksum))])
 
@@ -130,7 +128,7 @@ def _range_reports(job: Job, tables: dict[str, TableEntry]) -> dict[str, list[Ra
 
 
 def _shipped(job: Job, findings: Findings) -> shipping.Shipment:
-    """Without a write to the store."""
+    """Ships the job's model to the executors without writing to the store."""
     if isinstance(job.model, StandIn):
         return job.model.outline
     if not findings.model and job.store.exists(model_file(job.model.checksum)):
@@ -170,7 +168,7 @@ def _wrong_range(counts: Counts, number: int, report: RangeReport, expected: Bal
 
 
 def _summary_faults(store: Store, counts: Counts, reports: list[RangeReport]) -> list[Fault]:
-    """Of the histogram and the balance. They find a wrong range too, though not which one."""
+    """Checks the ranges' sums against the histogram and the balance. That finds a wrong range, but not which."""
     held = sum((Balance(report.occurrences, report.fingerprint) for report in reports), Balance())
 
     def check_histogram() -> str | None:
@@ -186,7 +184,7 @@ def _summary_faults(store: Store, counts: Counts, reports: list[RangeReport]) ->
 
 
 def check_tables(job: Job, manifest: Manifest, findings: Findings) -> None:
-    """The shards have been checked before: with a fault in one of them, nothing is counted again."""
+    """Checks every table, and counts its parses again unless `findings` has a fault in a shard."""
     has_shards = not (findings.texts or findings.parses)
     statistics = [statistic for statistic in statistics_in(manifest) if has_shards and can_count(job, statistic)]
     expected = _recount(job, manifest, statistics, _shipped(job, findings)) if statistics else {}

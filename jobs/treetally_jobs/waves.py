@@ -23,7 +23,7 @@ class Recount(Reduction):
 
 
 def _tasks(recounts: Sequence[Recount]) -> list[Task]:
-    """Statistics that need the same shard share its reading."""
+    """Divides the shards into tasks. Statistics that need the same shard read it once, in the same task."""
     together: dict[tuple[int, tuple[int, ...]], list[Shard]] = {}
     for shard in dict.fromkeys(chain.from_iterable(recount.weights for recount in recounts)):
         weights = [recount.weights[shard] for recount in recounts]

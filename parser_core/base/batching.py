@@ -35,5 +35,5 @@ def starts_of(lengths: Array) -> Array:
 
 
 def places_of_heads(lengths: Array, heads: Array) -> Array:
-    """Where each word's head stands among all words. A root stands for its own head."""
+    """The index of each word's head among all words. A root stands for its own head."""
     return np.where(heads > 0, np.repeat(starts_of(lengths), lengths) + heads - 1, np.arange(len(heads)))

@@ -29,7 +29,7 @@ def check_writable(path: PathLike) -> None:
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[BinaryIO]:
-    """Also removes the temporary files that killed writers of the same path have left."""
+    """Yields a stream whose content takes the path's place once it is whole. Removes what killed writers left."""
     check_writable(path)
     try:
         if Path(path).exists() and not Path(path).is_file():  # a device or a pipe
@@ -53,7 +53,7 @@ def write_text(path: PathLike, text: str) -> None:
 
 
 def _identity(path: PathLike, standard_stream: int) -> tuple[int, int] | None:
-    """Of a regular file, whatever it is called."""
+    """The device and inode of a regular file, whatever it is called; None for anything else."""
     try:
         about = os.stat(standard_stream if path == "-" else path)
     except (OSError, ValueError):
@@ -62,7 +62,7 @@ def _identity(path: PathLike, standard_stream: int) -> tuple[int, int] | None:
 
 
 def check_not_input(output: PathLike, inputs: Iterable[PathLike | None]) -> None:
-    """`-` is standard output or input, which the shell may have joined to a file."""
+    """Raises an error if the output is an input. `-` is a standard stream, which the shell may join to a file."""
     written = _identity(output, 1)
     for path in filter(None, inputs if written else ()):
         if _identity(path, 0) == written:

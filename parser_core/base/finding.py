@@ -17,14 +17,14 @@ _NAMES_TO_LIST = 10
 
 
 def is_data(name: str, *, is_folder: bool = False) -> bool:
-    """Of a path inside a folder or an archive: hidden files, Spark's markers and notes are not."""
+    """Whether a path in a folder or an archive is to be read. Hidden files, Spark's markers and notes are not."""
     parts = name.split("/")
     is_note = not is_folder and _NOTE.fullmatch(_SUFFIX_OF_NOTES.sub("", parts[-1]))
     return not is_note and all(part and not part.startswith((".", "_")) for part in parts)
 
 
 def report_skipped(paths: Iterable[str]) -> None:
-    """Those that `is_data` refused."""
+    """Warns of the paths that `is_data` refused, apart from other programs' markers."""
     if names := sorted({path for path in paths if not (_MARKER.search(path) or path.endswith("/"))}):
         more = f" and {len(names) - _NAMES_TO_LIST:,} more" if len(names) > _NAMES_TO_LIST else ""
         log.warning("Skipped as notes or hidden files: %s%s", ", ".join(names[:_NAMES_TO_LIST]), more)
@@ -52,7 +52,7 @@ def matches(path: PathLike) -> list[str]:
 
 
 def local_files(paths: Paths) -> list[str]:
-    """In the given order, each file once."""
+    """The files that the paths, folders and globs name, in the given order and each once."""
     found: dict[str, str] = {}
     skipped: list[str] = []
     for path in as_paths(paths):

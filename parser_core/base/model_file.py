@@ -68,7 +68,7 @@ def write_model(path: PathLike, model: StoredModel) -> None:
 
 
 def declared_size(start: bytes) -> int:
-    """That of a whole model file, from its first bytes."""
+    """The size of a whole model file, by its first bytes."""
     return _PREAMBLE.size + _PREAMBLE.unpack_from(start.ljust(_PREAMBLE.size, b"\0"))[3]
 
 

@@ -59,7 +59,7 @@ def _shared_copy(stream: BinaryIO, name: str) -> memoryview:
 
 
 def snapshot(stream: BinaryIO) -> memoryview:
-    """Of a whole open file. A large one is copied to the temporary folder if that has room, and else into memory."""
+    """Copies an open file into memory, or a large one into the temporary folder if that has room."""
     about = os.fstat(stream.fileno())
     stream.seek(0)
     if about.st_size > _LARGEST_TO_READ:

@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 
 def remove_abandoned(folder: Path, pattern: str) -> None:
-    """Those with such a name that no process has locked. Where the file system has no locks, they all stay."""
+    """Removes the matching files that no process has locked. Where the file system has no locks, they all stay."""
     with suppress(OSError):
         for name in filter(re.compile(pattern).fullmatch, os.listdir(folder)):
             with suppress(OSError), open(os.open(folder / name, os.O_RDONLY | os.O_NONBLOCK), "rb") as stream:

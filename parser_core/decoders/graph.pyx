@@ -76,7 +76,7 @@ cdef int mark_settled(Graph* graph, bint whole, Arena arena) except -1 nogil:
 
 
 cdef inline void add_parts(Graph* graph, int arc, int kind, int begin, int absent, int* pair_at) noexcept nogil:
-    """From the outermost third token inwards. A settled one is a child in every tree, and so hides the rest."""
+    """Lists an arc's parts, from the outermost third token inwards. A child in every tree hides the rest."""
     cdef int h = graph.arcs[arc].h, d = graph.arcs[arc].d, first = graph.first_slot[3 * arc + kind]
     cdef int last = graph.first_slot[3 * arc + kind + 1] - 1, slot, c, p
     cdef bint certain

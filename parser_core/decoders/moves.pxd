@@ -30,7 +30,8 @@ cdef inline bint descends_from(const int* heads, int x, int ancestor) noexcept n
 
 
 cdef inline score_t gain_of_move(const Graph* graph, int* heads, const score_t* families, int h, int d) noexcept nogil:
-    """`families` has each word's `family_score`. The heads are left as they were."""
+    """What the tree gains if d moves under h. `families` has each word's `family_score`. The heads stay as they were.
+    """
     cdef int old = heads[d]
     heads[d] = h
     cdef score_t after = family_score(graph, heads, h) + family_score(graph, heads, d) + family_score(graph, heads, old)

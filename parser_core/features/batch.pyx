@@ -69,7 +69,7 @@ def hash_strings(strings):
 
 
 def hash_lines(str lines, Py_ssize_t count):
-    """The same for so many strings that each end in a line break."""
+    """The hashes of `count` strings that are joined in one, each ending in a line break."""
     hashes = np.empty(count, np.uint64)
     cdef hash_t[::1] out = hashes
     cdef const uint32_t[::1] text = code_points(lines, count)
@@ -83,7 +83,7 @@ def hash_lines(str lines, Py_ssize_t count):
 
 
 def joined(first, second):
-    """`joint` of two arrays of whole numbers, element by element. Either may be one number."""
+    """Hashes two arrays of whole numbers together, element by element. Either may be one number."""
     cdef const hash_t[::1] firsts = np.asarray(first).astype(np.uint64).ravel()
     cdef const hash_t[::1] seconds = np.asarray(second).astype(np.uint64).ravel()
     cdef Py_ssize_t i, first_step = firsts.shape[0] != 1, second_step = seconds.shape[0] != 1
@@ -98,7 +98,7 @@ def joined(first, second):
 
 
 def spell_out(strings):
-    """All their code points in one array, and where each string starts; a separator follows each."""
+    """All the strings' code points in one array, and where each string starts. A separator follows each."""
     points = np.asarray(code_points("\n".join([*strings, ""]), len(strings)))
     return points, np.append(0, np.flatnonzero(points == SEPARATOR) + 1)
 
@@ -159,14 +159,14 @@ cdef class Batch:
         return twin
 
     def attach_network_scores(self, scores):
-        """Each sentence's matrix in turn, as `Tokens.network` has it. A copy of the batch does not get them."""
+        """Stores each sentence's matrix of the network's scores, as `Tokens.network` has it. A copy lacks them."""
         cells = np.square(self.lengths.astype(np.int64) + 1)
         if len(scores) != cells.sum():
             raise ValueError("the scores are of other sentences")
         self.network_scores, self.network_starts, self.has_network = scores, np.cumsum(cells) - cells, True
 
     def spread(self, values):
-        """One integer per word, laid out as one per row."""
+        """Lays out one integer per word as one per row, with 0 in the rows of roots and padding."""
         rows = np.zeros(len(self.fields), np.int32)
         rows[self.words] = values
         return rows

@@ -16,7 +16,7 @@ def _keys(fields: Array, ending: Field) -> Array:
 
 
 def ending_table(fields: Array, clusters: Array) -> Table:
-    """From the rows of the clustered words, and their clusters' numbers."""
+    """A table from endings to their commonest cluster, learned from the clustered words' rows and clusters."""
     found_keys, found_clusters = [], []
     for ending in _ENDINGS:
         keys = _keys(fields, ending)
@@ -29,7 +29,7 @@ def ending_table(fields: Array, clusters: Array) -> Table:
 
 
 def guess_clusters(table: Table, fields: Array) -> Array:
-    """By each word's longest known ending; 0 if it has none."""
+    """The cluster of each word's longest known ending; 0 if it has none."""
     guesses = np.zeros(len(fields), np.uint16)
     for ending in _ENDINGS:
         guesses = np.where(guesses > 0, guesses, table.get(_keys(fields, ending)))

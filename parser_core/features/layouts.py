@@ -44,7 +44,7 @@ def frequency_shift(length: Number) -> Number:
 
 
 def magnitude_shift(length: Number) -> Number:
-    """Of the two bits that say how many MAGNITUDE_FLOORS a pair reaches."""
+    """The position of the two bits that say how many MAGNITUDE_FLOORS a pair reaches."""
     return 14 * (length - 1)
 
 
@@ -58,7 +58,7 @@ def layout_of(templates: TemplateSet) -> list[Counted]:
 
 
 def in_categories(layout: Sequence[Counted], categories: Collection[str]) -> list[Counted]:
-    """Without categories, the templates that have a word."""
+    """The templates in these categories. Without categories, those that have a word."""
     if not categories:
         return [entry for entry in layout if category(entry.template).endswith("WM")]
     return [entry for entry in layout if category(entry.template) in categories]

@@ -59,7 +59,7 @@ class Lexicon:
     def build(
         cls, sentences: Sequence[list[str]], clusters: Mapping[str, str] | None, vocabulary: WordCounts | None
     ) -> "Lexicon":
-        """`clusters` maps words to bit strings, commonest word first."""
+        """Learns a lexicon from a treebank's forms. `clusters` maps words to bit strings, commonest word first."""
         spelling = Spelling.learn([form for forms in sentences for form in forms])
         batch = Batch(sentences, spelling)
         counts = Counter(batch.fields[batch.words, Field.WORD].tolist())

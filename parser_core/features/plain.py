@@ -31,7 +31,7 @@ class _KinSpelling(Spelling):
         self._kinship = kinship
 
     def form(self, text: str) -> str:
-        """`text` has a line for each word."""
+        """Respells a text of one word a line, with each rare mark replaced by its stand-in."""
         text = super().form(text)
         for mark, stand_in in sorted(self._kinship.stand_ins(text).items()):
             text = re.sub(f"{re.escape(mark)}(?<![^\n].)(?=\n)", stand_in, text)
@@ -40,7 +40,7 @@ class _KinSpelling(Spelling):
 
 class PlainReader:
     def __init__(self, lexicon: Lexicon, habits: Array | None, words: IndexState | None) -> None:
-        """Of the treebank: a vocabulary's table, and an index of its words. Format 1 has neither."""
+        """`habits` is a vocabulary table of the treebank, and `words` an index of its words. Format 1 has neither."""
         self._lexicon = lexicon
         self._habits, self._words = None if habits is None else Table(habits), words and Index(words)
         self._written_points = lexicon.state.get("written_points", _NUNATION)
@@ -50,7 +50,7 @@ class PlainReader:
         return hash_lines((spelling or self._lexicon.spelling).word("\n".join([*words, ""])), len(words))
 
     def habits(self, words: Sequence[str]) -> Array:
-        """Their payloads in a vocabulary of the treebank."""
+        """The words' payloads in the treebank's vocabulary."""
         return self._habits_of(self._keys(words))
 
     def _habits_of(self, keys: Array) -> Array:
@@ -63,11 +63,11 @@ class PlainReader:
         return frequency_of(self.habits(words))
 
     def levels_as_written(self, words: Sequence[str]) -> Array:
-        """As `levels`, but a variant of a character does not count as the treebank's own."""
+        """How common the words are in the treebank. A variant of a character does not count as its own."""
         return frequency_of(self._habits_of(self._keys(words, self._lexicon.spelling.without_variants)))
 
     def knows(self, words: Sequence[str]) -> Array:
-        """From the treebank or from the corpus."""
+        """Whether each word occurs in the treebank or in the corpus."""
         known, corpus = self.levels(words) > 0, self._lexicon.vocabulary
         if corpus is not None:
             known |= corpus.get(self._keys(words)) > 0
@@ -97,7 +97,7 @@ class PlainReader:
         return self.without_points(self._lexicon.spelling.respelled(text, filler), filler)
 
     def encode(self, passage: Passage) -> Batch:
-        """The batch's own passage has the plain words. In its fields, rare marks are their kin."""
+        """Makes a batch of the plain words. In its fields, a rare mark is replaced by a related one."""
         text = passage.text
         plain = self.plain(_INNER_HINTS.sub("", text) if any(hint in text for hint in _HINTS) else text)
         return self._lexicon.encode(passage if plain is text else Passage(plain, passage.lengths), self._spelling)

@@ -37,7 +37,7 @@ def _share_level(part: Array, whole: Array) -> Array:
 
 
 def vocabulary_table(words: WordCounts, spelling: Spelling) -> Table:
-    """`Prof.` counts as `Prof` before a stop."""
+    """A table from each word to what its counts show. `Prof.` counts as `Prof` before a stop."""
     forms = spelling.form("\n".join([*words.forms, ""])).split("\n")[:-1]
     dotted = np.array([form.endswith(".") and form[-2:-1].isalpha() for form in forms], bool)
     capital = np.array([form[:1].isupper() for form in forms], bool)

@@ -46,7 +46,7 @@ class InputFile:
 
     @property
     def is_zip(self) -> bool:
-        """As a document of several parts is. Its stream can then seek."""
+        """Whether it is a zip file, as a document of several parts is. Its stream can then seek."""
         return is_zip(self.head)
 
     @cached_property
@@ -55,13 +55,13 @@ class InputFile:
 
     @cached_property
     def whole_lines(self) -> list[str]:
-        """Those of the head."""
+        """The lines of the file's head, without a last one that may be cut."""
         lines = self.start.split("\n")
         return lines if len(self.head) < HEAD_BYTES else lines[:-1]
 
     @cached_property
     def first_lines(self) -> list[str]:
-        """Some that are not blank."""
+        """The first lines of the file that are not blank."""
         return [line.lstrip("\ufeff") for line in self.whole_lines if line.strip()][:_LINES_TO_DETECT]
 
     def lines(self, limit: int = MAX_LINE) -> Lines:
@@ -70,7 +70,7 @@ class InputFile:
 
 @dataclass(frozen=True, kw_only=True)
 class Format:
-    """It has one of three readers, by what the file holds: words, running text, or documents of running text."""
+    """A file format, with one of three readers: for words, for running text, or for documents of running text."""
 
     name: str
     sentences: Callable[[InputFile], Iterator[Sentence]] | None = None

@@ -68,7 +68,7 @@ class Opened:
         return layout_named(self.source.reading) or self.format.layout
 
     def _first_records(self, read: Callable[[InputFile], Iterator[Record]] | None, count: int) -> list[Record]:
-        """From the head, up to any fault. The stream is not used up, since a reader of Parquet seeks in it."""
+        """Reads up to `count` records from the file's head, until any fault. The stream is not used up."""
         source, found = self.source, list[Record]()
         stream = source.stream if source.head.startswith(PARQUET_MAGIC) else io.BytesIO(source.head)
         with suppress(TreetallyError):
@@ -76,7 +76,7 @@ class Opened:
         return found
 
     def first_sentences(self, count: int) -> list[Sentence]:
-        """Of a format with words."""
+        """Up to `count` sentences from the start of the file, if its format has words."""
         return self._first_records(self.format.sentences, count)
 
     def _first_text(self) -> str:
@@ -111,7 +111,7 @@ class Opened:
         return paragraphs if name is None else (one._replace(document=one.document or whole) for one in paragraphs)
 
     def sentences(self, tokenize: Tokenize | None = None, name: str | None = None) -> Iterator[Sentence]:
-        """With a `name`, plain running text is a document of that id."""
+        """Streams the file's sentences. With a `name`, plain running text is a document of that id."""
         source = self.source
         if self.format.sentences:
             return self.format.sentences(source)
@@ -159,7 +159,7 @@ def open_files(paths: Sequence[str], reading: ReadOptions, on_fault: OnFault = f
 
 
 def reader_of(tokenize: Tokenize | None, files: int) -> Callable[[Opened], Iterator[Sentence]]:
-    """For so many files in turn: sentences are numbered through them all, and each of several is a document."""
+    """A reader for so many files in turn. It numbers sentences through them all, and each of several is a document."""
     numbered = tokenize and partial(tokenize, numbers=count(1))
     return lambda opened: opened.sentences(numbered, opened.source.name if files > 1 or opened.in_archive else None)
 

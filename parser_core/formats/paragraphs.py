@@ -43,7 +43,7 @@ def document_too_long(source: str, line: int) -> TooLong:
 
 
 def field_of(record: Any, name: str, absent: Any) -> Any:
-    """`a.b` is also the field b of the field a."""
+    """A record's field by its name, where `a.b` is also the field b of the field a."""
     if not isinstance(record, dict):
         return absent
     if name in record:
@@ -73,5 +73,5 @@ def paragraphs_in(document: Document, layout: Layout, *, marked: bool = True) ->
 
 
 def paragraphs_of(text: str, layout: Layout = "text") -> list[Paragraph]:
-    """Those of a string, which is not marked as a document."""
+    """The paragraphs of a string, which is not marked as a document."""
     return list(paragraphs_in(Document(None, text), layout, marked=False))

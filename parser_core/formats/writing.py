@@ -28,7 +28,7 @@ _OTHER_PROGRAMS = (
 
 
 def output_format(path: PathLike, format: str | None) -> str:
-    """Without a format, the name decides, and CoNLL-U is the default. A name that promises another is refused."""
+    """The given output format, or else the one that the name promises, or CoNLL-U. Refuses what it cannot write."""
     suffix, choices = plain_suffix(str(path)), ", ".join(OUTPUT_FORMATS)
     named = BY_SUFFIX.get(suffix)
     if format is None and named and named.name in OUTPUT_FORMATS and suffix not in _OTHER_PROGRAMS:

@@ -31,7 +31,7 @@ cdef inline void prefetch_row(const int16_t* row, int width) noexcept nogil:
 @cython.final
 cdef class Classifier:
     def __init__(self, state, weights):
-        """`state` is a `ClassifierState`, whose own weights are not read."""
+        """Opens the classifier of a `ClassifierState`, with `weights` in place of the state's own."""
         self.templates, self.weights = Templates(state["templates"], state["roles"]), weights
         self.components, self.groups = components, groups = state["components"], state["groups"]
         self.width = (int(components.max()) + 8) // 8 * 8

@@ -1,4 +1,4 @@
-"""A classifier's decision with the network's advice: their log-odds are added, unless the network has no doubt."""
+"""Interpolates a classifier with the small network: their log-odds are added, unless the network has no doubt."""
 
 import numpy as np
 
@@ -38,11 +38,12 @@ cdef Favourites favourites_of(Interpolation interpolation, Py_ssize_t row, int f
 @cython.final
 cdef class Interpolation:
     def __init__(self, state, ranked):
-        """`state` is an `InterpolationState`, and `ranked` has what `ranking.ranked` gives for each row of a batch."""
+        """Takes an `InterpolationState`, and the network's best classes for each row, as `ranking.ranked` gives them.
+        """
         self.ranked, self.choices, self.reach = ranked, state["choices"], round(state["reach"] * PRIOR_UNIT)
         self.network_weight = state["trust"] * CLASSIFIER_UNIT / PRIOR_UNIT
         if ranked.shape[1:] != (RANKS, 2) or ranked[:, :, 0].view(np.uint16).max(initial=0) >= self.choices.shape[0]:
-            raise ValueError("the advice is about other classes")
+            raise ValueError("the network's scores are of other classes")
 
     cdef int decide(
         self, Classifier model, const Question* question, Py_ssize_t row, Decision* decision

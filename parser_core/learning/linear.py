@@ -21,7 +21,7 @@ class ClassifierState(TypedDict):
     components: Array  # of each class, padded with -1
     groups: Array  # group g is the classes groups[g] .. groups[g + 1]
     size: int
-    weights: NotRequired[Array]  # a design has none yet
+    weights: NotRequired[Array]  # absent before training
 
 
 def _power_of_two(size: float) -> int:
@@ -58,7 +58,7 @@ class ClassifierConfig:
     def fit(
         self, state: ClassifierState, learn: Callable[[Classifier, Array], object], sentences: Array, schedule: Schedule
     ) -> ClassifierState:
-        """`learn` takes the classifier through some sentences, in the given order."""
+        """Trains a classifier. `learn` takes it through some sentences, in the given order."""
         learner = Learner(state["size"], CLASSIFIER_UNIT, self.rate)
         model = Classifier.learning(state, learner, self.dropout, schedule.seed)
         for order in schedule.epochs(sentences, self.epochs):
@@ -68,7 +68,7 @@ class ClassifierConfig:
     def fit_ranker(
         self, size: int, learn: Callable[[Ranker, Array], object], examples: int, schedule: Schedule
     ) -> Array:
-        """The same for a ranker with about `size` weights, which are returned."""
+        """Trains a ranker with about `size` weights, and returns those. `learn` takes it through some examples."""
         learner = Learner(_power_of_two(size), CLASSIFIER_UNIT, self.rate)
         ranker = Ranker.learning(learner, self.dropout, schedule.seed)
         for order in schedule.epochs(np.arange(examples), self.epochs):

@@ -11,7 +11,7 @@ cdef double SMALL_GRADIENT = 0.005
 @cython.final
 cdef class Ranker:
     def __init__(self, weights):
-        """Their number is a power of two."""
+        """Opens a ranker over weights whose number is a power of two."""
         self.weights, self.shift = weights, 65 - len(weights).bit_length()
 
     @staticmethod

@@ -11,7 +11,7 @@ _MAX_EXCEPTIONS = 0.003  # as a share of the examples
 
 
 def learn_shortcuts(cues: Array, choices: Array) -> IndexState:
-    """From each word's cue and its right choice."""
+    """Finds the cues that nearly always have the same right choice, from each word's cue and choice."""
     _, owners, totals = np.unique(cues, return_inverse=True, return_counts=True)
     _, examples, counts = np.unique(joined(cues, choices), return_index=True, return_counts=True)
     sure = examples[(counts >= _MIN_EXAMPLES) & (counts >= (1 - _MAX_EXCEPTIONS) * totals[owners[examples]])]
@@ -23,5 +23,5 @@ def open_shortcuts(state: IndexState | None) -> Index:
 
 
 def foregone(shortcuts: Index, batch: Batch, cues: Array) -> Array:
-    """By row, the choice that follows from each word's cue, or -1."""
+    """The choice that follows from each word's cue, by row; -1 where none does."""
     return batch.spread(shortcuts.get(cues)) - 1

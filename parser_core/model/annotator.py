@@ -83,7 +83,7 @@ class Annotator:
         return annotator
 
     def with_record(self, about: About, calibration: Calibration | None) -> "Annotator":
-        """The same stages, in a model that says this of itself."""
+        """A copy that shares this model's stages, and has another description and calibration."""
         twin = copy.copy(self)
         twin.state = {**self.state, "about": about}
         twin.state.pop("confidence", None)
@@ -115,7 +115,7 @@ class Annotator:
 
     @property
     def columns(self) -> list[str]:
-        """Those of `Sentence` that it predicts."""
+        """The names of the columns of `Sentence` that it predicts."""
         lacking = {"upos": not self.tagset.has_upos, "xpos": not self.tagset.has_xpos}
         return [name for stage in self.stages for name in stage.columns if not lacking.get(name)]
 
@@ -139,7 +139,7 @@ class Annotator:
         return BatchAnnotation(sentences, self._reader.encode(Passage.of(forms)), request)
 
     def _stages_for(self, columns: Collection[str]) -> list[Stage]:
-        """Those that predict one of the columns, and those that they build on."""
+        """The stages that predict one of the columns, and the stages that those build on."""
         asked = [stage for stage in self.stages if set(stage.columns) & set(columns)]
         return [
             stage for stage in self.stages[: self.stages.index(asked[-1]) + 1] if stage.feeds_later or stage in asked
@@ -161,13 +161,13 @@ class Annotator:
         return _run(self.stages[: self.stages.index(self._parsing)], self._begin(sentences, _PLAIN)).batch
 
     def predict(self, passage: Passage, needed: Collection[str]) -> dict[str, Array]:
-        """At least the `needed` columns, with a value for each word."""
+        """Predicts at least the `needed` columns, with a value for each word."""
         return _run(self._stages_for(needed), self._begin(passage, _PLAIN)).columns
 
     def _predict(
         self, sentences: Sequence[Sentence], request: ParseOptions, needed: Collection[str] | None
     ) -> BatchAnnotation:
-        """Its columns have the input's own values where those are to be kept."""
+        """Runs the stages. The result's columns have the input's own values where those are to be kept."""
         for sentence in sentences:
             sentence.check_length()
             if request.keep_tags and sentence.forms and not (sentence.upos or sentence.xpos):
@@ -190,7 +190,7 @@ class Annotator:
         ]
 
     def _with_confidence(self, annotation: BatchAnnotation) -> BatchAnnotation:
-        """If it is asked for."""
+        """Adds each head's confidence to MISC, if that is asked for."""
         if annotation.request.confidence:
             hundredths = self.confidence.hundredths(annotation)
             misc = (
@@ -200,7 +200,7 @@ class Annotator:
         return annotation
 
     def trial(self, gold: Sequence[Sentence], keep_tags: bool) -> BatchAnnotation:
-        """Every column predicted anew, with the leads that confidence is fitted on."""
+        """Predicts every column anew, with the margins that confidence is fitted on."""
         return _run(self.stages, self._begin(gold, ParseOptions(keep_tags=keep_tags, replace=True, confidence=True)))
 
     def annotate(

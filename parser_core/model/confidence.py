@@ -15,14 +15,14 @@ from parser_core.stages.stage import BatchAnnotation
 from parser_core.words import HEAD_CONFIDENCE
 
 Family = Literal["graph", "transition", "neural", "network"]
-# For a model without a dev set: a constant, and a weight for each lead. They were fitted on several treebanks together.
+# For a model without a dev set: a constant, and a weight for each margin. They were fitted on several treebanks.
 _USUAL: dict[Family, tuple[float, ...]] = {
     "graph": (-1.74, 0.69, 0.16, 0.75, 0.0),
     "transition": (-3.55, 0.66, 0.57, 0.75, 0.0),
     "neural": (-2.44, 0.41, -0.04, 0.63, 0.73),
     "network": (-2.58, 0.6, 0.6, 0.0, 0.6),
 }
-_KNOTS = (-4, 0, 2, 6, 16)  # in log-odds; each stretch of a lead between two has a weight of its own
+_KNOTS = (-4, 0, 2, 6, 16)  # in log-odds; each stretch of a margin between two has a weight of its own
 _OTHER_CUES = 5
 # A dev set has little that is new, so these start from what several treebanks showed. In the order of `_evidence`.
 _USUAL_FOR_NOVELTY = (0.0, 0.0, 0.0, -0.2, 0.0, -1.0, -0.7)
@@ -38,7 +38,7 @@ class Calibration(TypedDict):
 
 
 def _evidence(annotation: BatchAnnotation, seen: Index | None) -> Array:
-    """[words, cues]: a constant, the stretches of each lead, and then the other cues. All lie between 0 and 1."""
+    """The features of the logistic model, [words, cues] from 0 to 1: a constant, piecewise margins, and the rest."""
     assert annotation.margins is not None
     lengths, heads, fields = annotation.batch.lengths, annotation.columns["heads"], annotation.batch.fields
     stretches = ((annotation.margins[:, :, None] - np.array(_KNOTS[:-1], float)) / np.diff(_KNOTS)).clip(0, 1)
@@ -68,7 +68,7 @@ def _logistic(log_odds: Array) -> Array:
 
 
 def fitted_weights(evidence: Array, right: Array, usual: Array, pull: Array) -> Array:
-    """By Newton's method. Sums go through einsum, whose order does not depend on threads."""
+    """Fits a logistic regression by Newton's method. It sums by einsum, whose order does not depend on threads."""
     weights = usual.copy()
     for _ in range(_NEWTON_STEPS):
         chances = _logistic(np.einsum("wf,f->w", evidence, weights))
@@ -80,7 +80,7 @@ def fitted_weights(evidence: Array, right: Array, usual: Array, pull: Array) -> 
 
 
 def calibrated(annotations: Sequence[BatchAnnotation], family: Family, seen: IndexState) -> Calibration:
-    """From batches that have leads, and whose sentences have the right heads."""
+    """Fits the confidence on annotated batches that have margins, and whose sentences have the right heads."""
     index = Index(seen)
     evidence = np.concatenate([_evidence(annotation, index) for annotation in annotations])
     heads, labels = (
@@ -106,11 +106,11 @@ class Confidence:
 
     @cached_property
     def _seen(self) -> Index | None:
-        """Built only when confidence is asked for."""
+        """The treebank's words and their uses. The index is built only when confidence is asked for."""
         return Index(self._seen_state) if self._seen_state else None
 
     def hundredths(self, annotation: BatchAnnotation) -> Array:
-        """By word."""
+        """Each word's confidence in its head, in hundredths."""
         log_odds = np.array([self._labels.get(label, 0.0) for label in annotation.columns["deprels"]])
         for column, weight in zip(_evidence(annotation, self._seen).T, self._weights, strict=True):
             log_odds += weight * column
@@ -129,5 +129,5 @@ def with_confidence(misc: Iterable[str], hundredths: Array) -> Array:
 
 
 def confidences_in(misc: Iterable[str]) -> Array:
-    """Of a column that `with_confidence` gave."""
+    """Reads the confidences back from a MISC column that `with_confidence` gave."""
     return np.array([notes.rpartition("=")[2] for notes in misc], np.float64)

@@ -1,4 +1,4 @@
-"""Gives the small network its say in the linear stages. Dev decides how much.
+"""Interpolates the linear stages with the small network. Dev chooses the network's weight in each.
 
 The two learn apart, and so make different errors. A linear stage that learned from the network's scores would trust
 them too far, since the network knows its training sentences by heart.
@@ -42,11 +42,11 @@ def _joined(
         return _right(stage(stage.with_network(state, shared, network_weight), shared), dev)
 
     right = [right_with(network_weight) for network_weight in _NETWORK_WEIGHTS]
-    # Each trust is judged with its neighbours, since a few words either way are chance. Ties go to the greater.
+    # Each weight is judged with its neighbours, since a few words either way are chance. Ties go to the greater.
     smoothed = np.convolve(np.pad(right, 1, "edge"), [1, 2, 1], "valid")
     best = len(smoothed) - 1 - int(smoothed[::-1].argmax())
     without, words = _right(stage(state, shared), dev), len(dev.batch.words)
-    if right[best] - without < _LEAST_GAIN * words:  # then the best trust is chance too, and the least risks least
+    if right[best] - without < _LEAST_GAIN * words:  # then the best weight is chance too, and the least risks least
         best = 0
     shares = 100 * without / words, 100 * right[best] / words
     log.info(

@@ -65,7 +65,7 @@ class ModelKind:
             raise TreetallyError(f"{self.flag} does not go with {conflict}; leave out one of them")
 
     def usable(self, options: TrainOptions) -> TrainOptions:
-        """Those of a linear model's options that hold for this kind too. The others get their defaults."""
+        """Keeps those of a linear model's options that hold for this kind too, and resets the others."""
         if self.options is None:
             return options
         kept = {

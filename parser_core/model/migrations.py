@@ -48,7 +48,7 @@ def _from_1(old: Untyped) -> Untyped:
 
 
 def _pair_features_from_2(old: Untyped) -> Untyped:
-    """Both directions' buckets stay joined."""
+    """Converts a transition parser's pair features, keeping the buckets of both directions joined."""
     if old.get("kind") != "transition":
         return old
     rows = old["pair_features"]

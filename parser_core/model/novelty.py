@@ -1,4 +1,4 @@
-"""What a parsed text has that the treebank never showed. In another domain, a parser's leads alone are too sure."""
+"""What a parsed text has that the treebank never showed. In another domain, a parser's margins are too sure."""
 
 from collections.abc import Sequence
 
@@ -15,7 +15,7 @@ _BATCH_WORDS = 50_000
 
 
 def _keys(batch: Batch, heads: Array, labels: Sequence[str]) -> tuple[Array, Array]:
-    """Of each word, and of its use: the word with its label and the side that its head is on."""
+    """The keys of the words, and of their uses. A use is a word with its label and the side that its head is on."""
     words = batch.fields[batch.words, Field.WORD]
     precedes_head = places_of_heads(batch.lengths, heads) > np.arange(len(heads))
     return words, joined(joined(words, hash_strings(labels)), precedes_head)
@@ -31,5 +31,5 @@ def seen_in(treebank: Sequence[Sentence], lexicon: Lexicon) -> IndexState:
 
 
 def novelties(seen: Index, batch: Batch, heads: Array, labels: Array) -> list[Array]:
-    """By word: whether the word is new, and whether its use is."""
+    """Two arrays that say for each word whether the treebank lacks it, and whether it lacks this use of it."""
     return [seen.get(keys) == 0 for keys in _keys(batch, heads, labels.tolist())]

@@ -54,7 +54,7 @@ class Trainer:
         words: CorpusResources,
         schedule: Schedule,
     ) -> None:
-        """Of `words`, the clusters and the vocabulary are taken."""
+        """Builds the lexicon, with the clusters and the vocabulary of `words`, and the tag set."""
         self._hides_forms, treebank = hides_forms(treebank), consistent(list(map(with_shown_forms, treebank)))
         self._lexicon = Lexicon.build([sentence.forms for sentence in treebank], words.clusters, words.vocabulary)
         self._tagset, self._schedule = TagSet.induce(treebank), schedule
@@ -82,7 +82,7 @@ class Trainer:
         silver: Silver | None = None,
         for_network: ForNetwork | None = None,
     ) -> Annotator:
-        """`with_crf` adds a supervised CRF, so that the model can count generative statistics."""
+        """Trains a model. `with_crf` adds a supervised CRF, so that the model can count generative statistics."""
         context = self.context(options, resources, silver)
         _warn_of_foreign_tags(context)
         kind = kind_asked_for(options)

@@ -32,6 +32,6 @@ class NetworkOptions(Checked):
 
 
 def usual_epochs(treebank_words: int) -> int:
-    """For a network that learns from the treebank alone."""
+    """The epochs of a network that learns from the treebank alone. A smaller treebank gets more."""
     epochs = round(_EPOCHS_AT_40_000_WORDS * (40_000 / treebank_words) ** 0.5)
     return min(max(epochs, _FEWEST_EPOCHS), _MOST_EPOCHS)

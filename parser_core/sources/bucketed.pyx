@@ -133,7 +133,7 @@ cdef int make_room(Bucketed source, Pass* work, size_t n_units, Arena arena) exc
 
 
 cdef void look_up(Bucketed source, const Pass* work, const Unit* units, int n_units) noexcept nogil:
-    """All keys come first, so that each line of the table is on its way from memory long before it is read."""
+    """Fills the units' payloads. All keys come first, so each table line is fetched long before it is read."""
     cdef int u, i, count = source.templates.count, total = n_units * count
     cdef hash_t* keys = work.keys
     for u in range(n_units):

@@ -112,7 +112,7 @@ cdef void score_triples(Hashed source, const hash_t* shares, Graph* graph, const
 cdef int score_pairs(
     Hashed source, const hash_t* shares, Graph* graph, const int16_t* weights, Arena arena
 ) except -1 nogil:
-    """One pass over a pair's rows scores it in every role it can play."""
+    """Scores the pairs of words. One pass over a pair's weights scores it in every role that it can play."""
     cdef int p, t, kind, count = source.templates.count, shift = source.shift
     cdef int* sums = <int*>arena.take(graph.n_pairs * LANES * sizeof(int))
     cdef uint32_t rows[MAX_TEMPLATES]

@@ -1,1 +1,1 @@
-"""The steps that annotate a batch. `stage.py` has their interface, and `order.py` lists them."""
+"""The steps that annotate a batch. `stage.py` has their interface, and model/kinds.py lists those of each model."""

@@ -50,7 +50,7 @@ class SharedResources:
 
 @dataclass
 class BatchAnnotation:
-    """Some sentences on their way through the stages."""
+    """A batch of sentences on its way through the stages, with what has been predicted so far."""
 
     sentences: Sequence[Sentence]  # empty if they came as a passage; the batch always has the words
     batch: Batch  # a stage leaves its findings in the fields, for the templates of later ones
@@ -81,7 +81,7 @@ class BatchAnnotation:
         return values
 
     def kept_tags(self, tagset: TagSet) -> Array | None:
-        """Their numbers, by word."""
+        """The number of each word's given tag, or None unless the input's tags are to be kept."""
         if not self.request.keep_tags:
             return None
         return tagset.numbers(self.sentences) if self.tags is None else self.tags
@@ -142,7 +142,7 @@ class TrainingContext:
         )
 
     def templates(self, declared: Declared) -> list[str]:
-        """Those that this treebank and these statistics allow."""
+        """The declared templates that this treebank and these statistics allow."""
         allowed = [
             (declared.plain, True),
             (declared.with_clusters, self.has_clusters),
@@ -152,7 +152,10 @@ class TrainingContext:
         return expand(";".join(text for text, usable in allowed if usable))
 
     def portions(self, epoch: int, epochs: int, silver_passes: int = 1) -> Iterator[Portion]:
-        """Those of an epoch, from 0. The earlier stages have not seen silver trees, which so need no jackknifing."""
+        """Yields the training data of one epoch (counted from 0) in portions, each with a share of the treebank and of
+        any silver trees. Earlier stages annotate the silver trees here. They never trained on them, so no jackknifing
+        is needed.
+        """
         if self.silver is None:
             yield Portion()
             return
@@ -166,7 +169,7 @@ class TrainingContext:
             yield Portion(trees, number, len(share), repeats)
 
     def words_to_learn(self, epochs: int, silver_passes: int = 1) -> int:
-        """In all those portions."""
+        """How many words the portions of all the epochs have together."""
         gold = len(self.train.labels)
         if self.silver is None:
             return epochs * gold
@@ -212,13 +215,12 @@ class Stage(ABC, Generic[OwnState]):
     @classmethod
     @abstractmethod
     def train(cls, context: TrainingContext) -> OwnState:
-        """If later stages read its fields, it leaves jackknifed values of them in `lesson.train.batch`."""
+        """Trains the stage. If later ones read its fields, it leaves jackknifed values in `context.train.batch`."""
 
     @classmethod
     def with_network(cls, state: OwnState, shared: SharedResources, network_weight: float) -> OwnState | None:
-        """A state in which the small network has a say, which is as great as the stage's own if `trust` is about 1.
-
-        None if the stage has no use for it.
+        """The state with the small network's scores mixed in, or None if the stage has no use for them. At a
+        `network_weight` of 1, they count about as much as the stage's own.
         """
         return None
 

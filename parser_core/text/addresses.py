@@ -36,7 +36,7 @@ def _without_trailing_punctuation(address: str) -> str:
 
 
 def find_addresses(text: str) -> Iterator[tuple[int, int]]:
-    """Their starts and ends. Only the stretches between spaces that hold a hint are searched."""
+    """Yields each address's start and end. Only the stretches between spaces that hold a hint are searched."""
     searched = 0
     while hint := _HINT.search(text, searched):
         start = max(searched, hint.start() - _LOOK_BACK)

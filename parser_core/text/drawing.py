@@ -22,7 +22,7 @@ def _width(text: str, size: int) -> float:
 
 
 def _levels(heads: list[int]) -> dict[int, int]:
-    """Each arc stands one level above the shorter arcs it overlaps."""
+    """The level of each word's arc, which is one above the shorter arcs that it overlaps."""
     over_gap = [0] * (len(heads) + 1)
     levels = {}
     for word in sorted((w for w, head in enumerate(heads, 1) if head), key=lambda w: abs(heads[w - 1] - w)):

@@ -27,7 +27,7 @@ SENTENCE_ENDERS = ("question", "exclamation", "stop")
 
 
 def characters_of(text: str) -> set[str]:
-    """As `set(text)`, which makes an object for each character beyond Latin-1, but many times faster."""
+    """The same as `set(text)`, which makes an object for each character beyond Latin-1, but many times faster."""
     if len(text) < _SHORT_TEXT:
         return set(text)
     codes = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.uint32)
@@ -58,7 +58,7 @@ class Kinship:
     """Finds a stand-in for a mark that a treebank hardly has."""
 
     def __init__(self, levels: Callable[[Sequence[str]], Array], enough: int) -> None:
-        """`levels` says how common words are there, and a mark of the level `enough` stands for itself."""
+        """`levels` says how common words are in the treebank. A mark of the level `enough` stands for itself."""
         self._levels, self._enough = levels, enough
         self._found: dict[str, str] = {}
 
@@ -73,7 +73,7 @@ class Kinship:
         return character
 
     def stand_ins(self, text: str) -> dict[str, str]:
-        """For those of the text's marks that have one."""
+        """Maps each rare mark of the text to the related one that the model reads in its place."""
         characters = characters_of(text)
         for character in characters.difference(self._found):
             self._found[character] = self._stand_in(character)

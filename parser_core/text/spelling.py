@@ -30,7 +30,7 @@ class SpellingState(TypedDict):
 
 
 def composed(text: str) -> str:
-    """In NFC. Sorting a run of marks takes time with its square, so a very long one is taken in parts."""
+    """The text in NFC. Sorting a run of marks takes time with its square, so a very long one is taken in parts."""
     if unicodedata.is_normalized("NFC", text):
         return text
     return "".join(unicodedata.normalize("NFC", part) for part in _LONG_RUN_OF_SIGNS.split(text))
@@ -64,7 +64,7 @@ def visible(text: str) -> str:
 
 
 def trimmed(form: str) -> str:
-    """Without invisible characters at its start and its end, unless it has no others."""
+    """The form without invisible characters at its start and its end, unless it has no others."""
     shown = [place for place, character in enumerate(form) if not INVISIBLE.match(character)]
     return form[shown[0] : shown[-1] + 1] if shown else form
 
@@ -93,7 +93,7 @@ class Spelling:
         return Spelling({"lenient": self.state["lenient"], "small_letters": self.state["small_letters"]})
 
     def respelled(self, text: str, filler: str = "") -> str:
-        """In the treebank's own characters. With a `filler`, each stays in its place."""
+        """The text in the treebank's own characters. With a `filler`, each stays in its place."""
         return self._variants.respelled(text, filler) if self._variants else text
 
     def form(self, text: str) -> str:

@@ -137,7 +137,7 @@ class Variants:
         return {character: self._usual[character] for character in characters if self._usual[character] != character}
 
     def respelled(self, text: str, filler: str = "") -> str:
-        """As the treebank would have it. With a `filler`, all stays in its place, and so ligatures stay too."""
+        """The text as the treebank would have it. With a `filler`, all stays in its place, and ligatures stay."""
         sequences = (typed for first, own in self._sequences.items() if first in text for typed in own if typed in text)
         changes = {typed: self._stand_ins[typed] + filler * (len(typed) - 1) for typed in sequences}
         changes |= {typed: usual for typed, usual in self._changes(text).items() if len(usual) == 1 or not filler}

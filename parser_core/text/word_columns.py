@@ -13,7 +13,7 @@ _AFTER_HEAD = {"deprel": "deprels", "deps": "deps", "misc": "misc"}
 
 
 def word_columns(sentences: Sequence[Sentence], predicted: Mapping[str, Array], integers: type) -> dict[str, Array]:
-    """By their names in lower case. Those that are not `predicted` are the sentences' own."""
+    """The ten columns by their names in lower case. Those that are not `predicted` are the sentences' own."""
     lengths = np.array(list(map(len, sentences)), np.int64)
     words = int(lengths.sum())
 

@@ -90,7 +90,7 @@ class _Headings:
 
 
 def _shifts(paragraphs: Sequence[Paragraph], texts: Sequence[str]) -> Array:
-    """For each paragraph, from a place in the joined `texts` to the same place in its document."""
+    """What each paragraph adds to a place in the joined `texts` to give the same place in its document."""
     own = [one.offset + len(one.text) - len(one.text.lstrip()) for one in paragraphs]
     return np.array(own) - np.cumsum([0, *(len(text) + 1 for text in texts[:-1])])
 
@@ -190,7 +190,7 @@ class LinearTokenizer(Tokenizer):
         return pieces
 
     def _expansions(self, forms: list[str], plain: list[str], stops: Sequence[int]) -> dict[int, TokenExpansion]:
-        """Of the tokens that split, by their places. Sentences end at `stops`."""
+        """Finds the tokens that split, and returns each split by its index. Sentences end at `stops`."""
         read = lowered_capitals(plain, stops, self._lexicon.spelling)
         expansions = self._splitter.split(read, stops) if read else {}
         written = {place: as_written(forms[place], read[place], expansion) for place, expansion in expansions.items()}

@@ -35,7 +35,7 @@ def _as_typed(tokens: list[Token], joins_hyphens: bool) -> list[Token]:
 
 
 def _without_last_space(tokens: list[Token]) -> list[Token]:
-    """In a script without spaces, if a mark ends the sentence."""
+    """The tokens without a space after the last, if a mark ends a sentence in a script without spaces."""
     is_closed = any(family_of(token.form[-1]) in SENTENCE_ENDERS and len(token.form) == 1 for token in tokens[-2:])
     is_unspaced = 2 * sum(unspaced_script(token.form[0]) for token in tokens) > len(tokens)
     return [*tokens[:-1], replace(tokens[-1], space_after=False)] if is_closed and is_unspaced else tokens

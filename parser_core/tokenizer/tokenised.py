@@ -46,7 +46,7 @@ def _are_read_as(tokens: list[str], wanted: list[list[str]], tokenizer: Tokenize
 
 
 def _new_expansions(forms: list[str], stops: list[int], tokenizer: Tokenizer) -> dict[int, TokenExpansion]:
-    """A token may be its own first word. Czech `aby` is `aby by`, but before `bych` it is what is left of `abych`."""
+    """The splits that are not made already. Czech `aby` is `aby by`, but before `bych` it is the rest of `abych`."""
     expansions, ends = tokenizer.expansions_of(forms, stops), set(stops)
     doubtful = [place for place, (_, words) in expansions.items() if words[0] == forms[place] and place + 1 not in ends]
     rejoined = [forms[place].removesuffix(expansions[place][1][-1]) + forms[place + 1] for place in doubtful]
@@ -80,7 +80,7 @@ def with_split_tokens(sentences: Iterable[Sentence], tokenizer: Tokenizer) -> It
 def sentences_in(
     opened: Opened, tokenizer: Tokenizer, sentences: Iterator[Sentence] | None = None
 ) -> Iterator[Sentence]:
-    """Split if its reading asks for that. `sentences` are the file's, if they are being read already."""
+    """A file's sentences, with split tokens if that is asked for. `sentences` are given if it is being read."""
     sentences = opened.sentences(tokenizer.sentences) if sentences is None else sentences
     return with_split_tokens(sentences, tokenizer) if opened.source.reading.split_tokens else sentences
 
@@ -92,7 +92,7 @@ def _split_already(sample: Sequence[Sentence], tokenizer: Tokenizer) -> int:
 
 
 def warn_of_unsplit(opened: Opened, tokenizer: Tokenizer) -> bool:
-    """If the model would have split tokens in the file's first sentences. Returns whether it warned."""
+    """Warns if the model would have split tokens in the file's first sentences. Returns whether it warned."""
     source, sample = opened.source.name, opened.first_sentences(_SENTENCES_TO_SAMPLE)
     changed = [(one, other) for one, other in zip(sample, _split(sample, tokenizer)) if len(other) > len(one)]
     added = sum(len(other) - len(one) for one, other in changed)

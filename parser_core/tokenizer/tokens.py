@@ -1,4 +1,4 @@
-"""The tokens of a page, from the boundaries that were found between its atoms."""
+"""The tokens of some paragraphs, from the boundaries that were found between their atoms."""
 
 from bisect import bisect_left, bisect_right
 from itertools import pairwise
@@ -32,7 +32,7 @@ def _closed_up(plain: str) -> str:
 
 
 def _with_footnotes(normalized: NormalizedText, tokens: Array) -> Array:
-    """Their marks become tokens of the sentence that they follow, unless the model found them inside a word."""
+    """Adds footnote marks as tokens of the sentence that they follow, unless the model found them inside a word."""
     added, places = [], np.searchsorted(tokens[:, 0], [marks.start for marks in normalized.footnotes])
     for marks, place in zip(normalized.footnotes, places.tolist()):
         before = tokens[place - 1]
@@ -47,7 +47,7 @@ def _with_footnotes(normalized: NormalizedText, tokens: Array) -> Array:
 
 
 class Tokens:
-    """Each list has an item for each token. Places are those in the page's text."""
+    """The tokens of some paragraphs, with an item for each in every list. Places are in the normalized text."""
 
     def __init__(self, normalized: NormalizedText, atom_spans: Array, boundaries: Array, spaces_in_words: bool) -> None:
         last_atoms = np.flatnonzero(boundaries)
@@ -105,5 +105,5 @@ class Tokens:
                 self.misc[first] = _with_note(self.misc[first], f"SpacesBefore={_escaped(before)}")
 
     def text_of(self, first: int, stop: int) -> str:
-        """With one space wherever there is any."""
+        """The text of the tokens first..stop, with one space wherever there is any."""
         return "".join(self._spaced_forms[first:stop]).rstrip()

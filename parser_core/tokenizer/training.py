@@ -102,9 +102,8 @@ def _lessons(passages: Sequence[Passage], in_runs: Array, spelling: Spelling) ->
 
 
 def _passages(sentences: Sequence[list[Token]], folds: Array, schedule: Schedule) -> list[tuple[int, Passage]]:
-    """Each with its fold: the treebank as it is, then in other orders and with other abbreviations.
-
-    They run across paragraphs, since users' text often has none marked.
+    """The passages to learn from, each with its fold: the treebank as it is, then in other orders and with other
+    abbreviations. They run across paragraphs, since users' text often has none marked.
     """
     abbreviator = Abbreviator(sentences, schedule.seed)
     passages: list[tuple[int, Passage]] = []
@@ -140,7 +139,7 @@ def _learn_foregone(keys: Array, gold: Array) -> IndexState:
 def _train_boundaries(
     atoms: Atoms, landmarks: Array, gold: Array, declared: list[str], schedule: Schedule
 ) -> tuple[ClassifierState, bool]:
-    """Also returns whether a word may hold a space."""
+    """Trains the classifier of boundaries, and also returns whether a word may hold a space."""
     spaces_in_words = bool(
         (gold[atoms.cues & SPACED > 0] == JOINED).sum() >= _MIN_SPACED_WORDS * (1 + _SHUFFLED_COPIES)
     )

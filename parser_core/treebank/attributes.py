@@ -52,7 +52,7 @@ def projected(bundle: str, attributes: Sequence[str]) -> str:
 
 
 def _label_likelihood(seen: Counter[tuple[str, str, str]], attributes: Sequence[str]) -> float:
-    """Of each word's label given its UPOS and these attributes, with the word itself left out of the counts."""
+    """The log-likelihood of the words' labels given UPOS and these attributes, each word left out of its counts."""
     joint: Counter[tuple[str, str, str]] = Counter()
     contexts: Counter[tuple[str, str]] = Counter()
     by_upos: defaultdict[str, Counter[str]] = defaultdict(Counter)

@@ -10,7 +10,7 @@ _LONGEST_TOKEN = 60
 
 
 def hidden_tokens(sentence: Sentence) -> list[MultiwordToken]:
-    """Those whose words are all `_`, and which have a letter for each."""
+    """The multiword tokens whose words are all `_`, and which have a letter for each word."""
     forms = sentence.plain_forms if sentence.multiwords else []
     return [
         token
@@ -38,7 +38,7 @@ def shares_of(token: str, likely_words: Sequence[str]) -> list[str]:
 
 
 def with_guessed_forms(sentence: Sentence, words_of: Callable[[str, int], list[str]]) -> list[str]:
-    """Its plain forms, and for such words what `words_of` gives for their token and their number."""
+    """The sentence's plain forms, with `words_of(token, count)` in place of a token's words that are `_`."""
     forms = list(sentence.plain_forms)
     for first, last, form, _ in hidden_tokens(sentence):
         forms[first - 1 : last] = words_of(form, last + 1 - first)

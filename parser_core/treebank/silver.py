@@ -30,7 +30,7 @@ class Silver:
     """A sentence's record is its length, a `_WORD` for each word, and the forms. Memory has only its start."""
 
     def __init__(self, sentences: Iterable[Sentence]) -> None:
-        """The sentences must be trees of at most MAX_SILVER_WORDS."""
+        """Writes the sentences to a temporary file. They must be trees of at most MAX_SILVER_WORDS."""
         self.words, self._starts, digest = 0, array("q", [0]), xxhash.xxh3_64()
         self._values: dict[tuple[str, ...], int] = {}  # numbers the combinations of `_COLUMNS`
         try:
@@ -74,14 +74,14 @@ class Silver:
         return Trees(sentences, batch, heads, projective, labels, words["head"].tolist().count(0) == len(sentences))
 
     def shares(self, seed: int, epochs: int, passes: int) -> list[list[Array]]:
-        """For each epoch its sentences, in portions, so that all epochs together make so many passes."""
+        """Divides the sentences among the epochs, in portions, so that all epochs together make so many passes."""
         random = np.random.default_rng(seed)
         order = np.concatenate([random.permutation(len(self)) for _ in range(passes)])
         portions = ceil(passes * self.words / epochs / _WORDS_PER_PORTION)
         return [np.array_split(share, portions) for share in np.array_split(order, epochs)]
 
     def gold_repeats(self, gold_words: int, epochs: int, passes: int) -> int:
-        """In each epoch."""
+        """How often each epoch repeats the treebank, so that it keeps its share beside the silver trees."""
         return ceil(_GOLD_SHARE / (1 - _GOLD_SHARE) * passes * self.words / epochs / gold_words)
 
 

@@ -32,7 +32,7 @@ def tags_of(sentence: Sentence) -> list[Tag]:
 
 
 def pieces_of(xpos: str) -> list[str]:
-    """Its runs of letters and digits, and its other marks."""
+    """An XPOS tag's runs of letters and digits, and its other marks."""
     return re.findall(r"[^\W_]+|\S", xpos)
 
 
@@ -109,7 +109,7 @@ class TagSet:
 
 
 def _marker_tags(treebank: Sequence[Sentence]) -> list[str]:
-    """Those that mostly have the label of a marker, and the commonest one of roots."""
+    """The UPOS tags that mostly have the label of a marker, and the commonest one of roots."""
     tags = column_of(treebank, "upos")
     labels = (label.split(":")[0] for label in column_of(treebank, "deprels"))
     totals, marking = Counter(tags), Counter(tag for tag, label in zip(tags, labels) if label in _MARKER_LABELS)

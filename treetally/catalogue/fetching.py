@@ -45,7 +45,7 @@ class Address(NamedTuple):
 
     @property
     def shown(self) -> str:
-        """Without a password or a signature."""
+        """The address for messages, without a password or a signature."""
         if self.url.startswith("http"):
             return re.sub(r"(?<=//)[^/]*@|\?.*", "", without_passwords(self.url), count=2)
         return without_passwords(self.url)
@@ -57,7 +57,7 @@ def cache_folder() -> Path:
 
 
 def names_a_model(path: PathLike) -> bool:
-    """Rather than a store, which is a folder."""
+    """Whether the path or URL names a model, and not a store, which is a folder."""
     address = Address.of(path)
     if not address.is_remote:
         return not os.path.isdir(address.url) and not os.fspath(path).startswith("dbfs:")
@@ -96,7 +96,7 @@ def checksum_of(path: PathLike) -> str:
 
 
 def _blocks(stream: IO[bytes], shown: str) -> Iterator[bytes]:
-    """Of a model file, up to the size that its start gives."""
+    """Yields the blocks of a model file, and refuses any past the size that its start gives."""
     block = stream.read(_FIRST_BYTES)
     if not block.startswith(MAGIC):
         raise TreetallyError(f"{shown} is not a Treetally model; give the address of the file itself")
@@ -128,7 +128,7 @@ def _download(address: Address, target: Path) -> None:
 
 
 def _place_in_cache(address: Address) -> Path:
-    """With a checksum, any address of the same file finds it."""
+    """The model's path in the cache. With a checksum, any address of the same file finds it."""
     named = hub_url(address.url) if address.url.startswith("hf:") else address.url
     return cache_folder() / f"{address.sha256 or 'at-' + hashlib.sha256(os.fsencode(named)).hexdigest()[:32]}.model"
 

@@ -16,7 +16,7 @@ def hub_endpoint() -> str:
 
 
 def hub_url(address: str) -> str:
-    """Where the web has the file that `hf://OWNER/REPOSITORY[@REVISION]/FILE` names."""
+    """The URL of the file that `hf://OWNER/REPOSITORY[@REVISION]/FILE` names."""
     match = _ON_THE_HUB.fullmatch(address)
     if match is None:
         raise TreetallyError(
@@ -33,7 +33,7 @@ def _token_file() -> Path:
 
 
 def hub_token() -> str | None:
-    """From where the hub's own client takes it."""
+    """The user's token, from where the hub's own client takes it."""
     if os.environ.get("HF_HUB_DISABLE_IMPLICIT_TOKEN", "").upper() in ("1", "ON", "YES", "TRUE"):
         return None
     found = {name: os.environ.get(name, "") for name in ("HF_TOKEN", "HUGGING_FACE_HUB_TOKEN")}

@@ -17,7 +17,7 @@ _LONGEST_WAIT = 330  # in seconds; Hugging Face counts requests in windows of fi
 
 
 def _wait_asked_for(headers: Any) -> float | None:
-    """In seconds: by `Retry-After`, which may be a date, or by the hub's `RateLimit`."""
+    """The seconds that a server asks us to wait: by `Retry-After`, which may be a date, or by `RateLimit`."""
     from email.utils import parsedate_to_datetime
 
     given = headers.get("Retry-After", "").strip()
@@ -56,7 +56,7 @@ def _remedy(status: int | None, shown: str) -> str:
 
 @contextmanager
 def web_file(url: str, shown: str, token: str | None = None) -> Iterator[tuple[IO[bytes], int | None]]:
-    """Its content, and its size if that is known. `shown` names it in messages. No redirection gets the token."""
+    """Yields a URL's content, and its size if known. `shown` names it in messages. No redirection gets the token."""
     from http.client import HTTPException
     from urllib.request import Request
 

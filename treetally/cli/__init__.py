@@ -62,7 +62,7 @@ def _spread_paths(arguments: Sequence[str]) -> list[str]:
 
 
 def _end_quickly() -> None:
-    """Or Python would search all modules for garbage as it ends, for a fifth of a second."""
+    """Keeps Python from searching all modules for garbage as it ends, which takes a fifth of a second."""
     if "torch" not in sys.modules:  # whose libraries would list what is left as leaks
         gc.freeze()
 

@@ -72,7 +72,7 @@ def print_changed_arcs(before: Sentence, after: Sentence) -> None:
 
 
 def comparison_record(comparison: Comparison) -> dict[str, Any]:
-    """The first system's scores stay at the top level, where they are without a second."""
+    """A comparison as JSON. The first system's scores stay at the top level, where they are without a second."""
     record = asdict(comparison)
     return {**record.pop("first"), "other": record.pop("second"), **record}
 

@@ -22,7 +22,7 @@ def _in_context(example: Mapping[str, Any]) -> str:
 
 
 def _printable(text: str) -> str:
-    """A corpus may hold escape sequences, which a terminal would obey."""
+    """The text without control characters. A corpus may hold escape sequences, which a terminal would obey."""
     return _CONTROL.sub("\ufffd", text)
 
 

@@ -58,7 +58,7 @@ def by_label(judgements: Sequence[Judgement]) -> list[Row]:
 
 
 def better_and_worse(first: Judgement, second: Judgement, counted: Array) -> list[Row]:
-    """By how many `counted` words a sentence has: the percentages that the second system does better and worse."""
+    """The percentages of sentences that the second system does better and worse, by their `counted` words."""
     amounts = np.minimum(np.bincount(first.gold.sentence_of, counted), _MOST)
     gained = first.errors_by_sentence() - second.errors_by_sentence()
     return [

@@ -16,7 +16,7 @@ class Bin(NamedTuple):
 
 
 def confidence_bins(judgement: Judgement) -> list[Bin]:
-    """Of equal size, from the least sure words to the surest. There are none unless every word has a confidence."""
+    """Bins of equal size, from the least sure words to the surest. None unless every word has a confidence."""
     chances = np.array([chance for sentence in judgement.system.sentences for chance in sentence.head_confidence])
     if len(chances) != len(judgement.system.heads):
         return []

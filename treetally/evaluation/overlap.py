@@ -9,7 +9,7 @@ _MOST_BY_CHANCE = 0.15  # of the words; real treebanks repeat greetings and form
 
 
 def warn_of_overlap(train: Sequence[Sentence], held_out: Sequence[Sentence], name: str) -> None:
-    """`name` says which set is `held_out`."""
+    """Warns if much of the `held_out` set, which messages call by `name`, is also in the training set."""
     known = {tuple(tree.forms) for tree in train} if held_out else set()
     shared = [tree for tree in held_out if tuple(tree.forms) in known]
     if sum(map(len, shared)) > _MOST_BY_CHANCE * sum(map(len, held_out)):

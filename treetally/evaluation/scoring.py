@@ -42,7 +42,7 @@ _PUNCTUATION_TAGS = {"PUNCT", "PU", "``", "''", ":", ",", "."}
 
 @dataclass(frozen=True)
 class Scores:
-    """`words` and `sentences` count the gold file. The rest are percentages: F1, where tokenisation differs."""
+    """A system's scores in percent: F1, where tokenisation differs. `words` and `sentences` count the gold file."""
 
     words: int
     sentences: int
@@ -85,7 +85,7 @@ class Words:
         self.located = alignment.locate(sentences)
 
     def function_words(self) -> defaultdict[int, list[int]]:
-        """Those under each word."""
+        """The function words that depend on each word."""
         children = defaultdict(list)
         for word, (head, label) in enumerate(zip(self.heads.tolist(), self.labels)):
             if label in _FUNCTION_LABELS:
@@ -93,7 +93,7 @@ class Words:
         return children
 
     def punctuation(self) -> Array:
-        """By the tag in UD and the Penn treebanks, and by the form in a treebank with other tags."""
+        """Which words are punctuation: by the tag in UD and the Penn treebanks, and otherwise by the form."""
         tagged = np.isin(self.upos, list(_PUNCTUATION_TAGS))
         if tagged.any():
             return tagged
@@ -105,7 +105,7 @@ def _span_f1(gold: Sequence[alignment.Span], system: Sequence[alignment.Span]) -
 
 
 class Judgement:
-    """For each gold word, what the system got right."""
+    """Says for each gold word what the system got right."""
 
     def __init__(self, gold: Words, system: Words, punctuation: bool) -> None:
         alignment.check_same_text(gold.located, system.located, system.sentences)

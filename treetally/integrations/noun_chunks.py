@@ -27,7 +27,7 @@ def _extent(noun: "Token") -> tuple[int, int]:
 
 
 def noun_chunks(text: "Doc | Span") -> Iterator[tuple[int, int, int]]:
-    """Each noun or pronoun with its determiners and modifiers, as its start, its stop and its label. None overlap."""
+    """Yields each noun or pronoun with its determiners and modifiers, as start, stop and label. None overlap."""
     if len(text) and not text.doc.has_annotation("DEP"):
         raise ValueError("noun chunks need a tree; parse the doc first")
     nouns = (one for one in text if one.pos_ in _NOMINALS and not _is_modifier(one))

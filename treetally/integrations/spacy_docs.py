@@ -10,7 +10,7 @@ from spacy.tokens import Doc, Span, Token
 
 from parser_core.sentence import Sentence
 from parser_core.words import Word
-from treetally.integrations.spark_frames import spacy_annotation
+from treetally.integrations.spacy_words import spacy_annotation
 from treetally.model import Model
 
 _EARLIER_WORDS_KEY = "treetally_words"  # in the user data of a doc that release 0.2.0 stored
@@ -78,7 +78,7 @@ class _Builder:
         return len(self.columns["words"]) - 1
 
     def fill_up_to(self, place: int) -> None:
-        """As in spaCy, what is more than one space between tokens is a token, and hangs on its neighbour."""
+        """Adds the white space before a place. As in spaCy, more than one space is a token that hangs on another."""
         gap, count = self._text[self._done : place], len(self.columns["words"])
         if count and gap.startswith(" "):
             self.columns["spaces"][-1], gap = True, gap[1:]
@@ -110,7 +110,7 @@ def _carried_over(spans: Sequence[Span], doc: Doc) -> list[Span]:
 
 
 def parsed_doc(given: Doc, sentences: Sequence[Sentence]) -> Doc:
-    """It keeps what the `given` doc has beside its tokens, as far as that fits the new ones."""
+    """A new doc of the parsed sentences. It keeps what `given` has beside its tokens, where that fits the new ones."""
     builder = _Builder(given.text)
     for sentence in sentences:
         builder.add_sentence(sentence)
@@ -133,7 +133,7 @@ def sentences_of_tokens(given: Doc, model: Model) -> list[Sentence]:
 
 
 def annotated_doc(given: Doc, sentences: Sequence[Sentence]) -> Doc:
-    """With the same tokens. `sentences` are the parses of `sentences_of_tokens`."""
+    """A new doc with the same tokens, annotated by `sentences`, which are the parses of `sentences_of_tokens`."""
     numbers, user_data = {token.idx: token.i for token in given}, {}
     first_word = numbers[sentences[0].spans[0][0]] if sentences else 0
     rows = [{**_OF_A_SPACE, "lemmas": one.text, "heads": max(one.i - 1, first_word)} for one in given]

@@ -32,7 +32,7 @@ class RunResult:
 
     @property
     def scores(self) -> dict[str, Scores]:
-        """Each model's, by its name."""
+        """The scores of each model, by its name."""
         taught = {"teacher": self.teacher_scores} if self.teacher_scores else {}
         return {"baseline": self.comparison.first, "final": self.comparison.second, **taught}
 
@@ -55,10 +55,8 @@ class Comparing(Step[RunResult]):
     )
 
     def _parses(self, name: str, model: Model) -> list[Sentence]:
-        gold, asked = (
-            self.run.scored,
-            {"keep_tags": self.settings.linear.gold_tags, "confidence": model.info()["calibrated"]},
-        )
+        gold = self.run.scored
+        asked = {"keep_tags": self.settings.linear.gold_tags, "confidence": model.info()["calibrated"]}
         parses = parse_blind(model, gold, threads=self.settings.threads, **asked)
         plain = (replace(parsed, misc=given.misc) for parsed, given in zip(parses, gold))
         write(plain, self.run.folder / f"{name}.{self.run.scored_on}.conllu")

@@ -94,7 +94,7 @@ def _text(study: Study) -> Iterator[Trial]:
 
 
 def _treebank(study: Study) -> Iterator[Trial]:
-    """As in the paper, a smaller treebank also gets its own parse of the corpus."""
+    """The trials with smaller treebanks. As in the paper, each also gets its own parse of the corpus."""
 
     def smaller(fraction: float) -> tuple[Model, Model]:
         trees = study.run.trainers.treebank

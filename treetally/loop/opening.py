@@ -40,7 +40,7 @@ class RunFiles:
 
 
 def _spellings(sentences: list[Sentence]) -> Iterator[list[str]]:
-    """As words, and as the tokens that a tokenised corpus has in their place."""
+    """Yields each sentence as words, and as the tokens that a tokenised corpus has in their place."""
     for sentence in sentences:
         yield sentence.forms
         yield [token.form for token in tokens_of(sentence)]

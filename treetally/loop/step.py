@@ -94,10 +94,8 @@ class Step(ABC, Generic[Result]):
 
         The key covers the treebank and the options. `sources` stands for all else that decides the model.
         """
-        path, key = (
-            self.run.folder / f"{name}.model",
-            digest_of(self.run.treebank_digest, recorded_options(options), sources),
-        )
+        path = self.run.folder / f"{name}.model"
+        key = digest_of(self.run.treebank_digest, recorded_options(options), sources)
         if kept := self._kept(name, key):
             log.info("Keeping %s", path)
             return kept

@@ -27,7 +27,7 @@ class Capacity:
 
 
 def _named_models(arguments: Sequence[str], open_model: Callable[[str], Model]) -> dict[str, Model]:
-    """A model is named after its file, with its folder too where that is needed to tell two apart."""
+    """Opens the models. Each is named after its file, with its folder too where that is needed to tell two apart."""
     models = {}
     stems = [Path(Address.of(argument).shown).stem for argument in arguments]
     for argument, stem in zip(arguments, stems):

@@ -21,7 +21,7 @@ class Limits:
         self._app, self._workers, self._max_body = app, workers, max_body
 
     async def _body(self, scope: Scope, receive: Receive) -> bytes | None:
-        """None once the request is known to be too large, which may be before any of it is read."""
+        """Reads a request's body. None once it is known to be too large, which may be before any of it is read."""
         room = self._max_body - len(scope["query_string"])
         if int(dict(scope["headers"]).get(b"content-length", 0)) > room:
             return None

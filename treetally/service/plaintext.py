@@ -27,7 +27,7 @@ def _spaced(token: Token) -> str:
 
 
 def as_spaced(sentences: Sequence[Sentence]) -> str:
-    """With the white space that MISC records."""
+    """The sentences as running text, with the white space that MISC records."""
     return "".join(_spaced(token) for sentence in sentences for token in tokens_of(sentence))
 
 

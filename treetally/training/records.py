@@ -34,7 +34,7 @@ def _note_in(folder: Path, stem: str) -> str:
 
 
 def _origin_of(files: Sequence[str]) -> Origin:
-    """By the metadata in the README of each folder, as UD has it, or else by its LICENSE."""
+    """The treebank's name, licence and contributors: from each folder's README, as UD has it, or its LICENSE."""
     names, licences, contributors = [], [], []
     for folder in dict.fromkeys(Path(file).absolute().parent for file in files):
         metadata, licence = dict(_METADATA.findall(_note_in(folder, "README"))), _note_in(folder, "LICENSE").strip()
@@ -54,7 +54,7 @@ def scores_by_name(scores: Scores, columns: Sequence[str]) -> dict[str, float]:
 def with_records(
     model: Annotator, treebank: Sequence[Sentence], dev: Sequence[Sentence], text_tokens: int
 ) -> Annotator:
-    """Of a large dev set, sentences are taken evenly."""
+    """Adds a model's origin, dev scores and calibration. Of a large dev set, sentences are taken evenly."""
     origin = _origin_of(list(filter(None, {tree.source: None for tree in treebank})))
     about: About = {**model.state["about"], "release": RELEASE, "treebank": origin}
     if about["statistics"]:  # clusters give the same model from a store as from a file

@@ -25,11 +25,11 @@ class WordFiles:
         return [name for name, path in files.items() if path is not None]
 
     def left_to_store(self, features: Sequence[str]) -> list[str]:
-        """Those of the features whose statistics must come from a store."""
+        """The features whose statistics must come from a store, since the user brings no file for them."""
         return [name for name in needing_statistics(features) if name not in self.features]
 
     def load(self, features: Sequence[str], stats: PathLike | None, *, for_network: bool = False) -> CorpusResources:
-        """The network takes whatever embeddings there are, even if no feature does."""
+        """Loads what the features need. The network takes whatever embeddings there are, even if no feature does."""
         from treetally_stats.storage.store import Store
         from treetally_stats.tables import loading
         from treetally_stats.words import clusters, embedding_files

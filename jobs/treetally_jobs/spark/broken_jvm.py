@@ -28,7 +28,7 @@ def py4j_silenced() -> Iterator[None]:
 
 
 def silence_accumulators(context: Any) -> None:
-    """Their server prints a traceback when the JVM hangs up. No job here has one."""
+    """Keeps the accumulators' server from printing a traceback when the JVM hangs up. No job has an accumulator."""
     with suppress(AttributeError):  # the server is not public
         context._accumulatorServer.handle_error = lambda request, address: None
 

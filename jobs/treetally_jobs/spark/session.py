@@ -62,7 +62,7 @@ def _check_server(remote: str) -> None:
 
 
 def is_connect(spark: "SparkSession") -> bool:
-    """A Spark Connect session has no JVM and no `sparkContext`."""
+    """Whether the session is of Spark Connect, and so has no JVM and no `sparkContext`."""
     return ".connect." in type(spark).__module__
 
 
@@ -83,7 +83,7 @@ def _running() -> "SparkSession | None":
 
 
 def _hadoop_settings(spark: "SparkSession") -> dict[str, str]:
-    """Those given to Spark, and what Hadoop's own files say of HDFS."""
+    """The Hadoop settings that were given to Spark, and what Hadoop's own files say of HDFS."""
     given: Mapping[str, str] = {}
     from_files: Mapping[str, str] = {}
     with suppress(Exception):  # a managed Spark may forbid either

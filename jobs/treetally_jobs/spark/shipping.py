@@ -69,7 +69,7 @@ def in_store(store: Store, checksum: str) -> ShippedModel:
 
 
 def through_store(store: Store, model: Annotator) -> Shipment:
-    """This asks nothing of Spark, and so works wherever the executors can reach the store."""
+    """Ships a model by writing it to the store. That works wherever the executors can reach the store."""
     if isinstance(model, StandIn):
         return model.outline
     if not store.exists(model_file(model.checksum)):
@@ -80,7 +80,7 @@ def through_store(store: Store, model: Annotator) -> Shipment:
 
 
 def with_encoder(store: Store, model: Annotator) -> Shipment:
-    """For tasks that parse. The others need only the model."""
+    """Ships a model through the store, together with any pretrained encoder that it needs to parse."""
     shipped = through_store(store, model)
     if model.encoder is None or isinstance(shipped, Outline):
         return shipped

@@ -18,7 +18,7 @@ _COLLECTIONS, _COLLECTION_PAUSE_SECONDS = 4, 0.5
 
 
 def shuffle_folders(spark: "SparkSession") -> list[str]:
-    """None unless they are on this machine."""
+    """The folders that hold shuffle files, if they are on this machine."""
     if is_connect(spark) or not str(spark.sparkContext.master).startswith("local"):
         return []
     configured = spark.sparkContext.getConf().get("spark.local.dir") or "/tmp"
@@ -27,7 +27,7 @@ def shuffle_folders(spark: "SparkSession") -> list[str]:
 
 @contextmanager
 def dropping_shuffles(spark: "SparkSession") -> Iterator[None]:
-    """From Spark 4.1 on, the shuffle files of the jobs inside go when those end."""
+    """Has Spark remove the shuffle files of the jobs inside as those end. It does so from version 4.1 on."""
     before: dict[str, str | None] = {}
     with suppress(Exception):  # a managed Spark may forbid it
         for name in _CLEANUP_SETTINGS:
@@ -45,7 +45,7 @@ def dropping_shuffles(spark: "SparkSession") -> Iterator[None]:
 
 
 def collect_shuffles(spark: "SparkSession") -> None:
-    """An older Spark removes a job's shuffle files once the JVM has collected the job's objects."""
+    """Collects garbage, after which a Spark older than 4.1 removes the shuffle files of finished jobs."""
     for _ in range(0 if is_connect(spark) else _COLLECTIONS):
         gc.collect()
         spark.sparkContext._jvm.System.gc()  # type: ignore[union-attr]

@@ -124,7 +124,7 @@ def map_batches(
 def map_tasks(
     spark: "SparkSession", tasks: Sequence[Task], work: Callable[[Task], Iterator[pa.RecordBatch]], schema: str
 ) -> "DataFrame":
-    """One Spark task per item."""
+    """The frame of the rows that `work` yields for all the tasks, each of which is one Spark task."""
 
     def each(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         numbers = [number for batch in batches for number in batch[0].to_pylist()]

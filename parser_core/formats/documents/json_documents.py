@@ -54,16 +54,14 @@ def _read_lines(source: InputFile) -> Iterator[Document]:
 
 
 def _values(source: InputFile) -> Iterator[tuple[Any, int]]:
-    """With their lines. After bad syntax the next value cannot be found, so that fault is never skipped."""
+    """Yields the JSON values with their lines. Bad syntax is never skipped, since the next value cannot be found."""
     text = decoded(source.stream, source.reading.encoding)
     held, place, line, open_arrays = "", 0, 1, 0
     while True:
         gap = _BETWEEN_VALUES.match(held, place)[0]  # type: ignore[index]
-        place, line, open_arrays = (
-            place + len(gap),
-            line + gap.count("\n"),
-            open_arrays + gap.count("[") - gap.count("]"),
-        )
+        place = place + len(gap)
+        line = line + gap.count("\n")
+        open_arrays = open_arrays + gap.count("[") - gap.count("]")
         try:
             value, end = _DECODER.raw_decode(held, place)
         except (ValueError, RecursionError) as error:

@@ -41,7 +41,7 @@ class MarkedText:
             self._notes = []
 
     def start_note(self) -> None:
-        """Its paragraphs come after the open one, so that they break no sentence."""
+        """Opens a footnote. Its paragraphs come after the open one, so that they break no sentence."""
         self._pieces.append([])
 
     def end_note(self) -> None:
@@ -49,7 +49,7 @@ class MarkedText:
         self._pieces.pop()
 
     def finished(self, line: int) -> Iterator[Paragraph]:
-        """Those that have ended since the last call."""
+        """Yields the paragraphs that have ended since the last call."""
         texts, self._finished = self._finished, []
         for text in texts:
             for part in paragraphs_in(Document(None, text, line), "text", marked=False):

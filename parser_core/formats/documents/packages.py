@@ -19,7 +19,7 @@ _CHUNK = 1 << 20
 
 
 def kind_of_package(stream: IO[bytes]) -> str | None:
-    """`docx` or `epub`, by the names of the parts. The stream must be seekable."""
+    """Tells `docx` and `epub` from other zip files by the names of the parts. The stream must be seekable."""
     with suppress(zipfile.BadZipFile, OSError, ValueError, NotImplementedError), zipfile.ZipFile(stream) as archive:
         names = archive.namelist()
         if "[Content_Types].xml" in names and any(name.startswith("word/") for name in names):
@@ -29,7 +29,7 @@ def kind_of_package(stream: IO[bytes]) -> str | None:
 
 
 class Package:
-    """It refuses a part before unpacking it, if that would pass the limits."""
+    """An open zip file of parts. It refuses a part before unpacking it, if that would pass the limits."""
 
     def __init__(self, archive: zipfile.ZipFile, name: str) -> None:
         self._archive, self.name = archive, name
@@ -51,7 +51,7 @@ class Package:
             raise UnreadableFile(f"{self.name} {cause}; save its text in a file of its own")
 
     def chunks(self, part: str) -> Iterator[bytes]:
-        """Of a part that has been reserved. zipfile gives no more than the size that was declared."""
+        """Yields the content of a part that has been reserved. zipfile gives no more than its declared size."""
         with self._archive.open(part) as stream:
             yield from iter(partial(stream.read, _CHUNK), b"")
 

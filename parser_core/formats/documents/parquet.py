@@ -12,7 +12,7 @@ _ROWS_PER_BATCH = 256
 
 
 def _types(fields: Iterable[Any], prefix: str = "") -> dict[str, str]:
-    """By column, and by the dotted path of each field of a struct."""
+    """The type of each column, and of each field of a struct by its dotted path."""
     types: dict[str, str] = {}
     for field in fields:
         if str(field.type).startswith("struct<"):
@@ -22,7 +22,7 @@ def _types(fields: Iterable[Any], prefix: str = "") -> dict[str, str]:
 
 
 def _columns(schema: Any, source: InputFile) -> list[str]:
-    """That of the text, and that of the ids if there is one."""
+    """The names of the text's column, and of the ids' if there is one."""
     text, id, types = source.reading.text_column, source.reading.id_column, _types(schema)
     strings = [name for name, kind in types.items() if kind.startswith(("string", "large_string"))]
     if text not in strings:

@@ -14,7 +14,7 @@ _NUMBER = re.compile(r" *([0-9]{1,18})[.)]?\s")
 
 
 def _is_numbered(lines: list[str]) -> bool:
-    """Without a tab, a number may be the sentence's first word, unless the numbers count the lines."""
+    """Whether the lines start with numbers that count them. Any other number may be a sentence's first word."""
     numbers = [int(match[1]) for match in map(_NUMBER.match, lines) if match]
     return len(numbers) == len(lines) > 1 and all(after == before + 1 for before, after in pairwise(numbers))
 

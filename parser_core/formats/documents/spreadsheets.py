@@ -36,7 +36,7 @@ class _Table:
 
 
 def _candidates(source: InputFile) -> Iterator[_Table]:
-    """Each early line as a header, by the delimiter that gives it the most columns first."""
+    """Yields each early line as a possible header, first with the delimiter that gives it the most columns."""
     for number, line in enumerate(source.whole_lines[:_LINES_BEFORE_HEADER], 1):
         if line.strip(' "' + _DELIMITERS) and not line.lower().lstrip('"').startswith("sep="):
             cells = {mark: next(csv.reader([line], delimiter=mark, skipinitialspace=True)) for mark in _DELIMITERS}
@@ -45,7 +45,7 @@ def _candidates(source: InputFile) -> Iterator[_Table]:
 
 
 def _head_rows(source: InputFile, table: _Table) -> list[list[str]] | None:
-    """None if their quotes are not a spreadsheet's."""
+    """The rows in the file's head, or None if their quotes are not a spreadsheet's."""
     rows, lines = [], iter(f"{line}\n" for line in source.whole_lines[table.header_line :])
     try:
         for row in table.rows(lines):
@@ -78,9 +78,8 @@ def _table(source: InputFile) -> _Table | None:
 
 
 def _has_stray_quote(line: str, following: str | None, width: int) -> bool:
-    """Of a line of TSV that starts a row, given the next that is not blank.
-
-    A quote that stays open is stray if both lines are whole rows as they stand. So is one that closes inside a cell.
+    """Whether a line of TSV that starts a row has a quote that quotes nothing: one that closes inside a cell, or stays
+    open although this line and the `following` one are whole rows as they stand.
     """
     if '"' not in line or width < 2 or line.count("\t") != width - 1:
         return False
@@ -96,7 +95,7 @@ def _quoted(line: str) -> str:
 
 
 def _with_following(lines: Lines) -> Iterator[tuple[int, str, str | None]]:
-    """Each line with the next that is not blank."""
+    """Yields each numbered line with the next one that is not blank."""
     last: tuple[int, str] | None = None
     for number, line in lines:
         if line:
@@ -181,7 +180,7 @@ def _read(source: InputFile) -> Iterator[Document]:
 
 
 def _recognises(source: InputFile) -> bool:
-    """Unless its name says that it is a table, its rows must agree; without `--text-column`, it must be a plain one."""
+    """Whether the file is a table: by its name, or as its rows agree. Without `--text-column` it must be plain."""
     if source.reading.text_column.isdecimal() and source.reading.format not in (None, "csv", "tsv"):
         return source.suffix in _SUFFIXES
     table = _table(source)
@@ -196,7 +195,7 @@ def _recognises(source: InputFile) -> bool:
 
 
 def _doubt(source: InputFile) -> str | None:
-    """With one column, nothing tells a stray quote from the start of a cell of several lines."""
+    """A warning for TSV of one column, where nothing tells a stray quote from a cell of several lines."""
     table = _table(source) if source.suffix == ".tsv" or source.reading.format == "tsv" else None
     if table is None or table.delimiter != _NO_DELIMITER or not table.quoted:
         return None

@@ -28,7 +28,7 @@ class _Headers:
 
 
 def _records(source: InputFile) -> Iterator[tuple[Any, bytes | None]]:
-    """Each with its content, unless that is too long."""
+    """Yields each WARC record with its content, or with None if that is too long."""
     from warcio.exceptions import ArchiveLoadFailed
     from warcio.recordloader import ArcWarcRecordLoader
 

@@ -35,7 +35,7 @@ _OTHER_LABELS = {
 
 
 def declared_encoding(head: bytes) -> str | None:
-    """That of an XML declaration, or of either form of `<meta>`. None for Unicode, and for an unknown name."""
+    """The encoding that an XML declaration or a `<meta>` names. None for Unicode, and for an unknown name."""
     found = _DECLARATION.search(_COMMENT.sub(b"", head))
     label = found[1].decode().lower().removeprefix("x-") if found else "utf-8"
     try:
@@ -46,13 +46,13 @@ def declared_encoding(head: bytes) -> str | None:
 
 
 def with_declared_encoding(source: InputFile) -> InputFile:
-    """`--encoding` comes first, so that it can mend a false declaration."""
+    """The file with its declared encoding, unless `--encoding` overrules that, as for a false declaration."""
     encoding = source.reading.encoding or declared_encoding(source.head)
     return replace(source, reading=replace(source.reading, encoding=encoding))
 
 
 def read_whole(source: InputFile, text_of: Callable[[str], str]) -> Iterator[Paragraph]:
-    """`text_of` gives the text of the file's content, with a blank line between paragraphs. Offsets count in that."""
+    """Reads a file as one document, whose text `text_of` gives, with blank lines between its paragraphs."""
     lines, size = [], 0
     for number, line in source.lines(MAX_DOCUMENT):
         if (size := size + len(line) + 1) > MAX_DOCUMENT:

@@ -21,7 +21,7 @@ class AsUtf8(io.RawIOBase):
     """A stream in a code page as UTF-8. Lines that are UTF-8 already stay as they are."""
 
     def __init__(self, stream: io.BufferedReader, encoding: str, errors: str) -> None:
-        """The handler of `errors` must put a lone surrogate for the byte 0xFF."""
+        """Wraps a stream. The handler of `errors` must put a lone surrogate for the byte 0xFF."""
         self._stream, self._decoder = stream, codecs.getincrementaldecoder(encoding)(errors)
         self._ready, self._was_utf8 = io.BytesIO(), True
 

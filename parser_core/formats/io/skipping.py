@@ -24,7 +24,7 @@ class SkippedFiles:
 
     @contextmanager
     def trying(self) -> Iterator[None]:
-        """Around the reading of one file."""
+        """Surrounds the reading of one file, and skips the rest of that file after a skippable fault."""
         try:
             yield
             self._has_read = True

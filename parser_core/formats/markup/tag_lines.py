@@ -16,7 +16,7 @@ class Tag(NamedTuple):
 
 
 def unescaped(text: str) -> str:
-    """Only XML's entities: HTML's would make `&copy` of a URL into a sign."""
+    """The text with XML's entities resolved. HTML's would make `&copy` of a URL into a sign."""
     return _ENTITY.sub(lambda match: html.unescape(match[0]), text) if "&" in text else text
 
 

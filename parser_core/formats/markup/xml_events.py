@@ -62,7 +62,7 @@ class _Collector:
             raise self.refusal(f"the entity {name[:40]} expands to more than a few words; {remedy}")
 
     def _undeclared_entity(self, name: str, is_parameter: bool) -> None:
-        """Its declaration is in a DTD, which is not read. Most such entities are those of HTML."""
+        """Resolves an entity that a DTD declares, if it is one of HTML's. The DTD itself is not read."""
         if f"{name};" not in html5:
             raise self.refusal(f"the entity {name[:40]} is declared in another file; write its text in its place")
         self.events.append(html5[f"{name};"])

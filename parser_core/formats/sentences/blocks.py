@@ -13,7 +13,7 @@ MAX_BLOCK_LINES, MAX_BLOCK_CHARACTERS = 10_000, 4 * MAX_LINE
 
 
 def parsed_blocks(blocks: Iterator[tuple[Block, bool]], source: InputFile, parse: Parse) -> Iterator[Sentence]:
-    """Each block comes with whether it is whole, or was cut at the limit."""
+    """Yields a sentence for each block of lines. A block comes with whether it is whole, or was cut at the limit."""
     for block, is_whole in blocks:
         try:
             for number, line in block:

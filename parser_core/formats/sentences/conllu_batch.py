@@ -33,9 +33,8 @@ def _own_column(sentences: Sequence[Sentence], name: str, words: int) -> Array |
 
 
 def format_batch(passage: Passage, sentences: Sequence[Sentence], predicted: Mapping[str, Array]) -> bytes:
-    """`predicted` has the heads and any other columns, with a value for each word. No sentence may be empty.
-
-    The rest comes from the `sentences` that the passage was taken from, if there are any.
+    """Writes non-empty sentences as CoNLL-U. `predicted` has the heads and any other columns, with a value for each
+    word. The rest comes from the `sentences` that the passage was taken from, if there are any.
     """
     words = len(predicted["heads"])
     known = {**predicted, "forms": np.fromiter(passage.forms, object, words)}

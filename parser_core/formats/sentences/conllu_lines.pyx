@@ -22,7 +22,7 @@ cdef enum:
 
 
 cdef inline unsigned char* put_string(unsigned char* out, PyObject* text) noexcept nogil:
-    """As UTF-8."""
+    """Writes a string as UTF-8, and returns the place after it."""
     cdef Py_ssize_t i
     cdef uint32_t letter
     cdef int following
@@ -68,8 +68,7 @@ cdef Py_ssize_t letters_in(PyObject** strings, Py_ssize_t count) except -1 nogil
 
 
 def word_lines(columns, const int[::1] heads, const int[::1] lengths, between):
-    """`columns` are FORM to MISC without HEAD, each an array of strings or None for underscores.
-
+    """Joins columns into CoNLL-U. `columns` are FORM to MISC without HEAD, as arrays of strings or None for `_`.
     `between` has the other lines: for each sentence, those before each of its words and those after the last.
     """
     cdef Py_ssize_t s, word = 0, words = heads.shape[0], letters

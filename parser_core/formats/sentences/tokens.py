@@ -33,7 +33,7 @@ def _read(source: InputFile) -> Iterator[Sentence]:
 
 
 def read_passages(source: InputFile, words: int) -> Iterator[Passage]:
-    """The same sentences, about so many words at a time. The first fault ends them."""
+    """Yields the file's sentences as passages of about so many words. The first fault ends them."""
     held: list[list[str]] = []
     size = 0
     for number, line in source.lines():

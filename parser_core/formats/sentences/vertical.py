@@ -31,7 +31,7 @@ _BACKSLASH = re.compile(r"""\\(?=[\\"']|$)""")
 
 
 def _blocks(source: InputFile) -> Iterator[tuple[Block, bool]]:
-    """Each has the opening tags that came before its words. Outside `<s>`, a blank line ends a sentence too."""
+    """Yields each sentence's lines, with the opening tags before them. Outside `<s>`, a blank line ends one too."""
     block: Block = []
     size, has_words, in_sentence, skipping = 0, False, False, False
     for number, line in source.lines():
@@ -54,7 +54,7 @@ def _blocks(source: InputFile) -> Iterator[tuple[Block, bool]]:
 
 
 def _comments(opening: list[Tag], id_attribute: str) -> list[str]:
-    """Of nested documents, the outer one counts."""
+    """The CoNLL-U comments for the tags that open before a sentence. Of nested documents, the outer one counts."""
     documents = [Document(tag.attributes.get(id_attribute)).comment for tag in opening if tag.name in _DOCUMENTS]
     paragraphs = ["# newpar" for tag in opening if tag.name == "p"]
     ids = [f"# sent_id = {tag.attributes['id']}" for tag in opening if tag.name == "s" and "id" in tag.attributes]

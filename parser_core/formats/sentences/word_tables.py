@@ -65,7 +65,7 @@ def word_table(placed: Sequence[Placed], predicted: Mapping[str, Array], confide
 
 
 def _placed(sentences: Iterable[Sentence]) -> Iterator[Placed]:
-    """A sentence without an id gets one, and a file is a document until `# newdoc` starts another."""
+    """Yields each sentence with its file, document and number. A file is one document until a `# newdoc`."""
     source, file, document, number, offset = None, "", "", 0, 0
     for sentence in sentences:
         if sentence.source != source:
@@ -83,7 +83,7 @@ def _placed(sentences: Iterable[Sentence]) -> Iterator[Placed]:
 
 
 def _tables(sentences: Iterable[Sentence]) -> Iterator["pa.Table"]:
-    """At least one. They have `head_confidence` if the first word has it, and null for a head that is not there."""
+    """Yields at least one table of words. `head_confidence` is there if the first word has it; no head is null."""
     import pyarrow as pa
 
     has_confidence, held, words = None, list[Placed](), 0

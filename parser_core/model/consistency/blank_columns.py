@@ -35,7 +35,7 @@ _TEMPLATES = expand("""
 
 
 def _unannotated(treebank: Sequence[Sentence], column: str) -> Array:
-    """By sentence. Any word may lack features or XPOS, so only a file or a long stretch without them counts."""
+    """Which sentences lack the column. Any word may lack FEATS or XPOS, so only a file or a long stretch counts."""
     is_blank = np.array([set(getattr(tree, column)) <= {"_"} for tree in treebank])
     if is_blank.all() or not is_blank.any():
         return np.zeros(len(treebank), bool)
@@ -54,7 +54,7 @@ def _unannotated(treebank: Sequence[Sentence], column: str) -> Array:
 
 
 def _landmarks(batch: Batch, heads: Array) -> Array:
-    """By row: the positions of the head and of the first child. A word without children stands in for its own."""
+    """The positions of each row's head and first child. A word without children stands in for its own."""
     roots = np.repeat(batch.roots, batch.lengths)
     positions = batch.words - roots
     first_children = np.full(len(batch.fields), len(batch.fields))

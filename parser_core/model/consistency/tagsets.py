@@ -15,7 +15,7 @@ _LEAST_AGREEMENT = 0.3
 
 
 def _tagged_words(trees: Sequence[Sentence]) -> list[tuple[tuple[str, str], str]]:
-    """Each form and UPOS with its XPOS. Marks are left out, since many sets tag them alike."""
+    """Each word's form and UPOS with its XPOS. Punctuation is left out, since many tag sets have it alike."""
     return [
         ((form, upos), xpos)
         for tree in trees
@@ -47,7 +47,7 @@ class _TagUse:
 
 
 def _stretches(treebank: Sequence[Sentence]) -> Iterator[list[Sentence]]:
-    """One file may have been joined from several, so files are not taken whole."""
+    """Yields the sentences with XPOS in stretches. Files are not taken whole, as one may be joined from several."""
     for _, own in groupby((tree for tree in treebank if tree.xpos), attrgetter("source")):
         trees = list(own)
         for start in range(0, len(trees), _SENTENCES_PER_STRETCH):

@@ -19,7 +19,7 @@ cdef enum:
 
 
 cdef float* transposed(const int16_t* heads, int size, int padded, int width, Arena arena) except NULL nogil:
-    """[width, padded]"""
+    """The heads' vectors as floats in columns: [width, padded]."""
     cdef float* columns = <float*>arena.zeros(padded * width * sizeof(float))
     cdef float scale = 1.0 / <int>ACTIVATION_UNIT
     cdef int h, k
@@ -30,7 +30,7 @@ cdef float* transposed(const int16_t* heads, int size, int padded, int width, Ar
 
 
 cdef void dot_products(const float* query, const float* columns, int padded, int width, float* out) noexcept nogil:
-    """Each sum is taken in one order, so vectors of any width give the same."""
+    """Multiplies a query with every column. Each sum has one order, so SIMD of any width gives the same."""
     cdef float a, b, c, d
     cdef Py_ssize_t h, _step
     memset(out, 0, padded * sizeof(float))

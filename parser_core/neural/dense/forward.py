@@ -1,4 +1,4 @@
-"""The pass through the small network, as neural/network.py has it in PyTorch."""
+"""The pass through the small network, as pytorch/network.py has it in PyTorch."""
 
 from collections.abc import Iterator
 from typing import NamedTuple, TypedDict
@@ -49,7 +49,7 @@ class Forward:
         self._indicators = ACTIVATION_UNIT * np.eye(DISTANCES, DISTANCES + DISTANCES % 2, dtype=np.int16)
 
     def read(self, features: Array, lengths: Array) -> HiddenStates:
-        """`traits` is [words, fields], of sentences that have these `lengths`."""
+        """Runs the BiLSTM. `features` is [words, fields], of sentences that have these `lengths`."""
         sizes = lengths.astype(np.int64) + 1
         roots = np.cumsum(sizes) - sizes
         words = np.delete(np.arange(sizes.sum()), roots)
@@ -68,7 +68,7 @@ class Forward:
             yield stretch, self._analyses.linear(self._analysis_hidden.rectified(own))
 
     def score_arcs(self, hidden: HiddenStates) -> Array:
-        """As `arc_scores` gives them."""
+        """The scores of all arcs, laid out as `arc_scores` gives them."""
         queries = self._arc_queries.linear(self._arc_dependents.rectified(hidden.states))
         return arc_scores(self._arc_heads.rectified(hidden.states), queries, hidden.sizes)
 

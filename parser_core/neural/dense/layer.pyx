@@ -10,7 +10,7 @@ from parser_core.kernels.arena cimport Arena
 @cython.final
 cdef class Layer:
     def __init__(self, state):
-        """`state` is a `LayerState`."""
+        """Opens the layer of a `LayerState`."""
         cdef const int16_t[:, :, ::1] panels = state["panels"]
         cdef const float[::1] scales = state["scales"], biases = state["biases"]
         cdef int depth = 2 * panels.shape[1], width = PANEL * panels.shape[0]
@@ -20,7 +20,7 @@ cdef class Layer:
         self.matrix = Matrix(&panels[0, 0, 0], &scales[0], &biases[0], depth, width)
 
     def linear(self, const int16_t[:, ::1] inputs):
-        """[rows, outputs] of floats."""
+        """The layer's outputs as floats: [rows, outputs]."""
         found = np.empty((rows_of(self, inputs), self.matrix.width), np.float32)
         cdef float[:, ::1] out = found
         cdef Py_ssize_t first = 0, rows = out.shape[0]
@@ -31,7 +31,7 @@ cdef class Layer:
         return found[:, :self.outputs]
 
     def rectified(self, const int16_t[:, ::1] inputs):
-        """[rows, outputs] of activations, between 0 and the limit."""
+        """The layer's outputs as activations between 0 and the limit: [rows, outputs]."""
         found = np.empty((rows_of(self, inputs), self.outputs), np.int16)
         cdef int16_t[:, ::1] out = found
         cdef float[:, ::1] block = np.empty((BLOCK_ROWS, self.matrix.width), np.float32)

@@ -1,4 +1,4 @@
-"""The layer that the network starts with: a word is the sum of its traits' rows."""
+"""The layer that the network starts with: a word is the sum of its features' rows."""
 
 import numpy as np
 
@@ -8,17 +8,17 @@ from parser_core.kernels.simd cimport prefetch
 from parser_core.neural.dense.layer cimport ACTIVATION_LIMIT, ACTIVATION_UNIT
 
 cdef enum:
-    MAX_TRAITS = 255  # so that their bytes add up within 16 bits
+    MAX_FEATURES = 255  # so that their bytes add up within 16 bits
     AHEAD = 2  # words, whose rows are fetched early
     BYTES_PER_LINE = 64  # of the cache
 
 
 def summed_rows(state, const int[:, ::1] features):
-    """[words, width] of activations. `state` is a `RowsState`."""
+    """Sums the rows of each word's features in a `RowsState`: [words, width] of activations."""
     cdef const int8_t[:, ::1] table = state["rows"]
-    cdef int step = state["step"], limit = ACTIVATION_LIMIT * ACTIVATION_UNIT, width = table.shape[1], trait, i
-    if features.shape[1] > MAX_TRAITS or np.asarray(features).view(np.uint32).max(initial=0) >= table.shape[0]:
-        raise ValueError("the traits do not fit the table")
+    cdef int step = state["step"], limit = ACTIVATION_LIMIT * ACTIVATION_UNIT, width = table.shape[1], feature, i
+    if features.shape[1] > MAX_FEATURES or np.asarray(features).view(np.uint32).max(initial=0) >= table.shape[0]:
+        raise ValueError("the features do not fit the table")
     found = np.zeros((features.shape[0], width), np.int16)
     cdef int16_t[:, ::1] out = found
     cdef int16_t* sums
@@ -27,11 +27,11 @@ def summed_rows(state, const int[:, ::1] features):
     with nogil:
         for word in range(words):
             sums = &out[word, 0]
-            for trait in range(features.shape[1]):
-                row = &table[features[min(word + AHEAD, words - 1), trait], 0]
+            for feature in range(features.shape[1]):
+                row = &table[features[min(word + AHEAD, words - 1), feature], 0]
                 prefetch(row)
                 prefetch(row + BYTES_PER_LINE)
-                row = &table[features[word, trait], 0]
+                row = &table[features[word, feature], 0]
                 for i in range(width):
                     sums[i] += row[i]
             for i in range(width):

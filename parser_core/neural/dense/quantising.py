@@ -24,7 +24,7 @@ class RowsState(TypedDict):
 
 
 def quantised_layer(weights: Array, biases: Array) -> LayerState:
-    """`weights` is [outputs, inputs]. Each output gets the finest steps with which its sum cannot overflow."""
+    """Rounds a layer's weights, [outputs, inputs]. Each output gets the finest steps that cannot overflow its sum."""
     outputs, inputs = weights.shape
     padding = -outputs % PANEL
     padded = np.pad(weights.astype(np.float64), ((0, padding), (0, 0)))

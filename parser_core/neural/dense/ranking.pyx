@@ -41,7 +41,7 @@ cdef inline void rank(const float* scores, int count, int16_t* out) noexcept nog
 
 
 def ranked(const float[:, :] scores):
-    """[words, RANKS, 2]: classes, best first, each with its gap to the best in PRIOR_UNIT. Ties go to the first."""
+    """Each word's best classes with their gaps to the best in PRIOR_UNIT: [words, RANKS, 2]. Ties go to the first."""
     if scores.strides[1] != sizeof(float) and scores.shape[1] > 1:
         raise ValueError("a word's scores must lie together")
     found = np.empty((scores.shape[0], RANKS, 2), np.int16)

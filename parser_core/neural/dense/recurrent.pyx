@@ -51,7 +51,7 @@ cdef int run_sweep(Layer gates, Sweep sweep, Arena arena) except -1 nogil:
 
 
 def bidirectional(Layer rightward, Layer leftward, const int16_t[:, ::1] inputs, sizes):
-    """[rows, 2 * units]: both directions' states. The rows are those of sentences with these `sizes`, in turn."""
+    """Runs a BiLSTM layer over sentences of these `sizes`, and gives both directions' states: [rows, 2 * units]."""
     cdef int units = rightward.outputs // 4, direction
     fit = rightward.matrix.depth == leftward.matrix.depth == inputs.shape[1] + units
     if not fit or leftward.outputs != rightward.outputs or sizes.sum() != inputs.shape[0]:

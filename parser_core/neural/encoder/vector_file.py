@@ -20,7 +20,7 @@ _TYPE = np.dtype(np.float16)
 
 
 class VectorFile:
-    """It is read rather than mapped, so that it takes none of the process's memory. Threads may share it."""
+    """Word vectors in a file, which is read and not mapped, so that it takes no memory. Threads may share it."""
 
     def __init__(self, lengths: Array, shape: tuple[int, int]) -> None:
         self._shape, word_bytes = shape, prod(shape) * _TYPE.itemsize
@@ -36,7 +36,7 @@ class VectorFile:
 
     @contextmanager
     def filled(self, compute: Callable[[], Iterable[Array]], kept_as: Path | None) -> Iterator["VectorFile"]:
-        """`compute` gives all words' vectors in turn. It is not called if they are kept already."""
+        """Opens the file. Unless it is kept already, `compute` fills it with all words' vectors in turn."""
         if kept_as is None:
             self._check_room(Path(tempfile.gettempdir()))
         elif not (kept_as.is_file() and kept_as.stat().st_size == self._sizes.sum()):
@@ -50,7 +50,7 @@ class VectorFile:
             yield self
 
     def of(self, sentences: Array) -> Array:
-        """[their words, layers, width]"""
+        """The vectors of the sentences with these numbers: [their words, layers, width]."""
         places = zip(self._sizes[sentences].tolist(), self._offsets[sentences].tolist())
         content = bytearray().join(os.pread(self._file.fileno(), size, offset) for size, offset in places)
         return np.frombuffer(content, _TYPE).reshape(-1, *self._shape)

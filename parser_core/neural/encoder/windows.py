@@ -32,7 +32,7 @@ def spans(length: int, room: int) -> Iterator[tuple[range, range]]:
 
 class Windows:
     def __init__(self, tokenizer: WordPieces, unknown: int, size: int) -> None:
-        """`size` is the most pieces in a window."""
+        """Makes windows of at most `size` pieces."""
         self._tokenizer, self._unknown = tokenizer, unknown
         self._opening, self._closing, self._marks = tokenizer.opening, tokenizer.closing, tokenizer.marks
         self._room = size - len(self._opening) - len(self._closing)

@@ -57,7 +57,7 @@ WordPieces = CompiledPieces | PythonPieces
 
 
 def word_pieces(wrapped: Any) -> WordPieces:
-    """Of what `AutoTokenizer` gives."""
+    """Wraps what `AutoTokenizer` gives in the class that suits it."""
     return CompiledPieces(wrapped.backend_tokenizer) if hasattr(wrapped, "backend_tokenizer") else PythonPieces(wrapped)
 
 

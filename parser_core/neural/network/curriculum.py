@@ -65,7 +65,7 @@ class Curriculum:
                 yield silver.trees(sentences, self._task.lexicon).batch
 
     def _embeddings(self) -> Array | None:
-        """Of length 1, after a row of zeros for any other word. A word that has several takes its commonest."""
+        """Unit vectors of words, after a row of zeros for any other word. A word with several takes its commonest."""
         given, spelling = self._task.embeddings, self._task.lexicon.spelling
         if given is None:
             return None

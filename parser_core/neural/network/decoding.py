@@ -18,7 +18,7 @@ class Decoding(TypedDict):
 
 
 def best_heads(log_chances: Array, decoding: Decoding) -> list[int]:
-    """`log_chances[d - 1, h]` is that of word d having the head h."""
+    """The heads of the best tree. `log_chances[d - 1, h]` is the log-probability that word d has the head h."""
     words = len(log_chances)
     scores = np.zeros((words + 1, words + 1), np.int32)
     scores[:, 1:] = np.nan_to_num(log_chances.T, nan=_LOWEST_NATS).clip(_LOWEST_NATS, 0) * _UNITS_PER_NAT

@@ -1,4 +1,4 @@
-"""A word's traits, such as its endings, shape and cluster. A network has a row of weights for each common one."""
+"""A network's input features, such as a word's endings, shape and cluster. Each common one has a row of weights."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -14,12 +14,12 @@ from parser_core.kernels.index import Index, index_state
 
 class InputFeaturesState(TypedDict):
     fields: list[str]
-    rows: IndexState  # from 1; any other trait has row 0
+    rows: IndexState  # from 1; any other feature has row 0
     embedded: NotRequired[IndexState]  # from words to the places of their embeddings, from 1, in rows after those
 
 
 def _keys(batch: Batch, fields: Sequence[str]) -> Array:
-    """[words, fields]"""
+    """The hashes of each word's values in those fields: [words, fields]."""
     values = batch.fields[batch.words[:, None], [Field[name] for name in fields]]
     return joined(values.ravel(), np.tile(np.arange(len(fields)), len(values))).reshape(values.shape)
 
@@ -29,7 +29,7 @@ class InputFeatureChoice:
     spelling: str  # names of fields
     clusters: str
     vocabulary: str = ""
-    min_count: int  # above 1, so that the network meets unknown traits in training too
+    min_count: int  # above 1, so that the network meets unknown features in training too
     max_rows: int
 
     def learn(self, batches: Iterable[Batch], lexicon: Lexicon) -> InputFeaturesState:
@@ -50,7 +50,7 @@ class InputFeatures:
         self.count = 1 + len(state["rows"]["keys"])
 
     def of(self, batch: Batch) -> Array:
-        """[words, fields]: rows of weights. With embeddings, one more column has the row of the word's."""
+        """The weight rows of each word's features: [words, fields]. One more column has the row of any embedding."""
         keys = _keys(batch, self._fields)
         rows = self._rows.get(keys.ravel()).reshape(keys.shape)
         if self._embedded is None:

@@ -28,7 +28,7 @@ class OutputsState(TypedDict):
 
 
 class Prediction(NamedTuple):
-    """By word."""
+    """What a network chose, with a value for each word in every field."""
 
     analyses: Array
     heads: Array
@@ -37,7 +37,7 @@ class Prediction(NamedTuple):
 
     @property
     def choices(self) -> Array:
-        """[words, 3]: each word's analysis, head and label."""
+        """Each word's analysis, head and label: [words, 3]."""
         return np.column_stack([self.analyses, self.heads, self.label_costs.argmin(1)])
 
 
@@ -70,7 +70,7 @@ def learn_outputs(trees: Trees, tagset: TagSet) -> OutputsState:
 
 
 def answers_for(trees: Trees, tagset: TagSet, outputs: OutputsState) -> Array:
-    """[words, 3]: each word's analysis, head and label."""
+    """The number of each word's gold analysis, head and label: [words, 3]."""
     known = enumerate(zip(outputs["tags"].tolist(), outputs["bundles"]))
     analyses = {(*tagset.tags[tag], bundle): number for number, (tag, bundle) in known}
     given = zip(*(column_of(trees.sentences, name) for name in ("upos", "xpos", "feats")))
@@ -84,7 +84,7 @@ def answers_for(trees: Trees, tagset: TagSet, outputs: OutputsState) -> Array:
 
 
 def label_costs(scores: Array, heads: Array, outputs: OutputsState) -> Array:
-    """From the scores [words, labels]. A label costs infinity at a place where the treebank never has it."""
+    """How far each label's score is behind the best: [words, labels]. Infinite where the treebank never has it."""
     places = outputs["label_places"]
     allowed = (places | ~places.any(1, keepdims=True))[np.sign(heads)]
     return np.where(allowed, scores.max(1, keepdims=True) - scores, np.inf)

@@ -36,14 +36,14 @@ class NetworkScores:
         return found
 
     def label_costs(self, heads: Array) -> Array:
-        """[words, labels]: how far each falls short of the best, or infinity where it cannot stand."""
+        """How far each label's score is behind the best: [words, labels]. Infinite where it cannot stand."""
         scores = np.empty((len(heads), len(self.outputs["labels"])), np.float32)
         for stretch, own in self.forward.score_labels(self.hidden, heads):
             scores[stretch] = own
         return label_costs(scores, heads, self.outputs)
 
     def labels(self, heads: Array) -> Array:
-        """`heads` is by word. Under a word, label l is the class l + the number of labels; under the root it is l."""
+        """Ranks the labels, given each word's head. Label l is class l under the root, and else l + their number."""
         found, places = self._blank(), np.sign(heads)
         penalties = np.where(self.outputs["label_places"], 0, LAST_RESORT).astype(np.float32)
         for stretch, scores in self.forward.score_labels(self.hidden, heads):

@@ -22,7 +22,7 @@ def device_named(name: str) -> torch.device:
 
 @contextmanager
 def on_threads(count: int) -> Iterator[None]:
-    """For the calling thread's operations. The caller's own setting comes back."""
+    """Runs the calling thread's operations on so many threads. The caller's own setting comes back afterwards."""
     before = torch.get_num_threads()
     if before != count:
         torch.set_num_threads(count)
@@ -37,7 +37,7 @@ def on_threads(count: int) -> Iterator[None]:
 
 @contextmanager
 def seeded(*numbers: int) -> Iterator[None]:
-    """For drawing a module's first weights, without disturbing the caller's random numbers."""
+    """Seeds PyTorch for drawing a module's first weights, without disturbing the caller's random numbers."""
     with torch.random.fork_rng(devices=[]):
         torch.default_generator.manual_seed(seed_from(*numbers))
         yield

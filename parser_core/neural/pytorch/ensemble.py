@@ -46,10 +46,8 @@ class Ensemble:
         analyses = _averaged(network.score_analyses(hidden) for network, hidden in hidden_states)
         if tags is not None:
             analyses -= LAST_RESORT * (self._outputs["tags"] != tags[:, None])
-        arcs, lengths = (
-            _averaged(network.score_arcs(hidden) for network, hidden in hidden_states),
-            as_array(inputs.lengths),
-        )
+        arcs = _averaged(network.score_arcs(hidden) for network, hidden in hidden_states)
+        lengths = as_array(inputs.lengths)
         by_sentence = np.split(arcs, starts_of(lengths)[1:])
         heads = np.concatenate([best_heads(own[:, : len(own) + 1], self._decoding) for own in by_sentence])
         best = analyses.argmax(1)
@@ -63,7 +61,7 @@ class Ensemble:
     def predict(
         self, lengths: Array, features: Array, vectors_of: VectorsOf | None, tags: Array | None = None
     ) -> Prediction:
-        """With `tags`, each word's analysis is one of its tag."""
+        """Predicts analyses, heads and label costs. With `tags`, each word gets an analysis that has its tag."""
         count, starts = len(features), starts_of(lengths)
         costs = np.zeros((count, len(self._outputs["labels"])), np.float32)
         found = Prediction(np.zeros(count, np.int32), np.zeros(count, np.int32), np.zeros(count, np.float32), costs)

@@ -33,7 +33,7 @@ class HiddenStates(NamedTuple):
 
 
 class BiLstm(nn.Module):
-    """One layer. Each sentence is reversed within its own length, so that padding needs no slower kernel."""
+    """A bidirectional LSTM layer. It reverses each sentence within its length, so padding needs no slower kernel."""
 
     def __init__(self, width: int, units: int) -> None:
         super().__init__()
@@ -73,15 +73,15 @@ class Network(nn.Module):
         return HiddenStates(words, states, present, sentence_of, place_of)
 
     def score_analyses(self, hidden: HiddenStates, dropout: Dropout = NO_DROPOUT) -> Tensor:
-        """[words, analyses]"""
+        """The score of every analysis of each word: [words, analyses]."""
         return self.analyses(torch.cat([dropout(hidden.words), hidden.own_states], -1), dropout)
 
     def score_arcs(self, hidden: HiddenStates, dropout: Dropout = NO_DROPOUT) -> Tensor:
-        """[words, places]"""
+        """The score of every head of each word: [words, places]."""
         return self.arcs(hidden.states, hidden.present, dropout)[hidden.sentence_of, hidden.place_of - 1]
 
     def score_labels(self, hidden: HiddenStates, heads: Tensor, dropout: Dropout = NO_DROPOUT) -> Tensor:
-        """[words, labels]"""
+        """The score of every label of each word's arc from its head: [words, labels]."""
         ends = torch.cat([hidden.own_states, hidden.states[hidden.sentence_of, heads]], -1)
         return self.labels(ends, heads, hidden.place_of, dropout)
 

@@ -14,7 +14,7 @@ Activation = Callable[[Tensor], Tensor]
 
 
 def _distances(heads: Tensor, dependents: Tensor) -> Tensor:
-    """From 0. The root's arcs take the number that an arc of no length would have."""
+    """Each arc's signed length as an index from 0. The root's arcs count as having no length."""
     return torch.where(heads == 0, 0, heads - dependents).clamp(-FARTHEST, FARTHEST) + FARTHEST
 
 
@@ -31,11 +31,11 @@ class AnalysisScorer(nn.Module):
         self.starts = nn.Buffer(torch.tensor(outputs["component_starts"]), persistent=False)
 
     def weights(self) -> Tensor:
-        """[analyses, hidden]"""
+        """Each analysis's weights, as the sum of its components': [analyses, hidden]."""
         return functional.embedding_bag(self.members, self.components, self.starts, mode="sum")
 
     def forward(self, words: Tensor, dropout: Dropout) -> Tensor:
-        """[words, width] to [words, analyses]"""
+        """Scores the analyses: [words, width] to [words, analyses]."""
         return functional.linear(dropout(self.activation(self.hidden(words))), self.weights(), self.bias)
 
 
@@ -50,7 +50,7 @@ class ArcScorer(nn.Module):
         nn.init.zeros_(self.affine.weight)
 
     def forward(self, states: Tensor, present: Tensor, dropout: Dropout) -> Tensor:
-        """[sentences, places, width] to [sentences, places - 1, places]. Place 0 is the root's."""
+        """Scores the arcs: [sentences, places, width] to [sentences, places - 1, places]. Place 0 is the root's."""
         heads, dependents = dropout(self.activation(self.ends(states))).chunk(2, -1)
         queries, by_distance = self.affine(dependents[:, 1:]).split([heads.shape[-1], DISTANCES], -1)
         places = torch.arange(states.shape[1], device=states.device)
@@ -70,6 +70,6 @@ class LabelScorer(nn.Module):
         self.output = nn.Linear(hidden, labels)
 
     def forward(self, ends: Tensor, heads: Tensor, dependents: Tensor, dropout: Dropout) -> Tensor:
-        """[words, 2 * width] to [words, labels]. `heads` and `dependents` are places in the sentence."""
+        """Scores the labels: [words, 2 * width] to [words, labels]. `heads` and `dependents` are places."""
         hidden = self.ends(ends) + functional.embedding(_distances(heads, dependents), self.distances)
         return self.output(dropout(self.activation(hidden)))

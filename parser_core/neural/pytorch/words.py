@@ -21,13 +21,13 @@ class Inputs(NamedTuple):
 
 
 def _summed(rows: Tensor, table: Tensor, dropout: Dropout, *, sparse: bool = False) -> Tensor:
-    """Dropout takes whole traits."""
+    """Sums each word's rows of the table. Dropout takes whole rows."""
     shares = dropout(torch.ones(rows.shape, device=table.device))
     return functional.embedding_bag(rows, table, mode="sum", sparse=sparse, per_sample_weights=shares)
 
 
 class EncodedWords(nn.Module):
-    """A word is its mix of the encoder's layers, dimension by dimension, and the sum of its traits."""
+    """Embeds a word as its mix of the encoder's layers, dimension by dimension, and the sum of its features."""
 
     activation = staticmethod(functional.gelu)
 
@@ -47,7 +47,7 @@ class EncodedWords(nn.Module):
 
 
 class SpelledWords(nn.Module):
-    """A word is the sum of its traits, and of its projected embedding. All values are bounded, to fit integers."""
+    """Embeds a word as the sum of its features and its projected embedding, bounded so as to fit integers."""
 
     activation = staticmethod(functional.relu6)
 
@@ -59,7 +59,7 @@ class SpelledWords(nn.Module):
             self.from_embeddings = nn.Linear(embeddings.shape[1], config["input_width"], bias=False)
 
     def rows(self) -> Tensor:
-        """Those of the traits, and then those of the embeddings."""
+        """The weight rows of the input features, and then those of the projected embeddings."""
         return (
             self.traits if self.embeddings is None else torch.cat([self.traits, self.from_embeddings(self.embeddings)])
         )

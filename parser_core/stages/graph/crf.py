@@ -40,11 +40,9 @@ class Likelihood:
 
     def __init__(self, untrained: GraphState, context: TrainingContext, priors: Priors) -> None:
         train, tables = context.train, context.shared.tables
-        self.size, self._l2, self._threads = (
-            weight_count(untrained, tables),
-            context.options.l2,
-            context.schedule.threads,
-        )
+        self.size = weight_count(untrained, tables)
+        self._l2 = context.options.l2
+        self._threads = context.schedule.threads
         parser = GraphParser(untrained, tables, np.zeros(self.size, np.int16))
         examples = Examples(train.batch, train.heads if parser.non_projective else train.projective_heads, priors)
         self._candidates = Candidates(parser.scorer, examples, projective=not parser.non_projective)

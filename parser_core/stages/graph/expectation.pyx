@@ -60,7 +60,7 @@ cdef class Candidates:
         return np.asarray(values), np.asarray(indices), np.asarray(sizes), np.asarray(gold)
 
     def expect(self, int first, int stop, const double[::1] scores):
-        """For the sentences first..stop, given their arcs' scores: the sum of log Z, and the arcs' marginals."""
+        """The sum of log Z and the arcs' marginals for the sentences first..stop, given their arcs' scores."""
         marginals = np.empty(scores.shape[0])
         cdef double[::1] out = marginals
         cdef Arena arena = Arena()

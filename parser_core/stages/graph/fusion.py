@@ -46,7 +46,7 @@ def _mixed(ordinary: GraphState, transformed: GraphState, share: float) -> Graph
 def fuse(
     ordinary: GraphState, transformed: GraphState, share: float | None, tables: Tables, dev: Trees | None
 ) -> GraphState:
-    """Without a given share (eta) of the transformed model, dev decides."""
+    """Mixes the ordinary and the transformed parser. Dev chooses the latter's share (eta), unless it is given."""
     if share is not None or dev is None:
         return _mixed(ordinary, transformed, _SHARES[0] if share is None else share)
     scores = {}

@@ -106,7 +106,7 @@ cdef class HeadScorer:
         self.shift = 33 - len(weights).bit_length()
 
     cdef int fill_prior(self, const Tokens* tokens, int16_t* prior, int network_reach, Arena arena) except -1 nogil:
-        """With a `network_reach`, only the heads so close to the network's best are scored."""
+        """Fills the log-odds of all heads, or with a `network_reach` of those so close to the network's best."""
         cdef Row row
         cdef int d, h, best, width = tokens.n + 1
         cdef int16_t* out

@@ -23,7 +23,7 @@ cdef inline void shorten(float* margin, score_t score) noexcept nogil:
 cdef int note_margins(
     const Tokens* tokens, const Graph* graph, const Graph* wide, int* heads, float* margins, Arena arena
 ) except -1 nogil:
-    """Fills leads[d * N_HEAD_MARGINS + kind]. `graph` is what was decoded, and `wide` has its arcs before narrowing."""
+    """Fills margins[d * N_HEAD_MARGINS + kind]. `graph` was decoded, and `wide` has its arcs before narrowing."""
     cdef score_t* families = <score_t*>arena.take((graph.n + 1) * sizeof(score_t))
     cdef int arc, own, h, d
     for d in range(graph.n + 1):

@@ -86,7 +86,7 @@ cdef class Mira:
     cdef double cap
 
     def __init__(self, Scorer scorer, Learner learner, double cap):
-        """The scorer must read the learner's weights. No step is larger than `cap`."""
+        """Learns for a scorer that reads the learner's weights. No step is larger than `cap`."""
         self.scorer, self.learner, self.cap = scorer, learner, cap
 
     def learn(self, Examples examples, const int64_t[::1] sentences):

@@ -12,7 +12,7 @@ _MAX_CHANGED = 0.002  # of the heads; about one in four of those changes is a lo
 
 
 def narrowed(state: GraphState, tables: Tables, unseen: Batch | None) -> GraphState:
-    """With the smallest margin that leaves the trees of unseen sentences nearly as they are."""
+    """The parser with the smallest narrowing margin that leaves the trees of unseen sentences nearly as they are."""
     if unseen is None:
         return {**state, "narrowing": DEFAULT_MARGIN}
     heads = GraphParser(state, tables).parse(unseen)

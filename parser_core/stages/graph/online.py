@@ -55,11 +55,9 @@ def _averaged(runs: list[_Run], threads: int) -> Array:
 
 def train_online(untrained: GraphState, context: TrainingContext, priors: Priors) -> GraphState:
     options, train, dev, schedule = context.options, context.train, context.dev, context.schedule
-    epochs, gold, pruner = (
-        options.epochs or EPOCHS,
-        _examples(untrained, train, priors),
-        head_scorer(untrained["pruner"]),
-    )
+    epochs = options.epochs or EPOCHS
+    gold = _examples(untrained, train, priors)
+    pruner = head_scorer(untrained["pruner"])
     runs = [
         _Run(untrained, context, gold, schedule.epochs(train.everything, epochs, run)) for run in range(options.runs)
     ]

@@ -20,7 +20,7 @@ _CROSSING_SHARE = 0.7  # of the narrowing margin, for arcs that no good projecti
 
 
 class JointPruningState(TypedDict):
-    """As in survivors.pxd, in log-odds."""
+    """The fields of `JointPruning` in survivors.pxd, in log-odds."""
 
     share: float
     margin: float
@@ -36,7 +36,7 @@ class GraphState(TypedDict):
     pruner: NotRequired[PrunerState]  # without one, the network prunes alone
     joint_pruning: NotRequired[JointPruningState]
     sources: list[SourceSpec]
-    weights: NotRequired[Array]  # of all sources in turn; a design has none yet
+    weights: NotRequired[Array]  # of all sources in turn; absent before training
     narrowing: NotRequired[float]  # arcs that fall so far short at first order get no second-order score
     epoch: NotRequired[int]
     dev_uas: NotRequired[float]
@@ -62,7 +62,7 @@ class GraphParser:
             self.scorer.narrow(round(margin), round(_CROSSING_SHARE * margin) if self.non_projective else 0)
 
     def parse(self, batch: Batch, *, exact: bool = False, margins: Array | None = None) -> Array:
-        """The heads by row. It also fills `leads`, by row and roughly in log-odds."""
+        """Returns the heads by row, and fills `margins` by row, roughly in log-odds."""
         heads = self.scorer.parse(batch, exact, margins=margins)[0]
         if margins is not None and not self.state["log_linear"]:
             margins[:, [IN_TREE, AS_ARC]] /= MARGIN_PER_LOG_ODDS

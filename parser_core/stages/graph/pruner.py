@@ -55,7 +55,7 @@ def priors_of(pruner: HeadScorer, batch: Batch) -> Priors:
 
 
 def likely_arcs(pruner: HeadScorer, batch: Batch, margin: float) -> LikelyArcs:
-    """Those within `margin` log-odds of their dependent's best."""
+    """The arcs that the pruner puts within `margin` log-odds of their dependent's best."""
     priors = priors_of(pruner, batch)
     cells = np.flatnonzero(priors.values >= -margin * PRIOR_UNIT)
     sentences = np.searchsorted(priors.starts, cells, "right") - 1

@@ -47,15 +47,15 @@ cdef class Scorer:
             offset += source.size
 
     def narrow(self, int margin, int crossing_margin):
-        """From now on, `parse` scores second-order parts only on the arcs that these margins leave."""
+        """Has `parse` score second-order parts only on the arcs that these margins leave."""
         self.narrowing = Narrowing(margin, crossing_margin)
 
     def prune_with_network(self, float share, double margin, double reach):
-        """From now on, in a batch that has the network's scores. The margin and the reach are in log-odds."""
+        """Has pruning use the network's scores where a batch has them. The margin and the reach are in log-odds."""
         self.joint = JointPruning(share, round(margin * PRIOR_UNIT), round(reach * PRIOR_UNIT))
 
     cdef int run_pruner(self, Tokens* tokens, bint exact, Arena kept, Arena scratch) except -1 nogil:
-        """Unless the tokens come with its scores."""
+        """Gives the tokens the pruner's scores, unless they come with them."""
         cdef int16_t* prior
         if tokens.prior == NULL and self.pruner is not None:
             prior = <int16_t*>kept.take((tokens.n + 1) * (tokens.n + 1) * sizeof(int16_t))
@@ -100,9 +100,8 @@ cdef class Scorer:
         return 0
 
     def parse(self, Batch batch, bint exact=False, *, bint whole=False, float[:, ::1] margins=None):
-        """Returns the heads by row, and each tree's score. Unless `whole`, that leaves out what all trees share.
-
-        It also fills `leads`, by row and as in leads.pxd.
+        """Returns the heads by row, and each tree's score, which leaves out what all trees share unless `whole`. It
+        also fills `margins` by row, with the columns that margins.pxd names.
         """
         all_heads, all_scores = np.zeros(len(batch.fields), np.int32), np.zeros(batch.count, np.int64)
         cdef int[::1] heads = all_heads
@@ -111,7 +110,7 @@ cdef class Scorer:
         cdef Job job = Job(done=0, exact=exact, whole=whole, heads=&heads[0], scores=&scores[0], margins=NULL)
         if margins is not None:
             if margins.shape[0] != heads.shape[0] or margins.shape[1] != N_HEAD_MARGINS:
-                raise ValueError("the leads are of another batch")
+                raise ValueError("the margins are of another batch")
             job.margins = &margins[0, 0]
         with nogil:
             while job.done < batch.count:
@@ -119,7 +118,7 @@ cdef class Scorer:
         return all_heads, all_scores
 
     def units(self, Batch batch):
-        """By factor, how many keys a template computes on the pruned graphs: in all, and with a third token."""
+        """Counts by factor the keys that a template computes on the pruned graphs: in all, and with a third token."""
         cdef Arena arena = Arena()
         cdef Tokens tokens
         cdef Graph graph

@@ -51,7 +51,7 @@ cdef void limit_arcs(int16_t* prior, int n, int floor) noexcept nogil:
 
 
 cdef char* allow_jointly(const Tokens* tokens, JointPruning pruning, Arena arena) except NULL nogil:
-    """Without a pruner's scores, the network decides alone."""
+    """Marks the arcs that survive a mix of the pruner's and the network's scores, or the network's alone."""
     cdef int d, h, best, width = tokens.n + 1
     cdef const int16_t* prior = tokens.prior if tokens.prior else tokens.network
     cdef int16_t* mixed = <int16_t*>arena.take(width * width * sizeof(int16_t))

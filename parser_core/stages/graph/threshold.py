@@ -19,7 +19,7 @@ _MAX_UAS_LOSS = 0.1
 
 
 def _crossing_arcs(trees: Trees, heads: Array) -> set[tuple[int, int]]:
-    """As each one's row and head."""
+    """The row and the head of each arc that crosses another."""
     found = set()
     for root, length in zip(trees.batch.roots.tolist(), trees.batch.lengths.tolist()):
         own = heads[root + 1 : root + 1 + length].tolist()

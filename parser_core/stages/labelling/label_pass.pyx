@@ -72,7 +72,7 @@ cdef class LabelPass:
         self.interpolation, self.costs_filled = interpolation, -1
 
     def charge(self, prices, kinds):
-        """From now on, prices[kinds[row], label] is taken off each score. They are in log-odds."""
+        """Has prices[kinds[row], label] taken off each later score. The prices are in log-odds."""
         self.prices, self.kinds, self.has_prices = prices, kinds, prices.any()
 
     cdef int best_after_prices(self, Decision* decision, Py_ssize_t row) noexcept nogil:
@@ -88,7 +88,7 @@ cdef class LabelPass:
         return decision.best
 
     def costs_in(self, Classifier model, sentences):
-        """[their words, labels]: how far each label falls short of the best. No choice may be foregone."""
+        """How far each label is behind the best: [the sentences' words, labels]. No choice may be foregone."""
         costs = np.full((self.batch.lengths[sentences].sum(), self.values.shape[0]), np.inf, np.float32)
         self.costs, self.costs_filled = costs, 0
         self.run(model, sentences, np.zeros(self.heads.shape[0], np.int32))
@@ -104,7 +104,7 @@ cdef class LabelPass:
         self.costs_filled += 1
 
     def run(self, Classifier model, const int64_t[::1] sentences, int[::1] choices):
-        """`choices` has the right ones by row in training, and otherwise gets the chosen ones."""
+        """Labels the sentences. `choices` has the right labels by row in training, and else gets the chosen ones."""
         cdef Arena arena = Arena()
         cdef Tokens tokens
         cdef Py_ssize_t i

@@ -45,7 +45,7 @@ class LabellerState(TypedDict):
 
 
 def _cues(batch: Batch, heads: Array) -> Array:
-    """Each word with its tag and rival, and where its head is: to the left, to the right, or the root."""
+    """Hashes each word with its tag, its second-best tag, and where its head is: left, right, or the root."""
     fields, rows, own = batch.fields, batch.words, heads[batch.words]
     sides = np.where(own == 0, 0, np.where(own + np.repeat(batch.roots, batch.lengths) < rows, 1, 2))
     return joined(
@@ -99,10 +99,8 @@ class Labeller(Stage[LabellerState]):
         self._hashes = hash_strings(state["labels"])
         self._model = linear.classifier(state["classifier"])
         self._shortcuts = open_shortcuts(state.get("shortcuts"))
-        self._interpolation, self._constraints = (
-            state.get("advice"),
-            LabelConstraints(shared.constraints, state["labels"]),
-        )
+        self._interpolation = state.get("advice")
+        self._constraints = LabelConstraints(shared.constraints, state["labels"])
 
     def annotate(self, annotation: BatchAnnotation) -> None:
         batch, by_word = annotation.batch, annotation.columns["heads"]

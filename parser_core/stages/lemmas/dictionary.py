@@ -16,7 +16,7 @@ class DictionaryState(TypedDict):
 
 
 def _keys(spellings: Array, batch: Batch, rows: Array) -> tuple[Array, Array]:
-    """With the whole analysis, and with UPOS alone."""
+    """Each spelling's two keys: with the whole analysis, and with UPOS alone."""
     coarse = joined(spellings, batch.fields[rows, Field.UPOS])
     return joined(coarse, batch.fields[rows, Field.FEATS] + batch.fields[rows, Field.XPOS]), coarse
 
@@ -24,7 +24,7 @@ def _keys(spellings: Array, batch: Batch, rows: Array) -> tuple[Array, Array]:
 def learn_dictionary(
     forms: Sequence[str], small: Sequence[str], lemmas: Sequence[str], batch: Batch, rows: Array
 ) -> DictionaryState:
-    """`small` has the forms in lower case. Each key gets its commonest lemma."""
+    """Maps each form and analysis to its commonest lemma. `small` has the forms in lower case."""
     numbers = {lemma: number for number, lemma in enumerate(dict.fromkeys(lemmas), 1)}
     keys = np.concatenate([*_keys(hash_strings(forms), batch, rows), *_keys(~hash_strings(small), batch, rows)])
     values = np.tile([numbers[lemma] for lemma in lemmas], 4)

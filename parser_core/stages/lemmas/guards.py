@@ -15,7 +15,7 @@ _NAME_ON_A_COMPUTER = re.compile(r"[@#]\w|.*\w[@\\_]\w|[/~].*\w|.*\w/\w.*/")
 
 
 def _keeps_number(form: str, lemma: str) -> bool:
-    """It may lose the marks between thousands, as some treebanks have it."""
+    """Whether the lemma has the form's number. It may lose the marks between thousands, as some treebanks do."""
     own, kept = _NUMBER.search(form), _NUMBER.search(lemma)
     if own is None or kept is None:
         return own is kept
@@ -25,7 +25,7 @@ def _keeps_number(form: str, lemma: str) -> bool:
 
 
 def _base_letters(word: str) -> list[list[str]]:
-    """By the start of their Unicode names, so that ALEF WITH HAMZA ABOVE and ALEF WASLA are both ALEF."""
+    """The start of each letter's Unicode name, so that ALEF WITH HAMZA ABOVE and ALEF WASLA are both ALEF."""
     return [unicodedata.name(letter, "").split()[:3] for letter in unpointed(word) if letter.isalpha()]
 
 

@@ -34,7 +34,7 @@ cdef enum:
     SEPARATOR = 10
     LONGEST_WORD = 60  # a longer one is its own lemma
     MEMO_BITS = 12
-    SURE_LEAD = 2 * CLASSIFIER_UNIT
+    SURE_MARGIN = 2 * CLASSIFIER_UNIT
 
 
 cdef struct Word:
@@ -101,7 +101,7 @@ cdef class Words:
     cdef const int[::1] casings, own_tags
 
     def __init__(self, Batch batch, rows, written, small):
-        """`small` is `written` in lower case, letter for letter."""
+        """Holds the words of some rows. `small` is `written` in lower case, letter for letter."""
         self.batch, self.rows, self.spellings, self.written = batch, rows, Strings(small), spell_out(written)[0]
         if self.written.shape[0] != self.spellings.letters.shape[0]:
             raise ValueError("lower case changed the length of a word")
@@ -130,7 +130,7 @@ cdef class Guesser:
     cdef int longest_growth  # of a word by a script
 
     def __init__(self, state, Ranker ranker, Table corpus):
-        """`state` is a `Scripts`. `corpus` is a vocabulary's table, or None."""
+        """Opens the edit scripts of a `Scripts`. `corpus` is a vocabulary's table, or None."""
         self.ranker, self.corpus, self.endings = ranker, corpus, Strings(state["endings"])
         self.old_starts, self.new_starts = (Strings(column) for column in zip(*state["starts"]))
         self.cues, self.offered, self.lemma_counts = Index(state["cues"]), state["offered"], Index(state["counts"])
@@ -175,8 +175,8 @@ cdef class Guesser:
         return memo.answer
 
     cdef bint is_doubtful(self, const Word* word, const Script* script, const Ballot* ballot, int best) noexcept nogil:
-        """No word of the treebank has the script, and it is not far ahead of the first, which keeps the form."""
-        if self.cut_counts is None or self.ranker.training or ballot.scores[best] - ballot.scores[0] >= SURE_LEAD:
+        """Whether no word of the treebank has the script, and it is not far ahead of the one that keeps the form."""
+        if self.cut_counts is None or self.ranker.training or ballot.scores[best] - ballot.scores[0] >= SURE_MARGIN:
             return False
         cdef hash_t rest = hash_span(word.letters + script.cut, word.length - script.cut)
         return not self.cut_counts.find(joint(rest, self.endings.hashes[script.ending]))

@@ -51,7 +51,7 @@ def _right_casings(written: str, small: str, lemma: str, small_lemma: str) -> in
 
 
 def _has_parts(trees: Trees) -> Array:
-    """By word: whether it is the start of a word that was broken by spaces. Its lemma is then that of the whole."""
+    """Whether each word starts one that was broken by spaces. Its lemma is then that of the whole."""
     above = places_of_heads(trees.batch.lengths, trees.heads[trees.batch.words])
     return np.isin(np.arange(len(above)), above[np.array(trees.labels, object) == "goeswith"])
 

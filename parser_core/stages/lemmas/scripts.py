@@ -37,7 +37,7 @@ class Scripts(TypedDict):
 
 
 def _shared_stem(word: str, lemma: str) -> tuple[int, int, int]:
-    """Where it starts in the word and in the lemma, and its length."""
+    """The stem that a word and its lemma share: where it starts in each, and its length."""
     size = next((i for i, (one, other) in enumerate(zip(word, lemma)) if one != other), min(len(word), len(lemma)))
     if size >= _MIN_STEM:
         return 0, 0, size

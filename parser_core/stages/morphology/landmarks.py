@@ -19,7 +19,7 @@ def _nearest(batch: Batch, upos: Array, kind: Array) -> tuple[Array, Array]:
 
 
 def find_landmarks(batch: Batch) -> Array:
-    """By row, the positions of the roles after t."""
+    """The positions of the verb before each row and of the nominals around it, as the roles after t."""
     upos = batch.fields[batch.words, Field.UPOS]
     rows = np.column_stack([_nearest(batch, upos, _VERBAL)[0], *_nearest(batch, upos, _NOMINAL)])
     positions = np.zeros((len(batch.fields), len(ROLES) - 1), np.int32)

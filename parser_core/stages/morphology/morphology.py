@@ -80,7 +80,7 @@ def _untrained(context: TrainingContext, bundles: list[list[str]], seen: Counter
 
 
 def _questions(batch: Batch, groups: Array, interpolation: Interpolation | None = None) -> Questions:
-    """`groups` has one for each word."""
+    """What the classifier is asked about a batch. `groups` has each word's group of classes."""
     return Questions(groups=batch.spread(groups), landmarks=find_landmarks(batch), interpolation=interpolation)
 
 
@@ -122,7 +122,7 @@ class Morphology(Stage[MorphologyState]):
         return {**state, "advice": interpolation_state(choices, network_weight)}
 
     def __init__(self, state: MorphologyState, shared: SharedResources) -> None:
-        """Each shortlist becomes one more group, whose classes repeat analyses."""
+        """Opens the stage. Each shortlist becomes one more group, whose classes repeat analyses."""
         plain, lists = state["classifier"], state["shortlists"]
         self._numbers, self._tags = _analysis_numbers(state["bundles"]), len(state["bundles"])
         bundles = [bundle for _, bundle in self._numbers]

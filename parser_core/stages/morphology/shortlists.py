@@ -43,7 +43,7 @@ def learn_shortlists(batch: Batch, analyses: Array) -> Shortlists:
 
 
 def shortlist_numbers(index: Index, batch: Batch) -> Array:
-    """Each word's list, or 0 if it has none."""
+    """The number of each word's shortlist, or 0 if it has none."""
     numbers = np.zeros(len(batch.words), np.int32)
     for cue in _CUES:
         lacking = np.flatnonzero(numbers == 0)

@@ -1,4 +1,4 @@
-"""The small network as a stage. It reads the words once, and leaves its opinion for the stages that decide."""
+"""The small network as a stage. It reads the words once, and leaves its scores for the stages that decide."""
 
 from collections.abc import Mapping
 

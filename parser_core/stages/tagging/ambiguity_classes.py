@@ -1,4 +1,4 @@
-"""A word's readings: the set of tag classes that the treebank has for it, as one number."""
+"""A word's ambiguity class: the set of tag classes that the treebank has for it, as one number."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from parser_core.kernels.index import Index, index_state
 from parser_core.learning.schedule import folds_of
 
 _FOLDS = 10
-_RARE_SHARE = 0.02  # of a word's occurrences; a rarer reading is left out
+_RARE_SHARE = 0.02  # of a word's occurrences; a rarer tag is left out
 
 
 def _ambiguity_classes(words: Array, classes: Array) -> IndexState:
@@ -25,7 +25,7 @@ def write_ambiguity_classes(index: Index, batch: Batch, rows: Array) -> None:
 
 
 def learn_ambiguity_classes(batch: Batch, classes: Array) -> IndexState:
-    """Also gives each word of the batch the readings that the other folds have, as if it were new text."""
+    """Learns each word's ambiguity class. The batch's words get those of the other folds, as if they were new."""
     words, folds = batch.fields[batch.words, Field.WORD], np.repeat(folds_of(len(batch), _FOLDS), batch.lengths)
     for fold in np.unique(folds):
         write_ambiguity_classes(

@@ -49,12 +49,12 @@ cdef class TagPass:
     cdef bint backwards
 
     def __init__(self, values, *, bint backwards=False):
-        """For each field in `values`, a word gets values[field][choice]."""
+        """Makes a pass that gives each word values[field][choice] in each field of `values`."""
         self.fields, self.backwards = np.array(list(values), np.int32), backwards
         self.values = np.ascontiguousarray(np.column_stack(list(values.values())), np.uint64)
 
     def run(self, Classifier model, Batch batch, const int64_t[::1] sentences, int[::1] choices, Questions asked):
-        """`choices` has the right ones by row in training, and otherwise gets the chosen ones."""
+        """Tags the sentences. `choices` has the right classes by row in training, and else gets the chosen ones."""
         cdef Tokens tokens
         cdef Decision decision
         cdef Py_ssize_t i

@@ -121,7 +121,7 @@ cdef int run(ArcEager parser, Parse* parse, Arena arena) except -1 nogil:
 
 
 cdef void label_arc(ArcEager parser, const Parse* parse, int h, int d) noexcept nogil:
-    """Also adds the label to the head's LEFT or RIGHT field, which so stands for all labels on that side."""
+    """Labels an arc, and adds the label to the head's LEFT or RIGHT field, which stands for all on that side."""
     cdef Decision decision
     cdef int at[N_ARC_ROLES]
     cdef Question question = Question(tokens=&parse.tokens, at=&at[0], salt=mix(d > h), group=0, gold=0)

@@ -31,7 +31,7 @@ cdef inline int level_of(const PairFeature* feature, uint16_t payload) noexcept 
 @cython.final
 cdef class PairFeatures:
     def __init__(self, Table table, features):
-        """A row of `features` has the fields of a `PairFeature`."""
+        """Opens the features, each of which is a row with the fields of a `PairFeature`."""
         if len(features) > MAX_PAIR_FEATURES:
             raise ValueError("too many pair features")
         self.table, self.bigram, self.count = table, Templates(["hw, dw"], "hd"), len(features)
@@ -39,7 +39,7 @@ cdef class PairFeatures:
             self.features[number] = PairFeature(offset, shift, nearest, farthest, magnitude_shift)
 
     cdef int fill_keys(self, const Tokens* tokens, int top, int next, hash_t* keys) noexcept nogil:
-        """Each feature that fires has a key alone, and one joined with both words' UPOS. Returns how many."""
+        """Writes two keys for each feature that fires: alone, and with both words' UPOS. Returns how many."""
         cdef uint16_t top_as_head[OFFSETS]
         cdef uint16_t top_as_dependent[OFFSETS]
         cdef const PairFeature* feature

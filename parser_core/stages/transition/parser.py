@@ -44,7 +44,7 @@ class TransitionParser:
         self.machine = machine_of(state, tables, linear.classifier(state["moves"]), linear.classifier(state["arcs"]))
 
     def parse(self, batch: Batch, *, exact: bool = False, margins: Array | None = None) -> Array:
-        """The heads by row. Nothing is pruned, so `exact` changes nothing. `leads` gets the margins of its moves."""
+        """Returns the heads by row, and fills `margins` from its moves. Nothing is pruned, so `exact` does nothing."""
         heads = np.zeros(len(batch.fields), np.int32)
         moves = None if margins is None else np.full((len(heads), N_MARGINS), np.iinfo(np.int32).max, np.int32)
         self.machine.parse(batch, np.arange(len(batch)), heads, moves)

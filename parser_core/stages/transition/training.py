@@ -69,12 +69,10 @@ def pair_feature_rows(names: Sequence[str]) -> Array:
 
 
 def untrained_parser(context: TrainingContext, pair_features: Sequence[str], words: int) -> TransitionState:
-    """It has weights enough for so many words."""
+    """A transition parser without weights, with room enough for those of so many words."""
     labels = [label for label, _ in Counter(name.split(":")[0] for name in context.train.labels).most_common(_LABELS)]
-    moves, arcs = (
-        context.templates(Declared(_MOVES, with_clusters=_MOVE_CLUSTERS, with_feats=_MOVE_FEATS)),
-        context.templates(Declared(_ARCS, with_feats=_ARC_FEATS)),
-    )
+    moves = context.templates(Declared(_MOVES, with_clusters=_MOVE_CLUSTERS, with_feats=_MOVE_FEATS))
+    arcs = context.templates(Declared(_ARCS, with_feats=_ARC_FEATS))
     return {
         "kind": "transition",
         "moves": linear.untrained(
@@ -112,7 +110,7 @@ class TransitionTrainer:
         return _Examples(batch, trees.projective_heads, batch.spread([of_full[label] for label in trees.labels]))
 
     def learn(self, order: Array, portions: Iterable[Portion] = (Portion(),)) -> None:
-        """One epoch."""
+        """Learns for one epoch, which takes the treebank's sentences in this order."""
         for portion in portions:
             silver = portion.silver and self._examples(portion.silver, portion.silver.batch)
             for is_silver, sentences in portion.turns(order):

@@ -86,7 +86,7 @@ class Atoms:
     def of(
         cls, paragraphs: Sequence[str], spelled_in_runs: Array, spelling: Spelling, *, apart: bool = False
     ) -> "Atoms":
-        """If the paragraphs are `apart`, nothing is known in one about the next."""
+        """Cuts paragraphs into atoms. If they are `apart`, nothing is known in one about the next."""
         plain = text = " ".join(paragraphs)
         spans = atom_spans(text, spelled_in_runs)
         for curly, straight in _CURLY_QUOTES.items():
@@ -113,19 +113,17 @@ class Atoms:
         spans = np.array(list(stretches), np.int64).reshape(-1, 2)
         if not len(spans):
             return []
-        firsts, stops = (
-            np.searchsorted(self.spans[:, 1], spans[:, 0], "right"),
-            np.searchsorted(self.spans[:, 0], spans[:, 1]),
-        )
+        firsts = np.searchsorted(self.spans[:, 1], spans[:, 0], "right")
+        stops = np.searchsorted(self.spans[:, 0], spans[:, 1])
         return [self.batch.words[first:stop] for first, stop in zip(firsts, stops)]
 
     def keep_together(self, stretches: Iterable[tuple[int, int]]) -> None:
-        """No token ends inside one of them."""
+        """Forbids a token to end inside any of the stretches."""
         for rows in self.rows_in(stretches):
             self.cues[rows[:-1]] |= MUST_JOIN
 
     def keep_whole(self, stretches: Iterable[tuple[int, int]]) -> None:
-        """Each is one token."""
+        """Makes each of the stretches one token."""
         for rows in self.rows_in(stretches):
             self.cues[rows[:-1]] |= MUST_JOIN
             self.cues[[rows[0] - 1, rows[-1]]] |= MUST_END

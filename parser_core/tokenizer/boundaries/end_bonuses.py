@@ -20,7 +20,7 @@ _LONGEST_PARAGRAPH = 300  # in atoms; a longer one is likely text whose paragrap
 
 
 class EndBonuses(TypedDict):
-    """In log-odds."""
+    """What is added to the log-odds that a sentence ends."""
 
     # Where marks say little, few ends are likelier than not, and sentences would run on.
     everywhere: float
@@ -48,7 +48,7 @@ def learn_end_bonuses(treebank: Sequence[Sentence], atoms: Atoms, around: Surrou
 
 
 def bonuses_by_row(bonuses: EndBonuses, atoms: Atoms, kinds: Array) -> Array:
-    """In the units of the model's scores."""
+    """The bonus for a sentence's end after each row, in the units of the model's scores."""
     is_no_stop = kinds != Kind.STOP
     is_in_paragraph = (atoms.batch.lengths <= _LONGEST_PARAGRAPH)[atoms.paragraphs] & is_no_stop
     is_in_paragraph[1:] &= is_no_stop[:-1]

@@ -82,7 +82,7 @@ class ImpliedSpaces:
 
 
 def _imply_spaces(mark: str, needs: Needs, firsts: Array, atoms: Atoms) -> None:
-    """`firsts` has each atom's first character, and then a space."""
+    """Adds the spaces that the model needs around a mark. `firsts` has each atom's first character, then a space."""
     rows = atoms.batch.words
     for atom in np.flatnonzero(firsts == mark).tolist():
         before, after = firsts[atom - 1], firsts[atom + 1]

@@ -17,7 +17,7 @@ _ENOUGH_TO_LEARN = 60  # initials, among all the copies of the treebank that the
 
 
 class InitialsState(TypedDict):
-    """Each is what is assumed of a treebank with few initials, unless most of them speak against it."""
+    """How initials behave. Each holds for a treebank with few of them, unless most speak against it."""
 
     keep_their_stop: bool
     end_no_sentence: bool
@@ -45,7 +45,7 @@ def learn_initials(atoms: Atoms, around: Surroundings, gold: Array) -> InitialsS
 
 
 def add_initial_cues(atoms: Atoms, around: Surroundings, state: InitialsState, reader: PlainReader) -> None:
-    """Only before a name. Before a word that is usually small, as in `plan B. Then`, the model decides."""
+    """Binds initials that stand before a name. Before a usually small word (`plan B. Then`), the model decides."""
     if any(state.values()) and len(found := _initials(atoms, around)):
         following = [atoms.batch.passage.forms[atom + 2] for atom in found.tolist()]
         rows = atoms.batch.words[found[~is_usually_small(reader.habits(following))]]

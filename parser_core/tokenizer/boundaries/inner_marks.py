@@ -13,7 +13,7 @@ _BLOCK = 128  # code points, which roughly hold a script
 
 
 class Marks(TypedDict):
-    """Each is a string of characters."""
+    """Three sets of punctuation marks, each as a string of characters."""
 
     inside: str  # they occur within words, like a hyphen
     bound: str  # those of them that are seldom tokens of their own
@@ -25,7 +25,7 @@ def _is_mark(character: str) -> bool:
 
 
 def _lifted(tokens: Sequence[Token]) -> set[str]:
-    """With the other marks of their scripts that Unicode names alike, unless the treebank sets those apart."""
+    """The marks that are words of their own inside a token, with those that Unicode names alike in their script."""
     seen = Counter(
         mark
         for form, (word, mark) in {token.form: token.words for token in tokens if len(token.words) == 2}.items()
@@ -60,12 +60,12 @@ class LiftedMarks:
         self._pattern = re.compile(rf"[{re.escape(marks)}](?<=[^\W\d_].)") if marks else None
 
     def stretches(self, text: str) -> list[tuple[int, int]]:
-        """Each such mark that follows a letter, with the letters that it touches."""
+        """The span of each lifted mark that follows a letter, with the letters that it touches."""
         found = [match.start() for match in self._pattern.finditer(text)] if self._pattern else []
         return [(place - 1, place + 1 + text[place + 1 : place + 2].isalpha()) for place in found]
 
     def expansions(self, forms: Sequence[str]) -> dict[int, TokenExpansion]:
-        """Of the tokens that have one, by their places: the word, and then the mark."""
+        """Splits the tokens that hold a lifted mark into the word and the mark. Returns each split by its index."""
         if self._pattern is None:
             return {}
         found = {place: marks for place, form in enumerate(forms) if (marks := self._pattern.findall(form))}

@@ -23,12 +23,12 @@ class LikelyAnalysesState(TypedDict):
 
 
 def _keys(batch: Batch, rows: Array) -> Array:
-    """[rows, cues]"""
+    """The keys of each row's word and endings: [rows, cues]."""
     return batch.fields[rows[:, None], _CUES] + np.arange(len(_CUES), dtype=np.uint64)
 
 
 def learn_likely_analyses(treebank: Sequence[Sentence], spelling: Spelling) -> LikelyAnalysesState:
-    """Each word counts once towards its endings, since the unknown words that they serve are rare ones."""
+    """Learns each word's and ending's commonest analysis. A word counts once for its endings, as rare ones do."""
     words = zip(*(column_of(treebank, name) for name in ("forms", "upos", "feats")))
     commonest: dict[str, tuple[str, str]] = {}
     for (form, upos, feats), _ in Counter(words).most_common():

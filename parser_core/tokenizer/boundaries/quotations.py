@@ -24,7 +24,7 @@ _REPORTING_SHARE = 0.15  # of a verb's uses
 
 
 def learn_reporting_words(treebank: Sequence[Sentence], spelling: Spelling) -> IndexState:
-    """All forms of the verbs that often have a clause as their object, as `say` and `ask` do."""
+    """Finds all forms of the verbs that often have a clause as their object, as `say` and `ask` do."""
     uses, reporting, forms = Counter[str](), Counter[str](), set[tuple[str, str]]()
     for tree in treebank:
         heads = {head for head, label in zip(tree.heads, tree.deprels) if label.startswith("ccomp")}
@@ -38,9 +38,8 @@ def learn_reporting_words(treebank: Sequence[Sentence], spelling: Spelling) -> I
 
 
 def keep_speech_tags(atoms: Atoms, kinds: Array, reader: PlainReader, reporting: Index) -> None:
-    """In `"Is it open?" Nora asked.`, the name's capital starts no sentence.
-
-    The tag is a name, and then a reporting verb or just one word.
+    """Keeps a speech tag with its quotation: in `"Is it open?" Nora asked.`, the capital starts no sentence. A tag is a
+    name, and then a reporting verb or just one word.
     """
     rows = atoms.batch.words
     is_quote = (kinds == Kind.CLOSING_QUOTE) | (kinds == Kind.APOSTROPHE)

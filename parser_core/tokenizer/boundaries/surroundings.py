@@ -41,7 +41,7 @@ def kind_of(character: str) -> Kind:
 
 
 class Surroundings(NamedTuple):
-    """Each is by atom, but for the landmarks, which are by row."""
+    """What stands around the atoms. Each field is by atom, but for the landmarks, which are by row."""
 
     kinds: Array
     spaced: Array  # whether white space follows
@@ -51,7 +51,7 @@ class Surroundings(NamedTuple):
 
     @classmethod
     def of(cls, atoms: Atoms) -> "Surroundings":
-        """Also fills the atoms' fields KIND, SIZE and STRETCH."""
+        """Finds the atoms' surroundings, and fills their fields KIND, SIZE and STRETCH."""
         codes = atoms.first_characters.view(np.uint32)
         for code in set(codes[_KINDS_MET[codes] == 0].tolist()):
             _KINDS_MET[code] = kind_of(chr(code))

@@ -45,7 +45,7 @@ cdef void tell_quotes_apart(int count, int8_t* kinds, const int8_t* spaced) noex
 
 
 cdef inline hash_t boundary_key(int kind, int following, int spaced, int following_is_spaced) noexcept nogil:
-    """Before a mark that it touches, any word is like any other, and what counts is the space after the mark."""
+    """Hashes a boundary's kinds and spaces. Before a mark that it touches, any word is like any other."""
     if not spaced and kind <= NUMBER < following:
         return joint(joint(0, following), 2 + following_is_spaced)
     return joint(joint(kind, following), spaced)

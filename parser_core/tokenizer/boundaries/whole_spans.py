@@ -32,7 +32,7 @@ def _names_with_signs(text: str) -> Iterator[tuple[int, int]]:
 
 
 def _decimal_marks(text: str) -> Iterator[tuple[int, int]]:
-    """Each with the digit on either side."""
+    """The span of each decimal mark, with the digit on either side."""
     return ((start - 1, end) for start, end in _matches(_DECIMAL_MARK, text))
 
 
@@ -49,7 +49,7 @@ def _joined(atoms: Atoms, gold: Array, stretches: Iterable[tuple[int, int]]) -> 
 
 
 def keeps_addresses_whole(atoms: Atoms, gold: Array) -> bool:
-    """`gold` has the treebank's boundaries after these atoms, by row."""
+    """Whether the treebank mostly has an address as one token. `gold` has its boundaries, by row."""
     whole = _joined(atoms, gold, find_addresses(atoms.text))
     return whole.count(True) >= whole.count(False)
 
@@ -65,7 +65,7 @@ def learn_whole_spans(atoms: Atoms, gold: Array) -> list[str]:
 
 
 def keep_spans_whole(atoms: Atoms, kinds: Collection[str], text: str) -> None:
-    """`text` is that of the atoms, as it was before rare marks were read as their kin."""
+    """Keeps spans of these kinds whole. `text` is that of the atoms before rare marks were replaced."""
     for name in kinds:
         stretches = list(_FINDERS[name](text))
         atoms.keep_together(stretches)

@@ -70,11 +70,9 @@ def learn_word_notes(treebank: Sequence[Sentence], numbers: dict[str, int], spel
 class WordNotes:
     def __init__(self, state: WordNotesState, lexicon: Lexicon) -> None:
         self._treebank, self._corpus = Table(state["vocabulary"]), lexicon.vocabulary
-        self._tags, self._beginnings, self._predicate = (
-            Index(state["tags"]),
-            Index(state["beginnings"]),
-            state["predicate"],
-        )
+        self._tags = Index(state["tags"])
+        self._beginnings = Index(state["beginnings"])
+        self._predicate = state["predicate"]
         self._analyses = LikelyAnalyses(state["analyses"]) if "analyses" in state else None
 
     def write_tags(self, batch: Batch, rows: Array) -> Array:
@@ -83,7 +81,7 @@ class WordNotes:
         return tags
 
     def write(self, atoms: Atoms, sizes: Array, chosen: Array | slice = slice(None)) -> None:
-        """For all atoms, or those that a mask chooses. `sizes` has the length of each."""
+        """Fills the fields of all atoms, or of those that a mask chooses. `sizes` has the length of each."""
         fields, rows = atoms.batch.fields, atoms.batch.words[chosen]
         words, lengths = fields[rows, Field.WORD], np.minimum(sizes[chosen], _LONGEST_ABBREVIATION + 1)
         atoms.cues[rows[self.write_tags(atoms.batch, rows) == self._predicate]] |= PREDICATE

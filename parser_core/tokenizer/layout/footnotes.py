@@ -16,7 +16,7 @@ _TOKEN = re.compile(r"[^\W_]+|([*†‡])\1*|\S")
 
 
 def find_footnote_marks(text: str, paragraph: Span) -> Iterator[Span]:
-    """Those after one stop come as one."""
+    """Yields the spans of a paragraph's footnote marks. Those after one stop come as one."""
     return (Span(*match.span(1)) for match in _MARKS.finditer(text, *paragraph))
 
 

@@ -32,7 +32,7 @@ class Span(NamedTuple):
 
 @dataclass
 class Layout:
-    """By places in the text."""
+    """What the lines show about sentences, by places in the text."""
 
     sentence_ends: list[int] = field(default_factory=list)
     markers: list[Span] = field(default_factory=list)  # of items; no sentence ends in one or after it
@@ -49,7 +49,7 @@ def _is_title(line: str) -> bool:
 
 
 def _first_word(line: str) -> str:
-    """As much as a line that is wrapped must take."""
+    """The least of a line that wrapping must keep together: a word, or a character of an unspaced script."""
     return line[0] if unspaced_script(line[0]) else line.split(None, 1)[0]
 
 
@@ -65,7 +65,7 @@ class _Lines:
         return len(self._lines[number]) + len(_first_word(self._lines[number + 1])) < _SHORT_LINE * width
 
     def _wrapping_width(self, number: int) -> int | None:
-        """If two long lines in a row show that the text is wrapped."""
+        """The width at which the text around a line is wrapped, if two long lines in a row show one."""
         lengths = self._nearby(number)
         shortest_full = max(_FULL_LINE * max(lengths), _NARROWEST)
         return max((min(pair) for pair in pairwise(lengths) if min(pair) >= shortest_full), default=None)

@@ -12,7 +12,7 @@ _REST_OF_WORD = re.compile(r"\S*")
 
 
 def _cut(text: str, split: Callable[[str], list[Sentence]]) -> int:
-    """Before the last sentence, or else before the last token."""
+    """Where to cut a part of a long paragraph: before its last sentence, or else before its last token."""
     tail_start = max(len(text) - _TAIL, 0)
     sentences = split(text[tail_start:])
     if sentences and (start := sentences[-1].spans[0 if len(sentences) > 1 else -1][0]):

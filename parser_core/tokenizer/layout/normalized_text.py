@@ -24,7 +24,7 @@ FILLER = "\u2063"  # invisible, and so a part of the atom before it
 
 
 def _overwritten(text: str, changes: Iterable[tuple[Span, str]]) -> str:
-    """Each span is filled with its character. Of two that overlap, the first counts."""
+    """The text with each span filled with its character. Of two spans that overlap, the first counts."""
     pieces, done = [], 0
     for (start, end), character in sorted(changes):
         if start >= done:
@@ -34,9 +34,8 @@ def _overwritten(text: str, changes: Iterable[tuple[Span, str]]) -> str:
 
 
 def _places_of(mark: str, stand_in: str, text: str, is_in_words: bool) -> Iterable[Span]:
-    """Where the one can be read as the other: not inside a number, nor as a wide mark among narrow letters.
-
-    A mark that words have inside them is itself wherever it touches one, so a hyphen is no dash.
+    """The places where a mark can be read as its stand-in: not inside a number, nor as a wide mark among narrow
+    letters. A mark that words have inside them is itself wherever it touches one, so a hyphen is no dash.
     """
     pattern = re.escape(mark)
     if is_in_words:
@@ -58,7 +57,7 @@ def _before_last_marks(atoms: Atoms) -> Array:
 
 class NormalizedText:
     def __init__(self, paragraphs: Sequence[str], reader: PlainReader, kinship: Kinship, in_words: str) -> None:
-        """No paragraph starts or ends with white space. `in_words` has the marks that the treebank's words hold."""
+        """Takes paragraphs without white space at their ends. `in_words` has the marks that treebank words hold."""
         self.text = text = " ".join(paragraphs)
         starts = accumulate((len(paragraph) + 1 for paragraph in paragraphs), initial=0)
         self.paragraph_spans = [Span(start, start + len(paragraph)) for start, paragraph in zip(starts, paragraphs)]
@@ -97,7 +96,7 @@ class NormalizedText:
         return [seen[start:end] for start, end in self.paragraph_spans]
 
     def add_cues(self, atoms: Atoms) -> None:
-        """`atoms` are those of `paragraphs`."""
+        """Gives the atoms of `paragraphs` the cues that follow from the layout."""
         starts, rows, layout = atoms.spans[:, 0], atoms.batch.words, self._layout
         for marker in atoms.rows_in(layout.markers):
             atoms.cues[marker] |= SENTENCE_GOES_ON

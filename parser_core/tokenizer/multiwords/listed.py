@@ -22,7 +22,7 @@ class Expander:
         self._suffixes = tuple(self._endings)
 
     def split(self, forms: list[str], stops: Sequence[int]) -> dict[int, TokenExpansion]:
-        """The readings of the tokens that split, by their places."""
+        """Finds the tokens that split, and returns each split by its index."""
         keys = _key("\n".join(forms)).split("\n") if self._listed else []
         splitting = {key for key in set(keys) if key in self._listed or key.endswith(self._suffixes)}
         expansions = {place: self._expand(forms[place]) for place, key in enumerate(keys) if key in splitting}

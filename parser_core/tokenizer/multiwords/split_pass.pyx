@@ -66,7 +66,7 @@ cdef class Splitting:
     cdef Table corpus
 
     def __init__(self, state, Ranker ranker, Table corpus):
-        """`state` is a `Splits`. `corpus` is a vocabulary's table, or None."""
+        """Opens the rules of a `Splits`. `corpus` is a vocabulary's table, or None."""
         self.ranker, self.corpus, self.offered = ranker, corpus, state["offered"]
         self.general, self.lexical = Templates(state["templates"], "t"), Templates(state["lexical_templates"], "t")
         self.affixes, self.counts, self.stem_tags = (Index(state[name]) for name in ("affixes", "counts", "tags"))
@@ -76,7 +76,8 @@ cdef class Splitting:
             raise ValueError("too many templates")
 
     def run(self, Batch batch, words, const int64_t[::1] sentences, int[:, ::1] rules):
-        """`words` are the batch's tokens, folded. `rules` has their right front and back rules, or gets the chosen."""
+        """Chooses rules for the batch's folded `words`. `rules` has the right front and back ones, or gets the chosen.
+        """
         points, places = spell_out(words)
         cdef const uint32_t[::1] letters = points
         cdef const int64_t[::1] starts = places, firsts = np.cumsum(batch.lengths, dtype=np.int64) - batch.lengths

@@ -42,7 +42,7 @@ class Analysis(NamedTuple):
 
 
 def _chain(rule: Rule) -> list[str]:
-    """Its words, from the token's edge to the stem."""
+    """A rule's words in order, from the token's edge to the stem."""
     return [_EDGE, *(reversed(rule.words) if rule.side == BACK else rule.words), _STEM]
 
 
@@ -70,7 +70,7 @@ def _bare(letter: str) -> str:
 
 
 def _dropped_accents(splits: Sequence[Split]) -> dict[str, str]:
-    """An ending may move the stress, and so put an accent on the stem that the word alone lacks: dáme is da me."""
+    """Maps accented letters to those of the stem alone, where an ending moves the stress: dáme is da me."""
     dropped, kept = Counter[str](), Counter[str]()
     for token, (first, *_), _ in splits:
         if len(first) > 2 and list(map(_bare, first)) == list(map(_bare, token[: len(first)])):
@@ -113,7 +113,7 @@ def _productive(types: Counter[Rule], spread: Mapping[str, int]) -> set[Rule]:
 
 
 def _composed(types: Counter[Rule], side: int) -> list[Rule]:
-    """Where words are simply written together, the likely chains of them that the treebank happens to lack."""
+    """New rules for likely chains of words that are simply written together, which the treebank happens to lack."""
     plain = [rule for rule in types if rule.side == side and rule.words and not rule.repair]
     plain = [rule for rule in plain if rule.affix == "".join(rule.words) and rule.is_range]
     following: defaultdict[str, Counter[str]] = defaultdict(Counter)
@@ -137,7 +137,7 @@ def _composed(types: Counter[Rule], side: int) -> list[Rule]:
 
 
 def learn_rules(splits: Sequence[Split]) -> LearnedRules:
-    """From the distinct tokens that have several words. One that no productive rules explain is listed whole."""
+    """Learns rules from the distinct tokens of several words. One that no productive rule explains is listed whole."""
     spread, accents = Counter(word for split in splits for word in set(split.words)), _dropped_accents(splits)
     found = {split: analysis for split in splits if (analysis := _analysed(split, spread, accents))}
     productive = {NOTHING} | _productive(Counter(rule for one in found.values() for rule in one[:2]), spread)

@@ -36,7 +36,7 @@ _LEXICAL_TEMPLATES = "tw; t.form; tw, t[-+]1.readings; tw, t[-+]1w"
 def train_splitter(
     sentences: Sequence[list[Token]], batch: Batch, tags: Sequence[int], lexicon: Lexicon, schedule: Schedule
 ) -> Splits:
-    """`batch` has the sentences' tokens, and `tags` a number for the UPOS of each of their words."""
+    """Learns to split tokens. `batch` has the sentences' tokens, and `tags` a number for each word's UPOS."""
     tokens, fold = list(chain.from_iterable(sentences)), lexicon.spelling.word
     splits = [Split(fold(token.form), tuple(map(fold, token.words)), token.is_range) for token in tokens]
     learned = learn_rules([split for split in dict.fromkeys(splits) if len(split.words) > 1])

@@ -101,7 +101,7 @@ class Splitter:
         return next((list(rule.words) for rule in fitting if folded.endswith(rule.affix)), None)
 
     def split(self, forms: list[str], stops: Sequence[int]) -> dict[int, TokenExpansion]:
-        """The readings of the tokens that split, by their places. Sentences end at `stops`."""
+        """Finds the tokens that split, and returns each split by its index. Sentences end at `stops`."""
         if len(self._rules) == 1:
             return {}
         batch = Batch([forms[first:stop] for first, stop in pairwise([0, *stops])], self._spelling)

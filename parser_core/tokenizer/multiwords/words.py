@@ -21,7 +21,7 @@ def lowered_capitals(forms: list[str], stops: Sequence[int], spelling: Spelling)
 
 
 def _places_in(form: str, read: str) -> list[int] | None:
-    """Of each letter that was read. The form has them in their order, and some others."""
+    """The place in the form of each letter that was read. The form has them in their order, and some others."""
     if len(form) == len(read):
         return list(range(len(form)))
     letters = iter(enumerate(form.lower()))
@@ -30,7 +30,7 @@ def _places_in(form: str, read: str) -> list[int] | None:
 
 
 def as_written(form: str, read: str, expansion: TokenExpansion) -> TokenExpansion:
-    """The reading of what a token was `read` as, in the token's own letters as far as it merely divides them."""
+    """Turns the split of what a token was `read` as into its own letters, as far as it merely divides them."""
     is_range, words = expansion
     if read == form:
         return expansion

@@ -24,7 +24,7 @@ CostsOf = Callable[[Array, Array], Array]  # from the numbers of sentences, and 
 
 
 def _risks(costs: Array, distances: Array) -> Array:
-    """From log-odds to what a label is likely to lose. A long arc is often wrong, and its label then matters less."""
+    """Turns log-odds into what a label is likely to lose. A long arc is often wrong, so its label matters less."""
     base = 1 + costs.astype(np.float64) / (8 * _FLATTENING)
     odds = 1 / np.square(np.square(np.square(base)))  # close to an exponential, and rounded alike by every processor
     chances = odds / odds.cumsum(1)[:, -1:]
@@ -45,10 +45,10 @@ class Constraints:
 
 
 class LabelConstraints:
-    """For one list of labels."""
+    """The rules of valid trees, applied to one list of labels."""
 
     def __init__(self, constraints: Constraints, labels: Sequence[str]) -> None:
-        self._obedience, self._labels, upos = constraints.profile, labels, constraints.tagset.upos.tolist()
+        self._profile, self._labels, upos = constraints.profile, labels, constraints.tagset.upos.tolist()
         self._tags = sorted({*upos, *rules.UNIVERSAL_TAGS})
         kinds = [WordKind.of(tag, "Polarity=Neg") for tag in upos]
         self._tag_numbers = np.array([self._tags.index(tag) for tag in upos], np.int32)
@@ -64,21 +64,21 @@ class LabelConstraints:
 
     @cached_property
     def _broken(self) -> list[list[list[str]]]:
-        """By kind of word and by label, the rules that they break together."""
+        """The rules that each kind of word breaks with each label."""
         kinds, bases = product(self._tags, _EITHER, _EITHER), list(map(base_of, self._labels))
-        has_rules = self._obedience["has_tag_rules"]
+        has_rules = self._profile["has_tag_rules"]
         return [[rules.broken_by_word(label, *kind) if has_rules else [] for label in bases] for kind in kinds]
 
     @cached_property
     def prices(self) -> Array:
-        """[kinds, labels]: by how much a label must win, if the treebank breaks a rule with it as a habit."""
-        habits = set(self._obedience["waived"])
+        """By how much each label must win where the treebank breaks a rule with it as a habit: [kinds, labels]."""
+        habits = set(self._profile["waived"])
         is_habit = [[not habits.isdisjoint(broken) for broken in row] for row in self._broken]
         return np.where(is_habit, _PRICE_OF_A_HABIT, 0).astype(np.float32)
 
     @cached_property
     def _search(self) -> LabelSearch:
-        profile, waived = self._obedience, {None, *self._obedience["waived"]}
+        profile, waived = self._profile, {None, *self._profile["waived"]}
         bases, places = np.unique(list(map(base_of, self._labels)), return_inverse=True)
         fits = np.array([list(map(waived.issuperset, row)) for row in self._broken], np.uint8)
         names, fits_under = bases.tolist(), np.ones((4, len(bases), len(bases)), np.uint8)
@@ -103,7 +103,7 @@ class LabelConstraints:
         return np.array([heads, kinds, settings], np.int32)
 
     def mended(self, batch: Batch, facts: Array, labels: Array, costs_of: CostsOf) -> Array:
-        """All by word. Only the sentences whose `labels` break a rule are given others."""
+        """The words' labels, with others in the sentences whose `labels` break a rule."""
         labels = np.array(labels, np.int32)
         faulty = self._search.faulty(batch.lengths, facts, labels)
         if len(faulty):
@@ -115,7 +115,7 @@ class LabelConstraints:
         return labels
 
     def cheapest(self, batch: Batch, heads: Array, feats: Array | None, costs: Array) -> Array:
-        """The same, where every word's costs are at hand. It adds the prices to them."""
+        """The cheapest labels that break no rule, given every word's costs. It adds the prices to those."""
         facts = self.facts(batch, heads, feats)
         if self.prices.any():
             costs = costs + self.prices[facts[KINDS]]

@@ -28,7 +28,7 @@ class ConstraintProfile(TypedDict):
 
 
 def assumed_profile(labels: Iterable[str], bundles: Iterable[str]) -> ConstraintProfile:
-    """For a model that does not say. `ExtPos` came with the releases of UD whose treebanks all pass the validator."""
+    """The rules for a model that records none. `ExtPos` came with the releases of UD that pass the validator."""
     is_ud = set(_LABELS_OF_UD_2) <= set(map(base_of, labels))
     is_valid = is_ud and any("ExtPos=" in bundle for bundle in bundles)
     roles = ["object", "subject"] if is_ud else []

@@ -37,7 +37,7 @@ cdef void note_arcs(Tree* tree, int left_out) noexcept nogil:
 
 
 cdef bint crosses(const Tree* tree, int mark) noexcept nogil:
-    """As the validator has it: an arc that passes over the mark's head is no fault of the mark's."""
+    """Whether a mark's arc crosses another. As in the validator, one over the mark's head does not count."""
     cdef int between, head = tree.heads[mark]
     for between in range(min(mark, head) + 1, max(mark, head)):
         if tree.highest[between] > mark if head < mark else tree.lowest[between] < mark:
@@ -49,7 +49,7 @@ cdef bint crosses(const Tree* tree, int mark) noexcept nogil:
 
 
 cdef int farthest_free_head(const Tree* tree, int mark, int step, int limit) noexcept nogil:
-    """On one side of the mark and at most `limit` words away, unless there is none so near. 0 if there is none."""
+    """The farthest head on one side that crosses nothing: within `limit` words if there is one, and 0 if none."""
     cdef int found = 0, head = mark + step, lowest = mark, highest = mark
     while 1 <= head <= tree.n and not (found and abs(head - mark) > limit):
         if lowest >= min(head, mark) and highest <= max(head, mark) and not is_movable_mark(tree, head):
@@ -60,7 +60,7 @@ cdef int farthest_free_head(const Tree* tree, int mark, int step, int limit) noe
 
 
 cdef int nearest_faultless_head(Tree* tree, int mark) noexcept nogil:
-    """For a mark whose every arc would cross another. 0 if there is none."""
+    """The nearest head that the validator accepts for a mark whose every arc would cross another; 0 if none."""
     cdef int turn, head
     for turn in range(2, 2 * FARTHEST):
         head = mark + (turn // 2 if turn % 2 else -(turn // 2))
@@ -90,7 +90,7 @@ cdef void mend(Tree* tree) noexcept nogil:
 
 
 def mended_heads(const int[::1] lengths, heads, const uint8_t[::1] is_mark):
-    """`heads` and `is_mark` are by word. A mark that is a root stays as it is."""
+    """The words' heads, with punctuation moved where it crosses no arc. A mark that is a root stays."""
     mended = np.array(heads, np.int32)
     cdef int[::1] out = mended
     cdef Arena arena = Arena()

@@ -42,7 +42,7 @@ cdef class LabelSearch:
     cdef int n_labels, n_roles
 
     def __init__(self, fits, fits_under, roles):
-        """`fits[kind, label]`; `fits_under[setting, head's label, label]`; each label's single role, or -1."""
+        """Takes `fits[kind, label]`, `fits_under[setting, head's label, label]`, and each label's single role or -1."""
         self.fits, self.fits_under, self.roles = fits, fits_under, roles
         self.n_labels, self.n_roles = len(roles), max(roles) + 1
 
@@ -72,7 +72,7 @@ cdef class LabelSearch:
         return best
 
     cdef float rise(self, const Search* search, int word) noexcept nogil:
-        """In cost, if the word gives up its label."""
+        """How much the cost rises if the word gives up its label."""
         cdef const float* costs = search.costs + word * self.n_labels
         cdef int other = self.cheapest(search, word, search.labels[word])
         return INFINITY if other < 0 else costs[other] - costs[search.labels[word]]

@@ -32,7 +32,7 @@ class Folder:
             raise TreetallyError(f"{self.files.uri} holds other files; annotate into a new or empty folder")
 
     def last_record(self) -> Record | None:
-        """Of the last run, finished or not. None if no run has written here."""
+        """The record of the last run, finished or not. None if no run has written here."""
         with suppress(MissingFile):
             record: Record = self.state.read_json(_RECORD)
             if record["version"] > VERSION:
@@ -47,7 +47,7 @@ class Folder:
         return self.files.exists(_FINISHED)
 
     def record(self, recipe: Recipe, replace_model: bool) -> Record:
-        """Of the last run, finished or not. Its parts are not given up unless the user says so."""
+        """The last run's record, or a new one. Refuses another model or format, unless the user gives up the parts."""
         record: Record = self.last_record() or {
             "version": VERSION,
             "model": recipe.model,
@@ -72,7 +72,7 @@ class Folder:
         return [part for part in parts if part.mark not in marks or part.name not in names]
 
     def keep_only(self, finished: list[Part], is_whole: bool) -> None:
-        """A part goes before another of its name is written, so that an old mark never vouches for new content."""
+        """Removes all but the finished parts, with their marks, so that an old mark never vouches for new content."""
         names = set(self.files.names())
         stale = set(filter(PART_NAME.fullmatch, names)) - {part.name for part in finished}
         if _FINISHED in names and (stale or not is_whole):

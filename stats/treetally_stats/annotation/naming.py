@@ -15,7 +15,7 @@ _LONGEST_NAME = 150  # in bytes; file systems allow 255
 
 
 def _relative(path: str, folders: Collection[str]) -> str:
-    """From the outermost of the folders that holds it. A file that was named itself keeps only its own name."""
+    """A path from the outermost of the folders that holds it. A file that was named itself keeps only its name."""
     above = (path[: slash.start()] for slash in re.finditer("/", path))
     return path.removeprefix(next((one for one in above if one in folders), posixpath.dirname(path)) + "/")
 
@@ -26,7 +26,7 @@ def _plain(label: str) -> str:
 
 
 def names_of(files: Sequence[CorpusFile], given: Sequence[PathLike], taken: Collection[str]) -> dict[str, str]:
-    """By path. Each is as short as it can be, so that it stays the same when the corpus grows or moves."""
+    """Each file's name by its path. It is as short as it can be, and so stays when the corpus grows or moves."""
     paths = {file["path"] for file in files}
     folders = {named_folder(path, paths) for path in given}
     names = {path: _plain(_relative(path, folders)) for path in paths}

@@ -33,7 +33,7 @@ class Recipe:
 
     @property
     def record(self) -> dict[str, object]:
-        """Without confidence, it is as the releases before that had it."""
+        """The recipe for a cache key. Without confidence, it is as the releases before that had it."""
         return {name: value for name, value in vars(self).items() if value or name != "confidence"}
 
 
@@ -60,7 +60,7 @@ class Part:
 
 
 def parts_of(inputs: Sequence[Input], names: Mapping[str, str], recipe: Recipe) -> list[Part]:
-    """Of inputs that are sorted by path and piece."""
+    """The parts of inputs that are sorted by path and piece."""
     parts: list[Part] = []
     for path, pieces in groupby(inputs, lambda piece: piece["path"]):
         first, sentences = len(parts), 0
@@ -72,7 +72,7 @@ def parts_of(inputs: Sequence[Input], names: Mapping[str, str], recipe: Recipe) 
 
 
 def _identified(part: Part, row: Row, is_first: bool) -> Row:
-    """With its number in the whole file, an id, and what the first sentence of a part needs to stand alone."""
+    """The row with its number in the whole file, an id, and what a part's first sentence needs to stand alone."""
     sentence, number = row.sentence, row.number + part.sentences_before
     if sentence.comment("sent_id") is None:
         has_text = bool(sentence.comments) and sentence.comments[-1].startswith("# text")
@@ -99,10 +99,8 @@ def _batches(state: Store, part: Part) -> Iterator[list[Row]]:
 
 
 def _content(state: Store, part: Part, model: Annotator) -> bytes:
-    request, format = (
-        ParseOptions(replace=part.recipe.replace, confidence=part.recipe.confidence),
-        part.recipe.output_format,
-    )
+    request = ParseOptions(replace=part.recipe.replace, confidence=part.recipe.confidence)
+    format = part.recipe.output_format
     batches = ((rows, [row.sentence for row in rows]) for rows in _batches(state, part))
     if format == "conllu":
         return b"".join(model.conllu(sentences, request)[0] for _, sentences in batches)

@@ -47,7 +47,7 @@ def rows_of(table: pa.Table) -> Iterator[Row]:
 
 
 def add_heading(sentence: Sentence, comment: str) -> None:
-    """Before its other comments, but after a declaration of columns."""
+    """Inserts a comment before the sentence's others, but after a declaration of columns."""
     sentence.comments.insert(int(sentence.comment("global.columns") is not None), comment)
 
 
@@ -81,7 +81,7 @@ class WholeCutter(Cutter):
         return identity(*parts, model.kind.task_words) if model.kind.task_words else identity(*parts)
 
     def divided(self, file: CorpusFile) -> list[CorpusFile]:
-        """Only between documents, since ids and offsets run through each."""
+        """Divides a huge file only between documents, since ids and offsets run through each."""
         found = super().divided(file)
         return found if "piece" in found[0] and FORMATS[found[0]["piece"]["format"]].documents else [file]
 

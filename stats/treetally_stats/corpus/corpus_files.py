@@ -52,7 +52,7 @@ def fingerprint(file: CorpusFile, reading: ReadOptions, *, with_ids: bool = Fals
 
 
 def first_look(file: CorpusFile, reading: ReadOptions) -> tuple[str, str | None]:
-    """Its format, or `archive`; and a warning if it seems to be in another."""
+    """A file's format, or `archive`; and a warning if it seems to be in another."""
     with opened(file, reading) as inputs:
         first = next(inputs)
         return "archive" if first.in_archive else first.format.name, first.doubt

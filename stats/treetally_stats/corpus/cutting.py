@@ -66,7 +66,7 @@ class Picker:
         return FormatError(fault.source, fault.line + pieces.lines_before(self._file), fault.cause)
 
     def _decodable(self, sentences: Iterator[Sentence]) -> Iterator[Sentence]:
-        """A few bad lines are noise, but when most are bad, the encoding is wrong."""
+        """Passes the sentences on, and refuses the file if most lines cannot be decoded. A few bad ones are noise."""
         before, good_lines, last_line = self.totals["undecodable"], 0, 0
         self._undecodable.clear()
         for sentence in sentences:
@@ -118,7 +118,7 @@ class Cutter:
     selection: Selection
 
     def identity(self, path: str, format: str, model: Annotator) -> str:
-        """Of all that decides a file's shards, but for its content."""
+        """A hash of all that decides a file's shards, but for its content."""
         return self.selection.identity(path, format, model)
 
     def divided(self, file: CorpusFile) -> list[CorpusFile]:
@@ -128,7 +128,7 @@ class Cutter:
         return corpus_files.fingerprint(file, self.selection.reading)
 
     def shards(self, file: CorpusFile, picker: Picker, model: Annotator) -> Iterator[tuple[pa.Table, int]]:
-        """Each with its tokens."""
+        """Yields the file's shards, each with its number of tokens."""
         return _in_shards(picker.sentences(lambda opened: sentences_in(opened, model.tokenizer)))
 
     def cut(self, file: CorpusFile, model: Annotator) -> Input:

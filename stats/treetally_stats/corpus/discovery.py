@@ -19,7 +19,7 @@ _GLOB_TAIL = re.compile(r"[^/]*[*?[].*")
 
 
 def find_files(paths: Sequence[PathLike], store: Store) -> list[CorpusFile]:
-    """Each file once, with a stamp that changes when it does. Folders yield all but hidden files and notes."""
+    """Finds each file once, with a stamp that changes when it does. Folders yield all but hidden files and notes."""
     for given in paths:
         store.check_not_owned(given)
     skipped: list[str] = []

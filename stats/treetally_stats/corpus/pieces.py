@@ -99,7 +99,7 @@ class Window(io.RawIOBase):
 
 
 def lines_before(file: CorpusFile) -> int:
-    """For a message. It reads all that comes before the piece."""
+    """How many lines come before a piece of a file. It reads them all, so it is only for a message."""
     piece = file.get("piece")
     if piece is None:
         return 0

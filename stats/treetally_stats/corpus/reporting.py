@@ -29,7 +29,7 @@ _REMEDIES = {
 
 
 def warn_at_once(files: Sequence[CorpusFile], known: Sequence[Input], reading: ReadOptions, skip_corrupt: bool) -> None:
-    """Of the files that an earlier run has not seen."""
+    """Warns of doubtful formats in a few of the files that no earlier run has seen."""
     seen = {(file["path"], file["stamp"]) for file in known if file["stamp"]}
     new = [file for file in files if (file["path"], file["stamp"]) not in seen]
     for doubt in islice(list(corpus_files.preview(new, reading, skip_corrupt)), MAX_DOUBTS):
@@ -37,7 +37,7 @@ def warn_at_once(files: Sequence[CorpusFile], known: Sequence[Input], reading: R
 
 
 def warn_of_contractions(files: Sequence[CorpusFile], reading: ReadOptions, model: Annotator) -> None:
-    """By the largest file."""
+    """Warns if the largest file has tokens that the model would split."""
     if not reading.split_tokens:
         with suppress(TreetallyError), corpus_files.opened(max(files, key=itemgetter("bytes")), reading) as inputs:
             warn_of_unsplit(next(inputs), model.tokenizer)
@@ -67,10 +67,8 @@ def _warn_of_skips(inputs: list[Input]) -> None:
             by_path[file["path"]] += file[kind]  # type: ignore[literal-required]
     totals, lost_tokens = totals_of(inputs), sum(file.get("too_long_tokens", 0) for file in inputs)
     lost = sum(by_path.total() for by_path in skipped.values())
-    of_sentences, of_tokens = (
-        lost / max(lost + totals["sentences"], 1),
-        lost_tokens / max(lost_tokens + totals["tokens"], 1),
-    )
+    of_sentences = lost / max(lost + totals["sentences"], 1)
+    of_tokens = lost_tokens / max(lost_tokens + totals["tokens"], 1)
     if max(of_sentences, of_tokens) > _MUCH_SKIPPED:
         kind = "too_long" if of_tokens > of_sentences else max(skipped, key=lambda kind: skipped[kind].total())
         share, worst = f"{max(of_sentences, of_tokens):.0%}", skipped[kind].most_common(1)[0][0]

@@ -43,7 +43,7 @@ def draw(forms: str, line: int) -> float:
 
 
 def sampled(rows: pa.Table, fraction: float, *, by_line: bool = True) -> pa.Table:
-    """A smaller sample is a subset of a larger one. Unless `by_line`, equal sentences have the same fate."""
+    """A fraction of the rows, which any larger one includes. Unless `by_line`, equal sentences stay or go together."""
     if fraction >= 1:
         return rows
     spaced = pc.replace_substring(rows["forms"], "\t", " ").to_pylist()
@@ -56,7 +56,7 @@ def lengths_of(rows: pa.Table) -> Array:
 
 
 def in_slices(rows: pa.Table, words: int) -> Iterator[pa.Table]:
-    """Of about so many words each."""
+    """Yields the rows in slices of about so many words each."""
     ends = np.cumsum(lengths_of(rows))
     _, starts = np.unique((ends - 1) // words, return_index=True)
     for start, stop in zip(starts, [*starts[1:], len(rows)]):
@@ -76,7 +76,7 @@ def heads_of(rows: pa.Table) -> Array:
 
 
 def tags_of(rows: pa.Table, name: str) -> pa.Array:
-    """One column by word. A sentence that lacks it has underscores."""
+    """One column's values for all words in turn. A sentence that lacks the column has underscores."""
     blanks = pc.utf8_slice_codeunits(pc.binary_repeat("\t_", pa.array(lengths_of(rows), pa.int64())), 1)
     return _by_word(pc.if_else(pc.equal(rows[name], ""), blanks, rows[name]))
 

@@ -19,12 +19,12 @@ def _hashes(strings: Iterable[str], seed: int = 0) -> Array:
 
 
 def held_out_hashes(sentences: Iterable[Sequence[str]]) -> list[int]:
-    """Of their letters alone, so that a sentence is found however it is cut into words."""
+    """The hashes of the sentences' letters alone, so that a sentence is found however it is cut into words."""
     return sorted(set(_hashes("".join(forms).replace(" ", "") for forms in sentences).tolist()))
 
 
 def letter_hashes(table: pa.Table, seed: int = 0) -> Array:
-    """Of 63 bits, and the same however a sentence is cut into words."""
+    """A hash of 63 bits for each sentence, which is the same however it is cut into words."""
     letters = pc.replace_substring(pc.replace_substring(table["forms"], "\t", ""), " ", "")
     return _hashes(letters.to_pylist(), seed)
 

@@ -23,7 +23,7 @@ _FILE_NAME = re.compile(r"(?P<first>\w+)-(?P<last>\w+)-\w+\.parquet")
 
 
 def in_order(sentences: pa.Table) -> pa.Table:
-    """By key, with one sentence for each."""
+    """The sentences sorted by key, with one for each key."""
     ordered = sentences.sort_by([("key", "ascending"), ("forms", "ascending")])
     return ordered.take(np.unique(ordered["key"].to_numpy(), return_index=True)[1])
 
@@ -37,7 +37,7 @@ def drawn(shard: pa.Table, fraction: float, seed: int, held_out: Sequence[int]) 
 
 
 def in_slices(sentences: pa.Table, fraction: float, count: int) -> Iterator[pa.Table]:
-    """Each of so many has the same share of the keys in the lowest `fraction`."""
+    """Yields so many slices, each with the same share of the keys in the lowest `fraction`."""
     slices = np.minimum(sentences["key"].to_numpy() // (fraction * 2.0**_KEY_BITS / count), count - 1)
     return (sentences.filter(slices == number) for number in range(count))
 
@@ -58,7 +58,7 @@ def overlapping(file_names: Sequence[str], sample: pa.Table) -> list[str]:
 
 
 def in_parts(sentences: pa.Table, words: int) -> Iterator[pa.Table]:
-    """Each ends with the sentence that brings it to so many words. Without any of them, the others stay the same."""
+    """Yields parts that each end with the sentence that brings it to so many words."""
     ends, start = np.cumsum(rows.lengths_of(sentences)), 0
     while start < len(ends):
         stop = int(np.searchsorted(ends, words + (ends[start - 1] if start else 0))) + 1
@@ -83,7 +83,7 @@ def annotated(sentences: pa.Table, teacher: Annotator) -> pa.Table:
 
 
 def trees_of(sample: pa.Table, trees: Sequence[pa.Table]) -> Iterator[Sentence]:
-    """In the sample's order."""
+    """Yields the tree of each sentence of the sample, in the sample's order."""
     known = pa.concat_tables(trees)
     for batch in known.take(pc.index_in(sample["forms"], known["forms"].combine_chunks())).to_batches(1000):
         for row in batch.to_pylist():

@@ -1,1 +1,1 @@
-"""From parsed shards to tables: extraction, runs, merging, ranking and queries."""
+"""Sorted runs of counts: extracting, sorting, packing, merging and ranking them."""

@@ -170,7 +170,7 @@ def merge_columns(list keys, list counts, list masses):
 def sum_ranges(
     const int64_t[::1] keys, const int64_t[::1] counts, const int64_t[::1] masses, const int64_t[::1] bounds
 ):
-    """For the rows between each two `bounds`: the sum of their counts, and one that weighs each by its key's hash."""
+    """Two sums for the rows between each two `bounds`: of their counts, and of those weighed by the keys' hashes."""
     sums = np.zeros((bounds.shape[0] - 1, 2), np.uint64)
     cdef uint64_t[:, ::1] out = sums
     cdef bint has_mass = masses is not None

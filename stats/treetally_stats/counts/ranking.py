@@ -14,7 +14,7 @@ NEVER = np.iinfo(np.int64).max
 
 @dataclass(frozen=True)
 class Histogram:
-    """In each group of templates that is ranked together, how many keys have each count."""
+    """How many keys have each count, in each group of templates that is ranked together."""
 
     groups: Array
     counts: Array

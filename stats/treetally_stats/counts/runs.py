@@ -58,7 +58,7 @@ def tally_with_notes(packed: Array, channels: Array, masses: Array) -> Run:
 
 
 def tally_with_examples(keys: Array) -> tuple[Run, Array]:
-    """Also returns, for each distinct key, the place of one occurrence."""
+    """Counts the keys into a run, and also returns the place of one occurrence of each distinct key."""
     order = np.argsort(keys)
     ordered = keys[order]
     counts = count_repeats(ordered)
@@ -80,7 +80,7 @@ def part(run: Run, number: int, bits: int) -> Run:
 
 
 def numbers_of(run: Run) -> tuple[Array, Array, Array | None]:
-    """Its keys, counts and masses, as the compiled loops take them."""
+    """A run's keys, counts and masses, as the compiled loops take them."""
     keys, counts = _numbers([run], "key") + _numbers([run], "count")
     return keys, counts, _numbers([run], "mass")[0] if "mass" in run.column_names else None
 

@@ -61,7 +61,7 @@ cdef void sort_range(uint64_t* keys, uint64_t* spare, Py_ssize_t count) noexcept
 
 
 def sort_keys(keys):
-    """In place. They are 64-bit numbers, none of them negative."""
+    """Sorts 64-bit keys in place. None of them may be negative."""
     cdef uint64_t[::1] own = keys.view(np.uint64), spare = np.empty(len(keys), np.uint64)
     if own.shape[0]:
         with nogil:

@@ -34,7 +34,7 @@ def _where(mask: pa.Array) -> Array:
 
 
 def _markers(lemmas: pa.Array, kinds: pa.Array, heads: Array) -> dict[int, str]:
-    """By word, its `case` dependents with their `fixed` ones, as in `out_of`."""
+    """Maps each word to its `case` dependents with their `fixed` ones, as in `out_of`."""
     is_case = _where(pc.equal(kinds, "case")) & (heads >= 0)
     words = np.flatnonzero(is_case | (_where(pc.equal(kinds, "fixed")) & (heads >= 0) & is_case[heads]))
     marked = np.where(is_case[words], heads[words], heads[heads[words]])
@@ -45,7 +45,7 @@ def _markers(lemmas: pa.Array, kinds: pa.Array, heads: Array) -> dict[int, str]:
 
 
 def _relations(labels: pa.Array, kinds: pa.Array, markers: dict[int, str], feats: pa.Array) -> pa.Array:
-    """As in enhanced UD, a nominal's label ends in its preposition, or else in its morphological case."""
+    """Each word's relation. As in enhanced UD, a nominal's ends in its preposition, or else in its case."""
     nominals = np.flatnonzero(_where(pc.is_in(kinds, pa.array(_TAKE_MARKERS))))
     cases = pc.extract_regex(feats.take(nominals), r"(?:^|\|)Case=(?P<case>[^|]+)").flatten()[0]
     relations = labels.to_pylist()
@@ -56,7 +56,7 @@ def _relations(labels: pa.Array, kinds: pa.Array, markers: dict[int, str], feats
 
 
 def arcs_of(table: pa.Table) -> Arcs:
-    """Of the rows of a labelled shard. The arcs of roots and of punctuation are left out."""
+    """The arcs in the rows of a labelled shard, less those of roots and of punctuation."""
     forms, lemmas, upos, xpos, feats, labels = (
         rows.tags_of(table, name) for name in ("forms", "lemmas", "upos", "xpos", "feats", "deprels")
     )

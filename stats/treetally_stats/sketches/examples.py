@@ -43,7 +43,7 @@ class Examples:
             self._shards[shard_code(shard)].append(shard)
 
     def _read_code(self, wanted: _Wanted, with_trees: bool) -> dict[int, Example]:
-        """Of pointers with one shard code. If shards share it, the lemma tells which of them is meant."""
+        """Reads the examples of pointers with one shard code. If shards share it, the lemma tells which is meant."""
         places, found = [Place.of(pointer) for pointer, _ in wanted], {}
         shards = self._shards.get(places[0].shard_code, [])
         columns = _FOR_TREES if with_trees or len(shards) > 1 else _FOR_TEXT
@@ -57,7 +57,7 @@ class Examples:
         return found
 
     def read(self, wanted: Iterable[tuple[int, str]], with_trees: bool) -> dict[int, Example]:
-        """By pointer. Each comes with the lemma that its dependent must have."""
+        """Reads examples by their pointers, each of which comes with the lemma that its dependent must have."""
         by_code: dict[int, _Wanted] = defaultdict(list)
         for pointer, lemma in wanted:
             by_code[Place.of(pointer).shard_code].append((pointer, lemma))

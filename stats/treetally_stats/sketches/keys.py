@@ -29,7 +29,7 @@ def hashes_of(strings: pa.Array | pa.ChunkedArray) -> Array:
 
 
 def keys_of(words: Array, *others: Array) -> Array:
-    """From the hashes of words, and those of whatever else tells their rows apart."""
+    """The keys of rows, from the hashes of their words and of whatever else tells them apart."""
     mixed = words.copy()
     for values in others:
         mixed = (mixed ^ mixed >> np.uint64(31)) * np.uint64(0x9E3779B97F4A7C15) + values.astype(np.uint64)

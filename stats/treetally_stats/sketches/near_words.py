@@ -23,7 +23,7 @@ def _without_accents(folded: str) -> str:
 
 class WordList:
     def __init__(self, ranges: Iterable[pa.Table], spelling: Spelling) -> None:
-        """From the words and counts of each range. A word's rows are all in one."""
+        """Gathers the words and counts of every range. A word's rows are all in one range."""
         self._spelling, counts = spelling, Counter[str]()
         for table in ranges:
             sums = table.group_by("word", use_threads=False).aggregate([("count", "sum")])
@@ -36,7 +36,7 @@ class WordList:
         self._bare = {folded: _without_accents(folded) for folded in self._commonest}
 
     def _folded(self, word: str) -> str:
-        """Without what never tells two words apart: case, the kind of apostrophe, vowel points and invisible marks."""
+        """The word without what never tells two apart: case, kind of apostrophe, vowel points and invisible marks."""
         plain = unpointed(straighten(visible(word))).replace("`", "'").replace("´", "'")
         return unicodedata.normalize("NFC", self._spelling.lower(plain).casefold())
 

@@ -45,7 +45,7 @@ def _pointers(row: Row) -> list[int]:
 
 
 class Sketcher:
-    """It reads a word's own rows, its collocates' totals, and the example sentences. Threads may share one."""
+    """Makes sketches from a word's own rows, its collocates' totals and example sentences. Threads may share it."""
 
     def __init__(self, store: Store) -> None:
         manifest = store.manifest()
@@ -58,7 +58,7 @@ class Sketcher:
 
     @cached_property
     def _word_list(self) -> "WordList":
-        """It takes a pass over the whole table, so it is made only for a word that is not found otherwise."""
+        """All words of the table. That takes a whole pass, so it is made only for a word that is not found otherwise."""
         from treetally_stats.sketches.near_words import WordList
 
         paths = (numbered(self._table["folder"], number) for number in range(1 << self._bits))
@@ -90,7 +90,7 @@ class Sketcher:
         return totals
 
     def _ranked(self, table: pa.Table, own: Array, limit: int) -> list[list[Row]]:
-        """For each tag, relation and role, its best rows; the commonest tag and relation first."""
+        """The best rows of each tag, relation and role, with the commonest tag and relation first."""
         tags, relations, roles, collocates, collocate_tags = (
             keys.hashes_of(table[name])[own] for name in ("upos", "relation", "role", "collocate", "collocate_upos")
         )

@@ -102,7 +102,7 @@ class Statistic(ABC):
 
     @property
     def reads_only_words_and_tags(self) -> bool:
-        """Then it needs no more of the model than a manifest records."""
+        """Whether it needs no more of the model than a manifest records."""
         fields = {slot.field for entry in self.layout for slot in slots(entry.template)}
         return not self.runs_model and fields <= {Field.WORD, Field.TAG}
 
@@ -130,14 +130,14 @@ class Statistic(ABC):
         return channels_of(keys)
 
     def before_pruning(self, run: Run) -> Run:
-        """With any columns that need the keys below the minimum count too."""
+        """The run with any further columns that need the keys below the minimum count too."""
         return run
 
     def write_range(self, store: Store, folder: str, number: int, ranked: pa.Table) -> None:
         store.write_table(numbered(folder, number), self.published(ranked))
 
     def side_files(self, folder: str, number: int) -> list[str]:
-        """Those that `write_range` writes beside the range's own."""
+        """The files that `write_range` writes beside the range's own."""
         return []
 
     def published(self, ranked: pa.Table) -> pa.Table:

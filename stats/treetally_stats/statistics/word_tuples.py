@@ -66,7 +66,7 @@ class Subtrees(WordTuples):
         return layouts.SUBTREES
 
     def groups(self, keys: Array) -> Array:
-        """By template, whatever the lane."""
+        """The group in which each key is ranked: its template, whatever the lane."""
         return runs.channels_of(keys) // 8
 
     def published(self, ranked: pa.Table) -> pa.Table:

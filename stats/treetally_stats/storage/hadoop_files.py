@@ -43,7 +43,7 @@ def _properties_in(path: Path, depth: int = 0) -> Iterator[ElementTree.Element]:
 
 
 def _value_of(name: str, settings: dict[str, str]) -> str | None:
-    """`env.NAME:-other` gives the other if the variable is unset or empty, and `env.NAME-other` if it is unset."""
+    """A variable's value. `env.NAME:-other` gives the other if it is unset or empty, and `env.NAME-other` if unset."""
     if variable := _FROM_ENVIRONMENT.fullmatch(name):
         value = os.environ.get(variable[1])
         return variable[3] if value is None or (not value and variable[2] == ":-") else value

@@ -28,7 +28,7 @@ _settings: dict[str, str] = {}
 
 
 def use(settings: Mapping[str, str]) -> None:
-    """For all files that this process reaches from now on."""
+    """Sets Hadoop's settings for all files that this process reaches from now on."""
     global _settings
     _settings = dict(settings)
 

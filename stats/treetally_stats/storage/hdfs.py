@@ -18,7 +18,7 @@ class Hdfs(BaseFileSystem):
 
     @classmethod
     def _strip_protocol(cls, path: str) -> str:
-        """A name may have `?`, `#` and `;`, where a URL's path would end."""
+        """The path in a URI. A name may have `?`, `#` and `;`, where a URL's path would end."""
         start = _START.match(path)
         return path[start.end() if start else 0 :].rstrip("/") or "/"
 
@@ -27,7 +27,7 @@ class Hdfs(BaseFileSystem):
         super().mv(path1, path2, overwrite=True)
 
     def walk(self, path: str, *arguments: Any, **options: Any) -> Any:
-        """Or a glob would pass over a folder that could not be listed."""
+        """Walks a tree, and raises an error for a folder that cannot be listed, which a glob would pass over."""
         return super().walk(path, *arguments, **{**options, "on_error": "raise"})
 
 
@@ -39,7 +39,7 @@ def _system(process: int, authority: str, **settings: str) -> Hdfs:
 
 
 def _name_node(authority: str, settings: dict[str, str]) -> str:
-    """As Hadoop finds it. hdfs-native takes any name without a port for a service with several name nodes."""
+    """The name node's address as Hadoop finds it. hdfs-native takes any name without a port for a service."""
     usual = urlsplit(settings.get("fs.defaultFS", ""))
     authority = authority or (usual.netloc if usual.scheme == "hdfs" else "")
     if not authority or ":" in authority or f"dfs.ha.namenodes.{authority}" in settings:

@@ -32,7 +32,7 @@ class _Holder(TypedDict):
 
 
 def _machine() -> str:
-    """Where process numbers mean the same; containers may share a host name but not their processes."""
+    """Names the place where process numbers mean the same. Containers may share a host name but not processes."""
     namespace = "/proc/self/ns/pid"
     return f"{socket.gethostname()} {os.readlink(namespace) if os.path.exists(namespace) else ''}".strip()
 
@@ -75,7 +75,7 @@ def _outwait(store: Store, own: str, may_be_restart: bool) -> None:
 
 
 class _Lease:
-    """Each renewal is a new file, since replacing one leaves a moment without any on some file systems."""
+    """A run's claim on a store. Each renewal is a new file, since replacing one may leave a moment without any."""
 
     def __init__(self, store: Store) -> None:
         self.name, self._store, self._lock = uuid.uuid4().hex, store, threading.Lock()
@@ -93,7 +93,7 @@ class _Lease:
             self._store.remove(self._file)
 
     def renew(self) -> bool:
-        """False, now and from now on, if another run has taken it for expired."""
+        """Renews the lease. Returns False, now and from now on, if another run has taken it for expired."""
         with self._lock:
             held = self._file is not None and self._store.exists(self._file)
             if held:

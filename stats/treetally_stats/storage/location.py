@@ -104,7 +104,7 @@ def reaching(uri: str, action: str) -> Iterator[tuple[fsspec.AbstractFileSystem,
 
 
 def details(uri: str) -> Details | None:
-    """None if there is no such file or folder. fsspec's `exists` also says so when the storage fails."""
+    """A file's or folder's details, or None if there is none. Unlike fsspec's `exists`, it raises other faults."""
     with suppress(MissingFile), reaching(uri, "read") as (system, path):
         return dict(system.info(path))
     return None
@@ -144,7 +144,7 @@ class _Reported(io.RawIOBase):
         return int(self._call("tell"))
 
     def readinto(self, buffer: Any) -> int:
-        """By `read`, which is all that some file systems' streams have."""
+        """Fills the buffer by `read`, which is all that some file systems' streams have."""
         content, size = self._call("read", len(buffer)), getattr(self._file, "size", None)
         if len(buffer) and not content and isinstance(size, int) and self.tell() < size:
             raise StorageError(f"cannot read {self._uri}: the transfer ended early; check the network, and run again")

@@ -146,7 +146,7 @@ class Manifest(Totals):
 
 
 def upgraded(manifest: Manifest) -> Manifest:
-    """That of any released format, with all that the current one has. It keeps its `version` until it is rewritten."""
+    """A manifest of any released format, with all that the current one has. It keeps its `version` until rewritten."""
     if manifest["version"] < 2:
         manifest = {**manifest, "spelling": LITERAL.state}
     if manifest["version"] < 3:
@@ -169,7 +169,7 @@ def totals_of(inputs: list[Input]) -> Totals:
 
 
 def empty_manifest() -> Manifest:
-    """That of a store with nothing in it yet."""
+    """The manifest of a store with nothing in it yet."""
     return {
         "format": MARKER,
         "version": VERSION,

@@ -14,9 +14,8 @@ _REPETITIVE = ("count", "mass", "level", "bucket", "kind", "direction")
 
 
 def encode(table: pa.Table, *, packed_keys: bool = False, rows_per_group: int | None = None) -> bytearray:
-    """`packed_keys` nearly halves a sorted run, in a way that not every reader knows.
-
-    With `rows_per_group`, a few rows can be read without the rest, by their numbers or their sorted keys.
+    """A table as Parquet. `packed_keys` nearly halves a sorted run, in a way that not every reader knows. With
+    `rows_per_group`, a few rows can be read without the rest, by their numbers or their sorted keys.
     """
     schema = pa.schema([field.with_nullable(False) for field in table.schema])
     # Keys are random: compressing them would cost time and save nothing.
@@ -57,7 +56,7 @@ def columns_of(stream: IO[bytes], names: Sequence[str]) -> pa.Table:
 
 
 def rows_at(stream: IO[bytes], numbers: Collection[int], columns: Sequence[str]) -> dict[int, dict[str, Any]]:
-    """By number, those of the rows that the file has."""
+    """Reads those of the numbered rows that the file has, and returns them by number."""
     reader = pq.ParquetFile(stream, page_checksum_verification=True, pre_buffer=False)
     size, present = reader.metadata.row_group(0).num_rows, [one for one in numbers if one < reader.metadata.num_rows]
     groups = {group: place for place, group in enumerate(sorted({number // size for number in present}))}

@@ -64,13 +64,13 @@ class Store:
         return []
 
     def files_under(self, folder: str) -> set[str]:
-        """At any depth. An object store lists a thousand of them in one request."""
+        """The files under a folder, at any depth. An object store lists a thousand of them in one request."""
         with suppress(MissingFile), location.reaching(self.address(folder), "list") as (system, path):
             return {folder + file.removeprefix(path) for file in system.find(path)}
         return set()
 
     def remove(self, name: str, *, strictly: bool = False) -> None:
-        """Unless `strictly`, a failure is passed over: what stays is removed by the next run."""
+        """Removes a file or folder. Unless `strictly`, a failure is passed over, and the next run removes what stays."""
         with (
             suppress(MissingFile if strictly else StorageError),
             location.reaching(self.address(name), "remove") as (system, path),
@@ -101,7 +101,7 @@ class Store:
             return parse(location.read(self.address(name)))
 
     def read_some(self, name: str, choose: Callable[[IO[bytes]], Content]) -> Content:
-        """For a reader that takes only what it needs of a file."""
+        """Opens a file for `choose`, which reads only what it needs of it."""
         uri = self.address(name)
         with self._faults_explained(name):
             with location.reaching(uri, "read"):  # Arrow reads a file of its own without calling Python
@@ -173,7 +173,7 @@ class Store:
             self.write_bytes(MARKER, b"Written by `treetally count`. See manifest.json.\n")
 
     def _replace_manifest(self) -> None:
-        """On HDFS this deletes the old one and then renames the new, which readers find under either name."""
+        """Moves the next manifest into place. HDFS deletes the old one first, so readers look under both names."""
         with location.reaching(self.address(MANIFEST), "write") as (system, path):
             system.mv(path.removesuffix(MANIFEST) + _NEXT_MANIFEST, path)
 

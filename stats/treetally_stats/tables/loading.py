@@ -51,7 +51,7 @@ def load_bigrams(store: Store, manifest: Manifest) -> StoredBigrams:
 
 
 def available_features(manifest: Manifest) -> list[str]:
-    """Those that the store was counted for, and others that need the same statistics."""
+    """The features that the store was counted for, and others that need the same statistics."""
     held = set(statistics_of(manifest["features"]))
     if "bigrams" in manifest["tables"]:
         held.add(VOCABULARY)

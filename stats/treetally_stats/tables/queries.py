@@ -119,7 +119,7 @@ def by_template(store: Store, template: str, values: Sequence[str]) -> list[Answ
 
 
 def _readings(answers: _Answers, size: int) -> Iterator[tuple[int, int, bool, tuple[int, ...]]]:
-    """Each way for words in sentence order to fill an all-word template: which word goes into which slot."""
+    """Yields each way for words in sentence order to fill an all-word template: which word goes into which slot."""
     rightward_order = {0: (0, 2, 1), 1: (0, 2, 1), 2: (0, 1, 2)}  # of h, d, c, by kind of part
     for number, lane, template in _channels(answers):
         if template == layouts.BIGRAM and size == 2:

@@ -75,7 +75,7 @@ def _chunks(
 def count_shards(
     store: Store, task: Sequence[shards.Shard], statistics: Sequence[Statistic], model: Annotator, fraction: float
 ) -> Iterator[TaskRun]:
-    """At least one run per statistic, from one reading of the shards."""
+    """Reads the shards once, and yields at least one run for each statistic."""
     tallies = {number: statistic.tally() for number, statistic in enumerate(statistics)}
     places = [0] * len(statistics)
     chunks = (chunk for shard in task for chunk in _chunks(store, shard, statistics, model, fraction))
@@ -92,7 +92,7 @@ def count_shards(
 
 @dataclass(frozen=True)
 class Reduction:
-    """`new` is to be the sum of the `earlier` counts and what the tasks count."""
+    """A sum to make: `new` is to be the `earlier` counts plus what the tasks count."""
 
     statistic: Statistic
     new: Counts

@@ -58,7 +58,7 @@ class _ListedTags(TagSet):
 
 
 class StandIn(Annotator):
-    """It encodes words and tags as the model did, and can predict nothing."""
+    """Stands in for a store's missing model. It encodes words and tags as that did, and can predict nothing."""
 
     def __init__(self, outline: Outline) -> None:
         self.outline, self.checksum = outline, outline.checksum

@@ -31,7 +31,7 @@ class RangeReport(NamedTuple):
 
 
 def fault_of(file: str, check: Callable[[], str | None]) -> Fault | None:
-    """`check` reads the file, and returns what else is wrong with it."""
+    """A file's fault, if any. `check` reads the file, and returns what else is wrong with it."""
     try:
         cause = check()
     except MissingFile:
@@ -51,7 +51,7 @@ def unreadable(file: str, read: Callable[[], object]) -> Fault | None:
 
 
 def shard_fault(store: Store, shard: Shard, file: str) -> Fault | None:
-    """Of the shard's text, or of a file of its parses."""
+    """The fault, if any, of a shard's text or of a file of its parses."""
 
     def check() -> str | None:
         tokens = int(rows.lengths_of(store.read_table(file)).sum())
@@ -77,7 +77,7 @@ def _table_difference(store: Store, file: str, kept: runs.Run | None) -> str | N
 
 
 def range_report(store: Store, name: str, table: TableEntry, number: int) -> RangeReport:
-    """On one key range, in the counts and in the table."""
+    """Checks one key range, in the counts and in the table."""
     counts_file, table_file = numbered(table["counts"]["folder"], number), numbered(table["folder"], number)
     run: runs.Run | None = None
 

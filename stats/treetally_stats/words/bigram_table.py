@@ -29,7 +29,7 @@ class StoredBigrams:
 
 
 def summed_by_word(tables: Iterable[pa.Table]) -> pa.Table:
-    """From at least one table of `word` and `count`, one that has each word once."""
+    """Sums one or more tables of `word` and `count` into one that has each word once."""
     held: list[pa.Table] = []
     for table in tables:
         sums = pa.concat_tables([*held, table]).group_by("word", use_threads=False).aggregate([("count", "sum")])

@@ -46,7 +46,7 @@ def _first_word_counts(bigrams: Bigrams) -> Iterator[pa.Table]:
 
 
 def _straightened(spellings: pa.ChunkedArray) -> pa.ChunkedArray:
-    """A word is one word whatever its quotes and apostrophes look like."""
+    """The spellings with straight quotes and apostrophes, so that a word is one whatever those look like."""
     slices = (spellings[start : start + _SPELLINGS_PER_STEP] for start in range(0, len(spellings), _SPELLINGS_PER_STEP))
     words = ([straighten(visible(word)) or word for word in some.to_pylist()] for some in slices)
     return pa.chunked_array((pa.array(some, pa.string()) for some in words), pa.string())
@@ -120,7 +120,7 @@ def format_paths(clustered: Iterable[Clustered]) -> str:
 
 
 def read_paths(stream: IO[bytes], source: str, encoding: str | None = None) -> dict[str, str]:
-    """Each word's bit string, commonest word first."""
+    """Reads a Brown `paths` file: each word's bit string, commonest word first."""
     entries = []
     for number, line in read_lines(stream, source, encoding):
         if fault := line_fault(source, number, line):

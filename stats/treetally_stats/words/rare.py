@@ -20,7 +20,7 @@ class _Endings:
     """The chances of each class, given how a word ends and whether it has a capital."""
 
     def __init__(self, words: list[str], classes: Array, count: int) -> None:
-        """The first words have `classes`, and teach."""
+        """Counts the classes of each ending, among the first words, which have `classes`."""
         self._own = _membership(classes, count)
         self._levels = []
         for length in range(_LONGEST_ENDING + 1):
@@ -35,7 +35,7 @@ class _Endings:
         self._own.resize(len(words), count)
 
     def chances(self, words: Array) -> Array:
-        """No word is its own evidence."""
+        """The chance of each class for each word, by its endings. No word is its own evidence."""
         own = self._own[words]
         chances = np.full(own.shape, 1 / own.shape[1], np.float32)
         for endings, counts in self._levels:
@@ -45,17 +45,16 @@ class _Endings:
 
 
 def _log_chances(bigrams: Array) -> Array:
-    """Of each neighbouring class (a row), given a word's class."""
+    """The log-probability of each neighbouring class (a row), given a word's class."""
     overall = (bigrams.sum(0) + 1) / (bigrams.sum() + 1)
     chances = (bigrams + _CONTEXT_SMOOTHING * overall) / (bigrams.sum(1, keepdims=True) + _CONTEXT_SMOOTHING)
     return np.log(chances).T.astype(np.float32)
 
 
 def likeliest_classes(words: list[str], matrix: sparse.csr_matrix, classes: Array, first: int) -> Array:
-    """For the words from `first` on, by naive Bayes.
-
-    `matrix` has the bigrams of the words and of two more rows. `classes` has those of the rows, in which the two
-    highest stand for no class yet and for the sentence's edge. Words without a class come last.
+    """The classes of the words from `first` on, by naive Bayes. `matrix` has the bigrams of the words and of two more
+    rows. `classes` has those of the rows, in which the two highest stand for no class yet and for the sentence's edge.
+    Words without a class come last.
     """
     count = int(classes.max()) - 1
     endings = _Endings(words, classes[: np.count_nonzero(classes < count)], count)

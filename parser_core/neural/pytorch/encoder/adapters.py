@@ -33,7 +33,7 @@ class Adapted(nn.Module):
 
 @contextmanager
 def adapted(model: nn.Module) -> Iterator[list[Adapted]]:
-    """Meanwhile, every linear layer has an adapter that can be trained."""
+    """Gives every linear layer an adapter that can be trained, until the block ends."""
     places = list(linear_layers(model))
     adapters = [Adapted(layer) for _, _, layer in places]
     for (parent, name, _), adapter in zip(places, adapters):
@@ -46,7 +46,7 @@ def adapted(model: nn.Module) -> Iterator[list[Adapted]]:
 
 
 def merge(model: nn.Module, adapters: Sequence[StoredAdapter]) -> None:
-    """The weights may be a mapping of the encoder's file, so they are replaced rather than changed."""
+    """Adds adapters to the linear layers. It replaces the weights, since they may be a mapping of a file."""
     for (_, _, layer), stored in zip(linear_layers(model), adapters, strict=True):
         down, up = (as_tensor(weight, layer.weight.device).float() for weight in stored)
         layer.weight = nn.Parameter(layer.weight + up @ down, requires_grad=False)

@@ -26,7 +26,7 @@ class Calibration(NamedTuple):
 
 
 def sample_of(sentences: Sequence[Sentence], words: int) -> Passage:
-    """A smaller sample is the start of a larger one."""
+    """A fixed random sample of about so many words. A smaller sample is the start of a larger one."""
     shuffled = (sentences[place] for place in np.random.default_rng(0).permutation(len(sentences)))
     return Passage.of([sentence.forms for sentence in next(in_batches(shuffled, words))])
 

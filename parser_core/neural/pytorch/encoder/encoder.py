@@ -21,12 +21,12 @@ _LAYERS_READ = 4
 
 
 def layers_read(layers: int) -> list[int]:
-    """Evenly spaced up to the last, from 1."""
+    """The numbers, from 1, of the layers whose vectors are read. They are evenly spaced up to the last."""
     return sorted({-(-layers * step // _LAYERS_READ) for step in range(1, _LAYERS_READ + 1)})
 
 
 class Encoder:
-    """Once it is set up, threads may share it."""
+    """Turns words into vectors with a pretrained model. Once it is set up, threads may share it."""
 
     def __init__(self, pretrained: Pretrained, read: Sequence[int], device: torch.device) -> None:
         self.model, self.device = pretrained.model.to(device), device
@@ -37,11 +37,11 @@ class Encoder:
         self._padding = self.model.config.pad_token_id or 0
 
     def standardise(self, mean: Array, spread: Array) -> None:
-        """From now on, each dimension is given in spreads from its mean."""
+        """Has all later vectors give each dimension in spreads from its mean."""
         self._mean, self._spread = as_tensor(mean, self.device), as_tensor(spread, self.device)
 
     def use_integers(self, inputs: Sequence[Array]) -> Callable[[], None]:
-        """Where the device has them. Returns what goes back to floats."""
+        """Switches the linear layers to integers, if the device has them. Returns a function that undoes it."""
         if self.device.type != "cpu" or not quantised.is_available():
             return lambda: None
         restore_layers = quantised.quantise(self.model, inputs)
@@ -55,7 +55,7 @@ class Encoder:
         return undo
 
     def _states(self, windows: Sequence[Window]) -> Tensor:
-        """[owned pieces, layers, width]"""
+        """Runs the encoder on a batch of windows: [owned pieces, layers, width]."""
         pieces = np.full((len(windows), max(len(window.pieces) for window in windows)), self._padding)
         present, owned = np.zeros(pieces.shape, np.int64), np.zeros(pieces.shape, bool)
         for row, window in enumerate(windows):
@@ -67,7 +67,7 @@ class Encoder:
         return torch.stack([output.hidden_states[layer][chosen] for layer in self.layers_read], 1)
 
     def forward(self, passage: Passage) -> Tensor:
-        """[words, layers, width]: the mean of each word's pieces."""
+        """Each word's vectors, as the mean of its pieces': [words, layers, width]."""
         windows, words = list(self._windows.of(passage)), int(passage.lengths.sum())
         sums, counts = torch.zeros(words, *self.shape, device=self.device), np.zeros(words, np.float32)
         lengths = np.array([len(window.pieces) for window in windows])

@@ -33,7 +33,7 @@ class Pretrained:
 
     @cached_property
     def checksum(self) -> str:
-        """Of the vocabulary and the weights in use, whatever their names and files are."""
+        """The checksum of the vocabulary and the weights in use, whatever their names and files are."""
         weights = (xxhash.xxh3_128_digest(weight.detach().numpy().data) for weight in self.model.parameters())
         vocabulary = self.tokenizer.vocabulary()
         pieces = "\n".join(sorted(vocabulary, key=vocabulary.__getitem__))
@@ -42,7 +42,7 @@ class Pretrained:
 
 @contextmanager
 def _quietly() -> Iterator[None]:
-    """Or the library would list the weights that are left out on purpose."""
+    """Silences transformers, which would list the weights that are left out on purpose."""
     logging = transformers.utils.logging
     level, had_bars = logging.get_verbosity(), logging.is_progress_bar_enabled()
     logging.set_verbosity(logging.CRITICAL)
@@ -83,7 +83,7 @@ def _model(folder: Path, name: str, layers: int | None) -> Any:
 
 
 def _check_output(model: Any, name: str, piece: int) -> None:
-    """Some relatives of BERT shorten the sentence as they go, or need more than its pieces."""
+    """Refuses a relative of BERT that shortens the sentence as it goes, or needs more than its pieces."""
     config, pieces = model.config, torch.full((1, _PROBE_PIECES), piece)
     states = model(input_ids=pieces, output_hidden_states=True).hidden_states[1:]
     if [tuple(state.shape) for state in states] != [(1, _PROBE_PIECES, config.hidden_size)] * config.num_hidden_layers:
@@ -104,7 +104,7 @@ def _tokenizer(folder: Path, name: str, model: Any) -> tuple[WordPieces, int]:
 
 
 def open_pretrained(folder: Path, name: str, layers: int | None) -> Pretrained:
-    """`name` is for messages."""
+    """Opens the first `layers` of the encoder in a folder, which messages call by `name`."""
     try:
         with _quietly(), torch.random.fork_rng(devices=[]):
             model = _model(folder, name, layers)

@@ -22,7 +22,7 @@ _TINY = 1e-6
 
 
 def linear_layers(module: nn.Module) -> Iterator[tuple[nn.Module, str, nn.Linear]]:
-    """Each with its parent and its name there. Their order is all that a model file relies on."""
+    """Yields each linear layer with its parent and its name there. A model file relies only on their order."""
     for parent in list(module.modules()):
         for name, child in parent.named_children():
             if isinstance(child, nn.Linear):

@@ -92,7 +92,7 @@ class _Training:
         return Examples(trees.batch.lengths, self.features.of(trees.batch), answers)
 
     def vector_file(self, trees: Trees, title: str, recipe: str) -> AbstractContextManager[VectorFile]:
-        """`recipe` stands for all but the text that decides the vectors."""
+        """Encodes the trees into a file. `recipe` stands for all but the text that decides the vectors."""
 
         def encode(passage: Passage) -> Array:
             with on_threads(1):
@@ -135,10 +135,8 @@ class _Training:
         random, starts = np.random.default_rng(seeds[0]), starts_of(examples.lengths)
 
         def loss(sentences: Array) -> Tensor:
-            batch, vectors = (
-                examples.take(sentences),
-                vectors_of(sentences, words_of(sentences, examples.lengths, starts)),
-            )
+            batch = examples.take(sentences)
+            vectors = vectors_of(sentences, words_of(sentences, examples.lengths, starts))
             return torch.stack([one.loss(batch, own, vectors) for one, own in zip(networks.values(), dropouts)]).mean()
 
         def steps_of(epoch: int) -> Iterator[Step]:
@@ -154,10 +152,8 @@ class _Training:
     def fit_networks(self, ensemble: Ensemble, epochs: int, recipe: str) -> tuple[float, float] | None:
         """Trains each network apart, over the frozen encoder. Returns UAS and LAS on dev, if there is one."""
         task, scores, words = self.task, None, len(self.task.train.labels)
-        reported, batch_words = (
-            {round(epochs * step / _DEV_REPORTS) for step in range(1, _DEV_REPORTS + 1)},
-            _batch_words(words),
-        )
+        reported = {round(epochs * step / _DEV_REPORTS) for step in range(1, _DEV_REPORTS + 1)}
+        batch_words = _batch_words(words)
         with ExitStack() as files:
             train = files.enter_context(self.vector_file(task.train, "Encoding the treebank", recipe))
             dev = files.enter_context(self.vector_file(task.dev, "Encoding dev", recipe)) if task.dev else None
@@ -188,7 +184,7 @@ class _Training:
 
 
 def _with_adapters(training: _Training, ensemble: Ensemble, vectors: VectorsState) -> VectorsState:
-    """The encoder must be in floats. The networks keep the mean and spread that they know."""
+    """Trains and merges adapters into an encoder in floats. The networks keep the mean and spread that they know."""
     encoder = training.encoder
     stored = training.fit_adapters(ensemble)
     adapters.merge(encoder.model, stored)

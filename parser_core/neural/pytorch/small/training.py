@@ -50,14 +50,14 @@ def _config(features: int) -> NetworkConfig:
 
 
 def _optimizer_config(phase: Phase, is_first: bool) -> OptimizerConfig:
-    """A longer phase takes larger steps."""
+    """The rates and the batch size of a phase. A longer phase takes larger steps."""
     rates = _SILVER if phase.has_silver else _WITHOUT_SILVER if is_first else _AFTER_SILVER
     batch_words = np.clip(0.5 * phase.words**0.5, 100, _MOST_PARTS * _PART_WORDS)
     return OptimizerConfig(epochs=1, batch_words=int(batch_words), **rates)
 
 
 def _steps(network: Network, examples: Examples, config: OptimizerConfig, seed: int) -> Iterator[Step]:
-    """One pass over the examples. Each step has a fixed number of parts, which threads can share out."""
+    """Yields the steps of one pass. Each has a fixed number of parts, which threads can share out."""
     parts = max(round(config.batch_words / _PART_WORDS), _FEWEST_PARTS)
     batches = shuffled_batches(examples.lengths, config.batch_words // parts, np.random.default_rng(seed))
 
