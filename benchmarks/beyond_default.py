@@ -7,7 +7,9 @@ import shutil
 from pathlib import Path
 
 from columns import COLUMNS, official_scores
-from common import arguments, compared, measure, words_per_second
+from common import arguments, compared
+from timing import words_per_second
+from usage import measure
 
 import treetally
 

@@ -4,11 +4,12 @@ It scores the models of loop.py's default run. Without that run, it trains on th
 With `--cost yes` it also measures what lemmas and features add to the time of parsing.
 """
 
-import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from common import Bench, arguments
+from timing import seconds_in_turns
 from udtools import udeval
 
 import treetally
@@ -51,11 +52,8 @@ def added_time(bench: Bench, model: Path) -> dict[str, float]:
     """Against a model of the same treebank without its lemmas and features. The two take turns on dev."""
     bare = [replace(sentence, lemmas=[], feats=[]) for sentence in bench.trees("train")]
     both = treetally.train(bare, dev=bench.split("dev")), treetally.load(model)
-    tokens, best = [sentence.forms for sentence in bench.trees("dev")], [float("inf")] * 2
-    for number in [0, 1] * TURNS:
-        started = time.perf_counter()
-        both[number].parse(tokens)
-        best[number] = min(best[number], time.perf_counter() - started)
+    tokens = [sentence.forms for sentence in bench.trees("dev")]
+    best = list(map(min, seconds_in_turns(*(partial(one.parse, tokens) for one in both), turns=TURNS)))
     without, with_them = (round(sum(map(len, tokens)) / seconds) for seconds in best)
     return {
         "words_per_second_without": without,

@@ -8,7 +8,8 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import Bench, arguments, time_ratio
+from common import Bench, arguments
+from timing import time_ratio
 
 import treetally
 from treetally import Sentence

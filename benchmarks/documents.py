@@ -5,6 +5,7 @@ from itertools import islice
 
 import pandas as pd
 from common import arguments
+from timing import best_seconds
 
 import treetally
 from parser_core.text.surface import running_text
@@ -21,10 +22,8 @@ def main() -> None:
         "parse_documents": lambda: sum(len(one) for own in model.parse_documents(texts) for one in own),
         "parse_frame": lambda: len(model.parse_frame(frame)),
     }
-    speeds = {}
-    for name, parse in ways.items():
-        started = time.process_time()
-        speeds[name] = round(parse() / (time.process_time() - started))
+    words = ways["parse"]()
+    speeds = {name: round(words / best_seconds(parse, clock=time.process_time)) for name, parse in ways.items()}
     bench.record("documents", {"documents": len(texts), **speeds})
 
 

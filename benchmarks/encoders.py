@@ -7,7 +7,9 @@ import time
 from pathlib import Path
 
 from columns import COLUMNS, official_scores
-from common import Bench, arguments, measure
+from common import Bench, arguments
+from timing import best_seconds
+from usage import measure
 
 import treetally
 from treetally.evaluation.trial import parse_blind
@@ -17,9 +19,9 @@ def with_gold_tokens(bench: Bench, path: Path, split: str) -> dict[str, float]:
     """The speed is by the processor's time on one thread, without opening the encoder."""
     model, gold = treetally.load(path), bench.trees(split)
     model.parse(gold[0].forms)
-    started = time.process_time()
-    parsed = parse_blind(model, gold)
-    seconds, scores = time.process_time() - started, treetally.evaluate(gold, parsed)
+    parsed: list[treetally.Sentence] = []
+    seconds = best_seconds(lambda: parsed.extend(parse_blind(model, gold)), clock=time.process_time)
+    scores = treetally.evaluate(gold, parsed)
     figures = {name: round(getattr(scores, name), 2) for name in ("upos", "xpos", "feats", "lemmas", "uas", "las")}
     return {**figures, "words_per_second": round(scores.words / seconds)}
 

@@ -3,9 +3,10 @@
 import argparse
 import io
 import signal
-import time
 from collections.abc import Callable
 from contextlib import suppress
+
+from timing import best_seconds
 
 import treetally
 from parser_core.formats import ReadOptions, open_stream
@@ -85,13 +86,15 @@ def _give_up(*_: object) -> None:
 
 
 def seconds(work: Callable[[str], object], text: str) -> float:
-    """Up to the end, a refusal, or the end of our patience."""
-    started = time.perf_counter()
-    signal.alarm(_PATIENCE)
-    with suppress(treetally.TreetallyError, TimeoutError):
-        work(text)
-    signal.alarm(0)
-    return time.perf_counter() - started
+    """The time up to the work's end, a refusal, or the end of our patience."""
+
+    def attempt() -> None:
+        signal.alarm(_PATIENCE)
+        with suppress(treetally.TreetallyError, TimeoutError):
+            work(text)
+        signal.alarm(0)
+
+    return best_seconds(attempt)
 
 
 def main() -> None:
@@ -112,7 +115,8 @@ def main() -> None:
 
         return read
 
-    cases = [("text", name, model.tag, shape) for name, shape in TEXTS.items()]
+    tag: Callable[[str], object] = model.tag
+    cases = [("text", name, tag, shape) for name, shape in TEXTS.items()]
     cases += [(format, repr(shape[1]), reading(format), shape) for format, own in FILES.items() for shape in own]
     for kind, name, work, (start, piece, end) in cases:
         if given.only in (None, kind):

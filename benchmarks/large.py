@@ -11,7 +11,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from common import Bench, arguments, compared, folder_bytes, measure
+from common import Bench, arguments, compared
+from usage import folder_bytes, measure
 
 import treetally
 

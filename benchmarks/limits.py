@@ -2,7 +2,8 @@
 
 import itertools
 
-from common import arguments, measure
+from common import arguments
+from usage import measure
 
 import treetally
 

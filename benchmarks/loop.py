@@ -1,6 +1,7 @@
 """Times `treetally run` into WORK/TREEBANK-METHODS, and scores its two models on the test set."""
 
-from common import arguments, compared, measure
+from common import arguments, compared
+from usage import measure
 
 import treetally
 from parser_core.decoders.projectivity import non_projective_words

@@ -2,14 +2,12 @@
 
 from typing import Any
 
-from common import arguments, compared, words_per_second
+from common import arguments, compared
+from timing import words_per_second
 
 import treetally
-from parser_core.options.training import TrainOptions
 from parser_core.stages.transition import training as transition
 from treetally import Model
-from treetally.training.trainer_cache import TrainerCache
-from treetally.training.word_files import WordFiles
 
 ARC_EAGER = {"parser": "arc-eager"}
 # Each method's options, and the method that it is compared with.
@@ -36,10 +34,7 @@ def main() -> None:
     if any("subtrees" in METHODS[name][0].get("features", "") for name in given.methods.split(",")):
         treetally.count(run / "counter.model", bench.text, run / "stats", features="subtrees")
     gold_tags = given.tags == "gold"
-    trainers, gold = (
-        TrainerCache(bench.trees("train")[:: int(given.every)], bench.trees("dev")),
-        bench.trees(given.split),
-    )
+    train, dev, gold = bench.trees("train")[:: int(given.every)], bench.trees("dev"), bench.trees(given.split)
     suffix = "" if given.every == "1" else f".every{given.every}"
     suffix += ".gold-tags" if gold_tags else ""
     if given.moves == "plain":  # the paper's basic features, with only the conjunctions of TOP and NEXT
@@ -49,8 +44,8 @@ def main() -> None:
 
     def model(name: str) -> Model:
         if name not in models:
-            options = TrainOptions(runs=int(given.runs), gold_tags=gold_tags, **METHODS[name][0])
-            models[name] = trainers.train(options, WordFiles().load(options.features, run / "stats"))
+            options = {"features": "none", "runs": int(given.runs), "gold_tags": gold_tags, **METHODS[name][0]}
+            models[name] = treetally.train(train, dev=dev, stats=run / "stats", **options)
         return models[name]
 
     for name in given.methods.split(","):

@@ -5,7 +5,6 @@ and beyond_default.py have made.
 """
 
 import os
-import time
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from multiprocessing import get_context
@@ -15,6 +14,7 @@ from typing import Any
 from columns import official_scores
 from common import Bench, arguments
 from peer_parsers import PEERS
+from timing import best_seconds
 
 import treetally
 from treetally.cli import main as command
@@ -32,15 +32,17 @@ def seconds_of(name: str, model: Path, text: Path, threads: int) -> float:
     if name == "encoder":  # opening it takes seconds, which so short a text would count against it
         encoder = treetally.load(model)
         encoder.parse("Ready.")
-        parse = lambda tokens: map(treetally.Sentence.to_conllu, encoder.parse(tokens))  # noqa: E731
-    started = time.perf_counter()
-    if parse is not None:
-        with open(text) as lines, open(output, "w") as written:
-            written.writelines(parse(map(str.split, lines)))
-    else:
-        with suppress(SystemExit):
-            command(["--quiet", "parse", str(model), str(text), "-o", str(output), "--threads", str(threads)])
-    seconds = time.perf_counter() - started
+        parse = lambda tokens: map(treetally.Sentence.to_conllu, encoder.parse(iter(tokens)))  # noqa: E731
+
+    def from_file_to_file() -> None:
+        if parse is not None:
+            with open(text) as lines, open(output, "w") as written:
+                written.writelines(parse(map(str.split, lines)))
+        else:
+            with suppress(SystemExit):
+                command(["--quiet", "parse", str(model), str(text), "-o", str(output), "--threads", str(threads)])
+
+    seconds = best_seconds(from_file_to_file)
     output.unlink()
     return seconds
 

@@ -1,6 +1,7 @@
 """Draws the plots of docs/results.md, from the results of peers.py on en_ewt and of beyond_default.py on tr_imst."""
 
 from pathlib import Path
+from typing import cast
 
 from columns import PUBLISHED
 from common import Bench, arguments
@@ -37,7 +38,7 @@ def accuracy_and_speed(bench: Bench) -> None:
             axes.axvline(speed, color=THEIRS, linestyle=":")
             axes.text(speed, 0.03, f"{name}, speed only ", ha="right", fontsize=9, transform=axes.get_xaxis_transform())
     axes.set(xscale="log", xlabel="Words per second on one core", ylabel=f"LAS from raw text on {bench.name}")
-    axes.figure.savefig(IMAGES / "accuracy-and-speed.png", dpi=130)
+    cast(Figure, axes.figure).savefig(IMAGES / "accuracy-and-speed.png", dpi=130)
 
 
 def taught_words(bench: Bench) -> None:
@@ -58,7 +59,7 @@ def taught_words(bench: Bench) -> None:
         axes.axhline(las, color=THEIRS, linestyle=":")
         axes.text(0.98, las + 0.1, name, ha="right", fontsize=9, transform=axes.get_yaxis_transform())
     axes.set(xlabel="Millions of words that the teacher annotated", ylabel=f"LAS on {bench.name}, gold tokens")
-    axes.figure.savefig(IMAGES / "taught-words.png", dpi=130)
+    cast(Figure, axes.figure).savefig(IMAGES / "taught-words.png", dpi=130)
 
 
 def main() -> None:

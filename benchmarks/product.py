@@ -6,6 +6,8 @@ multiplies and adds 16-bit integers in registers; it needs a C compiler and AVX2
 
 import os
 
+from timing import best_seconds
+
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import subprocess
@@ -27,13 +29,13 @@ _PEAK_STEP = '"vpmaddwd %%ymm14, %%ymm15, %%ymm13; vpaddd %%ymm13, %%ymm{0}, %%y
 
 
 def best_rate(work: Callable[[], object], multiplications: int) -> float:
-    repeats, seconds = max(int(_MULTIPLICATIONS_PER_TURN / multiplications), 1), []
-    for _ in range(_TURNS):
-        started = time.process_time()
+    repeats = max(int(_MULTIPLICATIONS_PER_TURN / multiplications), 1)
+
+    def repeated() -> None:
         for _ in range(repeats):
             work()
-        seconds.append(time.process_time() - started)
-    return repeats * multiplications / min(seconds) / 1e9
+
+    return repeats * multiplications / best_seconds(repeated, _TURNS, time.process_time) / 1e9
 
 
 def peak() -> float:
@@ -43,7 +45,7 @@ def peak() -> float:
         program, seconds = Path(folder, "peak"), []
         subprocess.run(["cc", "-O2", "-x", "c", "-", "-o", program], input=source, text=True, check=True)
         for _ in range(_TURNS):
-            seconds.append(os.wait4(os.posix_spawn(program, [program], {}), 0)[2].ru_utime)
+            seconds.append(os.wait4(os.posix_spawn(program, [str(program)], {}), 0)[2].ru_utime)
     return 16 * _PEAK_SUMS * _PEAK_ROUNDS / min(seconds) / 1e9
 
 

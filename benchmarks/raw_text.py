@@ -3,13 +3,14 @@
 import itertools
 import subprocess
 import sys
-import time
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
 import psutil
-from common import TREETALLY, Bench, arguments, measure
+from common import Bench, arguments
+from timing import best_seconds
+from usage import TREETALLY, measure
 
 import treetally
 from parser_core.sentence import in_batches
@@ -18,13 +19,8 @@ from parser_core.text.surface import running_text
 _HOLD = "import sys, treetally; m = treetally.load(sys.argv[1]); m.parse('A test.'); print(flush=True); input()"
 
 
-def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    seconds = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        work()
-        seconds.append(time.perf_counter() - started)
-    return round(min(seconds), 3)
+def quickest(work: Callable[[], object]) -> float:
+    return round(best_seconds(work, turns=5), 3)
 
 
 def two_processes(model: str) -> dict[str, int]:
@@ -57,10 +53,10 @@ def main() -> None:
         "sentence_f1_without_paragraphs": round(
             treetally.evaluate(gold, model.parse(text.replace("\n\n", " "))).sentence_f1, 2
         ),
-        "tokenize_seconds": best_seconds(lambda: model.tokenize(text)),
-        "parse_seconds": best_seconds(lambda: model.parse(sentences)),
-        "thousand_words_seconds": best_seconds(lambda: model.parse(words[:1000])),
-        "first_sentence_seconds": best_seconds(
+        "tokenize_seconds": quickest(lambda: model.tokenize(text)),
+        "parse_seconds": quickest(lambda: model.parse(sentences)),
+        "thousand_words_seconds": quickest(lambda: model.parse(words[:1000])),
+        "first_sentence_seconds": quickest(
             lambda: subprocess.run(command, input=b"Hi.", capture_output=True, check=True)
         ),
         "model_mb": Path(given.model).stat().st_size // 10**6,

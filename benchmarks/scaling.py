@@ -2,10 +2,11 @@
 
 import os
 import shutil
-import time
 from pathlib import Path
 
-from common import Bench, arguments, measure
+from common import Bench, arguments
+from timing import words_per_second
+from usage import measure
 
 import treetally
 from parser_core.sentence import in_batches
@@ -24,10 +25,7 @@ def write_sample(bench: Bench, folder: Path, share: float) -> list[Path]:
 
 def library_rate(model: Path, text: Path) -> int:
     """From lists of tokens to sentences with every column."""
-    loaded, tokens = treetally.load(model), [one.forms for one in treetally.read(text)]
-    started = time.perf_counter()
-    words = sum(map(len, loaded.parse(iter(tokens))))
-    return round(words / (time.perf_counter() - started))
+    return words_per_second(treetally.load(model), list(treetally.read(text)), repeats=1)
 
 
 def main() -> None:

@@ -6,10 +6,13 @@ import statistics
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from http.client import HTTPConnection
 
 import psutil
-from common import TREETALLY, arguments, words_per_second
+from common import arguments
+from timing import best_seconds, seconds_in_turns, words_per_second
+from usage import TREETALLY
 
 import treetally
 from parser_core.sentence import in_batches
@@ -17,12 +20,12 @@ from parser_core.sentence import in_batches
 CLIENTS, SECONDS, BATCH_WORDS = 32, 60, 5000
 
 
-def post(connection: HTTPConnection, tokens: list[list[str]]) -> tuple[float, bool]:
-    started = time.perf_counter()
+def post(connection: HTTPConnection, tokens: list[list[str]]) -> bool:
+    """Has the sentences parsed, and returns whether all came back."""
     connection.request("POST", "/parse", json.dumps({"tokens": tokens}), {"Content-Type": "application/json"})
     reply = connection.getresponse()
     body = reply.read()
-    return time.perf_counter() - started, reply.status == 200 and len(json.loads(body)["sentences"]) == len(tokens)
+    return reply.status == 200 and len(json.loads(body)["sentences"]) == len(tokens)
 
 
 def main() -> None:
@@ -33,16 +36,20 @@ def main() -> None:
     try:
         port = int(re.findall(r":(\d+)/", server.stderr.readline())[0])
         one = HTTPConnection("127.0.0.1", port)
-        latencies = [post(one, [forms])[0] for forms in typical * 20]
+        latencies = [
+            own
+            for some in seconds_in_turns(*(partial(post, one, [forms]) for forms in typical), turns=20)
+            for own in some
+        ]
         batches = [[sentence.forms for sentence in batch] for batch in in_batches(gold, BATCH_WORDS)]
-        batched = min(sum(post(one, batch)[0] for batch in batches) for _ in range(5))
+        batched = best_seconds(lambda: [post(one, batch) for batch in batches], turns=5)
         library = words_per_second(treetally.load(given.model), gold, repeats=5)
         deadline = time.monotonic() + SECONDS
 
         def client(number: int) -> list[bool]:
-            connection, outcomes = HTTPConnection("127.0.0.1", port), []
+            connection, outcomes = HTTPConnection("127.0.0.1", port), list[bool]()
             while time.monotonic() < deadline:
-                outcomes.append(post(connection, [gold[(number * 61 + len(outcomes)) % len(gold)].forms])[1])
+                outcomes.append(post(connection, [gold[(number * 61 + len(outcomes)) % len(gold)].forms]))
             return outcomes
 
         with ThreadPoolExecutor(CLIENTS) as pool:

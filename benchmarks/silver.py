@@ -2,7 +2,8 @@
 
 import random
 
-from common import arguments, measure
+from common import arguments
+from usage import measure
 
 import treetally
 from treetally.evaluation.trial import parse_blind

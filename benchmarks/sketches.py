@@ -1,20 +1,16 @@
 """Counts word sketches of all the text, and times `treetally sketch` from the start of its process to its end."""
 
 import subprocess
-import time
+from functools import partial
 from statistics import median
 
-from common import TREETALLY, arguments, folder_bytes, measure
+from common import arguments
+from timing import seconds_in_turns
+from usage import TREETALLY, folder_bytes, measure
 
 import treetally
 
 _TURNS = 5
-
-
-def seconds_of(*command: object) -> float:
-    started = time.perf_counter()
-    subprocess.run([*TREETALLY, *map(str, command)], check=True, stdout=subprocess.DEVNULL)
-    return time.perf_counter() - started
 
 
 def main() -> None:
@@ -27,7 +23,8 @@ def main() -> None:
     seconds: dict[str, float] = {}
     for word in given.words.split(","):
         for flags in ([], ["--json"]):
-            turns = [seconds_of("sketch", stats, word, *flags) for _ in range(_TURNS)]
+            command = [*TREETALLY, "sketch", str(stats), word, *flags]
+            (turns,) = seconds_in_turns(partial(subprocess.check_output, command), turns=_TURNS)
             seconds[" ".join([word, *flags])] = round(median(turns), 2)
     bench.record("sketches.seconds", seconds)
 

@@ -7,15 +7,15 @@ first as `--against`. `--split test` is for docs/results.md. Finished rows are k
 import argparse
 import csv
 import json
-import time
 from pathlib import Path
 from statistics import mean
+
+from common import trees_of
 
 import treetally
 from parser_core.base.files import write_text
 from parser_core.text.surface import paragraph_starts, running_text
 from treetally import Sentence
-from treetally.splits import found_beside
 
 Row = dict[str, float]
 
@@ -29,11 +29,6 @@ COLUMNS = {
 }
 PEERS = ("UDPipe 1", "Stanza 1.0")
 _HELD_OUT_STRETCH, _HELD_OUT_EVERY = 20, 5  # without a dev file, every fifth stretch of so many sentences serves as one
-
-
-def trees_of(folder: Path, split: str) -> list[Sentence]:
-    files = found_beside(folder, split)
-    return list(treetally.read(files)) if files else []
 
 
 def raw_text(gold: list[Sentence]) -> str:
@@ -63,14 +58,13 @@ def measured_row(folder: Path, split: str, work: Path, options: dict) -> Row:
     if not result.exists():
         train, dev, gold = divided(folder, split)
         path = work / f"{folder.name}{'' if dev or split == 'test' else '.held-out'}.model"
-        started = time.perf_counter()
         if not path.exists():
             treetally.train(train, path, dev=dev or None, **options)
         parsed = treetally.load(path).parse(raw_text(gold))
         treetally.write(parsed, result.with_suffix(".conllu"))
         scores = treetally.evaluate(gold, parsed)
         write_text(result, json.dumps({column: getattr(scores, name) for column, name in COLUMNS.items()}))
-        print(f"{folder.name} took {time.perf_counter() - started:.0f} s", flush=True)
+        print(f"{folder.name} is done", flush=True)
     return json.loads(result.read_text())
 
 

@@ -7,7 +7,8 @@ from collections import Counter
 from dataclasses import replace
 
 from columns import models
-from common import Bench, arguments, time_ratio
+from common import Bench, arguments
+from timing import time_ratio
 from udtools import Validator
 
 import treetally
