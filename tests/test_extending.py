@@ -23,13 +23,14 @@ def extended(tmp_path_factory):
     root = tmp_path_factory.mktemp("extended")
     for package in PACKAGES:
         shutil.copytree(package, root / package.name)
+    packages = {}
     for path, code in re.findall(r"```python\n# (\S+)\n(.*?)```", RECIPES, re.DOTALL):
         installed(root, path).write_text(code)
+        packages[Path(path).stem] = ".".join(installed(root, path).parent.relative_to(root).parts)
     for path, before, added in re.findall(r"```diff\n# (\S+)\n (.*\n)\+(.*\n)", RECIPES):
         registry, module = installed(root, path), added.strip().partition(".")[0]
-        package = ".".join(registry.parent.relative_to(root).parts)
         text = registry.read_text().replace(before, before + added)
-        registry.write_text(text.replace("\nfrom ", f"\nfrom {package} import {module}\nfrom ", 1))
+        registry.write_text(text.replace("\nfrom ", f"\nfrom {packages[module]} import {module}\nfrom ", 1))
 
     def run(*arguments, stdin=b""):
         outcome = spawn(*arguments, stdin=stdin, env={"PYTHONPATH": str(root)})
@@ -59,6 +60,11 @@ def test_a_new_source_and_a_new_stage(extended, folder, tmp_path):
 def test_a_new_format(extended, model, tmp_path):
     (tmp_path / "a.lrc").write_text("[ar:Chen]\n[00:01.00]Ada worked.\n")
     assert extended[0]("parse", model.path, tmp_path / "a.lrc", "--output-format", "tokens") == "Ada worked .\n"
+
+
+def test_a_new_step_of_run(extended, folder, tmp_path):
+    extended[0]("run", folder / "train.conllu", "--corpus", folder / "text", "--features", "none", "-o", tmp_path)
+    assert (tmp_path / "final.md").read_text().startswith("# final.model")
 
 
 @pytest.mark.spark
