@@ -125,7 +125,6 @@ def inflecting(folder):
     return treetally.train(inflected(300, 1), folder / "inflecting.model", runs=1)
 
 
-@functools.cache
 def tiny_encoder(tmp_path_factory):
     from tiny_encoders import build_encoder
 

@@ -49,7 +49,7 @@ class Workers:
         return admitted
 
     async def run(self, work: Callable[[], Result]) -> Result:
-        """Runs work on a parsing thread. If cancelled, waiting work is dropped; begun work keeps its place to its end."""
+        """Runs work on a parsing thread. If cancelled, waiting work is dropped; begun work keeps its place."""
         if len(self._pending) >= self._max_queue:
             raise HTTPException(503, "the queue is full; try again shortly", {"Retry-After": "1"})
         future = self._pool.submit(work)

@@ -13,7 +13,7 @@ _SECONDS_BETWEEN = 60
 
 class Checkpoint:
     def __init__(self, path: Path | None, recipe: str) -> None:
-        """Reads the file, unless it is damaged or has another `recipe`, which stands for all that decides the result."""
+        """Reads the file, unless it is damaged or has another `recipe`, which stands for all that decides the run."""
         self._path, self._recipe, self._saved_at = path, recipe, -float("inf")
         self.kept: dict[str, Any] = {}
         try:

@@ -58,7 +58,7 @@ class Sketcher:
 
     @cached_property
     def _word_list(self) -> "WordList":
-        """All words of the table. That takes a whole pass, so it is made only for a word that is not found otherwise."""
+        """All words of the table. That takes a whole pass, so it is made only for a word not found otherwise."""
         from treetally_stats.sketches.near_words import WordList
 
         paths = (numbered(self._table["folder"], number) for number in range(1 << self._bits))

@@ -70,7 +70,7 @@ class Store:
         return set()
 
     def remove(self, name: str, *, strictly: bool = False) -> None:
-        """Removes a file or folder. Unless `strictly`, a failure is passed over, and the next run removes what stays."""
+        """Removes a file or folder. Unless `strictly`, a failure is passed over; the next run removes what stays."""
         with (
             suppress(MissingFile if strictly else StorageError),
             location.reaching(self.address(name), "remove") as (system, path),
