@@ -7,7 +7,6 @@ import re
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from commands import PACKAGES, PROJECT, spawn
@@ -24,14 +23,13 @@ def extended(tmp_path_factory):
     root = tmp_path_factory.mktemp("extended")
     for package in PACKAGES:
         shutil.copytree(package, root / package.name)
-    packages = {}
-    for path, code in re.findall(r"```python\n# (\S+)\n(.*?)```", RECIPES, re.DOTALL):
-        installed(root, path).write_text(code)
-        packages[Path(path).stem] = ".".join(installed(root, path).parent.relative_to(root).parts)
-    for path, before, added in re.findall(r"```diff\n# (\S+)\n (.*\n)\+(.*\n)", RECIPES):
-        registry, module = installed(root, path), added.strip().partition(".")[0]
+    recipe = r"```python\n# (\S+)\n(.*?)```\s+```diff\n# (\S+)\n ([^\n]*\n)\+([^\n]*\n)"
+    for path, code, registry_path, before, added in re.findall(recipe, RECIPES, re.DOTALL):
+        module, registry = installed(root, path), installed(root, registry_path)
+        module.write_text(code)
+        package = ".".join(module.parent.relative_to(root).parts)
         text = registry.read_text().replace(before, before + added)
-        registry.write_text(text.replace("\nfrom ", f"\nfrom {packages[module]} import {module}\nfrom ", 1))
+        registry.write_text(text.replace("\nfrom ", f"\nfrom {package} import {module.stem}\nfrom ", 1))
 
     def run(*arguments, stdin=b""):
         outcome = spawn(*arguments, stdin=stdin, env={"PYTHONPATH": str(root)})
