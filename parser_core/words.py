@@ -1,6 +1,7 @@
 """The kinds of line in a sentence: words, range lines and empty nodes."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 HEAD_CONFIDENCE = "HeadConfidence="
@@ -31,6 +32,13 @@ class Word(NamedTuple):
     def head_confidence(self) -> float | None:
         """The chance that the head is right, if MISC has it."""
         return confidence_in(self.misc)
+
+
+class OpenHeads(list[int]):
+    """The heads of a sentence in which only some are filled in. It is empty, as for any sentence without a tree."""
+
+    def __init__(self, given: Iterable[int | None] = ()) -> None:
+        self.given = list(given)
 
 
 class MultiwordToken(NamedTuple):

@@ -3,10 +3,12 @@
 import json
 import pickle
 from dataclasses import replace
+from random import Random
 
 import pytest
 from commands import call
 from inflected import inflected
+from oracles import random_tree
 from valid_trees import level_3_errors
 
 import treetally
@@ -101,3 +103,43 @@ def test_it_is_served_and_the_page_says_what_chose_an_arc(model, kind, serving, 
         page.goto(str(client.base_url))
         page.locator(".arc").first.press("Enter")
         assert shown[kind.name] in page.inner_text(".evidence")
+
+
+def partly(tree, random):
+    """A random tree's heads, and tags and labels of no sense, each given for about half of the words."""
+    heads = random_tree(random, len(tree))
+    columns = {"upos": ["NOUN", "VERB", "INTJ"], "feats": ["Case=Voc"], "lemmas": ["it"], "deprels": ["obj", "orphan"]}
+    given = {name: [random.choice([*values, "_", "_"]) for _ in heads] for name, values in columns.items()}
+    return Sentence(tree.forms, heads=[random.choice([head, None]) for head in heads], **given)
+
+
+def test_all_that_is_given_is_kept_and_the_rest_makes_a_tree(model):
+    given = [partly(tree, Random(number)) for number, tree in enumerate(NEW)]
+    for before, after in zip(given, model.parse(given, keep_annotation=True)):
+        after.check_tree()
+        assert after.heads.count(0) == 1 and "_" not in after.upos + after.deprels + after.lemmas
+        for name in ("upos", "feats", "lemmas", "heads", "deprels"):
+            assert all(old in (new, "_", None) for old, new in zip(getattr(before, name), getattr(after, name)))
+    assert model.parse(TOKENS, keep_annotation=True) == model.parse(TOKENS)
+
+
+def test_it_adapts_to_a_new_tag_feature_and_label_and_keeps_the_rest(model, kind, tmp_path):
+    def with_calls(trees):
+        """Each sentence ends in a word that the model has never seen, in a role that it has never seen."""
+        added = {
+            "forms": "hey",
+            "lemmas": "heyo",
+            "upos": "INTJ",
+            "feats": "Mood=Imp",
+            "heads": 4,
+            "deprels": "vocative",
+        }
+        return [Sentence(**{name: [*getattr(one, name), value] for name, value in added.items()}) for one in trees]
+
+    treetally.train(with_calls(inflected(60, 4)), tmp_path / "model", from_model=model.path, runs=1)
+    adapted = treetally.load(tmp_path / "model")
+    assert adapted._annotator.kind is kind and adapted.info()["adapted_from"] == model.info()["digest"]
+    last_words = [parsed[-1] for parsed in parse_blind(adapted, with_calls(NEW))]
+    assert sum(word[2:8] == ("heyo", "INTJ", "_", "Mood=Imp", 4, "vocative") for word in last_words) > 54
+    before, after = (treetally.evaluate(NEW, parse_blind(one, NEW)) for one in (model, adapted))
+    assert after.las > before.las - 3 and after.feats > before.feats - 3

@@ -7,9 +7,11 @@ from parser_core.sentence import Sentence
 from parser_core.words import Word
 from treetally.annotating import annotate
 from treetally.cards import card
+from treetally.checking import check
 from treetally.counting import count
 from treetally.describing import info
 from treetally.evaluation import Comparison, Scores, compare, evaluate
+from treetally.getting import get, languages
 from treetally.integrations.spacy_words import to_spacy
 from treetally.integrations.spark_frames import with_parses
 from treetally.loop.comparing import RunResult
@@ -32,10 +34,13 @@ __all__ = [
     "Word",
     "annotate",
     "card",
+    "check",
     "compare",
     "count",
     "evaluate",
+    "get",
     "info",
+    "languages",
     "load",
     "lookup",
     "read",

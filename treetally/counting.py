@@ -33,7 +33,7 @@ def count(
         reporting.warn_at_once(files, known, options.reading, options.skip_corrupt)
         if not known:
             reporting.warn_of_contractions(files, options.reading, annotator)
+        reporting.warn_of_language(files, known, options.reading, annotator)
         manifest = update_store(job, files, options)
         reporting.report_reading(manifest["inputs"], len(manifest["damaged_files"]))
-        reporting.warn_of_language(job.store, manifest["inputs"], annotator)
     return summary(manifest)

@@ -8,11 +8,13 @@ from parser_core.base.errors import ForeignFile, FormatError, UnreadableFile
 from parser_core.formats import Opened, ReadOptions
 from parser_core.formats.io.skipping import SkippedFiles
 from parser_core.formats.opening import MAX_DOUBTS, FileOpener, reader_of
+from parser_core.model.annotator import Annotator
+from parser_core.model.foreign_text import LanguageCheck
 from parser_core.sentence import Sentence
-from parser_core.tokenizer.interface import Tokenizer
+from parser_core.text.passage import Passage
 from parser_core.tokenizer.tokenised import sentences_in, warn_of_unsplit
 
-Item = TypeVar("Item")
+Item = TypeVar("Item", bound=Sentence | Passage | list[Sentence])
 _HOW_TO_GO_ON = " (or pass --skip-corrupt to go on with the other files)"
 
 
@@ -22,10 +24,9 @@ class FileInput:
     reading: ReadOptions
     skip_corrupt: bool = False  # a file is read up to its first fault, which is then only a warning
 
-    def items(
-        self, tokenizer: Tokenizer, read: Callable[[Opened, Iterator[Sentence]], Iterable[Item]]
-    ) -> Iterator[Item]:
+    def items(self, model: Annotator, read: Callable[[Opened, Iterator[Sentence]], Iterable[Item]]) -> Iterator[Item]:
         """What `read` makes of each file. It is given the file's sentences, which are read only if it takes them."""
+        tokenizer, has_warned = model.tokenizer, False
         opener, sentences_of = FileOpener(self.reading), reader_of(tokenizer.sentences, len(self.files))
         checks = 0 if self.reading.split_tokens else MAX_DOUBTS
         try:
@@ -35,7 +36,12 @@ class FileInput:
                         for opened in opener.open(path):
                             if checks and not opened.doubt:
                                 checks = 0 if warn_of_unsplit(opened, tokenizer) else checks - 1
-                            yield from read(opened, sentences_in(opened, tokenizer, sentences_of(opened)))
+                            language = LanguageCheck(model.lexicon)
+                            for item in read(opened, sentences_in(opened, tokenizer, sentences_of(opened))):
+                                for part in item if isinstance(item, list) else [item]:
+                                    language.add(part.forms)
+                                yield item
+                            has_warned = has_warned or language.warn(opened.source.name)
         except (UnreadableFile, FormatError) as fault:
             if len(self.files) == 1 or self.skip_corrupt or isinstance(fault, ForeignFile):
                 raise
@@ -43,5 +49,5 @@ class FileInput:
                 raise type(fault)(fault.source, fault.line, fault.cause + _HOW_TO_GO_ON) from None
             raise UnreadableFile(f"{fault}{_HOW_TO_GO_ON}") from None
 
-    def sentences(self, tokenizer: Tokenizer) -> Iterator[Sentence]:
-        return self.items(tokenizer, lambda _, sentences: sentences)
+    def sentences(self, model: Annotator) -> Iterator[Sentence]:
+        return self.items(model, lambda _, sentences: sentences)

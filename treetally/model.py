@@ -25,7 +25,9 @@ from parser_core.options.parsing import ParseOptions
 from parser_core.sentence import Sentence, Sentences, in_batches
 from parser_core.text.passage import Passage
 from parser_core.tokenizer.tokenised import with_split_tokens
+from treetally.catalogue.consent import agreeing
 from treetally.catalogue.fetching import local_file
+from treetally.catalogue.names import entries_meant_by
 from treetally.documents import Texts, by_document, word_frame
 from treetally.file_input import FileInput
 from treetally.inputs import Input, as_sentence, items_of
@@ -58,6 +60,7 @@ class Model:
         source: str | Sequence[Input],
         *,
         keep_tags: bool = ...,
+        keep_annotation: bool = ...,
         exact: bool = ...,
         replace: bool = ...,
         split_tokens: bool = ...,
@@ -71,6 +74,7 @@ class Model:
         source: Iterator[Input],
         *,
         keep_tags: bool = ...,
+        keep_annotation: bool = ...,
         exact: bool = ...,
         replace: bool = ...,
         split_tokens: bool = ...,
@@ -83,6 +87,7 @@ class Model:
         source: str | Iterable[Input],
         *,
         keep_tags: bool = False,
+        keep_annotation: bool = False,
         exact: bool = False,
         replace: bool = False,
         split_tokens: bool = False,
@@ -94,12 +99,15 @@ class Model:
         An iterator gives a lazy iterator, in which a string is running text. Anything else gives a list.
         Lemmas and features that a `Sentence` has are kept, unless `replace` is set.
         `keep_tags` parses with the input's tags, `exact` prunes nothing, `split_tokens` splits contractions in
-        tokens, and `confidence` gives each word a `head_confidence`.
+        tokens, and `confidence` gives each word a `head_confidence`. `keep_annotation` keeps all that the input has,
+        word by word, and predicts only the values that are `_` and the heads that are None.
         """
         sentences = self._sentences(items_of(source))
         if split_tokens:
             sentences = with_split_tokens(sentences, self._annotator.tokenizer)
-        request = self._request(keep_tags=keep_tags, exact=exact, replace=replace, confidence=confidence)
+        request = self._request(
+            keep_tags=keep_tags, keep_annotation=keep_annotation, exact=exact, replace=replace, confidence=confidence
+        )
         parsed = self._stream(sentences, request, threads)
         return parsed if isinstance(source, Iterator) else Sentences(parsed)
 
@@ -139,6 +147,7 @@ class Model:
         split_tokens: bool = False,
         skip_corrupt: bool = False,
         keep_tags: bool = False,
+        keep_annotation: bool = False,
         exact: bool = False,
         replace: bool = False,
         confidence: bool = False,
@@ -149,8 +158,10 @@ class Model:
         With `skip_corrupt`, a file that cannot be read to its end gets a warning, and the others are still parsed.
         """
         reading = ReadOptions(format, encoding, text_column, id_column, split_tokens)
-        sentences = FileInput(local_files(path), reading, skip_corrupt).sentences(self._annotator.tokenizer)
-        request = self._request(keep_tags=keep_tags, exact=exact, replace=replace, confidence=confidence)
+        sentences = FileInput(local_files(path), reading, skip_corrupt).sentences(self._annotator)
+        request = self._request(
+            keep_tags=keep_tags, keep_annotation=keep_annotation, exact=exact, replace=replace, confidence=confidence
+        )
         return self._stream(sentences, request, threads)
 
     def _write_parses(
@@ -165,14 +176,14 @@ class Model:
             return self._batches(sentences, request)
 
         def parsed() -> Iterator[Sentence]:
-            for sentence in self._stream(given.sentences(annotator.tokenizer), request, threads):
+            for sentence in self._stream(given.sentences(annotator), request, threads):
                 advance(len(sentence))
                 yield sentence
 
         if format != "conllu":
             write_file(parsed(), output, format)
             return
-        unparsed = given.items(annotator.tokenizer, batches)
+        unparsed = given.items(annotator, batches)
         with open_output(output) as stream:
             for text, words in map_in_order(lambda batch: annotator.conllu(batch, request), unparsed, threads):
                 advance(words)
@@ -187,7 +198,11 @@ class Model:
 
     def _batches(self, sentences: Iterable[Sentence], request: ParseOptions) -> Iterator[list[Sentence]]:
         """Batches the sentences, and warns once for each column whose given values stand in place of predictions."""
-        passing = [] if request.replace else [name for name in KEPT_COLUMNS if name in self._annotator.columns]
+        passing = (
+            []
+            if request.replace or request.keep_annotation
+            else [name for name in KEPT_COLUMNS if name in self._annotator.columns]
+        )
         if request.keep_tags and "feats" in passing:  # which asks for just that
             passing.remove("feats")
         for batch in in_batches(sentences, self._annotator.batch_words):
@@ -242,15 +257,26 @@ class Model:
 
 
 def load(
-    path: PathLike, *, encoder: PathLike | None = None, device: str | None = None, sha256: str | None = None
+    path: PathLike,
+    *,
+    encoder: PathLike | None = None,
+    device: str | None = None,
+    sha256: str | None = None,
+    yes: bool = False,
 ) -> Model:
     """Checks and opens a model file. What happens to the file afterwards does not change the model.
 
+    A name such as `de`, `German` or `de_gsd` gives that language's model; `yes` agrees to fetch what it needs.
     A URL is fetched once into a cache. The file must have the checksum that `sha256` or a last `#sha256=` gives.
     An encoder model takes its encoder from `encoder`, if that is not where it was, and runs on PyTorch's `device`.
     """
     if encoder is not None:
         encoder = os.path.abspath(encoder) if os.path.isdir(encoder) else os.fspath(encoder)
+    if entries := entries_meant_by(path):
+        from treetally.getting import model_file_of  # which may train a model, and so builds on this module
+
+        with agreeing(yes):
+            path = model_file_of(entries)
     path = local_file(path, sha256)
     return Model(Annotator.load(path, Placement(encoder=encoder, device=device or "cpu"), may_change=True), path)
 

@@ -8,7 +8,14 @@ from parser_core.base.finding import Paths, as_paths, is_data, local_files, matc
 from parser_core.formats.io.compression import plain_suffix
 from parser_core.formats.registry import BY_SUFFIX
 
+ALL_SPLITS = "all"
 _SPLIT = re.compile(r"(?:.*[-_.])?(train|dev|test)[-_.].*", re.IGNORECASE)
+
+
+def split_of(path: str) -> str | None:
+    """`train`, `dev` or `test`, if a file's name says so."""
+    match = _SPLIT.fullmatch(os.path.basename(path))
+    return match[1].lower() if match else None
 
 
 def _expanded(paths: Paths) -> list[str]:
@@ -29,6 +36,8 @@ def split_files(paths: Paths, split: str) -> list[str]:
     files = []
     for path in _expanded(paths):
         found = _by_split(path)
+        if found and split == ALL_SPLITS:
+            found[split] = [file for name in ("train", "dev", "test") for file in found.get(name, [])]
         if found and split not in found:
             raise TreetallyError(f"{path} has no {split} file, only {' and '.join(found)}; name the files to use")
         files += found.get(split, [path])

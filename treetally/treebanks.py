@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
+from pathlib import Path
 from typing import Any
 
 from parser_core.base.errors import TreetallyError
@@ -12,6 +13,9 @@ from parser_core.base.finding import Paths, local_files
 from parser_core.base.progress import log
 from parser_core.formats import ReadOptions, read_files, write_file
 from parser_core.sentence import Sentence
+from treetally.catalogue.cache import cache_folder
+from treetally.catalogue.downloads import treebank_folder
+from treetally.catalogue.names import entries_meant_by
 from treetally.splits import found_beside, split_files
 
 Treebank = Paths | Iterable[Sentence]
@@ -26,6 +30,28 @@ def read(path: Paths, format: str | None = None, encoding: str | None = None) ->
 def write(sentences: Iterable[Sentence], path: PathLike, format: str | None = None) -> None:
     """Streams sentences to a file, which appears only when it is whole; `-` is standard output."""
     write_file(sentences, path, format)
+
+
+def _folder_if_named(path: PathLike) -> PathLike:
+    """The cached folder of a treebank that is given by name, as `de` or `de_gsd`. Any other path stays."""
+    entries = entries_meant_by(path)
+    return treebank_folder(entries[0]) if entries else path
+
+
+def _own_split(paths: list[PathLike], split: str) -> list[str]:
+    """A fetched treebank may have only a test file, which then has to serve for training."""
+    files: list[PathLike] = []
+    for path in paths:
+        is_fetched = isinstance(path, Path) and path.is_relative_to(cache_folder("treebanks"))
+        if split == "train" and is_fetched and not found_beside(path, split):
+            log.warning(
+                "Warning: %s has no training file, so the model learns from its test file, and will be weak",
+                Path(path).name,
+            )
+            files += local_files(sorted(Path(path).glob("*.conllu")))
+        else:
+            files.append(path)
+    return split_files(files, split)
 
 
 @dataclass(frozen=True)
@@ -43,8 +69,8 @@ class GivenTreebank:
         first = list(islice(items, 1))
         if not first or isinstance(first[0], Sentence):
             return cls([], [], chain(first, items))
-        paths = [*first, *items]
-        return cls(paths, split_files(paths, split) if split else local_files(paths))
+        paths = [_folder_if_named(path) for path in (*first, *items)]
+        return cls(paths, _own_split(paths, split) if split else local_files(paths))
 
     def companion(self, treebank: Treebank | None, split: str) -> "GivenTreebank | None":
         """The given treebank, or else that split of this one's folders."""

@@ -72,6 +72,7 @@ def update_folder(job: Job, folder: Folder, paths: Sequence[PathLike], options: 
         reporting.warn_at_once(files, old["inputs"], selection.reading, options.skip_corrupt)
         if not old["inputs"]:
             reporting.warn_of_contractions(files, selection.reading, job.model)
+        reporting.warn_of_language(files, old["inputs"], selection.reading, job.model)
         usable = _usable_inputs(folder, old, recipe)
         kept = _kept(old, usable, {file["path"] for file in files}, options.add)
         names = {file["path"]: old["names"][file["path"]] for file in kept}

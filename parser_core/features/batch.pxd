@@ -56,6 +56,10 @@ cpdef enum Field:
     KIND  # of an atom: a word with or without a capital, a number, or some sort of mark
     SIZE  # its length
     STRETCH  # how many words there are from it to the next mark that may end a sentence
+    # What the user's dictionary lists for the word: its UPOS; and with its own UPOS, its FEATS and what those share.
+    LISTED_TAGS
+    LISTED_FEATS
+    LISTED_VALUES
     # Small integers, for dense indexing; 0 outside the sentence.
     TAG_ID
     TAG_NUMBER

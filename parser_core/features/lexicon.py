@@ -9,6 +9,7 @@ import numpy as np
 from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch, Field, hash_strings, joined
 from parser_core.features.cluster_guess import ending_table, guess_clusters
+from parser_core.features.dictionary import DictionaryRows, DictionaryState, UserDictionary, dictionary_state
 from parser_core.features.vocabulary import WordCounts, casing_of, vocabulary_table
 from parser_core.kernels.table import Table
 from parser_core.text.passage import Passage
@@ -28,6 +29,7 @@ class LexiconState(TypedDict):
     clusters: NotRequired[Array]  # a table from forms to places in `paths`, from 1
     endings: NotRequired[Array]  # the same from endings, for the words that `clusters` lacks
     vocabulary: NotRequired[Array]  # a table of the corpus's words
+    dictionary: NotRequired[DictionaryState]  # the user's
 
 
 def _cluster_tables(clusters: Mapping[str, str], paths: list[str], spelling: Spelling) -> tuple[Table, Table]:
@@ -49,6 +51,7 @@ class Lexicon:
     def __init__(self, state: LexiconState) -> None:
         self.state, self.spelling = state, Spelling(state["spelling"])
         self.vocabulary = Table(state["vocabulary"]) if "vocabulary" in state else None
+        self.dictionary = UserDictionary(state["dictionary"]) if "dictionary" in state else None
         self.frequent = Table(state["frequent"])
         self._clusters = Table(state["clusters"]) if "clusters" in state else None
         self._endings = Table(state["endings"]) if "endings" in state else None
@@ -57,7 +60,11 @@ class Lexicon:
 
     @classmethod
     def build(
-        cls, sentences: Sequence[list[str]], clusters: Mapping[str, str] | None, vocabulary: WordCounts | None
+        cls,
+        sentences: Sequence[list[str]],
+        clusters: Mapping[str, str] | None,
+        vocabulary: WordCounts | None,
+        dictionary: DictionaryRows | None = None,
     ) -> "Lexicon":
         """Learns a lexicon from a treebank's forms. `clusters` maps words to bit strings, commonest word first."""
         spelling = Spelling.learn([form for forms in sentences for form in forms])
@@ -73,16 +80,13 @@ class Lexicon:
             state["clusters"], state["endings"] = by_form.array, by_ending.array
         if vocabulary is not None:
             state["vocabulary"] = vocabulary_table(vocabulary, spelling).array
+        if dictionary is not None:
+            state["dictionary"] = dictionary_state(dictionary, spelling)
         return cls(state)
 
     @property
     def has_clusters(self) -> bool:
         return self._clusters is not None
-
-    def frequent_share(self, forms: list[str]) -> float:
-        """How many of these are among the treebank's commonest words."""
-        batch = Batch([forms], self.spelling)
-        return float(np.mean(self.frequent.get(batch.fields[batch.words, Field.WORD]) > 0))
 
     def encode(self, sentences: Passage | Sequence[list[str]], spelling: Spelling | None = None) -> Batch:
         batch = Batch(sentences, spelling or self.spelling)
@@ -91,6 +95,8 @@ class Lexicon:
         fields[rows, Field.FREQUENT_ID] = np.minimum(self.frequent.get(words), FREQUENT_WORDS)
         if self.spelling.state["lenient"]:
             _mark_closing_quotes(batch)
+        if self.dictionary is not None:
+            self.dictionary.write_tags(batch)
         if self.vocabulary is not None:
             fields[rows, Field.CORPUS_CASING] = joined(casing_of(self.vocabulary.get(words)), 0)
         if self._clusters is not None:

@@ -18,6 +18,10 @@ cdef class Learner:
         self.rounded, self.cells = &rounded[0], <Cell*>&memory[0, 0]
         self.unit, self.rate, self.clock = unit, rate, 1
 
+    def start_from(self, weights):
+        """Takes 16-bit weights that were trained before, in place of zeros."""
+        self.weights[:], self.memory[:, 0] = weights, weights / np.float32(self.unit)
+
     def current(self):
         """The weights as they stand, before rounding and averaging."""
         return self.memory[:, 0].copy()

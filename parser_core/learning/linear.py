@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain, count
 from typing import NotRequired, TypedDict
 
 import numpy as np
@@ -47,6 +48,28 @@ def classifier(state: ClassifierState) -> Classifier:
     return Classifier(state, np.array(state["weights"]))
 
 
+def learner_of(state: ClassifierState, rate: float) -> Learner:
+    """A learner that starts from the state's weights, if it has any."""
+    learner = Learner(state["size"], CLASSIFIER_UNIT, rate)
+    if "weights" in state:
+        learner.start_from(state["weights"])
+    return learner
+
+
+def with_classes(state: ClassifierState, groups: Sequence[Sequence[tuple[int, bool]]]) -> ClassifierState:
+    """A trained classifier with other groups of classes. Each is given as an old class, and whether it is new.
+
+    A new class starts with the components of that old one, and one of its own.
+    """
+    first_free, new = int(state["components"].max()) + 1, count()
+    components = [[one for one in state["components"][old].tolist() if one >= 0] for own in groups for old, _ in own]
+    for own, (_, is_new) in zip(components, chain.from_iterable(groups)):
+        if is_new:
+            own.append((first_free + next(new)) % (MAX_WIDTH - 8))  # a full row starts to share its components
+    shape = untrained([], "", components, list(map(len, groups)), 0)
+    return {**state, "components": shape["components"], "groups": shape["groups"]}
+
+
 @dataclass(frozen=True)
 class ClassifierConfig:
     """How a classifier is trained."""
@@ -59,7 +82,7 @@ class ClassifierConfig:
         self, state: ClassifierState, learn: Callable[[Classifier, Array], object], sentences: Array, schedule: Schedule
     ) -> ClassifierState:
         """Trains a classifier. `learn` takes it through some sentences, in the given order."""
-        learner = Learner(state["size"], CLASSIFIER_UNIT, self.rate)
+        learner = learner_of(state, self.rate * schedule.pace)
         model = Classifier.learning(state, learner, self.dropout, schedule.seed)
         for order in schedule.epochs(sentences, self.epochs):
             learn(model, order)

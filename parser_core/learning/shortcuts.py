@@ -18,6 +18,13 @@ def learn_shortcuts(cues: Array, choices: Array) -> IndexState:
     return index_state(cues[sure], choices[sure] + 1)
 
 
+def uncontradicted(state: IndexState | None, cues: Array, choices: Array) -> IndexState:
+    """The shortcuts that agree with the right choices of some more words."""
+    state = state or index_state([], [])
+    kept = ~np.isin(state["keys"], cues[Index(state).get(cues) != choices + 1])
+    return index_state(state["keys"][kept], state["values"][kept])
+
+
 def open_shortcuts(state: IndexState | None) -> Index:
     return Index(state or index_state([], []))
 

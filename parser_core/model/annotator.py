@@ -176,6 +176,8 @@ class Annotator:
         annotation.columns |= {
             name: values for name in KEPT_COLUMNS if (values := annotation.as_written(name)) is not None
         }
+        if annotation.given:
+            annotation.given.overwrite(annotation.columns)
         if request.replace:
             annotation.columns |= {
                 name: np.full(len(annotation.batch.words), "_", object) for name in self._unpredicted(annotation)
@@ -199,9 +201,9 @@ class Annotator:
             annotation.columns["misc"] = with_confidence(misc, hundredths)
         return annotation
 
-    def trial(self, gold: Sequence[Sentence], keep_tags: bool) -> BatchAnnotation:
-        """Predicts every column anew, with the margins that confidence is fitted on."""
-        return _run(self.stages, self._begin(gold, ParseOptions(keep_tags=keep_tags, replace=True, confidence=True)))
+    def trial(self, gold: Sequence[Sentence], request: ParseOptions) -> BatchAnnotation:
+        """Runs every stage, and returns all that they found: columns, the batch's fields, and any margins."""
+        return _run(self.stages, self._begin(gold, request))
 
     def annotate(
         self, sentences: Sequence[Sentence], request: ParseOptions = _PLAIN, needed: Collection[str] | None = None

@@ -13,6 +13,7 @@ from parser_core.model.joining import join
 from parser_core.model.state import ModelState
 from parser_core.neural.network.state import NetworkState
 from parser_core.options.parsing import ParseOptions
+from parser_core.sentence import Sentence
 from parser_core.stages.network.small import NetworkStage
 from parser_core.stages.stage import BatchAnnotation, Stage, TrainingContext
 from parser_core.tokenizer.linear import TokenizerState
@@ -46,14 +47,18 @@ def _trained(stage: type[Stage], context: TrainingContext) -> State:
     return state
 
 
+def _own_sentences(context: TrainingContext) -> Sequence[Sentence]:
+    return context.train.sentences[: len(context.train.sentences) - context.related]
+
+
 def _tokenizer(context: TrainingContext) -> TokenizerState:
-    return train_tokenizer(context.train.sentences, context.shared.lexicon, context.schedule)
+    return train_tokenizer(_own_sentences(context), context.shared.lexicon, context.schedule)
 
 
 def _sampled_tokenizer(context: TrainingContext) -> TokenizerState:
     """A tokenizer that learns from only some stretches of a huge treebank, since it takes 3 KB a word to train."""
-    shares = ceil(len(context.train.labels) / _MOST_TOKENIZER_WORDS)
-    sentences = compress(context.train.sentences, folds_of(len(context.train.sentences), shares) == 0)
+    own = _own_sentences(context)
+    sentences = compress(own, folds_of(len(own), ceil(sum(map(len, own)) / _MOST_TOKENIZER_WORDS)) == 0)
     return train_tokenizer(list(sentences), context.shared.lexicon, context.schedule)
 
 

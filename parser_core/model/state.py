@@ -32,6 +32,9 @@ class About(TypedDict):
     treebank: NotRequired[Origin]
     text_tokens: NotRequired[int]  # in the store
     dev_scores: NotRequired[dict[str, float]]
+    adapted_from: NotRequired[str]  # the digest of the model that it started from
+    related_words: NotRequired[int]  # among `words`
+    dictionary_rows: NotRequired[int]
 
 
 class ModelState(TypedDict):

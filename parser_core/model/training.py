@@ -6,6 +6,7 @@ from dataclasses import replace
 from parser_core.base.model_file import VERSION, StoredModel
 from parser_core.base.progress import log
 from parser_core.features.batch import Field
+from parser_core.features.dictionary import DictionaryRows
 from parser_core.features.lexicon import Lexicon
 from parser_core.features.notation import slots
 from parser_core.features.resources import CorpusResources
@@ -53,13 +54,20 @@ class Trainer:
         dev: Sequence[Sentence],
         words: CorpusResources,
         schedule: Schedule,
+        dictionary: DictionaryRows | None = None,
+        related: Sequence[Sentence] = (),
     ) -> None:
-        """Builds the lexicon, with the clusters and the vocabulary of `words`, and the tag set."""
+        """Builds the lexicon, with the clusters and the vocabulary of `words`, and the tag set.
+
+        `related` are more trees in the treebank's conventions, from which all but the tokenizer learn.
+        """
         self._hides_forms, treebank = hides_forms(treebank), consistent(list(map(with_shown_forms, treebank)))
-        self._lexicon = Lexicon.build([sentence.forms for sentence in treebank], words.clusters, words.vocabulary)
-        self._tagset, self._schedule = TagSet.induce(treebank), schedule
+        self._lexicon = Lexicon.build(
+            [sentence.forms for sentence in treebank], words.clusters, words.vocabulary, dictionary
+        )
+        self._tagset, self._schedule = TagSet.induce([*treebank, *related]), schedule
         self._constraints = Constraints(learn_profile(treebank), self._tagset)
-        self._train = self._trees(treebank)
+        self._train, self._related = self._trees([*treebank, *related]), len(related)
         self._dev = self._trees(list(map(with_shown_forms, dev))) if dev else None
         self._memory: dict[object, object] = {}
 
@@ -71,7 +79,9 @@ class Trainer:
     ) -> TrainingContext:
         tables = {name: resources.tables[name] for name in tables_of(options.features)}
         shared = SharedResources(self._lexicon, self._tagset, {**tables}, self._constraints)
-        return TrainingContext(self._train, self._dev, shared, options, resources, self._schedule, self._memory, silver)
+        return TrainingContext(
+            self._train, self._dev, shared, options, resources, self._schedule, self._memory, silver, self._related
+        )
 
     def model(
         self,

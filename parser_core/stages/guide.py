@@ -39,6 +39,12 @@ class Guide(Stage[TransitionState]):
 
             return context.schedule.jackknife(len(batch), FOLDS, fit, apply)
 
+    @classmethod
+    def adapt(cls, state: TransitionState, context: TrainingContext, tag_numbers: Array) -> TransitionState:
+        """The guide stays as it is, and the graph parser learns how far to follow it in the new treebank."""
+        cls(state, context.shared)._write_trees(context.train.batch, context.train.everything)
+        return state
+
     def __init__(self, state: TransitionState, shared: SharedResources) -> None:
         self._parser = TransitionParser(state, shared.tables)
 

@@ -4,14 +4,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from parser_core.base.arrays import Array
 from parser_core.base.model_file import State
 from parser_core.stages.graph.margins import N_HEAD_MARGINS
 from parser_core.stages.graph.parser import GraphParser, GraphState
-from parser_core.stages.graph.training import train_graph_parser
+from parser_core.stages.graph.training import adapt_graph_parser, train_graph_parser
 from parser_core.stages.graph.with_network import joined_with_network
 from parser_core.stages.stage import BatchAnnotation, SharedResources, Stage, TrainingContext
 from parser_core.stages.transition.parser import TransitionParser, TransitionState
 from parser_core.stages.transition.training import train_transition_parser
+from parser_core.treebank.given import agreeing_heads
 
 ParserState = GraphState | TransitionState
 
@@ -25,6 +27,12 @@ class Parser(Stage[ParserState]):
         return (
             train_transition_parser(context) if context.options.parser == "arc-eager" else train_graph_parser(context)
         )
+
+    @classmethod
+    def adapt(cls, state: ParserState, context: TrainingContext, tag_numbers: Array) -> ParserState:
+        if state["kind"] == "graph":
+            return adapt_graph_parser(state, context)
+        return train_transition_parser(context, state)
 
     @classmethod
     def with_network(cls, state: ParserState, shared: SharedResources, network_weight: float) -> ParserState | None:
@@ -43,8 +51,12 @@ class Parser(Stage[ParserState]):
     def annotate(self, annotation: BatchAnnotation) -> None:
         batch, request = annotation.batch, annotation.request
         margins = np.zeros((len(batch.fields), N_HEAD_MARGINS), np.float32) if request.confidence else None
-        heads = self.engine.parse(batch, exact=request.exact, margins=margins)[batch.words]
-        annotation.columns["heads"] = self._constraints.heads_in(batch, heads)
+        given = batch.spread(annotation.given.heads) if annotation.given else None
+        heads = self.engine.parse(batch, exact=request.exact, margins=margins, given=given)[batch.words]
+        mended = self._constraints.heads_in(batch, heads)
+        if annotation.given:
+            mended = agreeing_heads(batch.lengths, mended, annotation.given.heads, self.engine.state["single_root"])
+        annotation.columns["heads"] = mended
         if margins is not None:
             annotation.margins = np.where(
                 (annotation.columns["heads"] == heads)[:, None], margins[batch.words], 0

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
 from itertools import accumulate
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
@@ -23,6 +24,7 @@ from parser_core.options.parsing import ParseOptions
 from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
 from parser_core.sources.spec import OpenTable
+from parser_core.treebank.given import GivenAnnotation
 from parser_core.treebank.silver import Portion, Silver
 from parser_core.treebank.tagset import TagSet
 from parser_core.treebank.trees import Trees
@@ -60,6 +62,21 @@ class BatchAnnotation:
     network_scores: NetworkScores | None = None  # the small network's, once it has read the words
     margins: Array | None = None  # for confidence: by word, some measures of how far its head was ahead of others
 
+    @cached_property
+    def given(self) -> GivenAnnotation | None:
+        """What the input says of its words, if all of that is to be kept."""
+        return GivenAnnotation(self.sentences) if self.request.keep_annotation and self.sentences else None
+
+    def allowed_tags(self, tagset: TagSet) -> Array | None:
+        return self.given.allowed_tags(tagset) if self.given else None
+
+    def with_given_labels(self, costs: Array, labels: Sequence[str]) -> Array:
+        """The costs [words, labels], in which any label that contradicts a given one is out of the question."""
+        if self.given is None:
+            return costs
+        costs = costs + self.given.label_penalties(labels)
+        return costs - costs.min(1, keepdims=True)
+
     def annotated(self) -> list[Sentence]:
         """Copies of the sentences, with the predicted columns."""
         copies, ends = list(map(Sentence.copy, self.sentences)), list(accumulate(self.batch.lengths.tolist()))
@@ -72,6 +89,8 @@ class BatchAnnotation:
     def as_written(self, name: str) -> Array | None:
         """A predicted column, with the input's own values unless they are to be replaced."""
         values = self.columns.get(name)
+        if values is not None and self.given:
+            return self.given.kept_in(name, values)
         if values is None or self.request.replace or not any(getattr(one, name) for one in self.sentences):
             return values
         values = values.copy()
@@ -96,6 +115,7 @@ class Declared:
     with_clusters: str = ""
     with_feats: str = ""
     with_vocabulary: str = ""
+    with_dictionary: str = ""
 
 
 @dataclass(frozen=True)
@@ -110,6 +130,7 @@ class TrainingContext:
     schedule: Schedule
     memory: dict[object, Any]  # the results of `once`
     silver: Silver | None = None
+    related: int = 0  # the last sentences of `train` are of a related treebank, whose tokens teach nothing
     earlier: list["Stage"] = field(default_factory=list)  # the stages trained so far that come before parsing
     network_silver: Sequence[Silver] = ()  # what the small network learns from, in turn, before the treebank
     checkpoint: Path | None = None  # the file from which its training resumes
@@ -148,6 +169,7 @@ class TrainingContext:
             (declared.with_clusters, self.has_clusters),
             (declared.with_feats, self.train.has_feats),
             (declared.with_vocabulary, self.shared.lexicon.vocabulary is not None),
+            (declared.with_dictionary, self.shared.lexicon.dictionary is not None),
         ]
         return expand(";".join(text for text, usable in allowed if usable))
 
@@ -216,6 +238,14 @@ class Stage(ABC, Generic[OwnState]):
     @abstractmethod
     def train(cls, context: TrainingContext) -> OwnState:
         """Trains the stage. If later ones read its fields, it leaves jackknifed values in `context.train.batch`."""
+
+    @classmethod
+    def adapt(cls, state: OwnState, context: TrainingContext, tag_numbers: Array) -> OwnState:
+        """Trains the stage further on another treebank. `tag_numbers` has the new number of each of its old tags.
+
+        As in `train`, it leaves values in `context.train.batch` if later stages read its fields.
+        """
+        return state
 
     @classmethod
     def with_network(cls, state: OwnState, shared: SharedResources, network_weight: float) -> OwnState | None:

@@ -1,1 +1,1 @@
-"""Finding models by their address, and fetching them."""
+"""Finding models, treebanks and text by their name or address, and fetching them."""

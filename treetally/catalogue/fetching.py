@@ -14,6 +14,7 @@ from parser_core.base.files import SCHEME, PathLike, replacing
 from parser_core.base.model_file import MAGIC, declared_size, read_model
 from parser_core.base.progress import track
 from parser_core.base.showing import without_passwords
+from treetally.catalogue.cache import cache_folder
 from treetally.catalogue.hub import hub_token, hub_url
 from treetally.catalogue.web_files import web_file
 
@@ -51,11 +52,6 @@ class Address(NamedTuple):
         return without_passwords(self.url)
 
 
-def cache_folder() -> Path:
-    usual = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "treetally")
-    return Path(os.environ.get("TREETALLY_CACHE") or usual) / "models"
-
-
 def names_a_model(path: PathLike) -> bool:
     """Whether the path or URL names a model, and not a store, which is a folder."""
     address = Address.of(path)
@@ -81,6 +77,11 @@ def _from_storage(address: Address) -> Iterator[tuple[IO[bytes], int | None]]:
     uri = location.absolute(address.url)
     with location.reading(uri) as stream:
         yield stream, (location.details(uri) or {}).get("size")
+
+
+def opened(address: Address) -> AbstractContextManager[tuple[IO[bytes], int | None]]:
+    """The content of a remote file, and its size if that is known."""
+    return (_from_the_web if address.url.startswith(_WEB_SCHEMES) else _from_storage)(address)
 
 
 def _check_checksum(address: Address, found: str) -> None:
@@ -109,7 +110,6 @@ def _blocks(stream: IO[bytes], shown: str) -> Iterator[bytes]:
 
 
 def _download(address: Address, target: Path) -> None:
-    opened = _from_the_web if address.url.startswith(_WEB_SCHEMES) else _from_storage
     digest = hashlib.sha256()
     with replacing(target) as file:
         with opened(address) as (stream, size), track("Downloading the model", size, "bytes") as advance:
@@ -130,7 +130,10 @@ def _download(address: Address, target: Path) -> None:
 def _place_in_cache(address: Address) -> Path:
     """The model's path in the cache. With a checksum, any address of the same file finds it."""
     named = hub_url(address.url) if address.url.startswith("hf:") else address.url
-    return cache_folder() / f"{address.sha256 or 'at-' + hashlib.sha256(os.fsencode(named)).hexdigest()[:32]}.model"
+    return (
+        cache_folder("models")
+        / f"{address.sha256 or 'at-' + hashlib.sha256(os.fsencode(named)).hexdigest()[:32]}.model"
+    )
 
 
 def local_file(source: PathLike, sha256: str | None = None) -> str:

@@ -13,7 +13,8 @@ import typer
 
 import treetally
 from parser_core.base.showing import for_terminal
-from treetally.cli import learning, using
+from treetally.cli import learning, treebanks, using
+from treetally.cli.options import Command, asking
 
 app = typer.Typer(
     help="A dependency parser that gets better by reading unlabeled text.",
@@ -21,20 +22,28 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (learning.demo, learning.run, learning.train, learning.count, using.parse, learning.annotate):
-    app.command()(command)
-app.command("eval")(using.evaluate)
-for command in (
-    using.info,
-    using.card,
-    learning.verify,
-    using.sketch,
-    using.lookup,
-    using.export,
-    using.serve,
-    learning.experiment,
-):
-    app.command()(command)
+_COMMANDS: dict[str, Command] = {
+    "demo": learning.demo,
+    "languages": treebanks.languages,
+    "get": asking(treebanks.get),
+    "run": asking(learning.run),
+    "train": asking(learning.train),
+    "count": asking(learning.count),
+    "parse": asking(using.parse),
+    "annotate": asking(learning.annotate),
+    "eval": asking(using.evaluate),
+    "check": asking(treebanks.check),
+    "info": asking(using.info),
+    "card": asking(using.card),
+    "verify": learning.verify,
+    "sketch": using.sketch,
+    "lookup": using.lookup,
+    "export": using.export,
+    "serve": asking(using.serve),
+    "experiment": asking(learning.experiment),
+}
+for name, command in _COMMANDS.items():
+    app.command(name)(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -52,10 +61,10 @@ def _global_options(
 
 
 def _spread_paths(arguments: Sequence[str]) -> list[str]:
-    """Lets --corpus and --silver take several paths, as a glob gives them; the parser wants the flag before each."""
+    """Lets some flags take several paths, as a glob gives them; the parser wants the flag before each."""
     spread: list[str] = []
     for argument in arguments:
-        if spread[-2:-1] in (["--corpus"], ["--silver"]) and not argument.startswith("-"):
+        if spread[-2:-1] in (["--corpus"], ["--silver"], ["--related"]) and not argument.startswith("-"):
             spread.append(spread[-2])
         spread.append(argument)
     return spread

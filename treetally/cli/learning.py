@@ -19,7 +19,8 @@ from treetally.training.settings import TRAIN_OPTIONS
 from treetally_jobs.settings import AnnotateOptions, CountOptions, SparkOptions
 
 Train = Annotated[
-    list[str], typer.Argument(metavar="TRAIN...", help="The treebank: a UD folder, or files, folders and globs.")
+    list[str],
+    typer.Argument(metavar="TRAIN...", help="The treebank: a UD folder, a name like de_gsd, or files and globs."),
 ]
 Dev = Annotated[
     str | None, typer.Option(help="A treebank to choose settings on. Default: the UD folder's, or else some of TRAIN.")
@@ -75,6 +76,13 @@ def train(
     silver: Annotated[
         list[str] | None, typer.Option(metavar="PATH...", help="Trees that another parser made, to learn from too.")
     ] = None,
+    from_model: Annotated[
+        str | None, typer.Option("--from", metavar="MODEL", help="Adapt this model, rather than start from nothing.")
+    ] = None,
+    related: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TREEBANK...", help="Also learn from a related treebank, in TRAIN's conventions."),
+    ] = None,
     stats: Annotated[str | None, typer.Option(help="Statistics from `treetally count`.")] = None,
     format: Annotated[
         str | None, typer.Option(help="conllu, conllup, conllx, conll2009, malt or vertical. Default: detected.")
@@ -83,7 +91,8 @@ def train(
     given: Keywords,
 ) -> None:
     """Train a tokenizer, tagger, lemmatizer, parser and labeller."""
-    about = treetally.train(train, output, dev=dev, silver=silver or None, stats=stats, format=format, **given).info()
+    others: Keywords = {"silver": silver or None, "related": related or None, "from_model": from_model, "stats": stats}
+    about = treetally.train(train, output, dev=dev, format=format, **others, **given).info()
     print(f"Wrote {output}" + (f" (dev UAS {about['dev_uas']:.2f})" if "dev_uas" in about else ""))
 
 

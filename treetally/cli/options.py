@@ -10,6 +10,7 @@ import typer
 from parser_core.base.option import Option, Topic, declared
 from parser_core.options.encoder import EncoderOptions
 from parser_core.options.reading import InputOptions
+from treetally.catalogue.consent import agreeing
 from treetally_jobs.settings import SparkOptions
 
 Command = Callable[..., None]
@@ -37,6 +38,13 @@ MovedEncoder = Annotated[
 ]
 
 
+def _with_parameters(command: Command, parameters: list[inspect.Parameter]) -> Command:
+    """Makes Typer see these parameters, in place of the function's own."""
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return command
+
+
 def taking(options: Iterable[Option]) -> Callable[[Command], Command]:
     """Gives a command a flag for each option. Its parameter `given` gets those that were set, as Python's keywords."""
     by_keyword = {one.keyword: one for one in sorted(options, key=lambda one: list(Topic).index(one.topic))}
@@ -56,8 +64,19 @@ def taking(options: Iterable[Option]) -> Callable[[Command], Command]:
             inspect.Parameter(keyword, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=_flag(one))
             for keyword, one in by_keyword.items()
         ]
-        flagged.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
-        flagged.__annotations__ = {parameter.name: parameter.annotation for parameter in [*own, *flags]}
-        return flagged
+        return _with_parameters(flagged, [*own, *flags])
 
     return with_flags
+
+
+def asking(command: Command) -> Command:
+    """Gives `--yes` to a command in which a model or a treebank may be given by name."""
+
+    @wraps(command, assigned=("__name__", "__doc__"))
+    def flagged(*, yes: bool, **arguments: Any) -> None:
+        with agreeing(yes):
+            command(**arguments)
+
+    flag = Annotated[bool, typer.Option("--yes", "-y", help="Fetch what a language's name needs without asking.")]
+    yes = inspect.Parameter("yes", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=flag)
+    return _with_parameters(flagged, [*inspect.signature(command).parameters.values(), yes])

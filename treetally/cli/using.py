@@ -43,7 +43,7 @@ Output = Annotated[str, typer.Option("--output", "-o", metavar="OUT", help="A fi
 
 @taking(declared(InputOptions, ParseOptions))
 def parse(
-    model: Annotated[str, typer.Argument(metavar="MODEL", help="A file or a URL.")],
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="A file, a URL, or a language: de, German, de_gsd.")],
     sources: Annotated[
         list[str] | None, typer.Argument(metavar="[INPUT...]", help="Files, folders or globs. Default: standard input.")
     ] = None,

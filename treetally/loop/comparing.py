@@ -89,7 +89,5 @@ class Comparing(Step[RunResult]):
         from treetally_stats.storage.store import Store
 
         if self.settings.word_files.left_to_store(self.settings.counting.features or ()):
-            store = Store(self.run.stats)
-            manifest = store.manifest()
+            manifest = Store(self.run.stats).manifest()
             reporting.report_reading(manifest["inputs"], len(manifest["damaged_files"]))
-            reporting.warn_of_language(store, manifest["inputs"], self.run[Baseline]._annotator)

@@ -105,7 +105,9 @@ def _treebank(study: Study) -> Iterator[Trial]:
         )
         run = study.run
         if fraction < 1:
-            trainers = TrainerCache([trees[number] for number in chosen], run.trainers.dev, run.settings.threads)
+            trainers = TrainerCache(
+                [trees[number] for number in chosen], run.trainers.dev, run.settings.threads, run.trainers.dictionary
+            )
             run = replace(run, folder=run.folder / f"treebank-{fraction:g}", trainers=trainers)
         return run[Baseline], run[FinalModel]
 

@@ -92,7 +92,7 @@ def open_run(files: RunFiles, settings: RunSettings, cluster: "Cluster") -> Run:
         train, dev = _held_out(train)
     settings = replace(settings, counting=replace(counting, held_out=held_out_hashes(_spellings([*dev, *test]))))
     treebanks = [file for split in splits if split for file in split.files]
-    corpus = _corpus_files(files, [*treebanks, word_files.paths, word_files.embeddings])
+    corpus = _corpus_files(files, [*treebanks, word_files.paths, word_files.embeddings, word_files.dictionary])
     warn_at_once(corpus, [], counting.reading, counting.skip_corrupt)
     word_files.load(word_files.features, None)
     if settings.teacher or settings.final.network or word_files.left_to_store(counting.features or ()):
@@ -101,7 +101,7 @@ def open_run(files: RunFiles, settings: RunSettings, cluster: "Cluster") -> Run:
         folder=Path(files.output),
         settings=settings,
         cluster=cluster,
-        trainers=TrainerCache(train, dev, settings.threads),
+        trainers=TrainerCache(train, dev, settings.threads, word_files.dictionary_for(train)),
         corpus=corpus,
         scored=test or dev,
         scored_on="test" if test else "dev",

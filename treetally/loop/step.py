@@ -64,9 +64,9 @@ class Run:
 
     @cached_property
     def treebank_digest(self) -> str:
-        return digest_of(
-            *("".join(map(Sentence.to_conllu, some)) for some in (self.trainers.treebank, self.trainers.dev))
-        )
+        """Stands in a cache key for the treebank, dev, and any dictionary."""
+        trees = ("".join(map(Sentence.to_conllu, some)) for some in (self.trainers.treebank, self.trainers.dev))
+        return digest_of(*trees, *filter(None, [self.trainers.dictionary]))
 
     @cached_property
     def journal(self) -> dict[str, Any]:

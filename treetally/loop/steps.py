@@ -65,9 +65,10 @@ class Clusters(Step[None]):
     inputs, outputs = (Baseline,), (f"{STATS}/*",)
 
     def result(self) -> None:
-        from treetally_stats.corpus.reporting import warn_of_contractions
+        from treetally_stats.corpus.reporting import warn_of_contractions, warn_of_language
 
         warn_of_contractions(self.run.corpus, self.settings.counting.reading, self.run[Baseline]._annotator)
+        warn_of_language(self.run.corpus, [], self.settings.counting.reading, self.run[Baseline]._annotator)
         if "clusters" in self.settings.linear.features and self.settings.word_files.paths is None:
             _count(self.run, self.run[Baseline], ["clusters"], clusters_only=True)
 

@@ -4,12 +4,14 @@ import re
 from collections.abc import Sequence
 from math import ceil
 from pathlib import Path
+from typing import Any
 
 from parser_core.base.release import RELEASE
 from parser_core.model.annotator import Annotator
 from parser_core.model.confidence import calibrated
 from parser_core.model.novelty import seen_in
 from parser_core.model.state import About, Origin
+from parser_core.options.parsing import ParseOptions
 from parser_core.sentence import Sentence, in_batches
 from treetally.evaluation import Scores, evaluate
 
@@ -64,7 +66,21 @@ def with_records(
         return model.with_record(about, None)
     gold = dev[:: ceil(sum(map(len, dev)) / (_MOST_BATCHES * model.batch_words))]
     keep_tags = bool(about["options"].get("gold_tags"))
-    works = [model.trial(batch, keep_tags) for batch in in_batches(gold, model.batch_words)]
-    scores = evaluate(gold, [sentence for work in works for sentence in work.annotated()])
+    request = ParseOptions(keep_tags=keep_tags, replace=True, confidence=True)
+    trials = [model.trial(batch, request) for batch in in_batches(gold, model.batch_words)]
+    scores = evaluate(gold, [sentence for trial in trials for sentence in trial.annotated()])
     about["dev_scores"] = scores_by_name(scores, ["heads", "deprels"] if keep_tags else model.columns)
-    return model.with_record(about, calibrated(works, model.confidence.family, seen_in(treebank, model.lexicon)))
+    return model.with_record(about, calibrated(trials, model.confidence.family, seen_in(treebank, model.lexicon)))
+
+
+def with_records_of_adapting(model: Annotator, treebank: Sequence[Sentence], dev: Sequence[Sentence]) -> Annotator:
+    """Adds the further treebank to an adapted model's origin. Without a dev set, it keeps its calibration."""
+    before, recorded = model.state, with_records(model, treebank, dev, model.state["about"].get("text_tokens", 0))
+    origins: list[Any] = [before["about"].get("treebank", {}), recorded.state["about"]["treebank"]]
+    origin: Any = {
+        name: "; ".join(dict.fromkeys(one[name] for one in origins if one.get(name)))
+        for name in origins[0] | origins[1]
+    }
+    return recorded.with_record(
+        {**recorded.state["about"], "treebank": origin}, recorded.state.get("confidence") or before.get("confidence")
+    )

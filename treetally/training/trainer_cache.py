@@ -1,11 +1,14 @@
 """Training several models of one treebank without repeating the stages that they share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from parser_core.base.option import Affects, values_affecting
 from parser_core.base.threads import available_cores
+from parser_core.features.dictionary import DictionaryRows
 from parser_core.features.resources import CorpusResources
 from parser_core.learning.schedule import Schedule
+from parser_core.model.adapting import adapted
 from parser_core.model.kinds import kind_asked_for
 from parser_core.model.stage_training import ForNetwork
 from parser_core.model.training import Trainer
@@ -15,6 +18,8 @@ from parser_core.treebank.silver import Silver
 from treetally.model import Model
 from treetally.training.records import with_records
 
+_PACE_AFTER_RELATED = 0.6
+
 
 @dataclass
 class TrainerCache:
@@ -23,6 +28,8 @@ class TrainerCache:
     treebank: list[Sentence]
     dev: list[Sentence]
     threads: int | None = None
+    dictionary: DictionaryRows | None = None
+    related: Sequence[Sentence] = ()  # in the treebank's conventions
     _trainers: dict[tuple, Trainer] = field(default_factory=dict)
 
     def train(
@@ -46,7 +53,13 @@ class TrainerCache:
         )
         if key not in self._trainers:
             schedule = Schedule(options.seed, self.threads or available_cores())
-            self._trainers[key] = Trainer(self.treebank, self.dev, words, schedule)
+            self._trainers[key] = Trainer(self.treebank, self.dev, words, schedule, self.dictionary, self.related)
         trainer = self._trainers[key]
         trained = trainer.model(options, resources, with_crf=with_crf, silver=silver, for_network=for_network)
-        return Model(with_records(trained, self.treebank, self.dev, resources.tokens))
+        if self.related:  # the treebank has the last word
+            schedule = Schedule(options.seed, self.threads or available_cores(), _PACE_AFTER_RELATED)
+            trained = adapted(trained, self.treebank, TrainOptions(runs=options.runs), schedule)
+            trained.state["about"]["related_words"] = sum(map(len, self.related))
+        if self.dictionary:
+            trained.state["about"]["dictionary_rows"] = len(self.dictionary.forms)
+        return Model(with_records(trained, [*self.treebank, *self.related], self.dev, resources.tokens))

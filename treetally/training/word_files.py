@@ -6,18 +6,28 @@ from dataclasses import dataclass
 from parser_core.base.errors import TreetallyError
 from parser_core.base.files import PathLike
 from parser_core.base.option import Topic, option
+from parser_core.features.dictionary import DictionaryRows
 from parser_core.features.resources import CorpusResources
 from parser_core.formats.io.streams import open_input
 from parser_core.methods import needing_statistics
+from parser_core.sentence import Sentence
+from treetally.training.dictionary_file import read_dictionary
 
 
 @dataclass
 class WordFiles:
-    """Clusters and embeddings that the user brings, instead of those of a store."""
+    """What the user brings about single words: a dictionary, and clusters and embeddings in place of a store's."""
 
     paths: PathLike | None = option(None, "A Brown `paths` file to take clusters from.", Topic.TRAINING)
     embeddings: PathLike | None = option(None, "A word2vec or GloVe file to take embeddings from.", Topic.TRAINING)
     encoding: str | None = None
+    dictionary: PathLike | None = option(
+        None, "Rows of form, lemma, UPOS and perhaps FEATS, as TSV or CoNLL-U. The model carries them.", Topic.TRAINING
+    )
+
+    def dictionary_for(self, treebank: Sequence[Sentence]) -> DictionaryRows | None:
+        tags = {tag for sentence in treebank for tag in sentence.upos}
+        return None if self.dictionary is None else read_dictionary(self.dictionary, self.encoding, tags)
 
     @property
     def features(self) -> list[str]:

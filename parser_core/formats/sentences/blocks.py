@@ -6,6 +6,7 @@ from parser_core.base.errors import FormatError, TooLong
 from parser_core.formats.format import InputFile
 from parser_core.formats.io.decoding import MAX_LINE, Lines, line_fault
 from parser_core.sentence import Sentence
+from parser_core.words import OpenHeads
 
 Block = list[tuple[int, str]]
 Parse = Callable[[Block, str], Sentence]
@@ -81,8 +82,11 @@ def column_or_nothing(values: Sequence[str]) -> list[str]:
 
 
 def read_heads(values: Sequence[str], numbers: Sequence[int], source: str) -> list[int]:
-    """The heads, or nothing if any is left open."""
+    """The heads. If any is left open the list is empty, though it remembers the others."""
     for value, number in zip(values, numbers):
         if value not in ("_", "") and not (value.isdecimal() and len(value) < 10):
             raise FormatError(source, number, f"HEAD is {value[:30]!r}; it must be a word's number, 0 or _")
-    return [] if "_" in values or "" in values else list(map(int, values))
+    if "_" not in values and "" not in values:
+        return list(map(int, values))
+    given = [int(value) if value.isdecimal() else None for value in values]
+    return OpenHeads(given) if given.count(None) < len(given) else []

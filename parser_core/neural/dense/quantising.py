@@ -40,6 +40,13 @@ def quantised_layer(weights: Array, biases: Array) -> LayerState:
     }
 
 
+def float_layer(state: LayerState) -> tuple[Array, Array]:
+    """The weights [outputs, inputs] and biases that a layer's integers stand for."""
+    panels, pairs, _ = state["panels"].shape
+    whole = state["panels"].reshape(panels, pairs, PANEL, 2).transpose(0, 2, 1, 3).reshape(-1, 2 * pairs)
+    return (whole * state["scales"][:, None] * ACTIVATION_UNIT)[: state["outputs"]], state["biases"][: state["outputs"]]
+
+
 def quantised_rows(rows: Array) -> RowsState:
     step = max(ceil(float(np.abs(rows).max()) * ACTIVATION_UNIT / _LARGEST_BYTE), 1)
     return {"rows": np.rint(rows * (ACTIVATION_UNIT / step)).astype(np.int8), "step": step}

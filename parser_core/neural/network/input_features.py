@@ -36,11 +36,21 @@ class InputFeatureChoice:
         fields = self.spelling.split()
         fields += self.clusters.split() if lexicon.has_clusters else []
         fields += self.vocabulary.split() if lexicon.vocabulary is not None else []
+        fields += ["LISTED_TAGS"] if lexicon.dictionary is not None else []
         found = [np.unique(_keys(batch, fields), return_counts=True) for batch in batches]
         keys, places = np.unique(np.concatenate([own for own, _ in found]), return_inverse=True)
         counts = np.bincount(places, np.concatenate([own for _, own in found]))
         commonest = np.argsort(-counts, kind="stable")[: min(np.count_nonzero(counts >= self.min_count), self.max_rows)]
         return {"fields": fields, "rows": index_state(keys[commonest], np.arange(1, len(commonest) + 1))}
+
+
+def extended_features(state: InputFeaturesState, batch: Batch, min_count: int) -> InputFeaturesState:
+    """Gives rows, after the old ones, to the features that are common in the batch and had none."""
+    keys, counts = np.unique(_keys(batch, state["fields"]), return_counts=True)
+    old = state["rows"]
+    new = np.setdiff1d(keys[counts >= min_count], old["keys"])
+    values = np.append(old["values"], np.arange(len(new)) + len(old["keys"]) + 1)
+    return {**state, "rows": index_state(np.append(old["keys"], new), values)}
 
 
 class InputFeatures:

@@ -10,6 +10,7 @@ from parser_core.base.batching import starts_of
 from parser_core.base.progress import log
 from parser_core.sentence import column_of
 from parser_core.treebank.attributes import values_of
+from parser_core.treebank.new_tags import most_similar
 from parser_core.treebank.tagset import TagSet, pieces_of
 from parser_core.treebank.trees import Trees
 
@@ -25,6 +26,20 @@ class OutputsState(TypedDict):
     component_starts: Array
     labels: list[str]
     label_places: Array  # [2, labels]: whether the treebank has it under the root, and under a word
+
+
+class WordLimits(NamedTuple):
+    """What a network must agree with, by word."""
+
+    kept_tags: Array | None = None
+    allowed_tags: Array | None = None  # [words, tags]
+    heads: Array | None = None  # -1 where the network may choose
+
+    def of(self, words: Array) -> "WordLimits":
+        return WordLimits(*(None if values is None else values[words] for values in self))
+
+
+NO_LIMITS = WordLimits()
 
 
 class Prediction(NamedTuple):
@@ -66,6 +81,28 @@ def learn_outputs(trees: Trees, tagset: TagSet) -> OutputsState:
         "component_starts": starts_of(np.array(list(map(len, components)), np.int64)),
         "labels": labels,
         "label_places": np.array([[(inner, label) in seen for label in labels] for inner in (False, True)]),
+    }
+
+
+def extended_outputs(outputs: OutputsState, trees: Trees, tagset: TagSet, tag_numbers: Array) -> OutputsState:
+    """Appends the analyses and labels that only the trees have. A new analysis starts as a copy of a similar one."""
+    analyses = list(zip(tag_numbers[outputs["tags"]].tolist(), outputs["bundles"]))
+    components = np.split(outputs["components"], outputs["component_starts"][1:])
+    own = learn_outputs(trees, tagset)
+    known = set(analyses)
+    new = [one for one in zip(own["tags"].tolist(), own["bundles"]) if one not in known]
+    for number, analysis in enumerate(new, int(outputs["components"].max()) + 1):
+        components.append(np.append(components[most_similar(analysis, analyses, tagset)], number))
+    labels = list(dict.fromkeys([*outputs["labels"], *own["labels"]]))
+    places = np.pad(outputs["label_places"], ((0, 0), (0, len(labels) - len(outputs["labels"]))))
+    places[:, [labels.index(label) for label in own["labels"]]] |= own["label_places"]
+    return {
+        "tags": np.array([tag for tag, _ in analyses + new], np.int32),
+        "bundles": [bundle for _, bundle in analyses + new],
+        "components": np.concatenate(components).astype(np.int64),
+        "component_starts": starts_of(np.array(list(map(len, components)), np.int64)),
+        "labels": labels,
+        "label_places": places,
     }
 
 

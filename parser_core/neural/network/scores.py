@@ -22,6 +22,7 @@ class NetworkScores:
     batch: Batch
     hidden: HiddenStates
     kept_tags: Array | None  # by word, if only analyses with those tags will do
+    allowed_tags: Array | None  # [words, tags], if the input rules some out
 
     def _blank(self) -> Array:
         return np.zeros((len(self.batch.fields), RANKS, 2), np.int16)
@@ -32,6 +33,8 @@ class NetworkScores:
         for stretch, scores in self.forward.score_analyses(self.hidden):
             if self.kept_tags is not None:
                 scores -= LAST_RESORT * (self.outputs["tags"] != self.kept_tags[stretch, None])
+            if self.allowed_tags is not None:
+                scores -= LAST_RESORT * ~self.allowed_tags[stretch][:, self.outputs["tags"]]
             found[self.batch.words[stretch]] = ranked(scores)
         return found
 

@@ -106,3 +106,16 @@ class Network(nn.Module):
 
     def restore(self, stored: dict[str, Array]) -> None:
         self.load_state_dict({name: torch.tensor(weight) for name, weight in stored.items()})
+
+    def grown_from(self, stored: dict[str, Array], old_features: int) -> dict[str, Array]:
+        """The weights of a network with fewer features and outputs, in this one's shapes.
+
+        A new feature starts as the unknown one did, in a row after the `old_features`. New outputs start at zero.
+        """
+        table = stored["words.traits"]
+        added = np.repeat(table[:1], len(self.words.traits) - len(table), axis=0)
+        stored = {**stored, "words.traits": np.concatenate([table[:old_features], added, table[old_features:]])}
+        return {
+            name: np.pad(stored[name], [(0, new - old) for new, old in zip(weight.shape, stored[name].shape)])
+            for name, weight in self.state_dict().items()
+        }

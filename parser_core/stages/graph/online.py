@@ -25,20 +25,20 @@ STEP_CAP = 0.02
 STEP_CAP_TIMES_ROOT_OF_WORDS = 0.9
 
 
-def _examples(untrained: GraphState, trees: Trees, priors: Priors) -> Examples:
-    return Examples(trees.batch, trees.projective_heads if untrained["reattach"] is None else trees.heads, priors)
+def _examples(start: GraphState, trees: Trees, priors: Priors) -> Examples:
+    return Examples(trees.batch, trees.projective_heads if start["reattach"] is None else trees.heads, priors)
 
 
 class _Run:
     """MIRA over the treebank in orders of its own."""
 
-    def __init__(
-        self, untrained: GraphState, context: TrainingContext, gold: Examples, orders: Iterator[Array]
-    ) -> None:
+    def __init__(self, start: GraphState, context: TrainingContext, gold: Examples, orders: Iterator[Array]) -> None:
         tables = context.shared.tables
-        cap = min(STEP_CAP, STEP_CAP_TIMES_ROOT_OF_WORDS / len(context.train.labels) ** 0.5)
-        self.learner = Learner(weight_count(untrained, tables), SCORE_UNIT)
-        self._mira = Mira(GraphParser(untrained, tables, self.learner.weights).scorer, self.learner, cap)
+        cap = context.schedule.pace * min(STEP_CAP, STEP_CAP_TIMES_ROOT_OF_WORDS / len(context.train.labels) ** 0.5)
+        self.learner = Learner(weight_count(start, tables), SCORE_UNIT)
+        if "weights" in start:
+            self.learner.start_from(start["weights"])
+        self._mira = Mira(GraphParser(start, tables, self.learner.weights).scorer, self.learner, cap)
         self._gold, self._orders = gold, list(orders)
 
     def learn(self, epoch: int, portion: Portion, silver: Examples | None, advance: Callable[[float], None]) -> None:
@@ -53,23 +53,21 @@ def _averaged(runs: list[_Run], threads: int) -> Array:
     return round_weights(np.asarray(total, np.float32), 1 / len(runs))
 
 
-def train_online(untrained: GraphState, context: TrainingContext, priors: Priors) -> GraphState:
+def train_online(start: GraphState, context: TrainingContext, priors: Priors) -> GraphState:
     options, train, dev, schedule = context.options, context.train, context.dev, context.schedule
     epochs = options.epochs or EPOCHS
-    gold = _examples(untrained, train, priors)
-    pruner = head_scorer(untrained["pruner"])
-    runs = [
-        _Run(untrained, context, gold, schedule.epochs(train.everything, epochs, run)) for run in range(options.runs)
-    ]
-    best = untrained
+    gold = _examples(start, train, priors)
+    pruner = head_scorer(start["pruner"])
+    runs = [_Run(start, context, gold, schedule.epochs(train.everything, epochs, run)) for run in range(options.runs)]
+    best = start
     with track("Training the parser", options.runs * context.words_to_learn(epochs), "words") as advance:
         for epoch in range(epochs):
             for portion in context.portions(epoch, epochs):
                 trees = portion.silver
-                silver = _examples(untrained, trees, priors_of(pruner, trees.batch)) if trees else None
+                silver = _examples(start, trees, priors_of(pruner, trees.batch)) if trees else None
                 learn = partial(_Run.learn, epoch=epoch, portion=portion, silver=silver, advance=advance)
                 list(map_in_order(learn, runs, schedule.threads))
-            state: GraphState = {**untrained, "weights": _averaged(runs, schedule.threads), "epoch": epoch + 1}
+            state: GraphState = {**start, "weights": _averaged(runs, schedule.threads), "epoch": epoch + 1}
             if dev is not None:
                 state["dev_uas"] = dev.attachment(GraphParser(state, context.shared.tables).parse(dev.batch))
                 if sys.stderr.isatty():

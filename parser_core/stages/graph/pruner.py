@@ -70,25 +70,32 @@ def head_scorer(state: PrunerState, weights: Array | None = None) -> HeadScorer:
     return HeadScorer(Templates(state["templates"], "hd"), own, state["margin"])
 
 
-def train_pruner(context: TrainingContext) -> tuple[PrunerState, Priors]:
-    batch, heads, schedule = context.train.batch, context.train.heads, context.schedule
+def train_pruner(context: TrainingContext, folds: int = FOLDS) -> tuple[PrunerState, Priors]:
     templates = catalog.PRUNER + catalog.PRUNER_CLUSTERS if context.has_clusters else catalog.PRUNER
     if context.train.has_feats:
         templates = templates + catalog.PRUNER_FEATS
     untrained: PrunerState = {"templates": templates, "margin": MARGIN}
-    size = 1 << min(max(int(WEIGHTS_PER_WORD * max(len(batch.words), context.sizing_words)).bit_length(), 16), 23)
+    words = max(len(context.train.labels), context.sizing_words)
+    size = 1 << min(max(int(WEIGHTS_PER_WORD * words).bit_length(), 16), 23)
+    return fit_pruner({**untrained, "weights": np.zeros(size, np.int16)}, context, folds)
+
+
+def fit_pruner(start: PrunerState, context: TrainingContext, folds: int = FOLDS) -> tuple[PrunerState, Priors]:
+    """Trains a pruner further, and also returns the scores that the other folds' pruners give to each sentence."""
+    batch, heads, schedule = context.train.batch, context.train.heads, context.schedule
     priors = _empty_priors(batch)
-    with track("Training the pruner", fits(len(batch), FOLDS), "models") as advance:
+    with track("Training the pruner", fits(len(batch), folds), "models") as advance:
 
         def fit(sentences: Array) -> PrunerState:
-            learner = Learner(size, PRUNER_UNIT, RATE)
-            scorer = head_scorer(untrained, learner.weights)
+            learner = Learner(len(start["weights"]), PRUNER_UNIT, RATE * schedule.pace)
+            learner.start_from(start["weights"])
+            scorer = head_scorer(start, learner.weights)
             for order in schedule.epochs(sentences, EPOCHS):
                 scorer.learn(batch, order, heads, learner)
             advance(1)
-            return {**untrained, "weights": learner.averaged()}
+            return {**start, "weights": learner.averaged()}
 
         def apply(state: PrunerState, sentences: Array) -> None:
             head_scorer(state).fill_priors(batch, sentences, priors.starts, priors.values)
 
-        return schedule.jackknife(len(batch), FOLDS, fit, apply), priors
+        return schedule.jackknife(len(batch), folds, fit, apply), priors

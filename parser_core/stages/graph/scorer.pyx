@@ -16,6 +16,7 @@ from parser_core.stages.graph.survivors cimport allow_jointly
 
 cdef enum:
     GROUP_CELLS = 300_000  # the squared lengths of the sentences whose graphs are held at once
+    GIVEN_BONUS = 1 << 23  # for an arc that the user gave: more than any tree could gain by dropping it
 
 
 cdef struct Job:
@@ -24,6 +25,7 @@ cdef struct Job:
     int* heads  # by row
     int64_t* scores  # by sentence
     float* margins  # by row, or NULL
+    const int* given  # by row: the head that a word must have, or -1. NULL if there are none
 
 
 cdef void allow_chain(char* allowed, int n) noexcept nogil:
@@ -32,6 +34,27 @@ cdef void allow_chain(char* allowed, int n) noexcept nogil:
     for d in range(1, n + 1):
         allowed[d * (n + 1) + d - 1] = True
         allowed[d * (n + 1) + min(d + 1, n)] = True
+
+
+cdef int count_given(const Job* job, const Tokens* tokens) noexcept nogil:
+    cdef int d, count = 0
+    for d in range(1, tokens.n + 1 if job.given else 0):
+        count += job.given[tokens.row + d] >= 0
+    return count
+
+
+cdef void allow_given(char* allowed, const int* given, int n) noexcept nogil:
+    cdef int d
+    for d in range(1, n + 1):
+        if given[d] >= 0:
+            allowed[d * (n + 1) + given[d]] = True
+    allow_chain(allowed, n)
+
+
+cdef void favour_given(Graph* graph, const int* given) noexcept nogil:
+    cdef int i
+    for i in range(graph.n_arcs):
+        graph.arc_score[i] += <int>GIVEN_BONUS * (graph.arcs[i].h == given[graph.arcs[i].d])
 
 
 @cython.final
@@ -99,15 +122,22 @@ cdef class Scorer:
             (<Source>self.sources[i]).extract(tokens, part, out, arena)
         return 0
 
-    def parse(self, Batch batch, bint exact=False, *, bint whole=False, float[:, ::1] margins=None):
+    def parse(
+        self, Batch batch, bint exact=False, *, bint whole=False, float[:, ::1] margins=None, const int[::1] given=None
+    ):
         """Returns the heads by row, and each tree's score, which leaves out what all trees share unless `whole`. It
-        also fills `margins` by row, with the columns that margins.pxd names.
+        also fills `margins` by row, with the columns that margins.pxd names. A tree has as many of
+        the `given` heads, which are by row and -1 where open, as the decoder can fit into one.
         """
         all_heads, all_scores = np.zeros(len(batch.fields), np.int32), np.zeros(batch.count, np.int64)
         cdef int[::1] heads = all_heads
         cdef int64_t[::1] scores = all_scores
         cdef Arena kept = Arena(), scratch = Arena()
-        cdef Job job = Job(done=0, exact=exact, whole=whole, heads=&heads[0], scores=&scores[0], margins=NULL)
+        cdef Job job = Job(
+            done=0, exact=exact, whole=whole, heads=&heads[0], scores=&scores[0], margins=NULL, given=NULL
+        )
+        if given is not None:
+            job.given = &given[0]
         if margins is not None:
             if margins.shape[0] != heads.shape[0] or margins.shape[1] != N_HEAD_MARGINS:
                 raise ValueError("the margins are of another batch")
@@ -191,7 +221,7 @@ cdef int parse_group(Scorer scorer, Batch batch, Job* job, Arena kept, Arena scr
     """Parses the next few sentences."""
     cdef int s, first = job.done, count = 0, cells = 0
     kept.reset()
-    while first + count < batch.count and cells < (1 if job.exact else GROUP_CELLS):
+    while first + count < batch.count and cells < (1 if job.exact or job.given else GROUP_CELLS):
         cells += (batch.sizes[first + count] + 4) * (batch.sizes[first + count] + 4)
         count += 1
     cdef Tokens* tokens = <Tokens*>kept.take(count * sizeof(Tokens))
@@ -202,12 +232,22 @@ cdef int parse_group(Scorer scorer, Batch batch, Job* job, Arena kept, Arena scr
     cdef Shape first_shape = Shape(0 if narrows else shape.kinds, shape.single_root, shape.whole)
     cdef char* allowed
     cdef int64_t row
+    cdef int n_given
+    cdef bint exact
     for s in range(count):
         scratch.reset()
         tokens[s] = batch.sentence(first + s)
-        scorer.run_pruner(tokens + s, job.exact, kept, scratch)
-        build_graph(graphs + s, tokens + s, scorer.prune(tokens + s, job.exact, scratch), first_shape, kept)
+        n_given = count_given(job, tokens + s)
+        # The pruner knows nothing of the given heads, and may have dropped the arcs that go with them.
+        exact = job.exact or 0 < n_given < tokens[s].n
+        scorer.run_pruner(tokens + s, exact, kept, scratch)
+        allowed = scorer.prune(tokens + s, exact, scratch)
+        if n_given:
+            allow_given(allowed, job.given + tokens[s].row, tokens[s].n)
+        build_graph(graphs + s, tokens + s, allowed, first_shape, kept)
     score_group(scorer, Group(count, tokens, graphs), True, scratch)
+    for s in range(count if job.given else 0):
+        favour_given(graphs + s, job.given + tokens[s].row)
     memcpy(wide, graphs, count * sizeof(Graph))
     for s in range(count if narrows else 0):
         scratch.reset()

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from parser_core.decoders import DECODERS, PROJECTIVE
 from parser_core.methods import ALWAYS_ON, METHODS
 from parser_core.methods.method import Setting
@@ -10,8 +12,8 @@ from parser_core.methods.supervised import BASE
 from parser_core.stages.graph import fusion
 from parser_core.stages.graph.narrowing import narrowed
 from parser_core.stages.graph.online import train_online
-from parser_core.stages.graph.parser import GraphParser, GraphState
-from parser_core.stages.graph.pruner import train_pruner
+from parser_core.stages.graph.parser import GraphParser, GraphState, weight_count
+from parser_core.stages.graph.pruner import fit_pruner, train_pruner
 from parser_core.stages.graph.threshold import tune_crossing
 from parser_core.stages.stage import TrainingContext
 
@@ -82,3 +84,14 @@ def train_graph_parser(context: TrainingContext) -> GraphState:
         return state
     state = narrowed(state, tables, dev.batch if dev else None)
     return state if dev is None else {**state, "dev_uas": dev.attachment(GraphParser(state, tables).parse(dev.batch))}
+
+
+def adapt_graph_parser(state: GraphState, context: TrainingContext) -> GraphState:
+    """Trains a parser and its pruner further by MIRA. The weight of any network's scores stays as it is."""
+    own = len(state["sources"]) - (state["sources"][-1]["type"] == "network")
+    linear: GraphState = {**state, "sources": state["sources"][:own]}
+    count = weight_count(linear, context.shared.tables)
+    linear["weights"] = state["weights"][:count]
+    linear["pruner"], priors = fit_pruner(state["pruner"], context)
+    weights = np.append(train_online(linear, context, priors)["weights"], state["weights"][count:])
+    return {**state, "pruner": linear["pruner"], "weights": weights}

@@ -33,6 +33,13 @@ def learn_dictionary(
     return {"lemmas": list(numbers), "index": index_state(keys[commonest_first], values[commonest_first])}
 
 
+def merged(first: DictionaryState, second: DictionaryState) -> DictionaryState:
+    """The words of both. Where they disagree, the first counts."""
+    keys = np.append(first["index"]["keys"], second["index"]["keys"])
+    values = np.append(first["index"]["values"], second["index"]["values"] + len(first["lemmas"]))
+    return {"lemmas": [*first["lemmas"], *second["lemmas"]], "index": index_state(keys, values)}
+
+
 class Dictionary:
     def __init__(self, state: DictionaryState) -> None:
         self.lemmas = np.array(["", *state["lemmas"]], object)

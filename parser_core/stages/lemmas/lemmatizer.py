@@ -12,9 +12,10 @@ from parser_core.features.batch import Field, hash_lines, hash_strings, joined
 from parser_core.learning import linear
 from parser_core.learning.ranker import Ranker
 from parser_core.sentence import column_of
-from parser_core.stages.lemmas.dictionary import Dictionary, DictionaryState, learn_dictionary
+from parser_core.stages.lemmas.dictionary import Dictionary, DictionaryState, learn_dictionary, merged
 from parser_core.stages.lemmas.guards import guarded
 from parser_core.stages.lemmas.guesser import AS_WRITTEN, CAPITALISED, LOWER, N_CASINGS, Guesser, Words
+from parser_core.stages.lemmas.listed import learn_trust, trusted_lemmas
 from parser_core.stages.lemmas.pointing import Pointing, PointingState, learn_pointing, needs_pointing
 from parser_core.stages.lemmas.scripts import Entry, Scripts, learn_scripts
 from parser_core.stages.stage import BatchAnnotation, SharedResources, Stage, TrainingContext
@@ -31,6 +32,7 @@ class LemmatizerState(TypedDict):
     scripts: Scripts
     weights: Array
     pointing: NotRequired[PointingState]
+    trusted: NotRequired[Array]  # where the user's dictionary is followed; see listed.py
 
 
 def _spellings(forms: Sequence[str], spelling: Spelling, without_points: bool) -> tuple[list[str], list[str]]:
@@ -97,10 +99,23 @@ class Lemmatizer(Stage[LemmatizerState]):
             weights = CONFIG.fit_ranker(size, learn, len(examples), context.schedule)
         dictionary = learn_dictionary(forms, small, given, gold, rows)
         state: LemmatizerState = {"dictionary": dictionary, "scripts": scripts, "weights": weights}
+        if lexicon.dictionary:
+            state["trusted"] = learn_trust(lexicon.dictionary, forms, given, batch, rows)
         return {**state, "pointing": learn_pointing(given, upos)} if without_points else state
 
+    @classmethod
+    def adapt(cls, state: LemmatizerState, context: TrainingContext, tag_numbers: Array) -> LemmatizerState:
+        """The new treebank's words join those that are known by heart. The guesser for other words stays."""
+        if not context.train.has_lemmas:
+            return state
+        return {**state, "dictionary": merged(cls.train(context)["dictionary"], state["dictionary"])}
+
     def __init__(self, state: LemmatizerState, shared: SharedResources) -> None:
-        self._spelling = shared.lexicon.spelling
+        self._spelling, self._listed, self._trusted = (
+            shared.lexicon.spelling,
+            shared.lexicon.dictionary,
+            state.get("trusted"),
+        )
         self._dictionary = Dictionary(state["dictionary"])
         self._guesser = Guesser(state["scripts"], Ranker(state["weights"]), shared.lexicon.vocabulary)
         self._pointing = Pointing(state["pointing"]) if "pointing" in state else None
@@ -117,5 +132,10 @@ class Lemmatizer(Stage[LemmatizerState]):
         guesses = guarded([written[place] or unseen[place] for place in left.tolist()], guesses)
         if self._pointing is not None:
             guesses = self._pointing.restored(guesses, batch.fields[rows[left], Field.UPOS])
+        if self._listed and self._trusted is not None:
+            listed = trusted_lemmas(
+                self._listed, self._trusted, [unseen[place] for place in left.tolist()], batch, rows[left]
+            )
+            guesses = [own or guess for own, guess in zip(listed, guesses)]
         annotation.columns["lemmas"] = lemmas = self._dictionary.lemmas[numbers]
         lemmas[unknown[left]] = guesses

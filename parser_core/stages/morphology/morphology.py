@@ -5,6 +5,7 @@ borrows from common ones (after Mueller et al. 2013).
 """
 
 from collections import Counter
+from itertools import product
 from typing import NotRequired, TypedDict
 
 import numpy as np
@@ -26,6 +27,7 @@ from parser_core.stages.stage import BatchAnnotation, Declared, SharedResources,
 from parser_core.stages.tagging.pass_training import Exercise, train_jackknifed
 from parser_core.stages.tagging.tag_pass import Questions, TagPass
 from parser_core.treebank.attributes import Attributes, choose_attributes, field_values, in_ud_order, values_of
+from parser_core.treebank.new_tags import most_similar
 
 FOLDS = 5
 CONFIG = linear.ClassifierConfig(epochs=10, rate=0.3, dropout=0.3)
@@ -40,6 +42,7 @@ _TEMPLATES = Declared(
     t.suffix[345], tp; t.prefix[35]; t+1p, t.suffix2; t-1.case, t.suffix2; n.case, t.suffix2; mp, m.suffix2, t.suffix1
     """,
     with_clusters="t.cluster; t.c10, t.suffix1; t[-+]1.cluster; t+2.cluster",
+    with_dictionary="t.listed_feats; t.listed_values; t.listed_feats, t-1.feats; t+1.listed_values, t+1p",
 )
 
 
@@ -84,6 +87,33 @@ def _questions(batch: Batch, groups: Array, interpolation: Interpolation | None 
     return Questions(groups=batch.spread(groups), landmarks=find_landmarks(batch), interpolation=interpolation)
 
 
+def _gold_analyses(context: TrainingContext) -> list[tuple[int, str]]:
+    treebank = context.train.sentences
+    return list(zip(context.shared.tagset.numbers(treebank).tolist(), column_of(treebank, "feats")))
+
+
+def _fit(
+    bundles: list[list[str]], attributes: Attributes, start: ClassifierState, context: TrainingContext
+) -> MorphologyState:
+    batch, analyses, numbers = context.train.batch, _gold_analyses(context), _analysis_numbers(bundles)
+    gold = np.array([numbers.get((tag, bundle), numbers[tag, bundles[tag][0]]) for tag, bundle in analyses])
+    values = field_values([bundle for _, bundle in numbers], attributes)
+    examples = batch.copy()
+    context.shared.tagset.write_known(examples, np.array([tag for tag, _ in analyses], np.int32))
+    if dictionary := context.shared.lexicon.dictionary:
+        dictionary.write_feats(examples)
+        dictionary.write_feats(batch)
+    taught, asked = (_questions(one, one.fields[one.words, Field.TAG_NUMBER]) for one in (examples, batch))
+    exercise = Exercise(examples, batch.spread(gold), taught, asked)
+    with track("Training the morphology", fits(len(batch), FOLDS), "models") as advance:
+        classifier, _ = train_jackknifed(TagPass(values), start, CONFIG, FOLDS, exercise, context, advance)
+    if context.options.gold_tags:
+        for field, own in values.items():
+            batch.fields[batch.words, field] = own[gold]
+    shortlists = learn_shortlists(examples, gold, by_ending="weights" not in start and not dictionary)
+    return {"bundles": bundles, "attributes": attributes, "classifier": classifier, "shortlists": shortlists}
+
+
 class Morphology(Stage[MorphologyState]):
     name = "morphology"
     reusable = True
@@ -95,24 +125,28 @@ class Morphology(Stage[MorphologyState]):
 
     @classmethod
     def train(cls, context: TrainingContext) -> MorphologyState:
-        batch, tagset, treebank = context.train.batch, context.shared.tagset, context.train.sentences
-        tags = tagset.numbers(treebank)
-        analyses = list(zip(tags.tolist(), column_of(treebank, "feats")))
-        bundles, attributes = _bundles_by_tag(Counter(analyses), len(tagset.tags)), choose_attributes(treebank)
-        numbers, untrained = _analysis_numbers(bundles), _untrained(context, bundles, Counter(analyses))
-        gold = np.array([numbers.get((tag, bundle), numbers[tag, bundles[tag][0]]) for tag, bundle in analyses])
-        values = field_values([bundle for _, bundle in numbers], attributes)
-        examples = batch.copy()
-        tagset.write_known(examples, tags)
-        taught, asked = (_questions(one, one.fields[one.words, Field.TAG_NUMBER]) for one in (examples, batch))
-        exercise = Exercise(examples, batch.spread(gold), taught, asked)
-        with track("Training the morphology", fits(len(batch), FOLDS), "models") as advance:
-            classifier, _ = train_jackknifed(TagPass(values), untrained, CONFIG, FOLDS, exercise, context, advance)
-        if context.options.gold_tags:
-            for field, own in values.items():
-                batch.fields[batch.words, field] = own[gold]
-        shortlists = learn_shortlists(examples, gold)
-        return {"bundles": bundles, "attributes": attributes, "classifier": classifier, "shortlists": shortlists}
+        seen = Counter(_gold_analyses(context))
+        bundles = _bundles_by_tag(seen, len(context.shared.tagset.tags))
+        return _fit(bundles, choose_attributes(context.train.sentences), _untrained(context, bundles, seen), context)
+
+    @classmethod
+    def adapt(cls, state: MorphologyState, context: TrainingContext, tag_numbers: Array) -> MorphologyState:
+        """A word may now have a bundle that its shortlist lacks, so only the new treebank's shortlists are kept."""
+        tagset = context.shared.tagset
+        old = {
+            (int(tag_numbers[tag]), bundle): number
+            for (tag, bundle), number in _analysis_numbers(state["bundles"]).items()
+        }
+        bundles = _bundles_by_tag(Counter(dict.fromkeys([*old, *_gold_analyses(context)], 1)), len(tagset.tags))
+        groups = [
+            [
+                (old[one], False) if one in old else (most_similar(one, list(old), tagset), True)
+                for one in product([tag], own)
+            ]
+            for tag, own in enumerate(bundles)
+        ]
+        adapted = _fit(bundles, state["attributes"], linear.with_classes(state["classifier"], groups), context)
+        return cls.with_network(adapted, context.shared, state["advice"]["trust"]) if "advice" in state else adapted
 
     @classmethod
     def with_network(cls, state: MorphologyState, shared: SharedResources, network_weight: float) -> MorphologyState:
@@ -132,9 +166,12 @@ class Morphology(Stage[MorphologyState]):
         self._values = {field: own[analyses] for field, own in field_values(bundles, state["attributes"]).items()}
         self._bundles, self._pass = in_ud_order(bundles)[analyses], TagPass(self._values)
         self._shortlists, self._interpolation = Index(lists["index"]), state.get("advice")
+        self._dictionary = shared.lexicon.dictionary
 
     def annotate(self, annotation: BatchAnnotation) -> None:
         batch = annotation.batch
+        if self._dictionary:
+            self._dictionary.write_feats(batch)
         tags, chosen = batch.fields[batch.words, Field.TAG_NUMBER], np.zeros(len(batch.fields), np.int32)
         if self._interpolation and annotation.network_scores:  # which spares more work than the shortlists do
             asked = _questions(batch, tags, Interpolation(self._interpolation, annotation.network_scores.analyses))
@@ -143,12 +180,14 @@ class Morphology(Stage[MorphologyState]):
             asked = _questions(batch, np.where(lists > 0, self._tags + lists - 1, tags.astype(np.int32)))
         self._pass.run(self._model, batch, np.arange(len(batch)), chosen, asked)
         annotation.columns["feats"] = self._bundles[chosen[batch.words]]
-        if annotation.request.keep_tags and not annotation.request.replace:
+        if annotation.given or (annotation.request.keep_tags and not annotation.request.replace):
             self._use_given(annotation, tags.tolist())
 
     def _use_given(self, annotation: BatchAnnotation, tags: list[int]) -> None:
         """The parser reads the input's own bundles, as far as the treebank had them."""
         given = [bundle for sentence in annotation.sentences for bundle in sentence.feats or [""] * len(sentence)]
+        if annotation.given:
+            given = annotation.given.kept_in("feats", annotation.columns["feats"]).tolist()
         numbers = np.array([self._numbers.get(analysis, -1) for analysis in zip(tags, given)], np.int32)
         for field, values in self._values.items():
             annotation.batch.fields[annotation.batch.words[numbers >= 0], field] = values[numbers[numbers >= 0]]

@@ -23,11 +23,14 @@ def _keys(batch: Batch, rows: Array, cue: Field) -> Array:
     return joined(batch.fields[rows, cue] + np.uint64(cue), batch.fields[rows, Field.TAG_NUMBER])
 
 
-def learn_shortlists(batch: Batch, analyses: Array) -> Shortlists:
-    """A cue gets a list if few of its words have an analysis that only they have (Good-Turing)."""
+def learn_shortlists(batch: Batch, analyses: Array, *, by_ending: bool = True) -> Shortlists:
+    """A cue gets a list if few of its words have an analysis that only they have (Good-Turing).
+
+    Lists `by_ending` also hold for other words, which is wrong where the model knows more than this batch shows.
+    """
     lists: dict[tuple[int, ...], int] = {}
     found = {}
-    for cue in _CUES:
+    for cue in _CUES if by_ending else _CUES[:1]:
         keys, owners, totals = np.unique(_keys(batch, batch.words, cue), return_inverse=True, return_counts=True)
         pairs, counts = np.unique(np.column_stack([owners, analyses]), axis=0, return_counts=True)
         surprise = (np.bincount(pairs[:, 0], counts == 1) + 0.5) / totals

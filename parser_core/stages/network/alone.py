@@ -4,10 +4,11 @@ from typing import TypedDict
 
 import numpy as np
 
+from parser_core.base.arrays import Array
 from parser_core.stages.graph.parser import GraphState
 from parser_core.stages.graph.with_network import network_alone
 from parser_core.stages.network.analyses import AnalysisWriter
-from parser_core.stages.parser import Parser
+from parser_core.stages.parser import Parser, ParserState
 from parser_core.stages.stage import BatchAnnotation, SharedResources, Stage, TrainingContext
 from parser_core.treebank.validity.constraints import LabelConstraints
 
@@ -26,6 +27,10 @@ class NetworkAnalyses(Stage[AnalysesState]):
         """The lemmatizer then learns from the treebank's own tags."""
         context.train.write_own_analyses(context.train.batch, context.shared.tagset)
         return {"has_feats": context.train.has_feats}
+
+    @classmethod
+    def adapt(cls, state: AnalysesState, context: TrainingContext, tag_numbers: Array) -> AnalysesState:
+        return {"has_feats": cls.train(context)["has_feats"] or state["has_feats"]}
 
     def __init__(self, state: AnalysesState, shared: SharedResources) -> None:
         assert shared.outputs is not None
@@ -46,6 +51,10 @@ class NetworkParser(Parser):
     def train(cls, context: TrainingContext) -> GraphState:
         return network_alone(context)
 
+    @classmethod
+    def adapt(cls, state: ParserState, context: TrainingContext, tag_numbers: Array) -> ParserState:
+        return state
+
 
 class NetworkLabels(Stage[dict[str, object]]):
     name = "network labels"
@@ -64,6 +73,6 @@ class NetworkLabels(Stage[dict[str, object]]):
     def annotate(self, annotation: BatchAnnotation) -> None:
         assert annotation.network_scores is not None
         heads = annotation.columns["heads"]
-        costs = annotation.network_scores.label_costs(heads)
+        costs = annotation.with_given_labels(annotation.network_scores.label_costs(heads), self.labels)
         labels = self._constraints.cheapest(annotation.batch, heads, annotation.as_written("feats"), costs)
         annotation.columns["deprels"] = self._labels[labels]

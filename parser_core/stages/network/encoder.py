@@ -7,10 +7,12 @@ from typing import IO, TYPE_CHECKING
 
 import numpy as np
 
+from parser_core.base.arrays import Array
 from parser_core.neural.encoder.files import Found, find_encoder, unpacked, write_archive
 from parser_core.neural.encoder.state import EncoderState
 from parser_core.neural.extra import require_extra
 from parser_core.neural.network.input_features import InputFeatures
+from parser_core.neural.network.outputs import WordLimits
 from parser_core.stages.graph.margins import AS_ARC, BY_NETWORK, IN_TREE, N_HEAD_MARGINS
 from parser_core.stages.network.analyses import AnalysisWriter
 from parser_core.stages.stage import BatchAnnotation, SharedResources, Stage, TrainingContext
@@ -33,6 +35,15 @@ class EncoderStage(Stage[EncoderState]):
         state = train_encoder_model(context.network_task, context.options.encoder, context.options.epochs)
         context.train.write_own_analyses(context.train.batch, context.shared.tagset)
         return state
+
+    @classmethod
+    def adapt(cls, state: EncoderState, context: TrainingContext, tag_numbers: Array) -> EncoderState:
+        from parser_core.neural.pytorch.encoder.training import adapt_encoder_model
+
+        encoder = cls(state, context.shared).opened().encoder
+        adapted = adapt_encoder_model(state, encoder, context.network_task, tag_numbers, context.options.epochs)
+        context.train.write_own_analyses(context.train.batch, context.shared.tagset)
+        return adapted
 
     def __init__(self, state: EncoderState, shared: SharedResources) -> None:
         self.state, self._tagset, self._placement = state, shared.tagset, shared.placement
@@ -76,9 +87,13 @@ class EncoderStage(Stage[EncoderState]):
 
     def annotate(self, annotation: BatchAnnotation) -> None:
         batch, kept = annotation.batch, annotation.kept_tags(self._tagset)
-        found = self.opened().predict(batch.passage, self._features.of(batch), kept)
+        limits = WordLimits(
+            kept, annotation.allowed_tags(self._tagset), annotation.given.heads if annotation.given else None
+        )
+        found = self.opened().predict(batch.passage, self._features.of(batch), limits)
         self._writer.write(annotation, found.analyses, kept)
-        labels = self._constraints.cheapest(batch, found.heads, annotation.as_written("feats"), found.label_costs)
+        costs = annotation.with_given_labels(found.label_costs, self.labels)
+        labels = self._constraints.cheapest(batch, found.heads, annotation.as_written("feats"), costs)
         annotation.columns["heads"], annotation.columns["deprels"] = found.heads, self._labels[labels]
         annotation.margins = np.zeros((len(labels), N_HEAD_MARGINS), np.float32)
         annotation.margins[:, [IN_TREE, AS_ARC, BY_NETWORK]] = found.margins[:, None]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from parser_core.base.arrays import Array
 from parser_core.neural.dense.forward import Forward
 from parser_core.neural.network.input_features import InputFeatures
 from parser_core.neural.network.scores import NetworkScores
@@ -19,6 +20,12 @@ class NetworkStage(Stage[NetworkState]):
         assert context.options.network is not None
         return train_small_network(context.network_task, context.options.network)
 
+    @classmethod
+    def adapt(cls, state: NetworkState, context: TrainingContext, tag_numbers: Array) -> NetworkState:
+        from parser_core.neural.pytorch.small.adapting import adapt_small_network
+
+        return adapt_small_network(state, context.network_task, tag_numbers, context.options.epochs)
+
     def __init__(self, state: NetworkState, shared: SharedResources) -> None:
         self.state, self._tagset = state, shared.tagset
         self._features, self._forward = InputFeatures(state["traits"]), Forward(state["weights"])
@@ -27,7 +34,8 @@ class NetworkStage(Stage[NetworkState]):
         batch, kept_tags = annotation.batch, annotation.kept_tags(self._tagset)
         hidden = self._forward.read(self._features.of(batch), batch.lengths)
         batch.attach_network_scores(self._forward.score_arcs(hidden))
-        annotation.network_scores = NetworkScores(self._forward, self.state["outputs"], batch, hidden, kept_tags)
+        tags = kept_tags, annotation.allowed_tags(self._tagset)
+        annotation.network_scores = NetworkScores(self._forward, self.state["outputs"], batch, hidden, *tags)
 
     def describe(self, dev_scores: Mapping[str, float]) -> dict[str, object]:
         figures = {name: value for name, value in self.state.items() if name in ("silver_words", "dev_las")}

@@ -13,6 +13,8 @@ class Questions:
         foregone: Array | None = None,
         landmarks: Array | None = None,
         interpolation: Interpolation | None = None,
+        allowed: Array | None = None,
+        gaps: Array | None = None,
     ) -> None: ...
 
 class TagPass:

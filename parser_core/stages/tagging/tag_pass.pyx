@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint8_t
 
 from parser_core.features.batch cimport RIVAL, Batch, Tokens, hash_t, token
 from parser_core.learning.classifier cimport CLASSIFIER_UNIT, Classifier, Decision, Question
@@ -23,19 +23,39 @@ cdef inline int runner_up(const Decision* decision) noexcept nogil:
     return rival
 
 
+cdef inline int best_allowed(Decision* decision, const uint8_t* allowed) noexcept nogil:
+    """Makes the best of the allowed classes the decision's best, if any of them is on offer."""
+    cdef int choice, best = -1
+    for choice in range(decision.first, decision.stop):
+        if allowed[choice] and (
+            best < 0 or decision.scores[choice - decision.first] > decision.scores[best - decision.first]
+        ):
+            best = choice
+    if best >= 0:
+        decision.best = best
+    return decision.best
+
+
 cdef class Questions:
     """What is asked at each row of a batch."""
 
     cdef const int[::1] offers
     cdef const int[:, ::1] landmarks
-    cdef bint grouped
+    cdef const uint8_t[:, ::1] allowed
+    cdef const uint8_t[::1] is_limited
+    cdef int[::1] gaps
+    cdef bint grouped, has_limits, notes_gaps
     cdef Interpolation interpolation
 
-    def __init__(self, *, groups=None, foregone=None, landmarks=None, interpolation=None):
+    def __init__(self, *, groups=None, foregone=None, landmarks=None, interpolation=None, allowed=None, gaps=None):
         """A row chooses among the classes of its group, or else among all, with the second best noted as the RIVAL.
 
         It then has no choice where `foregone` is not -1. `landmarks` has the positions of further roles.
+        `allowed[row, class]` limits the choices. `gaps` gets by how much the best class beats the one in `choices`.
         """
+        self.has_limits, self.notes_gaps, self.gaps = allowed is not None, gaps is not None, gaps
+        if self.has_limits:
+            self.allowed, self.is_limited = allowed.view(np.uint8), (~allowed.all(1)).view(np.uint8)
         self.grouped, self.interpolation = groups is not None, interpolation
         self.offers = groups if self.grouped else foregone
         self.landmarks = np.empty((len(self.offers), 0), np.int32) if landmarks is None else landmarks
@@ -62,6 +82,7 @@ cdef class TagPass:
         cdef int at[MAX_ROLES]
         cdef Question question = Question(tokens=&tokens, at=&at[0], salt=0, group=0, gold=0)
         cdef hash_t* row
+        cdef bint limited
         with nogil:
             for i in range(sentences.shape[0]):
                 tokens = batch.sentence(sentences[i])
@@ -69,16 +90,26 @@ cdef class TagPass:
                     position = tokens.n - step if self.backwards else step + 1
                     row = token(&tokens, position)
                     choice = rival = -1 if asked.grouped else asked.offers[tokens.row + position]
+                    limited = asked.has_limits and asked.is_limited[tokens.row + position]
+                    if limited:
+                        choice = rival = -1
                     if choice < 0:
                         at[0] = position
                         for k in range(asked.landmarks.shape[1]):
                             at[1 + k] = asked.landmarks[tokens.row + position, k]
                         question.group = asked.offers[tokens.row + position] if asked.grouped else 0
                         question.gold = choices[tokens.row + position]
-                        if asked.interpolation is None:
+                        if asked.interpolation is None or limited:
                             choice = model.decide(&question, &decision)
                         else:
                             choice = asked.interpolation.decide(model, &question, tokens.row + position, &decision)
+                        if limited:
+                            choice = rival = best_allowed(&decision, &asked.allowed[tokens.row + position, 0])
+                        if asked.notes_gaps and choice != question.gold:
+                            asked.gaps[tokens.row + position] = (
+                                decision.scores[choice - decision.first]
+                                - decision.scores[question.gold - decision.first]
+                            )
                     for k in range(self.fields.shape[0]):
                         row[self.fields[k]] = self.values[choice, k]
                     if model.training:

@@ -43,8 +43,10 @@ class TransitionParser:
         self.state = state
         self.machine = machine_of(state, tables, linear.classifier(state["moves"]), linear.classifier(state["arcs"]))
 
-    def parse(self, batch: Batch, *, exact: bool = False, margins: Array | None = None) -> Array:
-        """Returns the heads by row, and fills `margins` from its moves. Nothing is pruned, so `exact` does nothing."""
+    def parse(
+        self, batch: Batch, *, exact: bool = False, margins: Array | None = None, given: Array | None = None
+    ) -> Array:
+        """Returns the heads by row, and fills `margins` from its moves. It takes no notice of the other options."""
         heads = np.zeros(len(batch.fields), np.int32)
         moves = None if margins is None else np.full((len(heads), N_MARGINS), np.iinfo(np.int32).max, np.int32)
         self.machine.parse(batch, np.arange(len(batch)), heads, moves)

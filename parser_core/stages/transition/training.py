@@ -11,8 +11,7 @@ from parser_core.base.progress import track
 from parser_core.features.batch import Batch
 from parser_core.features.layouts import frequency_shift, magnitude_shift
 from parser_core.learning import linear
-from parser_core.learning.classifier import CLASSIFIER_UNIT, Classifier
-from parser_core.learning.learner import Learner
+from parser_core.learning.classifier import Classifier
 from parser_core.stages.stage import Declared, TrainingContext
 from parser_core.stages.transition.arc_eager import ARC_ROLES, MOVE_ROLES
 from parser_core.stages.transition.configuration import MOVES
@@ -97,8 +96,8 @@ class TransitionTrainer:
     def __init__(self, blank: TransitionState, context: TrainingContext) -> None:
         self._blank, seed = blank, context.schedule.seed
         self._gold = self._examples(context.train, context.train.batch.copy())
-        self._moves = Learner(blank["moves"]["size"], CLASSIFIER_UNIT, RATE)
-        self._arcs = Learner(blank["arcs"]["size"], CLASSIFIER_UNIT, LABEL_RATE)
+        self._moves = linear.learner_of(blank["moves"], RATE * context.schedule.pace)
+        self._arcs = linear.learner_of(blank["arcs"], LABEL_RATE * context.schedule.pace)
         moves = Classifier.learning(blank["moves"], self._moves, DROPOUT, seed)
         arcs = Classifier.learning(blank["arcs"], self._arcs, DROPOUT, seed)
         self._machine = machine_of(blank, context.shared.tables, moves, arcs)
@@ -126,15 +125,11 @@ class TransitionTrainer:
         }
 
 
-def train_transition_parser(context: TrainingContext) -> TransitionState:
-    """Dev picks the best epoch."""
+def train_transition_parser(context: TrainingContext, start: TransitionState | None = None) -> TransitionState:
+    """Trains a parser from scratch, or further from `start`. Dev picks the best epoch."""
     train, dev, tables = context.train, context.dev, context.shared.tables
-    trainer = TransitionTrainer(
-        untrained_parser(
-            context, context.options.pair_features if "pairs" in tables else (), context.parser_sizing_words
-        ),
-        context,
-    )
+    pair_features = context.options.pair_features if "pairs" in tables else ()
+    trainer = TransitionTrainer(start or untrained_parser(context, pair_features, context.parser_sizing_words), context)
     epochs, best = context.options.epochs or EPOCHS, None
     words = context.words_to_learn(epochs, SILVER_PASSES)
     with track("Training the parser", words, "words") as advance:

@@ -39,7 +39,8 @@ def role_of(label: str) -> str:
     return rules.single_role(label) or label
 
 
-def _broken(sentence: Sentence) -> Iterator[str]:
+def broken_rules(sentence: Sentence) -> Iterator[tuple[int, str]]:
+    """Yields each word, counted from 1, that breaks a rule about labels and tags, with the rule's name."""
     kinds = list(map(WordKind.of, sentence.filled(sentence.upos), sentence.filled(sentence.feats)))
     labels = list(map(base_of, sentence.filled(sentence.deprels)))
     clauses = {head for head, label in zip(sentence.heads, labels) if label in _CLAUSE_LABELS}
@@ -47,10 +48,10 @@ def _broken(sentence: Sentence) -> Iterator[str]:
         if not head or (label, kind.tag) == ("goeswith", "X"):
             continue
         above = kinds[head - 1]
-        yield from rules.broken_by_word(label, kind.tag, word < head, above.tag == "PROPN")
+        yield from ((word, rule) for rule in rules.broken_by_word(label, kind.tag, word < head, above.tag == "PROPN"))
         under_nominal = above.is_nominal and head not in clauses
         if rule := rules.broken_by_pair(labels[head - 1], label, under_nominal, kind.is_negation):
-            yield rule
+            yield word, rule
 
 
 def _single_roles(treebank: Sequence[Sentence]) -> list[str]:
@@ -72,7 +73,7 @@ def _has_plain_punctuation(treebank: Sequence[Sentence]) -> bool:
 
 
 def learn_profile(treebank: Sequence[Sentence]) -> ConstraintProfile:
-    broken = Counter(rule for sentence in treebank for rule in _broken(sentence))
+    broken = Counter(rule for sentence in treebank for _, rule in broken_rules(sentence))
     habit = max(_FEWEST_BREAKS, sum(map(len, treebank)) / _WORDS_PER_BREAK)
     return {
         "single_roles": _single_roles(treebank),
@@ -80,3 +81,8 @@ def learn_profile(treebank: Sequence[Sentence]) -> ConstraintProfile:
         "waived": sorted(rule for rule, count in broken.items() if count >= habit),
         "plain_punctuation": _has_plain_punctuation(treebank),
     }
+
+
+def laxer_of(model: ConstraintProfile, treebank: ConstraintProfile) -> ConstraintProfile:
+    """A model's rules, less those about labels and tags that a further treebank breaks as a habit."""
+    return {**model, "waived": sorted({*model["waived"], *treebank["waived"]})}

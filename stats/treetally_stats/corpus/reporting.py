@@ -11,16 +11,15 @@ from parser_core.base.progress import log
 from parser_core.formats import ReadOptions
 from parser_core.formats.opening import MAX_DOUBTS
 from parser_core.model.annotator import Annotator
-from parser_core.tokenizer.tokenised import warn_of_unsplit
-from treetally_stats.corpus import corpus_files, rows, shards
+from parser_core.model.foreign_text import LanguageCheck
+from parser_core.tokenizer.tokenised import sentences_in, warn_of_unsplit
+from treetally_stats.corpus import corpus_files
 from treetally_stats.corpus.sifting import unsifted
 from treetally_stats.storage.manifest import CorpusFile, Input, totals_of
-from treetally_stats.storage.store import Store
 
 _MUCH_SKIPPED = 0.1
 # Of the words of a text, the treebank's commonest make up far more than this if the language is the same.
-_FEW_KNOWN = 0.2
-_SHARDS_TO_SAMPLE, _SENTENCES_PER_SHARD = 4, 1000
+_FILES_TO_SAMPLE, _SENTENCES_TO_SAMPLE = 20, 6000  # in all
 _REMEDIES = {
     "too_long": "if a line holds several sentences, pass --format text or paragraphs, and otherwise see --max-length",
     "undecodable": "name its --encoding",
@@ -89,20 +88,17 @@ def report_reading(inputs: list[Input], unreadable: int) -> None:
     _warn_of_skips(list(map(unsifted, inputs)))
 
 
-def known_share(store: Store, inputs: list[Input], model: Annotator) -> float:
-    """How many of a sample's words are among the commonest of the model's treebank."""
-    every, words = shards.shards_of(inputs), list[str]()
-    for shard in every[:: len(every) // _SHARDS_TO_SAMPLE + 1]:
-        table = store.read_table(shard.text_path, ["forms"])
-        some = table.take(list(range(0, len(table), len(table) // _SENTENCES_PER_SHARD + 1)))
-        words += [form for form in rows.passage_of(some).forms if any(map(str.isalpha, form))]
-    return model.lexicon.frequent_share(words) if words else 0
-
-
-def warn_of_language(store: Store, inputs: list[Input], model: Annotator) -> None:
-    if (share := known_share(store, inputs, model)) < _FEW_KNOWN:
-        log.warning(
-            "Warning: only %.0f%% of the corpus's words are common in the treebank; is it in another language, "
-            "or does it need --format text?",
-            100 * share,
-        )
+def warn_of_language(
+    files: Sequence[CorpusFile], known: Sequence[Input], reading: ReadOptions, model: Annotator
+) -> None:
+    """Warns once if the start of a new file is not in the model's language. Of many files, it looks at only some."""
+    seen = {(file["path"], file["stamp"]) for file in known if file["stamp"]}
+    new = sorted((file for file in files if (file["path"], file["stamp"]) not in seen), key=itemgetter("bytes"))[::-1]
+    for file in new[:: len(new) // _FILES_TO_SAMPLE + 1]:
+        language = LanguageCheck(model.lexicon)
+        with suppress(TreetallyError), corpus_files.opened(file, reading, lambda fault: None) as inputs:
+            sentences = (sentence for one in inputs for sentence in sentences_in(one, model.tokenizer))
+            for sentence in islice(sentences, _SENTENCES_TO_SAMPLE // min(len(new), _FILES_TO_SAMPLE)):
+                language.add(sentence.forms)
+        if language.warn(file["path"]):
+            return

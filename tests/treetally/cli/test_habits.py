@@ -97,7 +97,7 @@ def test_count_says_what_it_skipped_and_what_looks_wrong(spark, model, tmp_path)
     notes = call(*count, "--skip-corrupt").err
     assert notes.index("pass --format text") < notes.index("Reading files")
     assert "skipped 2 over-long sentences, 1 unreadable file" in notes
-    assert "98% of the corpus was skipped" in notes and "another language" in notes
+    assert "98% of the corpus was skipped" in notes and "not in the model's language" in notes
 
 
 def test_run_needs_only_a_folder_and_text(spark, tmp_path):

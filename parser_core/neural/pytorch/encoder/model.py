@@ -9,7 +9,7 @@ from parser_core.base.errors import TreetallyError
 from parser_core.neural.encoder.files import Placement
 from parser_core.neural.encoder.state import EncoderState, Identity
 from parser_core.neural.encoder.word_pieces import probe_pieces
-from parser_core.neural.network.outputs import Prediction
+from parser_core.neural.network.outputs import Prediction, WordLimits
 from parser_core.neural.pytorch.compute import device_named, on_threads, seeded
 from parser_core.neural.pytorch.encoder import adapters
 from parser_core.neural.pytorch.encoder.encoder import Encoder
@@ -23,12 +23,12 @@ from parser_core.treebank.validity.constraints import Constraints
 
 class EncoderModel:
     def __init__(self, encoder: Encoder, ensemble: Ensemble, threads: int) -> None:
-        self._encoder, self._ensemble, self._threads = encoder, ensemble, threads
+        self.encoder, self._ensemble, self._threads = encoder, ensemble, threads
 
-    def predict(self, passage: Passage, features: Array, tags: Array | None) -> Prediction:
+    def predict(self, passage: Passage, features: Array, limits: WordLimits) -> Prediction:
         with on_threads(self._threads), torch.inference_mode():
-            vectors, lengths = self._encoder.forward(passage), passage.lengths[passage.lengths > 0]
-            return self._ensemble.predict(lengths, features, lambda _, words: vectors[words], tags)
+            vectors, lengths = self.encoder.forward(passage), passage.lengths[passage.lengths > 0]
+            return self._ensemble.predict(lengths, features, lambda _, words: vectors[words], limits)
 
 
 def open_checked(identity: Identity, folder: Path, name: str) -> Pretrained:

@@ -21,8 +21,8 @@ from parser_core.neural.encoder.state import EncoderState, Identity, VectorsStat
 from parser_core.neural.encoder.vector_file import VectorFile
 from parser_core.neural.encoder.word_pieces import probe_pieces
 from parser_core.neural.network.config import Examples, NetworkConfig
-from parser_core.neural.network.input_features import InputFeatureChoice, InputFeatures
-from parser_core.neural.network.outputs import OutputsState, answers_for, learn_outputs, report_dev
+from parser_core.neural.network.input_features import InputFeatureChoice, InputFeatures, extended_features
+from parser_core.neural.network.outputs import OutputsState, answers_for, extended_outputs, learn_outputs, report_dev
 from parser_core.neural.network.task import NetworkTask
 from parser_core.neural.pytorch.compute import device_named, on_threads, seed_from, seeded
 from parser_core.neural.pytorch.dropout import Dropout
@@ -44,6 +44,7 @@ from parser_core.treebank.trees import Trees
 _WORDS_AT_ONCE = 4000
 _DEV_REPORTS = 4
 _RATE, _DROPOUT = 0.004, 0.33
+_RATE_OF_ADAPTING, _EPOCHS_OF_ADAPTING, _FEWEST_WORDS_OF_ADAPTING = 0.001, 8, 20_000
 _ADAPTER_RATE, _RATE_BESIDE_ADAPTERS, _ADAPTER_BATCH_WORDS = 0.001, 0.0005, 250
 _INPUT_FEATURES = InputFeatureChoice(
     spelling="WORD SHAPE PREFIX2 PREFIX4 SUFFIX1 SUFFIX2 SUFFIX3 SUFFIX4 SUFFIX6",
@@ -149,7 +150,9 @@ class _Training:
         config = OptimizerConfig(epochs=epochs, batch_words=batch_words, rate=rate, dropout=_DROPOUT)
         return ScheduledOptimizer(weights, config, len(self.task.train.labels))
 
-    def fit_networks(self, ensemble: Ensemble, epochs: int, recipe: str) -> tuple[float, float] | None:
+    def fit_networks(
+        self, ensemble: Ensemble, epochs: int, recipe: str, rate: float = _RATE
+    ) -> tuple[float, float] | None:
         """Trains each network apart, over the frozen encoder. Returns UAS and LAS on dev, if there is one."""
         task, scores, words = self.task, None, len(self.task.train.labels)
         reported = {round(epochs * step / _DEV_REPORTS) for step in range(1, _DEV_REPORTS + 1)}
@@ -159,7 +162,7 @@ class _Training:
             dev = files.enter_context(self.vector_file(task.dev, "Encoding dev", recipe)) if task.dev else None
             trainers = []
             for number, network in enumerate(ensemble.networks):
-                optimizer = self._optimizer(network.parameters(), epochs, batch_words, _RATE)
+                optimizer = self._optimizer(network.parameters(), epochs, batch_words, rate)
                 steps = self._steps({number: network}, self.read_from(train), batch_words)
                 trainers.append(NetworkTrainer(network, [optimizer], steps))
             with track("Training the networks", epochs * words * len(trainers), "words") as advance:
@@ -240,3 +243,28 @@ def _train(task: NetworkTask, options: EncoderOptions, epochs: int) -> EncoderSt
 def train_encoder_model(task: NetworkTask, options: EncoderOptions, epochs: int | None) -> EncoderState:
     with on_threads(1):
         return _train(task, options, epochs or usual_epochs(len(task.train.labels)))
+
+
+def adapt_encoder_model(
+    state: EncoderState, encoder: Encoder, task: NetworkTask, tag_numbers: Array, epochs: int | None
+) -> EncoderState:
+    """Trains the networks of a finished model further. Its `encoder`, with any adapters, stays as it is."""
+    outputs = extended_outputs(state["outputs"], task.train, task.tagset, tag_numbers)
+    features = extended_features(state["traits"], task.train.batch, _INPUT_FEATURES.min_count)
+    training = _Training(task, EncoderOptions(state["identity"]["name"]), encoder, InputFeatures(features), outputs)
+    config: NetworkConfig = {**state["design"], "traits": training.features.count}
+    with seeded(task.schedule.seed):
+        networks = [Network(config, outputs, EncodedWords(config)).to(encoder.device) for _ in state["networks"]]
+    for network, stored in zip(networks, state["networks"]):
+        network.restore(network.grown_from(stored, state["design"]["traits"]))
+    epochs = epochs or max(_EPOCHS_OF_ADAPTING, _FEWEST_WORDS_OF_ADAPTING // len(task.train.labels))
+    with on_threads(1):
+        training.fit_networks(Ensemble(networks, outputs, state["decoding"]), epochs, "", _RATE_OF_ADAPTING)
+    return {
+        **state,
+        "traits": features,
+        "outputs": outputs,
+        "design": config,
+        "networks": [network.stored() for network in networks],
+        "has_feats": state["has_feats"] or task.train.has_feats,
+    }

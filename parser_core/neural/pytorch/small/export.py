@@ -1,12 +1,14 @@
-"""From the small network in PyTorch to the integer weights that dense/forward.py runs."""
+"""Between the small network in PyTorch and the integer weights that dense/forward.py runs."""
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
+from parser_core.base.arrays import Array
 from parser_core.neural.dense.biaffine import DISTANCES
 from parser_core.neural.dense.forward import Weights
-from parser_core.neural.dense.quantising import LayerState, activations, quantised_layer, quantised_rows
+from parser_core.neural.dense.layer import ACTIVATION_UNIT
+from parser_core.neural.dense.quantising import LayerState, activations, float_layer, quantised_layer, quantised_rows
 from parser_core.neural.pytorch.compute import as_array
 from parser_core.neural.pytorch.network import BiLstm, Network
 from parser_core.neural.pytorch.words import SpelledWords
@@ -41,3 +43,37 @@ def exported(network: Network) -> Weights:
         "label_hidden": _layer(torch.cat([labels.ends.weight, distances], 1), labels.ends.bias),
         "labels": _layer(labels.output.weight, labels.output.bias),
     }
+
+
+def imported(weights: Weights) -> dict[str, Array]:
+    """Undoes `exported`, but for its rounding. Each analysis becomes one component, and each embedding a plain row."""
+    stored: dict[str, Array] = {
+        "words.traits": weights["traits"]["rows"] * np.float32(weights["traits"]["step"] / ACTIVATION_UNIT),
+        "root": weights["root"] / np.float32(ACTIVATION_UNIT),
+    }
+    for number, directions in enumerate(weights["recurrent"]):
+        for direction, gates in zip(("rightward", "leftward"), directions):
+            (matrix, bias), units = float_layer(gates), gates["outputs"] // 4
+            own = {
+                "weight_ih": matrix[:, :-units],
+                "weight_hh": matrix[:, -units:],
+                "bias_ih": bias,
+                "bias_hh": 0 * bias,
+            }
+            stored |= {f"layers.{number}.{direction}.{name}_l0": value for name, value in own.items()}
+    ends = zip(float_layer(weights["arc_heads"]), float_layer(weights["arc_dependents"]))
+    queries, query_biases = float_layer(weights["arc_queries"])
+    query_scales = np.repeat([queries.shape[1] ** -0.25, 1], [queries.shape[1], DISTANCES])
+    label_hidden, label_biases = float_layer(weights["label_hidden"])
+    distances_from = label_hidden.shape[1] - DISTANCES - DISTANCES % 2
+    layers = {
+        "analyses.hidden": float_layer(weights["analysis_hidden"]),
+        "arcs.ends": tuple(map(np.concatenate, ends)),
+        "arcs.affine": (queries / query_scales[:, None], query_biases / query_scales),
+        "labels.ends": (label_hidden[:, :distances_from], label_biases),
+        "labels.output": float_layer(weights["labels"]),
+    }
+    stored |= {f"{name}.{part}": value for name, own in layers.items() for part, value in zip(("weight", "bias"), own)}
+    stored["analyses.components"], stored["analyses.bias"] = float_layer(weights["analyses"])
+    stored["labels.distances"] = label_hidden[:, distances_from:][:, :DISTANCES].T
+    return stored

@@ -35,7 +35,7 @@ _AFTER_SILVER = {"rate": 0.0006, "table_rate": 0.03, "dropout": 0.3}
 _WITHOUT_SILVER = {"rate": 0.004, "table_rate": 0.1, "dropout": 0.33}
 
 
-def _config(features: int) -> NetworkConfig:
+def network_config(features: int) -> NetworkConfig:
     return {
         "traits": features,
         "trait_width": 96,
@@ -56,7 +56,7 @@ def _optimizer_config(phase: Phase, is_first: bool) -> OptimizerConfig:
     return OptimizerConfig(epochs=1, batch_words=int(batch_words), **rates)
 
 
-def _steps(network: Network, examples: Examples, config: OptimizerConfig, seed: int) -> Iterator[Step]:
+def steps_over(network: Network, examples: Examples, config: OptimizerConfig, seed: int) -> Iterator[Step]:
     """Yields the steps of one pass. Each has a fixed number of parts, which threads can share out."""
     parts = max(round(config.batch_words / _PART_WORDS), _FEWEST_PARTS)
     batches = shuffled_batches(examples.lengths, config.batch_words // parts, np.random.default_rng(seed))
@@ -90,7 +90,7 @@ def _fit_phase(
 
     def steps_of(number: int) -> Iterator[Step]:
         examples = curriculum.load(phase.portions[number - 1])
-        return _steps(network, examples, config, seed_from(task.schedule.seed, before + number))
+        return steps_over(network, examples, config, seed_from(task.schedule.seed, before + number))
 
     optimizer = ScheduledOptimizer(network.parameters(), config, phase.words, network.words.traits)
     trainer = NetworkTrainer(
@@ -123,7 +123,7 @@ def _recipe(curriculum: Curriculum, config: NetworkConfig, task: NetworkTask) ->
 
 def train_small_network(task: NetworkTask, options: NetworkOptions) -> NetworkState:
     curriculum = Curriculum(task, options)
-    config = _config(curriculum.features.count)
+    config = network_config(curriculum.features.count)
     checkpoint = Checkpoint(task.checkpoint, _recipe(curriculum, config, task))
     if "finished" in checkpoint.kept:
         log.info("Keeping the network of %s", task.checkpoint)

@@ -65,7 +65,7 @@ def test_adapters_are_trained_stored_and_used(encoder, tmp_path):
     dev = inflected(40, 2)
     plain, tuned = (quick(encoder, tmp_path / f"{n}.model", dev=dev, ensemble=1, adapter_epochs=n) for n in (0, 4))
     reopened = treetally.load(tuned.path)
-    before, after = (one._annotator.encoder.opened()._encoder.vectors(Passage.of(TOKENS)) for one in (plain, reopened))
+    before, after = (one._annotator.encoder.opened().encoder.vectors(Passage.of(TOKENS)) for one in (plain, reopened))
     assert 0.05 < abs(after - before).mean() < 1
     scores, trained = treetally.evaluate(dev, parse_blind(without_rules(reopened), dev)), tuned._annotator.encoder.state
     # The file's weights have 16 bits.
