@@ -21,7 +21,8 @@ def folds_of(sentences: int, folds: int) -> Array:
 class Schedule:
     seed: int
     threads: int
-    pace: float = 1.0  # scales every rate of learning; below 1 for a model that has learned already
+    pace: float = 1.0  # scales the rates of learning; below 1 for a model that has learned already
+    cautious_pace: float = 1.0  # takes its place for word classes and heads, which a few sentences upset more easily
 
     def epochs(self, sentences: Array, count: int, run: int = 0) -> Iterator[Array]:
         random = np.random.default_rng([self.seed, run])

@@ -29,8 +29,19 @@ from parser_core.treebank.trees import Trees
 from parser_core.treebank.validity.constraints import Constraints
 from parser_core.treebank.validity.profile import laxer_of, learn_profile
 
-PACE = 0.3  # at which a model gains most of what a new domain offers, and hardly forgets the old
+_CAUTIOUS_PACE = 0.3  # for a model that has read nothing
 _FIGURES_OF_TRAINING = ("dev_uas", "dev_las", "epoch")
+
+
+def slowed(schedule: Schedule, base: Annotator, treebank: Sequence[Sentence]) -> Schedule:
+    """The schedule with paces at which a model gains from a new treebank, and hardly forgets the old.
+
+    They fall with the root of the words that the model has read, as AdaGrad's steps do. New tags have to catch up.
+    """
+    words, known = sum(map(len, treebank)), set(base.tagset.tags)
+    cautious = _CAUTIOUS_PACE * (words / (base.state["about"]["words"] + words)) ** 0.5
+    with_new_tags = sum(tag not in known for one in treebank if one.upos and one.xpos for tag in tags_of(one))
+    return replace(schedule, pace=max(cautious**0.5, with_new_tags / words), cautious_pace=cautious)
 
 
 def _filled(base: Annotator, treebank: Sequence[Sentence]) -> list[Sentence]:
@@ -75,7 +86,7 @@ def adapted(base: Annotator, treebank: Sequence[Sentence], options: TrainOptions
         if stage.name in base.state["stages"]:
             own = stage.adapt(base.state["stages"][stage.name], context, tag_numbers)
         elif stage.wanted(context):  # for a column that the model lacked
-            own = stage.train(replace(context, schedule=replace(schedule, pace=1)))
+            own = stage.train(replace(context, schedule=replace(schedule, pace=1, cautious_pace=1)))
         else:
             continue
         states[stage.name] = {name: value for name, value in own.items() if name not in _FIGURES_OF_TRAINING}

@@ -1,5 +1,6 @@
 """Finds the annotations of a treebank that models of the rest of it contradict."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -39,8 +40,13 @@ def _of_column(
     classifier = ColumnClassifier(treebank, column, is_blank, known, by_upos=column in ("xpos", "feats"))
     schedule.jackknife(len(treebank), folds, lambda some: classifier.fit(some[~is_blank[some]]), classifier.apply)
     values, gaps = classifier.values, classifier.gaps
-    for word in np.flatnonzero(~np.repeat(is_blank, list(map(len, treebank))) & (gaps > 0)).tolist():
-        yield Doubt(word, column, values[word], _WEIGHTS[column] * float(gaps[word]))
+    doubted = np.flatnonzero(~np.repeat(is_blank, list(map(len, treebank))) & (gaps > 0)).tolist()
+    given = column_of(treebank, column)
+    totals, confusions = Counter(given), Counter((given[word], values[word]) for word in doubted)
+    for word in doubted:
+        # A value that is usually mistaken for the same other one is a rare construction, which the model has not learned.
+        usual = (confusions[given[word], values[word]] - 1) / totals[given[word]]
+        yield Doubt(word, column, values[word], _WEIGHTS[column] * float(gaps[word]) * (1 - usual) ** 2)
 
 
 def _of_heads(treebank: Sequence[Sentence], folds: int, schedule: Schedule) -> Iterator[Doubt]:

@@ -24,10 +24,12 @@ from parser_core.stages.graph.training import train_graph_parser
 from parser_core.stages.stage import SharedResources, TrainingContext
 from parser_core.treebank.hidden_forms import hides_forms, with_shown_forms
 from parser_core.treebank.silver import Silver
-from parser_core.treebank.tagset import TagSet
+from parser_core.treebank.tagset import MAX_CLASSES, TagSet
 from parser_core.treebank.trees import Trees
 from parser_core.treebank.validity.constraints import Constraints
 from parser_core.treebank.validity.profile import learn_profile
+
+_CLASSES_WITH_RELATED = 30  # the XPOS of related trees are guesses, on which a parser should not lean
 
 
 def _counting_crf(context: TrainingContext) -> GraphState:
@@ -65,7 +67,8 @@ class Trainer:
         self._lexicon = Lexicon.build(
             [sentence.forms for sentence in treebank], words.clusters, words.vocabulary, dictionary
         )
-        self._tagset, self._schedule = TagSet.induce([*treebank, *related]), schedule
+        self._tagset = TagSet.induce([*treebank, *related], _CLASSES_WITH_RELATED if related else MAX_CLASSES)
+        self._schedule = schedule
         self._constraints = Constraints(learn_profile(treebank), self._tagset)
         self._train, self._related = self._trees([*treebank, *related]), len(related)
         self._dev = self._trees(list(map(with_shown_forms, dev))) if dev else None

@@ -7,28 +7,32 @@ import numpy as np
 
 from parser_core.base.arrays import Array
 from parser_core.treebank.attributes import values_of
-from parser_core.treebank.tagset import Tag, TagSet
+from parser_core.treebank.tagset import Tag, TagSet, TagSetState
 
 
 def extended_tagset(tagset: TagSet, tags: Sequence[Tag], predicted: Array) -> tuple[TagSet, Array]:
     """The tag set with any new ones among some words' `tags`, and the new number of each old tag.
 
-    A new tag joins the class that the model `predicted` most often for its words. So the classes stay the same, and
-    with them all that the parser and the tables know.
+    A new tag joins the class of the tag that the model `predicted` most often for its words, and features read it as
+    that tag. So all that the parser and the tables know still holds.
     """
-    classes, placed = [list(own) for own in tagset.classes], set(tagset.tags)
+    classes = [list(own) for own in tagset.classes]
+    read_as = dict(zip(tagset.tags, tagset.state.get("read_as") or tagset.xpos.tolist()))
     new = []
-    for (tag, home), _ in Counter(zip(tags, tagset.class_of[predicted].tolist())).most_common():
-        if tag not in placed:
-            classes[home].append(tag)
-            placed.add(tag)
+    for (tag, old), _ in Counter(zip(tags, predicted.tolist())).most_common():
+        if tag not in read_as:
+            classes[tagset.class_of[old]].append(tag)
+            read_as[tag] = read_as[tagset.tags[old]]
             new.append(tag)
     numbers = {tag: number for number, tag in enumerate(tag for own in classes for tag in own)}
     commonest_first = [*(tagset.tags[old] for old in tagset.state["commonest_first"]), *new]
-    extended = TagSet(
-        {**tagset.state, "classes": classes, "commonest_first": [numbers[tag] for tag in commonest_first]}
-    )
-    return extended, np.array([numbers[tag] for tag in tagset.tags], np.int32)
+    state: TagSetState = {
+        **tagset.state,
+        "classes": classes,
+        "commonest_first": [numbers[tag] for tag in commonest_first],
+        "read_as": [read_as[tag] for tag in numbers],
+    }
+    return TagSet(state), np.array([numbers[tag] for tag in tagset.tags], np.int32)
 
 
 def most_similar(analysis: tuple[int, str], others: Sequence[tuple[int, str]], tagset: TagSet) -> int:

@@ -25,6 +25,7 @@ class TagSetState(TypedDict):
     classes: list[list[Tag]]
     commonest_first: list[int]  # the tags' numbers, which run through the classes
     markers: NotRequired[list[str]]  # the UPOS of the words that fill the MARKER field
+    read_as: NotRequired[list[str]]  # the XPOS that features read for each tag, where adapting has added some
 
 
 def tags_of(sentence: Sentence) -> list[Tag]:
@@ -48,7 +49,7 @@ class TagSet:
         self.has_upos, self.has_xpos = (any(column != "_") for column in (self.upos, self.xpos))
         lengths = [len(xpos) for _, xpos in self.tags]
         self.is_positional = lengths.count(max(lengths)) > 0.9 * len(lengths) and max(lengths) > 3  # as in Czech
-        self.xpos_hashes = hash_strings(self.xpos.tolist())
+        self.xpos_hashes = hash_strings(state.get("read_as") or self.xpos.tolist())
         coarse = hash_strings(self.upos.tolist())
         self.upos_hashes = coarse if self.has_upos else self.class_hashes[self.class_of]
         self._is_marker = np.isin(self.upos, state.get("markers", []))
@@ -59,10 +60,10 @@ class TagSet:
                 self._numbers.setdefault(key, number)
 
     @classmethod
-    def induce(cls, treebank: Sequence[Sentence]) -> "TagSet":
+    def induce(cls, treebank: Sequence[Sentence], most_classes: int = MAX_CLASSES) -> "TagSet":
         counts = Counter(tag for sentence in treebank for tag in tags_of(sentence))
         tags = [tag for tag, _ in counts.most_common(MAX_CHOICES)]
-        groups = _merge(tags, _contexts(treebank, tags))
+        groups = _merge(tags, _contexts(treebank, tags), most_classes)
         flat = [number for group in groups for number in group]
         return cls(
             {
@@ -144,10 +145,10 @@ def _entropy(counts: Array) -> Array:
     return totals * np.log(totals) - (counts * np.log(np.maximum(counts, 1))).sum(-1)
 
 
-def _merge(tags: list[Tag], contexts: Array) -> list[list[int]]:
+def _merge(tags: list[Tag], contexts: Array, most_classes: int) -> list[list[int]]:
     groups = {number: [number] for number in range(len(tags))}
     family = np.unique([upos for upos, _ in tags], return_inverse=True)[1]
-    if family.max() >= MAX_CLASSES:
+    if family.max() >= most_classes:
         family[:] = 0
     loss = np.full((len(tags), len(tags)), np.inf)
     entropy = _entropy(contexts)
@@ -158,9 +159,9 @@ def _merge(tags: list[Tag], contexts: Array) -> list[list[int]]:
         loss[one, others] = loss[others, one] = np.round(merged - entropy[others] - entropy[one], 6)
         loss[one, one] = np.inf
 
-    for number in groups if len(groups) > MAX_CLASSES else ():
+    for number in groups if len(groups) > most_classes else ():
         measure(number)
-    while len(groups) > MAX_CLASSES:
+    while len(groups) > most_classes:
         kept, gone = sorted(divmod(int(loss.argmin()), len(tags)))
         groups[kept] = sorted(groups[kept] + groups.pop(gone))
         contexts[kept] += contexts[gone]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from parser_core.base.errors import TreetallyError
 from parser_core.base.option import Keywords, from_keywords
 from parser_core.learning.schedule import Schedule
-from parser_core.model.adapting import PACE, adapted
+from parser_core.model.adapting import adapted, slowed
 from parser_core.options.training import TrainOptions
 from parser_core.sentence import Sentence
 from treetally.model import Model
@@ -28,7 +28,9 @@ def adapt(
     base: Model, treebank: Sequence[Sentence], dev: Sequence[Sentence], options: TrainOptions, threads: int
 ) -> Model:
     base._annotator.kind.check_packages()
-    model = adapted(base._annotator, treebank, options, Schedule(options.seed, threads, PACE))
+    model = adapted(
+        base._annotator, treebank, options, slowed(Schedule(options.seed, threads), base._annotator, treebank)
+    )
     about = model.state["about"]
     sizes = about["sentences"] + len(treebank), about["words"] + sum(map(len, treebank))
     model.state["about"] = {**about, "sentences": sizes[0], "words": sizes[1], "adapted_from": base._annotator.checksum}

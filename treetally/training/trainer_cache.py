@@ -18,7 +18,7 @@ from parser_core.treebank.silver import Silver
 from treetally.model import Model
 from treetally.training.records import with_records
 
-_PACE_AFTER_RELATED = 0.6
+_PACES_AFTER_RELATED = 0.7, 0.3
 
 
 @dataclass
@@ -57,7 +57,7 @@ class TrainerCache:
         trainer = self._trainers[key]
         trained = trainer.model(options, resources, with_crf=with_crf, silver=silver, for_network=for_network)
         if self.related:  # the treebank has the last word
-            schedule = Schedule(options.seed, self.threads or available_cores(), _PACE_AFTER_RELATED)
+            schedule = Schedule(options.seed, self.threads or available_cores(), *_PACES_AFTER_RELATED)
             trained = adapted(trained, self.treebank, TrainOptions(runs=options.runs), schedule)
             trained.state["about"]["related_words"] = sum(map(len, self.related))
         if self.dictionary:

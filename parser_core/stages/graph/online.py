@@ -34,7 +34,8 @@ class _Run:
 
     def __init__(self, start: GraphState, context: TrainingContext, gold: Examples, orders: Iterator[Array]) -> None:
         tables = context.shared.tables
-        cap = context.schedule.pace * min(STEP_CAP, STEP_CAP_TIMES_ROOT_OF_WORDS / len(context.train.labels) ** 0.5)
+        cap = min(STEP_CAP, STEP_CAP_TIMES_ROOT_OF_WORDS / len(context.train.labels) ** 0.5)
+        cap *= context.schedule.cautious_pace
         self.learner = Learner(weight_count(start, tables), SCORE_UNIT)
         if "weights" in start:
             self.learner.start_from(start["weights"])

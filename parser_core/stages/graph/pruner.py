@@ -87,7 +87,7 @@ def fit_pruner(start: PrunerState, context: TrainingContext, folds: int = FOLDS)
     with track("Training the pruner", fits(len(batch), folds), "models") as advance:
 
         def fit(sentences: Array) -> PrunerState:
-            learner = Learner(len(start["weights"]), PRUNER_UNIT, RATE * schedule.pace)
+            learner = Learner(len(start["weights"]), PRUNER_UNIT, RATE * schedule.cautious_pace)
             learner.start_from(start["weights"])
             scorer = head_scorer(start, learner.weights)
             for order in schedule.epochs(sentences, EPOCHS):

@@ -1,5 +1,6 @@
 """The tagger: a draft from right to left, a class from left to right that sees the draft, then the full tag."""
 
+from dataclasses import replace
 from typing import NotRequired, TypedDict
 
 import numpy as np
@@ -125,6 +126,8 @@ def _train_pass(
     wanted, examples = batch.spread(gold if name == "tag" else tagset.class_of[gold]), batch.copy()
     if name == "tag":
         tagset.write_classes(examples, batch.words, tagset.class_of[gold])
+    else:
+        context = replace(context, schedule=replace(context.schedule, pace=context.schedule.cautious_pace))
     exercise = Exercise(examples, wanted, _questions(name, examples, sure), _questions(name, batch, sure))
     state, chosen = train_jackknifed(_passes(tagset)[name], start, CONFIG, FOLDS, exercise, context, advance)
     _finish(name, tagset, batch, chosen)

@@ -96,7 +96,7 @@ class TransitionTrainer:
     def __init__(self, blank: TransitionState, context: TrainingContext) -> None:
         self._blank, seed = blank, context.schedule.seed
         self._gold = self._examples(context.train, context.train.batch.copy())
-        self._moves = linear.learner_of(blank["moves"], RATE * context.schedule.pace)
+        self._moves = linear.learner_of(blank["moves"], RATE * context.schedule.cautious_pace)
         self._arcs = linear.learner_of(blank["arcs"], LABEL_RATE * context.schedule.pace)
         moves = Classifier.learning(blank["moves"], self._moves, DROPOUT, seed)
         arcs = Classifier.learning(blank["arcs"], self._arcs, DROPOUT, seed)

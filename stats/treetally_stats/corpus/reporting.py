@@ -18,7 +18,6 @@ from treetally_stats.corpus.sifting import unsifted
 from treetally_stats.storage.manifest import CorpusFile, Input, totals_of
 
 _MUCH_SKIPPED = 0.1
-# Of the words of a text, the treebank's commonest make up far more than this if the language is the same.
 _FILES_TO_SAMPLE, _SENTENCES_TO_SAMPLE = 20, 6000  # in all
 _REMEDIES = {
     "too_long": "if a line holds several sentences, pass --format text or paragraphs, and otherwise see --max-length",
