@@ -15,7 +15,6 @@ from parser_core.base.errors import StorageError, TreetallyError
 from parser_core.base.files import replacing
 from parser_core.base.progress import log, track
 from parser_core.base.showing import without_passwords
-from parser_core.formats.io.archives import PARQUET_MAGIC
 from treetally.catalogue.cache import cache_folder, making
 from treetally.catalogue.consent import confirm
 from treetally.catalogue.hub import hub_endpoint, hub_token
@@ -26,6 +25,7 @@ _TRIES, _BLOCK_BYTES = 3, 1 << 20
 _MOST_BYTES = 4 << 30  # of a download or an unpacked archive; the largest treebank has a tenth of that
 _MOST_GROWTH, _ALWAYS_ROOM = 60, 20 << 20  # CoNLL-U packs to about a tenth
 _MOST_MEMBERS = 100_000
+_PARQUET_END = b"PAR1"
 _KEPT_FILE = re.compile(r"[^/]+/(\w[\w.-]{0,200}\.conllu|(?:README|LICEN[CS]E)(?:\.\w{1,10})?)")
 
 
@@ -138,7 +138,7 @@ def text_file(entry: Entry) -> Path:
                 _download(url, file, "Downloading the text", by_hand, hub_token())
                 file.flush()
                 with open(file.name, "rb") as written:
-                    written.seek(max(file.tell() - len(PARQUET_MAGIC), 0))
-                    if written.read() != PARQUET_MAGIC:
+                    written.seek(max(file.tell() - len(_PARQUET_END), 0))
+                    if written.read() != _PARQUET_END:
                         raise TreetallyError(f"{url} is damaged or no Parquet file; run again, or check HF_ENDPOINT")
     return place

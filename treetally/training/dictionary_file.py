@@ -26,7 +26,7 @@ def _columns(line: str) -> list[str]:
     if len(columns) == 10 and columns[0][:1].isdecimal():
         return [*columns[1:4], columns[5]] if columns[0].isdecimal() else []
     is_comment = line.startswith("#") and line.count("\t") < 2
-    return [] if is_comment or not any(columns) else columns
+    return [] if is_comment or not line.strip() else columns
 
 
 def _rows(source: InputFile) -> Iterator[Row]:

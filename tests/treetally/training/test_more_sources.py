@@ -28,6 +28,15 @@ def test_an_adapted_model_keeps_its_tables_and_the_columns_that_the_new_trees_la
     assert min(kept.feats, kept.lemmas) > 95
 
 
+def test_a_model_takes_another_set_of_xpos_and_keeps_its_trees(model):
+    def retagged(trees):
+        return [replace(tree, xpos=[f"new-{tag}" for tag in tree.upos]) for tree in trees]
+
+    gold = sample(200, 6)
+    after = scores(treetally.train(retagged(sample(60, 5)), from_model=model), retagged(gold))
+    assert after.xpos > 90 and after.las >= scores(model, gold).las - 1
+
+
 def test_adapting_is_the_same_on_any_threads_and_refuses_what_the_model_has_settled(model, folder, tmp_path):
     one, other = (treetally.train(sample(30, 5), from_model=model, threads=threads) for threads in (1, 3))
     assert one.info()["digest"] == other.info()["digest"] != model.info()["digest"]
@@ -70,7 +79,9 @@ def test_a_dictionary_gives_lemmas_tags_and_features_and_the_model_carries_it(tm
     train, test, path = irregular(inflected(80, 1)), irregular(NEW), tmp_path / "words"
     rows = (f"{word.form}\t{word.lemma}\t{word.upos}\t{word.feats}\n" for tree in train + test for word in tree)
     path.write_text(
-        "".join(map(treetally.Sentence.to_conllu, train + test)) if as_conllu else "form\tlemma\tupos\n" + "".join(rows)
+        "".join(map(treetally.Sentence.to_conllu, train + test))
+        if as_conllu
+        else "form\tlemma\tupos\n  \n" + "".join(rows)
     )
     treetally.train(train, tmp_path / "model", dictionary=path, runs=1)
     path.unlink()
