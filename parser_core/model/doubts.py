@@ -44,7 +44,7 @@ def _of_column(
     given = column_of(treebank, column)
     totals, confusions = Counter(given), Counter((given[word], values[word]) for word in doubted)
     for word in doubted:
-        # A value that is usually mistaken for the same other one is a rare construction, which the model has not learned.
+        # A value that is usually mistaken for the same other one is a rare construction that the model lacks.
         usual = (confusions[given[word], values[word]] - 1) / totals[given[word]]
         yield Doubt(word, column, values[word], _WEIGHTS[column] * float(gaps[word]) * (1 - usual) ** 2)
 
