@@ -18,7 +18,7 @@ from parser_core.treebank.silver import Silver
 from treetally.model import Model
 from treetally.training.records import with_records
 
-_PACES_AFTER_RELATED = 0.7, 0.3
+_PACES_AFTER_RELATED = 1.0, 0.6
 
 
 @dataclass
