@@ -26,11 +26,14 @@ _REMEDIES = {
 }
 
 
+def _unseen(files: Sequence[CorpusFile], known: Sequence[Input]) -> list[CorpusFile]:
+    seen = {(file["path"], file["stamp"]) for file in known if file["stamp"]}
+    return [file for file in files if (file["path"], file["stamp"]) not in seen]
+
+
 def warn_at_once(files: Sequence[CorpusFile], known: Sequence[Input], reading: ReadOptions, skip_corrupt: bool) -> None:
     """Warns of doubtful formats in a few of the files that no earlier run has seen."""
-    seen = {(file["path"], file["stamp"]) for file in known if file["stamp"]}
-    new = [file for file in files if (file["path"], file["stamp"]) not in seen]
-    for doubt in islice(list(corpus_files.preview(new, reading, skip_corrupt)), MAX_DOUBTS):
+    for doubt in islice(list(corpus_files.preview(_unseen(files, known), reading, skip_corrupt)), MAX_DOUBTS):
         log.warning("Warning: %s", doubt)
 
 
@@ -91,8 +94,7 @@ def warn_of_language(
     files: Sequence[CorpusFile], known: Sequence[Input], reading: ReadOptions, model: Annotator
 ) -> None:
     """Warns once if the start of a new file is not in the model's language. Of many files, it looks at only some."""
-    seen = {(file["path"], file["stamp"]) for file in known if file["stamp"]}
-    new = sorted((file for file in files if (file["path"], file["stamp"]) not in seen), key=itemgetter("bytes"))[::-1]
+    new = sorted(_unseen(files, known), key=itemgetter("bytes"))[::-1]
     for file in new[:: len(new) // _FILES_TO_SAMPLE + 1]:
         language = LanguageCheck(model.lexicon)
         with suppress(TreetallyError), corpus_files.opened(file, reading, lambda fault: None) as inputs:

@@ -1,13 +1,12 @@
 """Languages by name, against a local server with the paths of the real ones."""
 
+import gzip
 import hashlib
-import io
 import json
 import os
 import pty
 import shutil
 import subprocess
-import tarfile
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -15,6 +14,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from commands import TREETALLY, call, free_port
+from containers import as_tar
 
 import treetally
 from treetally import Sentence, getting
@@ -26,13 +26,7 @@ TEXT = "/datasets/HuggingFaceFW/fineweb-2/resolve/main/data/deu_Latn/test/000_00
 
 
 def archive(files):
-    packed = io.BytesIO()
-    with tarfile.open(fileobj=packed, mode="w:gz") as tar:
-        for name, content in files.items():
-            member = tarfile.TarInfo(name)
-            member.size = len(content)
-            tar.addfile(member, io.BytesIO(content))
-    return packed.getvalue()
+    return gzip.compress(as_tar(files))
 
 
 def treebank(*splits, **others):
