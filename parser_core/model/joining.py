@@ -33,10 +33,11 @@ def _right(stage: Stage, annotation: BatchAnnotation) -> int:
 
 def _joined(
     stage: type[Stage], state: State, shared: SharedResources, dev: BatchAnnotation | None, usual_weight: float
-) -> State:
+) -> tuple[State, float]:
+    """The stage's state, and the share of dev's words that the network gains it, or would lose it."""
     usual = stage.with_network(state, shared, usual_weight)
     if usual is None or dev is None:
-        return usual or state
+        return usual or state, 0
 
     def right_with(network_weight: float) -> int:
         return _right(stage(stage.with_network(state, shared, network_weight), shared), dev)
@@ -48,14 +49,13 @@ def _joined(
     without, words = _right(stage(state, shared), dev), len(dev.batch.words)
     if right[best] - without < _LEAST_GAIN * words:  # then the best weight is chance too, and the least risks least
         best = 0
-    shares = 100 * without / words, 100 * right[best] / words
+    is_harmed = right[best] < without
     log.info(
-        "On dev, the %s has %.2f right alone, and %.2f with the network at %g",
-        stage.name,
-        *shares,
-        _NETWORK_WEIGHTS[best],
+        f"On dev, the {stage.name} has {100 * without / words:.2f} right alone, and {100 * right[best] / words:.2f} "
+        f"with the network at {_NETWORK_WEIGHTS[best]:g}{', so it does without' if is_harmed else ''}"
     )
-    return state if right[best] < without else stage.with_network(state, shared, _NETWORK_WEIGHTS[best]) or state
+    joined = None if is_harmed else stage.with_network(state, shared, _NETWORK_WEIGHTS[best])
+    return joined or state, (right[best] - without) / words
 
 
 def join(
@@ -66,7 +66,10 @@ def join(
     *,
     interpolate: bool,
 ) -> dict[str, State]:
-    """The states of all of a model's stages, from the network's and the `later` ones'. Records the UAS on dev."""
+    """The states of all of a model's stages, from the network's and the `later` ones'. Records the UAS on dev.
+
+    If no stage gains by the network, and together they lose, the result has only the later ones, as they were.
+    """
     shared, dev = replace(context.shared, outputs=network["outputs"]), None
     if context.dev is not None:
         batch = shared.lexicon.encode(context.dev.batch.passage)
@@ -74,10 +77,15 @@ def join(
         NetworkStage(network, shared).annotate(dev)
     joined: dict[str, State] = {NetworkStage.name: network}
     usual = _USUAL_AFTER_SILVER if network["silver_words"] else _USUAL_WEIGHT
+    gains = []
     for stage in (stage for stage in later if stage.name in states):
         own = states[stage.name]
-        joined[stage.name] = _joined(stage, own, shared, dev, usual) if interpolate else own
+        joined[stage.name], gain = _joined(stage, own, shared, dev, usual) if interpolate else (own, 0)
+        gains.append(gain)
         right = _right(stage(joined[stage.name], shared), dev) if dev else 0
         if dev and "heads" in stage.columns:
             joined[stage.name] = {**joined[stage.name], "dev_uas": 100 * right / len(dev.batch.words)}
+    if max(gains) < _LEAST_GAIN and sum(gains) < 0:
+        log.warning("The network does not help on dev, so it is left out; it needs more trees, or text as in `run`")
+        return states
     return joined

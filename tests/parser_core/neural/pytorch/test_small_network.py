@@ -92,6 +92,18 @@ def test_the_linear_stages_stay_as_they_are_and_gain_what_only_the_network_learn
     assert with_it.uas > without.uas + 2 and with_it.upos > without.upos + 2
 
 
+def test_a_network_that_only_does_harm_on_dev_is_left_out(tmp_path, monkeypatch):
+    monkeypatch.setattr("parser_core.model.joining._NETWORK_WEIGHTS", (20.0, 30.0))  # so that its guesses count
+    treetally.write(inflected(30, 1), tmp_path / "train.conllu")
+    treetally.write(inflected(60, 2), tmp_path / "dev.conllu")
+    train = "train", tmp_path / "train.conllu", "--dev", tmp_path / "dev.conllu", "--runs", 1
+    done = call(*train, "--neural", "--network-epochs", 1, "-o", tmp_path / "neural")
+    assert done.code == call(*train, "-o", tmp_path / "linear").code == 0 and "so it is left out" in done.err
+    neural, linear = (treetally.load(tmp_path / name) for name in ("neural", "linear"))
+    tokens = [tree.forms for tree in inflected(30, 3)]
+    assert "network" not in neural.info() and neural.parse(tokens) == linear.parse(tokens)
+
+
 def test_silver_trees_teach_the_network_even_without_tags():
     gold, test = sample(20, 1, nouns=15), sample(200, 7)
     bare = [Sentence(one.forms, heads=one.heads, deprels=one.deprels) for one in sample(500, 5)]
