@@ -2,6 +2,7 @@
 
 A change to a default is judged on `--split dev`, row by row: run it before and after with two labels, and pass the
 first as `--against`. `--split test` is for docs/results.md. Finished rows are kept, so a run resumes.
+`--beside` prints one column of several finished runs, such as those of the kinds of model, beside all the peers'.
 """
 
 import argparse
@@ -98,6 +99,20 @@ def print_table(ours: dict[str, Row], others: dict[str, dict[str, Row]], as_chan
         print(f"| {title} | {' | '.join(cell(names, column) for column in COLUMNS)} |")
 
 
+def print_column(column: str, names: list[str], systems: dict[str, dict[str, Row]]) -> None:
+    """In Markdown. A second mean is over the treebanks that every system has a figure for."""
+    common = [name for name in names if all(name in rows for rows in systems.values())]
+    print(f"| {column} | {' | '.join(systems)} |\n|---|{'--:|' * len(systems)}")
+    for title, own in [*((name, [name]) for name in names), ("mean", names), (f"mean of {len(common)}", common)]:
+        known = ([rows[name][column] for name in own if name in rows] for rows in systems.values())
+        print(f"| {title} | {' | '.join(f'{mean(some):.2f}' if len(some) == len(own) else '' for some in known)} |")
+
+
+def finished(work: Path, names: list[str], split: str) -> dict[str, Row]:
+    paths = {name: work / f"{name}.{split}.json" for name in names}
+    return {name: json.loads(path.read_text()) for name, path in paths.items() if path.exists()}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("treebanks", type=Path, help="holds a folder for each treebank, and perhaps published.tsv")
@@ -105,6 +120,8 @@ def main() -> None:
     parser.add_argument("--split", choices=["dev", "test"], default="dev")
     parser.add_argument("--label", default="default", help="names this run's folder in WORK")
     parser.add_argument("--against", help="the label of an earlier run, to print the changes from")
+    parser.add_argument("--beside", help="the labels of earlier runs, with commas between")
+    parser.add_argument("--column", choices=list(COLUMNS), default="LAS", help="the one that --beside prints")
     parser.add_argument("--only", help="some of the treebanks, with commas between")
     parser.add_argument("--options", type=json.loads, default={}, help="keywords of treetally.train, in JSON")
     given = parser.parse_args()
@@ -114,12 +131,14 @@ def main() -> None:
         name: measured_row(given.treebanks / name, given.split, work, given.options)
         for name in (given.only.split(",") if given.only else names)
     }
+    figures = published(given.treebanks) if given.split == "test" else {}
     if given.against:
-        paths = {name: given.work / given.against / f"{name}.{given.split}.json" for name in rows}
-        earlier = {name: json.loads(path.read_text()) for name, path in paths.items() if path.exists()}
+        earlier = finished(given.work / given.against, list(rows), given.split)
         print_table(rows, {given.against: earlier}, as_change=True)
+    elif given.beside:
+        others = {label: finished(given.work / label, list(rows), given.split) for label in given.beside.split(",")}
+        print_column(given.column, list(rows), {**others, given.label: rows, **figures})
     else:
-        figures = published(given.treebanks) if given.split == "test" else {}
         print_table(rows, {peer: figures[peer] for peer in PEERS if peer in figures}, as_change=False)
 
 

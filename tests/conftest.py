@@ -8,6 +8,7 @@ from importlib.util import find_spec
 import httpx
 import pytest
 from commands import TREETALLY, free_port, listening, wait_for
+from far_cues import far_cues
 from in_memory import count_in_memory
 from inflected import inflected
 
@@ -135,6 +136,13 @@ def tiny_encoder(tmp_path_factory):
 def encoder(tmp_path_factory):
     """The folder of a tiny encoder with random weights."""
     return tiny_encoder(tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def segmenting(folder, encoder):
+    """An encoder model whose segmenter has a share in every kind of decision."""
+    trees = {"treebank": far_cues(900, 1), "dev": far_cues(700, 2)}
+    return treetally.train(**trees, output=folder / "segmenting.model", encoder=encoder, epochs=1, ensemble=1)
 
 
 @pytest.fixture(scope="session")

@@ -36,8 +36,8 @@ class Texts:
             self.taken = number + 1
             yield from paragraphs_in(Document(None, text or "", number), "text", marked=False)
 
-    def sentences(self, model: Annotator) -> Iterator[Sentence]:
-        return model.tokenizer.sentences(self._paragraphs(), numbers_by_line=True)
+    def sentences(self, model: Annotator, threads: int = 1) -> Iterator[Sentence]:
+        return model.tokenizer.sentences(self._paragraphs(), numbers_by_line=True, threads=threads)
 
 
 def by_document(texts: Texts, parsed: Iterable[Sentence]) -> Iterator[list[Sentence]]:
@@ -78,7 +78,7 @@ def word_frame(
         names = ", ".join(map(str, getattr(frame, "columns", ())))[:200] or "none"
         raise TreetallyError(f"parse_frame needs a pandas DataFrame with one column '{column}' (this has {names})")
     texts = Texts(frame[column].astype(object).where(frame[column].notna(), None))
-    batches = in_batches(texts.sentences(model), model.batch_words)
+    batches = in_batches(texts.sentences(model, threads), model.batch_words)
     parts = list(map_in_order(lambda batch: _by_word(model, batch, request), batches, threads))
     parts = parts or [_by_word(model, [], request)]
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

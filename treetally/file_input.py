@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 from parser_core.base.errors import ForeignFile, FormatError, UnreadableFile
@@ -23,11 +24,13 @@ class FileInput:
     files: Sequence[str]
     reading: ReadOptions
     skip_corrupt: bool = False  # a file is read up to its first fault, which is then only a warning
+    threads: int = 1  # for a tokenizer that runs an encoder
 
     def items(self, model: Annotator, read: Callable[[Opened, Iterator[Sentence]], Iterable[Item]]) -> Iterator[Item]:
         """What `read` makes of each file. It is given the file's sentences, which are read only if it takes them."""
         tokenizer, has_warned = model.tokenizer, False
-        opener, sentences_of = FileOpener(self.reading), reader_of(tokenizer.sentences, len(self.files))
+        opener = FileOpener(self.reading)
+        sentences_of = reader_of(partial(tokenizer.sentences, threads=self.threads), len(self.files))
         checks = 0 if self.reading.split_tokens else MAX_DOUBTS
         try:
             with SkippedFiles((UnreadableFile, FormatError) if self.skip_corrupt else (ForeignFile,)) as skipped:
@@ -35,7 +38,7 @@ class FileInput:
                     with skipped.trying():
                         for opened in opener.open(path):
                             if checks and not opened.doubt:
-                                checks = 0 if warn_of_unsplit(opened, tokenizer) else checks - 1
+                                checks = 0 if warn_of_unsplit(opened, tokenizer.quick) else checks - 1
                             language = LanguageCheck(model.lexicon)
                             for item in read(opened, sentences_in(opened, tokenizer, sentences_of(opened))):
                                 for part in item if isinstance(item, list) else [item]:

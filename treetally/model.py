@@ -102,7 +102,7 @@ class Model:
         tokens, and `confidence` gives each word a `head_confidence`. `keep_annotation` keeps all that the input has,
         word by word, and predicts only the values that are `_` and the heads that are None.
         """
-        sentences = self._sentences(items_of(source))
+        sentences = self._sentences(items_of(source), threads)
         if split_tokens:
             sentences = with_split_tokens(sentences, self._annotator.tokenizer)
         request = self._request(
@@ -117,7 +117,7 @@ class Model:
         """Streams, for each running text, the list of sentences that `parse` would give. None has no sentences."""
         given = Texts(texts)
         request = self._request(confidence=confidence, replace=True)
-        return by_document(given, self._stream(given.sentences(self._annotator), request, threads))
+        return by_document(given, self._stream(given.sentences(self._annotator, threads), request, threads))
 
     def parse_frame(
         self, frame: "pd.DataFrame", column: str = "text", *, confidence: bool = False, threads: int = 1
@@ -158,7 +158,7 @@ class Model:
         With `skip_corrupt`, a file that cannot be read to its end gets a warning, and the others are still parsed.
         """
         reading = ReadOptions(format, encoding, text_column, id_column, split_tokens)
-        sentences = FileInput(local_files(path), reading, skip_corrupt).sentences(self._annotator)
+        sentences = FileInput(local_files(path), reading, skip_corrupt, threads).sentences(self._annotator)
         request = self._request(
             keep_tags=keep_tags, keep_annotation=keep_annotation, exact=exact, replace=replace, confidence=confidence
         )
@@ -189,10 +189,10 @@ class Model:
                 advance(words)
                 stream.write(text)
 
-    def _sentences(self, items: Iterable[Input]) -> Iterator[Sentence]:
+    def _sentences(self, items: Iterable[Input], threads: int = 1) -> Iterator[Sentence]:
         for item in items:
             if isinstance(item, str):
-                yield from self._annotator.tokenizer.sentences(paragraphs_of(item))
+                yield from self._annotator.tokenizer.sentences(paragraphs_of(item), threads=threads)
             else:
                 yield as_sentence(item)
 

@@ -15,9 +15,9 @@ def verify(
     Returns the `faults` that were found, whether they were `repaired`, and the store's `digest` after that.
     `model` is the one that counted, if the store lacks it. A running Spark session is used, and left running.
     """
-    from treetally_jobs import repairing, verifying
     from treetally_jobs.job import Job
     from treetally_jobs.spark.session import Cluster
+    from treetally_jobs.verification import repairing, verifying
     from treetally_stats.storage.store import Store
     from treetally_stats.verification.counting_model import counting_model
 

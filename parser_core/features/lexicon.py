@@ -84,6 +84,10 @@ class Lexicon:
             state["dictionary"] = dictionary_state(dictionary, spelling)
         return cls(state)
 
+    def with_vocabulary(self, table: Array) -> "Lexicon":
+        """This lexicon with another table of a corpus's words."""
+        return Lexicon({**self.state, "vocabulary": table})
+
     @property
     def has_clusters(self) -> bool:
         return self._clusters is not None

@@ -32,8 +32,8 @@ from parser_core.stages.stage import BatchAnnotation, SharedResources, Stage
 from parser_core.stages.tagging.tagger import Tagger
 from parser_core.text.passage import Passage
 from parser_core.tokenizer.interface import Tokenizer
-from parser_core.tokenizer.linear import reader_for
-from parser_core.tokenizer.registry import open_tokenizer
+from parser_core.tokenizer.linear import TokenizerState, reader_for
+from parser_core.tokenizer.registry import describe_tokenizer, open_tokenizer
 from parser_core.treebank.tagset import TagSet
 from parser_core.treebank.validity.constraints import Constraints
 
@@ -93,13 +93,18 @@ class Annotator:
         vars(twin).pop("checksum", None)
         return twin
 
+    def with_tokenizer(self, tokenizer: TokenizerState) -> "Annotator":
+        """This model with another tokenizer of the same treebank."""
+        return Annotator(StoredModel(VERSION, {**self.state, "tokenizer": tokenizer}), self.placement)
+
     @cached_property
     def checksum(self) -> str:
         return checksum_of(self.stored.state)
 
     @cached_property
     def tokenizer(self) -> Tokenizer:
-        return open_tokenizer(self.state["tokenizer"], self.lexicon, self._reader)
+        encoder = self.encoder.atom_vectors if self.encoder else None
+        return open_tokenizer(self.state["tokenizer"], self.lexicon, self._reader, encoder)
 
     @cached_property
     def crf(self) -> GraphParser | None:
@@ -125,9 +130,10 @@ class Annotator:
         return sorted({label for stage in self.stages for label in stage.labels})
 
     def describe(self) -> dict[str, object]:
-        """What `info` says of the stages, from the last to the first."""
+        """What `info` says of the stages, from the last to the first, and of the tokenizer."""
         dev_scores = self.state["about"].get("dev_scores", {})
-        return {name: fact for stage in reversed(self.stages) for name, fact in stage.describe(dev_scores).items()}
+        facts = {name: fact for stage in reversed(self.stages) for name, fact in stage.describe(dev_scores).items()}
+        return {**facts, "tokenizer": describe_tokenizer(self.state["tokenizer"])}
 
     def _begin(self, sentences: Sequence[Sentence] | Passage, request: ParseOptions) -> BatchAnnotation:
         if isinstance(sentences, Passage):

@@ -78,7 +78,14 @@ def _from_4(old: Untyped) -> Untyped:
     return old
 
 
-_STEPS: dict[int, Callable[[Untyped], Untyped]] = {1: _from_1, 2: _from_2, 3: _from_3, 4: _from_4}
+def _from_5(old: Untyped) -> Untyped:
+    """Format 6 only adds parts to the tokenizer."""
+    if "segmenter" in old["tokenizer"] or "taught" in old["tokenizer"]:
+        raise ValueError("a later format under a damaged version number")
+    return old
+
+
+_STEPS: dict[int, Callable[[Untyped], Untyped]] = {1: _from_1, 2: _from_2, 3: _from_3, 4: _from_4, 5: _from_5}
 
 
 def upgraded(stored: StoredModel) -> ModelState:

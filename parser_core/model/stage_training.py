@@ -2,21 +2,27 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import compress
 from math import ceil
 from pathlib import Path
+from typing import cast
 
 from parser_core.base.model_file import State
 from parser_core.kernels.table import Table
 from parser_core.learning.schedule import folds_of
 from parser_core.model.joining import join
 from parser_core.model.state import ModelState
+from parser_core.neural.encoder.files import Placement
+from parser_core.neural.encoder.state import EncoderState
 from parser_core.neural.network.state import NetworkState
 from parser_core.options.parsing import ParseOptions
 from parser_core.sentence import Sentence
+from parser_core.stages.network.encoder import EncoderStage
 from parser_core.stages.network.small import NetworkStage
 from parser_core.stages.stage import BatchAnnotation, Stage, TrainingContext
 from parser_core.tokenizer.linear import TokenizerState
+from parser_core.tokenizer.neural.training import SegmenterTraining
 from parser_core.tokenizer.training import train_tokenizer
 from parser_core.treebank.silver import Silver
 
@@ -55,11 +61,14 @@ def _tokenizer(context: TrainingContext) -> TokenizerState:
     return train_tokenizer(_own_sentences(context), context.shared.lexicon, context.schedule)
 
 
-def _sampled_tokenizer(context: TrainingContext) -> TokenizerState:
-    """A tokenizer that learns from only some stretches of a huge treebank, since it takes 3 KB a word to train."""
+def _sampled_sentences(context: TrainingContext) -> Sequence[Sentence]:
+    """Only some stretches of a huge treebank, since a tokenizer takes 3 KB a word to train."""
     own = _own_sentences(context)
-    sentences = compress(own, folds_of(len(own), ceil(sum(map(len, own)) / _MOST_TOKENIZER_WORDS)) == 0)
-    return train_tokenizer(list(sentences), context.shared.lexicon, context.schedule)
+    return list(compress(own, folds_of(len(own), ceil(sum(map(len, own)) / _MOST_TOKENIZER_WORDS)) == 0))
+
+
+def _sampled_tokenizer(context: TrainingContext) -> TokenizerState:
+    return train_tokenizer(_sampled_sentences(context), context.shared.lexicon, context.schedule)
 
 
 def _model_state(
@@ -91,7 +100,22 @@ def one_by_one(context: TrainingContext, stages: Stages, _: ForNetwork) -> Model
 
 
 def beside_an_encoder(context: TrainingContext, stages: Stages, _: ForNetwork) -> ModelState:
-    return _model_state(context, stages, _sampled_tokenizer)
+    """Trains the stages, and then a segmenter over the finished encoder."""
+    state = _model_state(context, stages, _sampled_tokenizer)
+    assert context.options.encoder is not None
+    own = cast(EncoderState, state["stages"][EncoderStage.name])
+    stage = EncoderStage(own, replace(context.shared, placement=Placement(device=context.options.encoder.device)))
+    read = own["vectors"]["layers_read"]
+    layers = sorted({read[(len(read) - 1) // 2], read[-1]})
+    training = SegmenterTraining(
+        treebank=_sampled_sentences(context),
+        dev=context.dev.sentences if context.dev else [],
+        lexicon=context.shared.lexicon,
+        schedule=context.schedule,
+        encoder=partial(stage.atom_vectors, layers),
+        encoder_layers=layers,
+    )
+    return {**state, "tokenizer": training.joined_with(state["tokenizer"])}
 
 
 def _network(context: TrainingContext, given: ForNetwork) -> NetworkState:

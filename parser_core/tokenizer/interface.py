@@ -13,6 +13,12 @@ class Tokenizer(ABC):
     """Splits running text into sentences and words. It never changes, so threads may share it."""
 
     hides_forms: bool  # its treebank writes `_` for the words of a multiword token
+    needs_encoder: bool = False  # it runs a pretrained encoder, and so is a hundred times slower
+
+    @property
+    def quick(self) -> "Tokenizer":
+        """One that needs no encoder and splits nearly alike, for a first look at a text."""
+        return self
 
     @property
     @abstractmethod
@@ -28,6 +34,7 @@ class Tokenizer(ABC):
         numbers: Iterator[int] | None = None,
         numbers_by_line: bool = False,
         on_fault: OnFault = fail,
+        threads: int = 1,
     ) -> Iterator[Sentence]:
         """Streams the sentences of the paragraphs, which come from the file named `source`.
 

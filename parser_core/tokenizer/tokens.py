@@ -46,14 +46,19 @@ def _with_footnotes(normalized: NormalizedText, tokens: Array) -> Array:
     return merged
 
 
+def joined_atoms(atom_spans: Array, boundaries: Array) -> Array:
+    """Each token's start, its end, and the boundary after it: [tokens, 3]."""
+    last_atoms = np.flatnonzero(boundaries)
+    first_atoms = np.append(0, last_atoms[:-1] + 1)
+    return np.column_stack([atom_spans[first_atoms, 0], atom_spans[last_atoms, 1], boundaries[last_atoms]])
+
+
 class Tokens:
     """The tokens of some paragraphs, with an item for each in every list. Places are in the normalized text."""
 
-    def __init__(self, normalized: NormalizedText, atom_spans: Array, boundaries: Array, spaces_in_words: bool) -> None:
-        last_atoms = np.flatnonzero(boundaries)
-        first_atoms = np.append(0, last_atoms[:-1] + 1)
-        found = np.column_stack([atom_spans[first_atoms, 0], atom_spans[last_atoms, 1], boundaries[last_atoms]])
-        found = _with_footnotes(normalized, found) if normalized.footnotes else found
+    def __init__(self, normalized: NormalizedText, found: Array, spaces_in_words: bool) -> None:
+        """`found` is as `joined_atoms` gives it."""
+        found = _with_footnotes(normalized, found.copy()) if normalized.footnotes else found
         self._normalized, text = normalized, normalized.text
         self.starts, self.ends = found[:, 0].tolist(), found[:, 1].tolist()
         self.sentence_stops = (np.flatnonzero(found[:, 2] == SENTENCE_END) + 1).tolist()

@@ -4,10 +4,12 @@ import sys
 from collections import Counter
 from collections.abc import Sequence
 from itertools import chain, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from parser_core.base.arrays import Array, IndexState
+from parser_core.base.batching import starts_of
 from parser_core.base.progress import track
 from parser_core.features.batch import Batch
 from parser_core.features.lexicon import Lexicon
@@ -25,7 +27,7 @@ from parser_core.text.surface import Token
 from parser_core.tokenizer.abbreviations import Abbreviator
 from parser_core.tokenizer.boundaries import templates
 from parser_core.tokenizer.boundaries.atom_pass import BLOCK_BITS
-from parser_core.tokenizer.boundaries.atoms import Atoms, atom_spans
+from parser_core.tokenizer.boundaries.atoms import Atoms
 from parser_core.tokenizer.boundaries.boundary_pass import (
     BOUNDARY_ROLES,
     JOINED,
@@ -43,6 +45,7 @@ from parser_core.tokenizer.boundaries.quotations import learn_reporting_words
 from parser_core.tokenizer.boundaries.surroundings import Surroundings
 from parser_core.tokenizer.boundaries.whole_spans import keeps_addresses_whole, learn_whole_spans
 from parser_core.tokenizer.boundaries.word_notes import WordNotes, learn_word_notes, tag_numbers
+from parser_core.tokenizer.lessons import Passage, atoms_and_boundaries, whole_atoms
 from parser_core.tokenizer.linear import TokenizerState
 from parser_core.tokenizer.multiwords.split_training import train_splitter
 from parser_core.tokenizer.quirks import with_usual_spacing
@@ -54,10 +57,11 @@ _MIN_SPACED_WORDS = 5
 _SHUFFLED_COPIES = 2  # of the treebank, which show more pairs of sentence ends and starts
 _MOST_EXCEPTIONS = 0.002  # as a share, where the model is not asked
 _WEIGHTS_PER_ATOM, _FEWEST_WEIGHTS, _MOST_WEIGHTS = 24, 300_000, 4_000_000
+_WEIGHTS_PER_SILVER_ATOM = 4
+_TURNS = 200  # in each epoch, between the treebank and the silver passages
+_SENTENCES_AT_ONCE = 10_000
 _LEAST_SPACED_SHARE = 0.4  # of atoms
 _MAX_SPLIT_SHARE = 0.02  # of adjacent letters that a token boundary divides, in a script that is spelled in runs
-
-Passage = Sequence[list[Token]]
 
 
 def _scripts_in_runs(tokens: Sequence[Token]) -> Array:
@@ -73,32 +77,6 @@ def _scripts_in_runs(tokens: Sequence[Token]) -> Array:
     for block, count in split.items():
         in_runs[block] &= count < 20 or count < _MAX_SPLIT_SHARE * inside[block]
     return in_runs
-
-
-def _whole_atoms(tokens: list[Token], in_runs: Array) -> list[Token]:
-    """Joins tokens whose boundary lies inside an atom, as in do|n't; the splitter parts them again."""
-    joined = tokens[:1]
-    for token in tokens[1:]:
-        last = joined[-1]
-        if not last.space_after and len(atom_spans(last.form[-1] + token.form[0], in_runs)) == 1:
-            is_range = last.is_range or token.is_range
-            joined[-1] = Token(last.form + token.form, last.words + token.words, token.space_after, is_range)
-        else:
-            joined.append(token)
-    return joined
-
-
-def _lessons(passages: Sequence[Passage], in_runs: Array, spelling: Spelling) -> tuple[Atoms, Array]:
-    atoms = Atoms.of(["".join(map(surface.text_of, passage)) for passage in passages], in_runs, spelling)
-    after = np.full(len(atoms.text) + 1, JOINED, np.int32)
-    at = 0
-    for passage in passages:
-        for tokens in passage:
-            for token in tokens:
-                after[at + len(token.form)] = SENTENCE_END if token is tokens[-1] else TOKEN_END
-                at += len(token.form) + token.space_after
-        at += 1
-    return atoms, atoms.batch.spread(after[atoms.spans[:, 1]])
 
 
 def _passages(sentences: Sequence[list[Token]], folds: Array, schedule: Schedule) -> list[tuple[int, Passage]]:
@@ -120,9 +98,25 @@ def _passages(sentences: Sequence[list[Token]], folds: Array, schedule: Schedule
 
 
 def _known_tokens(sentences: Sequence[list[Token]], in_runs: Array, spelling: Spelling) -> Table:
-    atoms, gold = _lessons([[tokens] for tokens in sentences], in_runs, spelling)
-    keys, counts = np.unique(token_keys(atoms.batch, gold), return_counts=True)
+    found = []
+    for first in range(0, len(sentences), _SENTENCES_AT_ONCE):
+        apart = [[tokens] for tokens in sentences[first : first + _SENTENCES_AT_ONCE]]
+        atoms, gold = atoms_and_boundaries(apart, in_runs, spelling)
+        found.append(token_keys(atoms.batch, gold))
+    keys, counts = np.unique(np.concatenate(found), return_counts=True)
     return Table.of(keys, np.minimum(counts, 2))
+
+
+class _Examples(NamedTuple):
+    atoms: Atoms
+    around: Surroundings
+    gold: Array  # by row
+
+
+def _examples(passages: Sequence[Passage], in_runs: Array, spelling: Spelling, known: Table) -> _Examples:
+    atoms, gold = atoms_and_boundaries(passages, in_runs, spelling)
+    note_known_words(atoms.batch, atoms.cues, known, gold)
+    return _Examples(atoms, Surroundings.of(atoms), gold)
 
 
 def _learn_foregone(keys: Array, gold: Array) -> IndexState:
@@ -137,36 +131,47 @@ def _learn_foregone(keys: Array, gold: Array) -> IndexState:
 
 
 def _train_boundaries(
-    atoms: Atoms, landmarks: Array, gold: Array, declared: list[str], schedule: Schedule
+    treebank: _Examples, silver: _Examples | None, declared: list[str], schedule: Schedule
 ) -> tuple[ClassifierState, bool]:
     """Trains the classifier of boundaries, and also returns whether a word may hold a space."""
+    atoms, _, gold = treebank
     spaces_in_words = bool(
         (gold[atoms.cues & SPACED > 0] == JOINED).sum() >= _MIN_SPACED_WORDS * (1 + _SHUFFLED_COPIES)
     )
     choices = [[JOINED], [TOKEN_END], [TOKEN_END, SENTENCE_END]]
     before_space = choices if spaces_in_words else choices[1:]
-    size = min(max(_WEIGHTS_PER_ATOM * len(atoms.spans) // (1 + _SHUFFLED_COPIES), _FEWEST_WEIGHTS), _MOST_WEIGHTS)
+    wanted = _WEIGHTS_PER_ATOM * len(atoms.spans) // (1 + _SHUFFLED_COPIES)
+    wanted += _WEIGHTS_PER_SILVER_ATOM * len(silver.atoms.spans) if silver else 0
+    size = min(max(wanted, _FEWEST_WEIGHTS), _MOST_WEIGHTS)
     untrained = linear.untrained(
         declared, BOUNDARY_ROLES, choices + before_space, [len(choices), len(before_space)], size
     )
+    sources = [treebank, silver] if silver else [treebank]
+    counts = np.array([len(source.atoms.batch) for source in sources])
     with track("Training the tokenizer", CONFIG.epochs, "epochs") as advance:
 
         def learn(model: Classifier, order: Array) -> None:
-            boundary_pass(model, atoms.batch, order, atoms.cues, landmarks, gold)
+            for turn in np.array_split(order, _TURNS):
+                for (own, around, right), first, count in zip(sources, starts_of(counts), counts):
+                    passages = turn[(first <= turn) & (turn < first + count)] - first
+                    boundary_pass(model, own.batch, passages, own.cues, around.landmarks, right)
             advance(1)
 
-        return CONFIG.fit(untrained, learn, np.arange(len(atoms.batch)), schedule), spaces_in_words
+        return CONFIG.fit(untrained, learn, np.arange(counts.sum()), schedule), spaces_in_words
 
 
-def train_tokenizer(treebank: Sequence[Sentence], lexicon: Lexicon, schedule: Schedule) -> TokenizerState:
+def train_tokenizer(
+    treebank: Sequence[Sentence], lexicon: Lexicon, schedule: Schedule, silver: Sequence[Passage] = ()
+) -> TokenizerState:
+    """Learns from the treebank. Boundaries are also learned from the `silver` passages, which a teacher segmented."""
     sentences, spelling = with_usual_spacing(surface.spaced_tokens(treebank)), lexicon.spelling
     in_runs = _scripts_in_runs(list(chain.from_iterable(sentences)))
-    sentences = [_whole_atoms(tokens, in_runs) for tokens in sentences]
+    sentences = [whole_atoms(tokens, in_runs) for tokens in sentences]
+    silver = [[whole_atoms(tokens, in_runs) for tokens in passage] for passage in silver]
     folds, numbers = folds_of(len(treebank), _FOLDS), tag_numbers(treebank)
     passages = _passages(sentences, folds, schedule)
-    atoms, gold = _lessons([passage for _, passage in passages], in_runs, spelling)
-    known, around = _known_tokens(sentences, in_runs, spelling), Surroundings.of(atoms)
-    note_known_words(atoms.batch, atoms.cues, known, gold)
+    known = _known_tokens([*sentences, *chain.from_iterable(silver)], in_runs, spelling)
+    atoms, around, gold = examples = _examples([passage for _, passage in passages], in_runs, spelling, known)
 
     # Each fold gets the notes of the others, so that it has unknown words, as new text does.
     tokens = Batch([[token.form for token in own] for own in sentences], spelling)
@@ -176,13 +181,16 @@ def train_tokenizer(treebank: Sequence[Sentence], lexicon: Lexicon, schedule: Sc
         notes = WordNotes(learn_word_notes(others, numbers, spelling), lexicon)
         notes.write(atoms, around.sizes, atom_folds == fold)
         notes.write_tags(tokens, tokens.words[np.repeat(folds, tokens.lengths) == fold])
+    all_notes = learn_word_notes(treebank, numbers, spelling)
+    if taught := _examples(silver, in_runs, spelling, known) if silver else None:
+        WordNotes(all_notes, lexicon).write(taught.atoms, taught.around.sizes)
 
     bonuses = learn_end_bonuses(treebank, atoms, around, gold)
     # Where an atom is mostly a letter, the templates of words cost much, and add nothing if stops end the sentences.
     reads_words = around.spaced.mean() > _LEAST_SPACED_SHARE or bonuses["everywhere"] > 0
     declared = templates.SPELLINGS + templates.KINDS + (templates.WORDS if reads_words else "")
     declared += "" if lexicon.vocabulary is None else templates.CORPUS
-    boundaries, spaces_in_words = _train_boundaries(atoms, around.landmarks, gold, expand(declared), schedule)
+    boundaries, spaces_in_words = _train_boundaries(examples, taught, expand(declared), schedule)
     tags = [numbers[upos] for upos in column_of(treebank, "upos")]
     return {
         "boundaries": boundaries,
@@ -196,6 +204,6 @@ def train_tokenizer(treebank: Sequence[Sentence], lexicon: Lexicon, schedule: Sc
         "reporting_words": learn_reporting_words(treebank, spelling),
         "foregone": _learn_foregone(around.boundary_keys, gold[atoms.batch.words]),
         "end_bonuses": bonuses,
-        "notes": learn_word_notes(treebank, numbers, spelling),
+        "notes": all_notes,
         "splits": train_splitter(sentences, tokens, tags, lexicon, schedule),
     }

@@ -67,7 +67,7 @@ def parse(
     check_not_input(output, [loaded.path, *files])
     options, sizes = from_keywords(InputOptions, given), list(map(size_of, files))
     with track("Parsing", None, "words", lambda: share_read(files, sizes)) as advance:
-        unparsed = FileInput(files, options.reading, options.skip_corrupt)
+        unparsed = FileInput(files, options.reading, options.skip_corrupt, threads)
         loaded._write_parses(unparsed, output, written, request, threads, advance)
 
 

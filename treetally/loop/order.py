@@ -5,10 +5,12 @@ from treetally.loop.step import Step
 
 STEPS: list[type[Step]] = [
     steps.Baseline,
+    steps.FirstLook,
+    steps.Teacher,
+    steps.TaughtTokenizer,
     steps.Clusters,
     steps.CountingModel,
     steps.Statistics,
-    steps.Teacher,
     steps.TeacherTrees,
     steps.LinearModel,
     steps.LinearTrees,

@@ -9,6 +9,7 @@ from parser_core.sentence import Sentence
 from treetally.loop.settings import RunSettings
 
 _NETWORK_WORDS_PER_SECOND = 4000  # of one core in training, roughly
+_READINGS = 2  # of a text by the encoder: as running text, and as words
 _ADAPTER_COST = 4  # of a pass that trains adapters, in passes that only read
 
 
@@ -26,12 +27,15 @@ def try_teacher(settings: RunSettings, treebank: Sequence[Sentence], dev: Sequen
 
     checksum, speed = try_encoder(encoder, treebank)
     words, dev_words = sum(map(len, treebank)), sum(map(len, dev))
-    encoding = (words + dev_words + _ADAPTER_COST * encoder.adapter_epochs * words) / speed / settings.threads
+    encoding = (
+        (_READINGS * (words + dev_words) + _ADAPTER_COST * encoder.adapter_epochs * words) / speed / settings.threads
+    )
     turns, epochs = ceil(encoder.ensemble / settings.threads), settings.teacher.epochs or usual_epochs(words)
     training = encoding + turns * epochs * words / _NETWORK_WORDS_PER_SECOND
     log.info(
         f"The teacher's encoder reads {speed:,.0f} words/s on a core here. Unless that work is kept, training the "
         f"teacher will take about {_duration(training)}, and annotating {settings.teacher_words:,} words about "
-        f"{_duration(settings.teacher_words / speed)} of one core, which Spark's cores share"
+        f"{_duration(settings.teacher_words / speed)} of one core, which Spark's cores share. Segmenting "
+        "running text takes as long again"
     )
     return checksum

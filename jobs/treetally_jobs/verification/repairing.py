@@ -5,11 +5,12 @@ from dataclasses import replace
 import pyarrow as pa
 
 from parser_core.base.errors import TreetallyError
-from treetally_jobs import parsing, verifying
+from treetally_jobs import parsing
 from treetally_jobs.job import Job
 from treetally_jobs.tables import Order, count_tables
 from treetally_jobs.update import completed, kept_folders
-from treetally_jobs.verifying import Findings
+from treetally_jobs.verification import verifying
+from treetally_jobs.verification.verifying import Findings
 from treetally_stats.corpus import rows
 from treetally_stats.corpus.cutting import SUMMARISED
 from treetally_stats.corpus.shards import Shard, shards_of

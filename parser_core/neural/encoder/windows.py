@@ -1,6 +1,6 @@
 """Sentences as the stretches of word pieces that an encoder reads."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import chain
 from typing import NamedTuple
@@ -45,18 +45,22 @@ class Windows:
             pieces = pieces[1:]
         if len(pieces) > 2 * _PIECES_AT_EACH_END:
             pieces = pieces[:_PIECES_AT_EACH_END] + pieces[-_PIECES_AT_EACH_END:]
-        return [self._unknown if piece in self._marks else piece for piece in pieces] or [self._unknown]
+        return pieces or [self._unknown]
+
+    def over(self, pieces: Sequence[int], owners: Array) -> Iterator[Window]:
+        """The windows over one sequence of pieces. Each piece is owned in exactly one."""
+        pieces = [self._unknown if piece in self._marks else piece for piece in pieces]
+        for read, owned in spans(len(pieces), self._room):
+            marked = np.array([*self._opening, *pieces[read.start : read.stop], *self._closing])
+            own, offset = np.full(len(marked), NO_WORD), len(self._opening) - read.start
+            own[owned.start + offset : owned.stop + offset] = owners[owned.start : owned.stop]
+            yield Window(marked, own)
 
     def of(self, passage: Passage) -> Iterator[Window]:
-        """Every piece of every word is owned in exactly one. Words are numbered through the passage."""
+        """The windows over each sentence. Words are numbered through the passage."""
         first = 0
         for length in filter(None, passage.lengths.tolist()):
             by_word = list(map(self.pieces_of, passage.forms[first : first + length]))
-            pieces = list(chain.from_iterable(by_word))
             words = np.repeat(np.arange(first, first + length), list(map(len, by_word)))
-            for read, owned in spans(len(pieces), self._room):
-                marked = np.array([*self._opening, *pieces[read.start : read.stop], *self._closing])
-                owners, offset = np.full(len(marked), NO_WORD), len(self._opening) - read.start
-                owners[owned.start + offset : owned.stop + offset] = words[owned.start : owned.stop]
-                yield Window(marked, owners)
+            yield from self.over(list(chain.from_iterable(by_word)), words)
             first += length

@@ -1,6 +1,10 @@
 """An encoder's tokenizer, whether it is of the library `tokenizers` or written in Python, as PhoBERT's is."""
 
+from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any
+
+PlacedPiece = tuple[int, int, int]  # a piece, and where it starts and ends in the text
 
 # Characters that a tokenizer's normaliser changes, or keeps. The checksum of its vocabulary does not cover that.
 _PROBE = (
@@ -32,6 +36,11 @@ class CompiledPieces:
     def of(self, text: str) -> list[int]:
         return self._tokenizer.encode(text, add_special_tokens=False).ids
 
+    def placed(self, parts: Sequence[str]) -> list[PlacedPiece]:
+        """The pieces of the text that the parts make together."""
+        encoded = self._tokenizer.encode("".join(parts), add_special_tokens=False)
+        return [(piece, start, end) for piece, (start, end) in zip(encoded.ids, encoded.offsets)]
+
     def is_space(self, piece: int) -> bool:
         return not self._tokenizer.decode([piece], skip_special_tokens=False).strip()
 
@@ -48,6 +57,11 @@ class PythonPieces:
 
     def of(self, text: str) -> list[int]:
         return self._tokenizer.encode(text, add_special_tokens=False, split_special_tokens=True, verbose=False)
+
+    def placed(self, parts: Sequence[str]) -> list[PlacedPiece]:
+        """Such a tokenizer tells no places, so each part is cut by itself, and its pieces all span it."""
+        ends = accumulate(map(len, parts))
+        return [(piece, end - len(part), end) for part, end in zip(parts, ends) for piece in self.of(part)]
 
     def is_space(self, piece: int) -> bool:
         return not self._tokenizer.decode([piece]).strip()

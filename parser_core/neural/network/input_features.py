@@ -18,10 +18,23 @@ class InputFeaturesState(TypedDict):
     embedded: NotRequired[IndexState]  # from words to the places of their embeddings, from 1, in rows after those
 
 
+def keys_by_column(values: Array) -> Array:
+    """Hashes each value with the number of its column."""
+    return joined(values.ravel(), np.tile(np.arange(values.shape[1]), len(values))).reshape(values.shape)
+
+
+def rows_of_commonest(keys: Iterable[Array], min_count: int, max_rows: int) -> IndexState:
+    """Numbers the commonest keys from 1."""
+    found = [np.unique(some, return_counts=True) for some in keys]
+    distinct, places = np.unique(np.concatenate([own for own, _ in found]), return_inverse=True)
+    counts = np.bincount(places, np.concatenate([own for _, own in found]))
+    commonest = np.argsort(-counts, kind="stable")[: min(np.count_nonzero(counts >= min_count), max_rows)]
+    return index_state(distinct[commonest], np.arange(1, len(commonest) + 1))
+
+
 def _keys(batch: Batch, fields: Sequence[str]) -> Array:
     """The hashes of each word's values in those fields: [words, fields]."""
-    values = batch.fields[batch.words[:, None], [Field[name] for name in fields]]
-    return joined(values.ravel(), np.tile(np.arange(len(fields)), len(values))).reshape(values.shape)
+    return keys_by_column(batch.fields[batch.words[:, None], [Field[name] for name in fields]])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,11 +50,8 @@ class InputFeatureChoice:
         fields += self.clusters.split() if lexicon.has_clusters else []
         fields += self.vocabulary.split() if lexicon.vocabulary is not None else []
         fields += ["LISTED_TAGS"] if lexicon.dictionary is not None else []
-        found = [np.unique(_keys(batch, fields), return_counts=True) for batch in batches]
-        keys, places = np.unique(np.concatenate([own for own, _ in found]), return_inverse=True)
-        counts = np.bincount(places, np.concatenate([own for _, own in found]))
-        commonest = np.argsort(-counts, kind="stable")[: min(np.count_nonzero(counts >= self.min_count), self.max_rows)]
-        return {"fields": fields, "rows": index_state(keys[commonest], np.arange(1, len(commonest) + 1))}
+        keys = (_keys(batch, fields) for batch in batches)
+        return {"fields": fields, "rows": rows_of_commonest(keys, self.min_count, self.max_rows)}
 
 
 def extended_features(state: InputFeaturesState, batch: Batch, min_count: int) -> InputFeaturesState:

@@ -20,7 +20,7 @@ class Inputs(NamedTuple):
     vectors: Tensor | None = None  # [words, layers, width], from an encoder
 
 
-def _summed(rows: Tensor, table: Tensor, dropout: Dropout, *, sparse: bool = False) -> Tensor:
+def summed_features(rows: Tensor, table: Tensor, dropout: Dropout, *, sparse: bool = False) -> Tensor:
     """Sums each word's rows of the table. Dropout takes whole rows."""
     shares = dropout(torch.ones(rows.shape, device=table.device))
     return functional.embedding_bag(rows, table, mode="sum", sparse=sparse, per_sample_weights=shares)
@@ -41,7 +41,7 @@ class EncodedWords(nn.Module):
     def forward(self, inputs: Inputs, dropout: Dropout) -> Tensor:
         assert inputs.vectors is not None
         mixed = (inputs.vectors * (_MIX_PACE * self.mix).softmax(0)).sum(1)
-        features, whole_words = _summed(inputs.features, self.traits, dropout), (len(mixed), 1)
+        features, whole_words = summed_features(inputs.features, self.traits, dropout), (len(mixed), 1)
         projected = dropout(self.from_vectors(dropout(mixed, share=0.6)), whole_words, share=0.3)
         return projected + dropout(self.from_traits(features), whole_words)
 
@@ -66,7 +66,7 @@ class SpelledWords(nn.Module):
 
     def forward(self, inputs: Inputs, dropout: Dropout) -> Tensor:
         own = inputs.features if self.embeddings is None else inputs.features[:, :-1]
-        words = _summed(own, self.traits, dropout, sparse=True)
+        words = summed_features(own, self.traits, dropout, sparse=True)
         if self.embeddings is not None:
             embedded = self.embeddings[inputs.features[:, -1] - len(self.traits)]
             words = words + dropout(self.from_embeddings(embedded), (len(words), 1))

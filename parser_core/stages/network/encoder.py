@@ -1,13 +1,14 @@
 """The stage of an encoder model. PyTorch is imported, and the encoder opened, when the first words come."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
 import numpy as np
 
 from parser_core.base.arrays import Array
+from parser_core.neural.encoder.atom_pieces import EncodedAtoms, Stretch
 from parser_core.neural.encoder.files import Found, find_encoder, unpacked, write_archive
 from parser_core.neural.encoder.state import EncoderState
 from parser_core.neural.extra import require_extra
@@ -84,6 +85,10 @@ class EncoderStage(Stage[EncoderState]):
                 found = self._find()
                 self._opened = self._open(found.folder, found.name)
             return self._opened
+
+    def atom_vectors(self, layers: Sequence[int], stretches: Sequence[Stretch]) -> list[EncodedAtoms]:
+        """What a segmenter reads of running text."""
+        return self.opened().atom_vectors(layers, stretches)
 
     def annotate(self, annotation: BatchAnnotation) -> None:
         batch, kept = annotation.batch, annotation.kept_tags(self._tagset)

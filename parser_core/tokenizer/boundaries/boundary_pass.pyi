@@ -29,4 +29,7 @@ def boundary_pass(
     landmarks: Array,
     found: Array,
     end_bonuses: Array | None = None,
+    segmenter_odds: Array | None = None,
+    token_share: int = 0,
+    sentence_share: int = 0,
 ) -> None: ...

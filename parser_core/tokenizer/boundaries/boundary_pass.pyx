@@ -106,12 +106,26 @@ cdef inline int next_state(int state, int cues) noexcept nogil:
     return state & ~OPENS if cues & CLOSES else state
 
 
-cdef inline int best_boundary(const Decision* decision, int cues, int end_bonus) noexcept nogil:
-    """The model's choice. Every group of classes ends with TOKEN_END and SENTENCE_END."""
+cdef struct Mixing:
+    # How one of the model's log-odds is mixed with the segmenter's.
+    int own_share  # in percent
+    int64_t added  # the segmenter's log-odds, times the rest of the share
+
+
+cdef inline int64_t mixed(int log_odds, Mixing mixing) noexcept nogil:
+    return (<int64_t>log_odds * mixing.own_share + mixing.added) // 100
+
+
+cdef inline int best_boundary(
+    const Decision* decision, int cues, int end_bonus, Mixing of_token, Mixing of_sentence
+) noexcept nogil:
+    """The model's choice. Every group of classes ends with TOKEN_END and SENTENCE_END, and may start with JOINED."""
     cdef int last = decision.stop - decision.first - 1
-    if decision.best - decision.stop + SENTENCE_END + 1 == JOINED and not cues & MUST_END:
-        return JOINED
-    return SENTENCE_END if decision.scores[last] + end_bonus > decision.scores[last - 1] else TOKEN_END
+    cdef int token_end = decision.scores[last - 1], sentence_end = decision.scores[last]
+    if last == SENTENCE_END and not cues & MUST_END:
+        if mixed(max(token_end, sentence_end) - decision.scores[<int>JOINED], of_token) <= 0:
+            return JOINED
+    return SENTENCE_END if mixed(sentence_end - token_end, of_sentence) + end_bonus > 0 else TOKEN_END
 
 
 cdef inline int allowed_boundary(int best, int cues) noexcept nogil:
@@ -124,20 +138,23 @@ cdef inline int allowed_boundary(int best, int cues) noexcept nogil:
 
 def boundary_pass(
     Classifier model, Batch batch, const int64_t[::1] paragraphs, const int[::1] cues, const int[:, ::1] landmarks,
-    int[::1] found, const int[::1] end_bonuses=None
+    int[::1] found, const int[::1] end_bonuses=None, const int[:, ::1] segmenter_odds=None, int token_share=0,
+    int sentence_share=0
 ):
     """Fills `found` with the boundaries by row, or in training learns from it. Group 1 is offered before a space.
 
-    `end_bonuses` are added to the scores of sentences' ends, by row.
+    `end_bonuses` are added to the scores of sentences' ends, by row. `segmenter_odds` has, by row, a network's log-odds
+    that a token ends, and that a sentence then ends too. They get those shares, in percent, in the two decisions.
     """
     cdef Tokens atoms
     cdef Decision decision
     cdef Question question
     cdef Py_ssize_t i, row
     cdef int at[N_ROLES]
-    cdef int position, group, tokens, state, gold, role, best
+    cdef int position, group, tokens, state, gold, role, best, bonus
     cdef hash_t word
     cdef hash_t* fields
+    cdef Mixing of_token = Mixing(100 - token_share, 0), of_sentence = Mixing(100 - sentence_share, 0)
     with nogil:
         for i in range(paragraphs.shape[0]):
             atoms, word, tokens, state = batch.sentence(paragraphs[i]), 0, 0, 0
@@ -156,7 +173,11 @@ def boundary_pass(
                     gold = model.groups[group + 1] - 1 - SENTENCE_END + found[row]
                     question = Question(tokens=&atoms, at=&at[0], salt=mix(group), group=group, gold=gold)
                     model.decide(&question, &decision)
-                    best = best_boundary(&decision, cues[row], 0 if end_bonuses is None else end_bonuses[row])
+                    if segmenter_odds is not None:
+                        of_token.added = <int64_t>token_share * segmenter_odds[row, 0]
+                        of_sentence.added = <int64_t>sentence_share * segmenter_odds[row, 1]
+                    bonus = 0 if end_bonuses is None else end_bonuses[row]
+                    best = best_boundary(&decision, cues[row], bonus, of_token, of_sentence)
                 if not model.training:
                     found[row] = allowed_boundary(best, cues[row])
                     if tokens >= LONGEST_SENTENCE and found[row] != JOINED:

@@ -21,8 +21,8 @@ class Expander:
         self._listed, self._endings = dict(state["listed"]), dict(state["endings"])
         self._suffixes = tuple(self._endings)
 
-    def split(self, forms: list[str], stops: Sequence[int]) -> dict[int, TokenExpansion]:
-        """Finds the tokens that split, and returns each split by its index."""
+    def split(self, forms: list[str], stops: Sequence[int], advice: object = None) -> dict[int, TokenExpansion]:
+        """Finds the tokens that split, and returns each split by its index. No such model has a segmenter."""
         keys = _key("\n".join(forms)).split("\n") if self._listed else []
         splitting = {key for key in set(keys) if key in self._listed or key.endswith(self._suffixes)}
         expansions = {place: self._expand(forms[place]) for place, key in enumerate(keys) if key in splitting}

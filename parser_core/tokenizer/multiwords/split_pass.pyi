@@ -16,4 +16,13 @@ FIRST_PAIR: int
 
 class Splitting:
     def __init__(self, state: Splits, ranker: Ranker, corpus: Table | None) -> None: ...
-    def run(self, batch: Batch, words: Sequence[str], sentences: Array, rules: Array) -> None: ...
+    def fitting_rules(self, words: Sequence[str]) -> Array: ...
+    def run(
+        self,
+        batch: Batch,
+        words: Sequence[str],
+        sentences: Array,
+        rules: Array,
+        segmenter_odds: Array | None = None,
+        segmenter_share: int = 0,
+    ) -> None: ...

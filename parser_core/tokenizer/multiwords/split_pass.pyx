@@ -49,11 +49,19 @@ cdef struct Token:
     int gold_front, gold_back
     hash_t contexts[MAX_CONTEXTS]
     int n_contexts
+    const int* segmenter_odds  # by side and by place among the rules that fit; NULL without a segmenter
+    int segmenter_share  # in percent
 
 
 cdef struct Analysis:
     int front, back  # rules
     int first, stop  # the stem's letters
+
+
+cdef inline void mix_in(const Token* own, int front, int back, int* score) noexcept nogil:
+    """Gives the segmenter its share in the score of an analysis, whose rules have these places among those that fit."""
+    cdef int64_t odds = own.segmenter_odds[front] + own.segmenter_odds[MAX_RULES + back]
+    score[0] = (<int64_t>score[0] * (100 - own.segmenter_share) + odds * own.segmenter_share) // 100
 
 
 cdef class Splitting:
@@ -75,9 +83,37 @@ cdef class Splitting:
         if self.general.count + self.lexical.count > MAX_CONTEXTS:
             raise ValueError("too many templates")
 
-    def run(self, Batch batch, words, const int64_t[::1] sentences, int[:, ::1] rules):
+    def fitting_rules(self, words):
+        """The front and back rules that fit each folded word, padded with -1: [words, 2, most rules]."""
+        points, places = spell_out(words)
+        fitting = np.full((len(words), 2, MAX_RULES), -1, np.int32)
+        cdef const uint32_t[::1] letters = points
+        cdef const int64_t[::1] starts = places
+        cdef int[:, :, ::1] out = fitting
+        cdef Token own
+        cdef Rules sides[2]
+        cdef Py_ssize_t at
+        cdef int side, place
+        with nogil:
+            for at in range(out.shape[0]):
+                own.letters, own.length = &letters[starts[at]], starts[at + 1] - starts[at] - 1
+                own.word = hash_span(own.letters, own.length)
+                self.find_rules(&own, &sides[<int>FRONT], &sides[<int>BACK])
+                for side in range(2):
+                    for place in range(sides[side].count):
+                        out[at, side, place] = sides[side].numbers[place]
+        return fitting
+
+    def run(
+        self, Batch batch, words, const int64_t[::1] sentences, int[:, ::1] rules,
+        const int[:, :, ::1] segmenter_odds=None, int segmenter_share=0
+    ):
         """Chooses rules for the batch's folded `words`. `rules` has the right front and back ones, or gets the chosen.
+
+        `segmenter_odds` has a network's log-odds for the `fitting_rules`. They get that share, in percent.
         """
+        if segmenter_odds is not None and np.shape(segmenter_odds) != (len(words), 2, MAX_RULES):
+            raise ValueError("the segmenter's scores are of other words")
         points, places = spell_out(words)
         cdef const uint32_t[::1] letters = points
         cdef const int64_t[::1] starts = places, firsts = np.cumsum(batch.lengths, dtype=np.int64) - batch.lengths
@@ -88,6 +124,7 @@ cdef class Splitting:
         cdef Analysis best
         cdef Py_ssize_t s, at
         cdef int position
+        own.segmenter_share = segmenter_share
         with nogil:
             for s in range(sentences.shape[0]):
                 tokens = batch.sentence(sentences[s])
@@ -95,6 +132,7 @@ cdef class Splitting:
                     at = firsts[sentences[s]] + position - 1
                     own.letters, own.length = &letters[starts[at]], starts[at + 1] - starts[at] - 1
                     own.gold_front, own.gold_back = rules[at, 0], rules[at, 1]
+                    own.segmenter_odds = NULL if segmenter_odds is None else &segmenter_odds[at, 0, 0]
                     best = self.choose(&tokens, position, &own, ballot)
                     if not self.ranker.training:
                         rules[at, 0], rules[at, 1] = best.front, best.back
@@ -106,20 +144,24 @@ cdef class Splitting:
             rules.count += 1
             place += 1
 
+    cdef void find_rules(self, const Token* own, Rules* fronts, Rules* backs) noexcept nogil:
+        cdef hash_t start = 0, end = 0
+        cdef int length
+        fronts.count = backs.count = 1
+        fronts.numbers[0] = fronts.lengths[0] = backs.numbers[0] = backs.lengths[0] = 0
+        self.add_rules(own.word, WHOLE, own.length, fronts)
+        for length in range(1, min(own.length, LONGEST_AFFIX + 1)):
+            start, end = extend(start, own.letters[length - 1]), extend(end, own.letters[own.length - length])
+            self.add_rules(mix(start), FRONT, length, fronts)
+            self.add_rules(mix(end), BACK, length, backs)
+
     cdef Analysis choose(self, const Tokens* tokens, int position, Token* own, Ballot* ballot) noexcept nogil:
         cdef Analysis analyses[MAX_CANDIDATES]
         cdef Analysis analysis
         cdef Rules fronts, backs
-        cdef hash_t start = 0, end = 0
-        cdef int length, f, b
+        cdef int f, b
         own.word = token(tokens, position)[<int>WORD]
-        fronts.count = backs.count = 1
-        fronts.numbers[0] = fronts.lengths[0] = backs.numbers[0] = backs.lengths[0] = 0
-        self.add_rules(own.word, WHOLE, own.length, &fronts)
-        for length in range(1, min(own.length, LONGEST_AFFIX + 1)):
-            start, end = extend(start, own.letters[length - 1]), extend(end, own.letters[own.length - length])
-            self.add_rules(mix(start), FRONT, length, &fronts)
-            self.add_rules(mix(end), BACK, length, &backs)
+        self.find_rules(own, &fronts, &backs)
         if fronts.count == backs.count == 1:
             return Analysis(0, 0, 0, own.length)
         self.read_context(tokens, position, own)
@@ -131,6 +173,8 @@ cdef class Splitting:
                 if (b == 0 or analysis.first < analysis.stop) and ballot.count < MAX_CANDIDATES:
                     analyses[ballot.count] = analysis
                     self.describe(own, &analysis, ballot)
+                    if own.segmenter_odds != NULL:
+                        mix_in(own, f, b, &ballot.scores[ballot.count - 1])
         return analyses[self.ranker.elect(ballot)]
 
     cdef void read_context(self, const Tokens* tokens, int position, Token* own) noexcept nogil:

@@ -4,7 +4,7 @@ import unicodedata
 from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, product
 from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
@@ -41,6 +41,13 @@ class Splits(TypedDict):
     weights: Array
     descriptions: NotRequired[Array]  # of the rules, with the columns that split_pass.pyx names; since format 5
     accents: NotRequired[dict[str, str]]  # letters that a stem has only inside a token, and what they become
+
+
+class RuleAdvice(NamedTuple):
+    """A segmenter's say on how some tokens split."""
+
+    odds_of: Callable[[Array], Array]  # from the rules that fit them to its log-odds of each, against splitting nothing
+    share: int  # in percent
 
 
 def _is_combining(letters: str) -> bool:
@@ -100,14 +107,33 @@ class Splitter:
         fitting = (rule for rule in self._rules if rule.side == BACK and len(rule.words) == count)
         return next((list(rule.words) for rule in fitting if folded.endswith(rule.affix)), None)
 
-    def split(self, forms: list[str], stops: Sequence[int]) -> dict[int, TokenExpansion]:
+    def _folded(self, forms: Sequence[str]) -> list[str]:
+        return self._spelling.word("\n".join(forms)).split("\n")
+
+    def fitting_rules(self, forms: Sequence[str]) -> Array:
+        """The front and back rules that fit each token, padded with -1: [tokens, 2, most rules]."""
+        return self._splitting.fitting_rules(self._folded(forms))
+
+    def rules_that_give(self, form: str, words: Sequence[str], fitting: Array) -> tuple[int, int] | None:
+        """The places, among a token's `fitting` rules, of the first front and back ones that make these words of it."""
+        fronts, backs = ([rule for rule in side if rule >= 0] for side in fitting.tolist())
+        wanted = self._folded(words)
+        for (front, front_rule), (back, back_rule) in product(enumerate(fronts), enumerate(backs)):
+            if self._folded(self._expansion(form, front_rule, back_rule)[1]) == wanted:
+                return front, back
+        return None
+
+    def split(
+        self, forms: list[str], stops: Sequence[int], advice: RuleAdvice | None = None
+    ) -> dict[int, TokenExpansion]:
         """Finds the tokens that split, and returns each split by its index. Sentences end at `stops`."""
         if len(self._rules) == 1:
             return {}
         batch = Batch([forms[first:stop] for first, stop in pairwise([0, *stops])], self._spelling)
         self._notes.write_tags(batch, batch.words)
         chosen = np.zeros((len(forms), 2), np.int32)
-        self._splitting.run(batch, self._spelling.word("\n".join(forms)).split("\n"), np.arange(len(batch)), chosen)
+        mixed_in = (advice.odds_of(self.fitting_rules(forms)), advice.share) if advice else (None, 0)
+        self._splitting.run(batch, self._folded(forms), np.arange(len(batch)), chosen, *mixed_in)
         places = np.flatnonzero(chosen.any(1))
         return {
             place: self._expansion(forms[place], front, back)

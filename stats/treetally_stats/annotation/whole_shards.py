@@ -2,7 +2,7 @@
 
 import json
 from array import array
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
@@ -14,7 +14,6 @@ from parser_core.formats.paragraphs import Document
 from parser_core.formats.sentences.word_tables import laid_out
 from parser_core.model.annotator import Annotator
 from parser_core.sentence import Sentence
-from parser_core.tokenizer.tokenised import sentences_in
 from parser_core.words import EmptyNode, MultiwordToken
 from treetally_stats.corpus import corpus_files, shards
 from treetally_stats.corpus.cutting import Cutter, Picker
@@ -54,13 +53,15 @@ def add_heading(sentence: Sentence, comment: str) -> None:
 class _Documents:
     """Follows the documents before any sentence is skipped, since a skipped one may be what starts a document."""
 
-    def __init__(self, file: CorpusFile, name: str, model: Annotator, with_spans: bool) -> None:
-        self._path, self._name, self._model, self._with_spans = file["path"], name, model, with_spans
+    def __init__(
+        self, file: CorpusFile, name: str, read: Callable[[Opened], Iterator[Sentence]], with_spans: bool
+    ) -> None:
+        self._path, self._name, self._read, self._with_spans = file["path"], name, read, with_spans
         self.current = Document(name)
 
     def sentences(self, opened: Opened) -> Iterator[Sentence]:
         self.current, offset = Document(self._name + opened.source.name.removeprefix(self._path)), 0
-        for sentence in sentences_in(opened, self._model.tokenizer):
+        for sentence in self._read(opened):
             if sentence.comments and (id := sentence.comment("newdoc")) is not None:
                 self.current, offset = Document(id), 0
             if sentence.spans:  # the tokenizer's numbers are unique only in this task
@@ -90,7 +91,7 @@ class WholeCutter(Cutter):
 
     def shards(self, file: CorpusFile, picker: Picker, model: Annotator) -> Iterator[tuple[pa.Table, int]]:
         """A shard that is full waits a while for its last document to end."""
-        documents = _Documents(file, self.names[file["path"]], model, self.with_spans)
+        documents = _Documents(file, self.names[file["path"]], self.reader(model), self.with_spans)
         held: list[_Packed] = []
         full = shards.tokens_to_parse(model)
         document, document_start, tokens, document_tokens = None, 0, 0, 0

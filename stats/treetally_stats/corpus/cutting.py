@@ -15,6 +15,7 @@ from parser_core.model.annotator import Annotator
 from parser_core.sentence import Sentence, in_batches
 from parser_core.tokenizer.tokenised import sentences_in
 from treetally_stats.corpus import corpus_files, pieces, rows, shards
+from treetally_stats.corpus.segmenting import Segmenting, is_slow
 from treetally_stats.storage.manifest import CorpusFile, Input
 from treetally_stats.storage.store import SUMMARY, Store, identity, numbered
 
@@ -127,9 +128,24 @@ class Cutter:
     def fingerprint(self, file: CorpusFile) -> str:
         return corpus_files.fingerprint(file, self.selection.reading)
 
+    def reader(self, model: Annotator) -> Callable[[Opened], Iterator[Sentence]]:
+        """What gives a file's sentences."""
+        if is_slow(model):
+            return Segmenting(self.store, model).sentences
+        return lambda opened: sentences_in(opened, model.tokenizer)
+
+    def write_batches(self, file: CorpusFile, model: Annotator) -> list[tuple[str, int]]:
+        """Prepares a file for a slow tokenizer, unless it has its shards. Returns each batch's name and size."""
+        format, _ = corpus_files.first_look(file, self.selection.reading)
+        text = identity(self.fingerprint(file), self.identity(file["path"], format, model))
+        if self.store.exists(f"text/{text}/{SUMMARY}"):
+            return []
+        with corpus_files.opened(file, self.selection.reading, Picker(file, self.selection).on_fault) as inputs:
+            return list(Segmenting(self.store, model).write_batches(inputs))
+
     def shards(self, file: CorpusFile, picker: Picker, model: Annotator) -> Iterator[tuple[pa.Table, int]]:
         """Yields the file's shards, each with its number of tokens."""
-        return _in_shards(picker.sentences(lambda opened: sentences_in(opened, model.tokenizer)))
+        return _in_shards(picker.sentences(self.reader(model)))
 
     def cut(self, file: CorpusFile, model: Annotator) -> Input:
         """Writes a file's text shards unless its content is there already, and returns its manifest entry."""

@@ -41,7 +41,7 @@ def warn_of_contractions(files: Sequence[CorpusFile], reading: ReadOptions, mode
     """Warns if the largest file has tokens that the model would split."""
     if not reading.split_tokens:
         with suppress(TreetallyError), corpus_files.opened(max(files, key=itemgetter("bytes")), reading) as inputs:
-            warn_of_unsplit(next(inputs), model.tokenizer)
+            warn_of_unsplit(next(inputs), model.tokenizer.quick)
 
 
 def _counted(number: int, noun: str) -> str:
@@ -98,7 +98,7 @@ def warn_of_language(
     for file in new[:: len(new) // _FILES_TO_SAMPLE + 1]:
         language = LanguageCheck(model.lexicon)
         with suppress(TreetallyError), corpus_files.opened(file, reading, lambda fault: None) as inputs:
-            sentences = (sentence for one in inputs for sentence in sentences_in(one, model.tokenizer))
+            sentences = (sentence for one in inputs for sentence in sentences_in(one, model.tokenizer.quick))
             for sentence in islice(sentences, _SENTENCES_TO_SAMPLE // min(len(new), _FILES_TO_SAMPLE)):
                 language.add(sentence.forms)
         if language.warn(file["path"]):

@@ -1,11 +1,13 @@
 """An encoder model, opened for parsing. Threads may share it."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import torch
 
 from parser_core.base.arrays import Array
 from parser_core.base.errors import TreetallyError
+from parser_core.neural.encoder.atom_pieces import EncodedAtoms, Stretch
 from parser_core.neural.encoder.files import Placement
 from parser_core.neural.encoder.state import EncoderState, Identity
 from parser_core.neural.encoder.word_pieces import probe_pieces
@@ -29,6 +31,10 @@ class EncoderModel:
         with on_threads(self._threads), torch.inference_mode():
             vectors, lengths = self.encoder.forward(passage), passage.lengths[passage.lengths > 0]
             return self._ensemble.predict(lengths, features, lambda _, words: vectors[words], limits)
+
+    def atom_vectors(self, layers: Sequence[int], stretches: Sequence[Stretch]) -> list[EncodedAtoms]:
+        with on_threads(self._threads):
+            return self.encoder.atom_vectors(stretches, layers)
 
 
 def open_checked(identity: Identity, folder: Path, name: str) -> Pretrained:

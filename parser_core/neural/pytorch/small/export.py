@@ -14,13 +14,15 @@ from parser_core.neural.pytorch.network import BiLstm, Network
 from parser_core.neural.pytorch.words import SpelledWords
 
 
-def _layer(weights: Tensor, biases: Tensor) -> LayerState:
+def exported_layer(weights: Tensor, biases: Tensor) -> LayerState:
     return quantised_layer(as_array(weights), as_array(biases))
 
 
-def _gates(lstm: nn.LSTM) -> LayerState:
+def exported_gates(lstm: nn.LSTM) -> LayerState:
     own = lstm.state_dict()
-    return _layer(torch.cat([own["weight_ih_l0"], own["weight_hh_l0"]], 1), own["bias_ih_l0"] + own["bias_hh_l0"])
+    return exported_layer(
+        torch.cat([own["weight_ih_l0"], own["weight_hh_l0"]], 1), own["bias_ih_l0"] + own["bias_hh_l0"]
+    )
 
 
 def exported(network: Network) -> Weights:
@@ -34,14 +36,14 @@ def exported(network: Network) -> Weights:
     return {
         "traits": quantised_rows(as_array(network.words.rows())),
         "root": activations(as_array(network.root)),
-        "recurrent": [[_gates(layer.rightward), _gates(layer.leftward)] for layer in layers],
-        "analysis_hidden": _layer(analyses.hidden.weight, analyses.hidden.bias),
-        "analyses": _layer(analyses.weights(), analyses.bias),
-        "arc_heads": _layer(heads, head_biases),
-        "arc_dependents": _layer(dependents, dependent_biases),
-        "arc_queries": _layer(arcs.affine.weight * query_scales[:, None], arcs.affine.bias * query_scales),
-        "label_hidden": _layer(torch.cat([labels.ends.weight, distances], 1), labels.ends.bias),
-        "labels": _layer(labels.output.weight, labels.output.bias),
+        "recurrent": [[exported_gates(layer.rightward), exported_gates(layer.leftward)] for layer in layers],
+        "analysis_hidden": exported_layer(analyses.hidden.weight, analyses.hidden.bias),
+        "analyses": exported_layer(analyses.weights(), analyses.bias),
+        "arc_heads": exported_layer(heads, head_biases),
+        "arc_dependents": exported_layer(dependents, dependent_biases),
+        "arc_queries": exported_layer(arcs.affine.weight * query_scales[:, None], arcs.affine.bias * query_scales),
+        "label_hidden": exported_layer(torch.cat([labels.ends.weight, distances], 1), labels.ends.bias),
+        "labels": exported_layer(labels.output.weight, labels.output.bias),
     }
 
 

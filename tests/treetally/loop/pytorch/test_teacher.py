@@ -3,16 +3,27 @@
 import os
 import re
 import shutil
+import subprocess
 import sys
 from collections import Counter
 
 import pytest
 from commands import call, kill_family, wait_for
+from far_cues import far_cues
 from inflected import inflected
 from standalone import standalone
 
 import treetally
+from parser_core.formats import ReadOptions
+from parser_core.text.surface import running_text, tokens_of
+from parser_core.tokenizer.neural.judging import Judge, paragraphs_in
 from treetally.loop.demo import sample
+from treetally_jobs.job import Job
+from treetally_jobs.spark.session import Cluster
+from treetally_jobs.teaching_tokens import TextSampling, segmented_sample
+from treetally_stats.corpus.discovery import find_files
+from treetally_stats.corpus.sifting import held_out_hashes
+from treetally_stats.storage.store import Store
 
 
 @pytest.fixture
@@ -83,6 +94,64 @@ def test_a_run_learns_from_a_sample_that_only_grows(spark, arguments, folder, tm
     done = call("run", *arguments, "-o", tmp_path, "--teacher-words", 5000)
     assert f"{sum(map(len, silver)):,} words have trees" in done.err and before.items() < stamps(tmp_path).items()
     assert texts(tmp_path / "teacher.silver.conllu.gz")[: len(first)] == first
+
+
+def test_the_teacher_teaches_the_tokenizer_that_cuts_the_corpus(spark, encoder, tmp_path):
+    treetally.write(far_cues(900, 1), tmp_path / "train.conllu")
+    treetally.write(dev := far_cues(700, 2), tmp_path / "dev.conllu")
+    text = "\n".join(running_text(far_cues(1 + seed % 70, 10 + seed)) for seed in range(100))
+    (tmp_path / "text.txt").write_text(text)
+    run = "run", tmp_path / "train.conllu", "--dev", tmp_path / "dev.conllu", "--corpus", tmp_path / "text.txt"
+    run += "--format", "text", "--features", "clusters,vocabulary", "--clusters", 4, "--parser", "arc-eager"
+    run += (
+        "--teacher",
+        encoder,
+        "--teacher-epochs",
+        1,
+        "--ensemble",
+        1,
+        "--teacher-words",
+        16_000,
+        "-o",
+        tmp_path / "out",
+    )
+    assert call(*run).code == 0
+    baseline, taught, final = (
+        treetally.load(tmp_path / "out" / f"{one}.model") for one in ("baseline", "tokenizer", "final")
+    )
+    about, judge = final.info()["tokenizer"], Judge(paragraphs_in(far_cues(200, 3)))
+    assert about["segmenter"] == "small" and 10_000 < about["taught_words"] < 17_000
+    assert 3 * sum(judge.errors(final._annotator.tokenizer)) < sum(judge.errors(baseline._annotator.tokenizer))
+    assert final._annotator.tokenizer.checksum == taught._annotator.tokenizer.checksum
+    held_out = {"".join(token.form for token in tokens_of(one)) for one in dev} | {"".join(one.forms) for one in dev}
+    counted = [one for one in final.tokenize(text) if "".join(one.forms) not in held_out]
+    assert treetally.info(tmp_path / "out" / "stats")["tokens"] == sum(map(len, counted))
+    program = (
+        f"import sys, treetally; treetally.load({final.path!r}).parse('Ona sen.'); sys.exit('torch' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+    assert not re.search("Training|Segmenting", call(*run).err)
+
+
+def test_a_sample_of_running_text_grows_and_leaves_out_dev(spark, segmenting, tmp_path):
+    trees = far_cues(400, 5)
+    (tmp_path / "text.txt").write_text(
+        "\n".join(running_text(trees[start : start + 4]) for start in range(0, 400, 4)) * 9
+    )
+    job = Job(Cluster(), Store(tmp_path / "kept"), segmenting._annotator)
+    files, dev = (
+        find_files([tmp_path / "text.txt"], job.store),
+        [[one.form for one in tokens_of(tree)] for tree in trees[:200]],
+    )
+
+    def sample_of(characters):
+        return segmented_sample(job, TextSampling(files, ReadOptions("text"), characters, 1, held_out_hashes(dev)))
+
+    small, before = sample_of(4000), set(job.store.files_under("parsed"))
+    large = sample_of(10**6)
+    assert 0 < len(small) < len(large) and large[: len(small)] == small and before < job.store.files_under("parsed")
+    assert 40 < len(large) < 100  # of 900 paragraphs, of which 100 differ
+    assert not any([token.form for token in tokens] in dev for passage in large for tokens in passage)
 
 
 def test_a_run_that_is_killed_on_a_cluster_keeps_its_trees(arguments, folder, tmp_path, monkeypatch):
