@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from parser_core.base.option import NOT_NEGATIVE, POSITIVE, Affects, Checked, Topic, from_one_to, option
 
+_THOROUGH_WORDS = 1_000_000  # that the adapters of --thorough learn from in all: some hours of one core
+_FEWEST_THOROUGH_EPOCHS, _MOST_THOROUGH_EPOCHS = 1, 8
+
 
 @dataclass(frozen=True)
 class EncoderOptions(Checked):
@@ -39,3 +42,11 @@ class EncoderOptions(Checked):
         Topic.ENCODER,
         affects=Affects.NOTHING,
     )
+    thorough: bool = option(
+        False, "Train for an evening, for the best trees: use all the encoder's layers, and tune it.", Topic.ENCODER
+    )
+
+    def epochs_of_adapters(self, treebank_words: int) -> int:
+        if self.adapter_epochs or not self.thorough:
+            return self.adapter_epochs
+        return min(max(_THOROUGH_WORDS // treebank_words, _FEWEST_THOROUGH_EPOCHS), _MOST_THOROUGH_EPOCHS)

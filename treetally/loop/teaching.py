@@ -28,7 +28,9 @@ def try_teacher(settings: RunSettings, treebank: Sequence[Sentence], dev: Sequen
     checksum, speed = try_encoder(encoder, treebank)
     words, dev_words = sum(map(len, treebank)), sum(map(len, dev))
     encoding = (
-        (_READINGS * (words + dev_words) + _ADAPTER_COST * encoder.adapter_epochs * words) / speed / settings.threads
+        (_READINGS * (words + dev_words) + _ADAPTER_COST * encoder.epochs_of_adapters(words) * words)
+        / speed
+        / settings.threads
     )
     turns, epochs = ceil(encoder.ensemble / settings.threads), settings.teacher.epochs or usual_epochs(words)
     training = encoding + turns * epochs * words / _NETWORK_WORDS_PER_SECOND

@@ -63,14 +63,14 @@ def _window(model: Any) -> int:
     return min(available - (0 if padding is None else padding + 1), _LONGEST_WINDOW)
 
 
-def _model(folder: Path, name: str, layers: int | None) -> Any:
+def _model(folder: Path, name: str, layers: int | None, whole: bool) -> Any:
     config = transformers.AutoConfig.from_pretrained(folder, **_SAFELY)
     if config.is_encoder_decoder or config.model_type not in MODEL_FOR_MASKED_LM_MAPPING_NAMES:
         raise TreetallyError(f"{name} is a {config.model_type} model, not an encoder like BERT; name one that is")
     depth = config.num_hidden_layers
     if layers is not None and layers > depth:
         raise TreetallyError(f"{name} has {depth} layers, and {layers} are needed; ask for fewer, or name another")
-    config.num_hidden_layers = layers or min(depth, max(_USUAL_LAYERS, 2 * depth // 3))
+    config.num_hidden_layers = layers or (depth if whole else min(depth, max(_USUAL_LAYERS, 2 * depth // 3)))
     model, loading = transformers.AutoModel.from_pretrained(
         folder, config=config, use_safetensors=True, dtype=torch.float32, output_loading_info=True, **_SAFELY
     )
@@ -103,11 +103,14 @@ def _tokenizer(folder: Path, name: str, model: Any) -> tuple[WordPieces, int]:
     return word_pieces(wrapped), wrapped.unk_token_id or 0
 
 
-def open_pretrained(folder: Path, name: str, layers: int | None) -> Pretrained:
-    """Opens the first `layers` of the encoder in a folder, which messages call by `name`."""
+def open_pretrained(folder: Path, name: str, layers: int | None, *, whole: bool = False) -> Pretrained:
+    """Opens the first `layers` of the encoder in a folder, which messages call by `name`.
+
+    Without a number, it opens the usual share of them, or the `whole` encoder.
+    """
     try:
         with _quietly(), torch.random.fork_rng(devices=[]):
-            model = _model(folder, name, layers)
+            model = _model(folder, name, layers, whole)
             tokenizer, unknown = _tokenizer(folder, name, model)
             _check_output(model, name, unknown)
     except (TreetallyError, MemoryError):

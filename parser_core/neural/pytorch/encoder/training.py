@@ -173,7 +173,8 @@ class _Training:
 
     def fit_adapters(self, ensemble: Ensemble) -> list[adapters.StoredAdapter]:
         """Trains adapters together with the networks, which all learn from the same pass of the encoder."""
-        task, epochs, networks = self.task, self.options.adapter_epochs, ensemble.networks
+        task, networks = self.task, ensemble.networks
+        epochs = self.options.epochs_of_adapters(len(task.train.labels))
         optimizer_of = partial(self._optimizer, epochs=epochs, batch_words=_ADAPTER_BATCH_WORDS)
         steps = self._steps(dict(enumerate(networks)), self.computed_for(task.train), _ADAPTER_BATCH_WORDS)
         with seeded(task.schedule.seed), adapters.adapted(self.encoder.model) as own:
@@ -200,7 +201,7 @@ def _with_adapters(training: _Training, ensemble: Ensemble, vectors: VectorsStat
 
 def _train(task: NetworkTask, options: EncoderOptions, epochs: int) -> EncoderState:
     train, device, found = task.train, device_named(options.device), find_encoder(options.name)
-    pretrained = open_pretrained(found.folder, found.name, options.layers)
+    pretrained = open_pretrained(found.folder, found.name, options.layers, whole=options.thorough)
     identity = Identity(
         name=found.name,
         revision=found.revision,
@@ -219,7 +220,7 @@ def _train(task: NetworkTask, options: EncoderOptions, epochs: int) -> EncoderSt
         networks = [Network(config, training.outputs, EncodedWords(config)).to(device) for _ in range(options.ensemble)]
     ensemble = Ensemble(networks, training.outputs, decoding)
     scores = training.fit_networks(ensemble, epochs, identity["checksum"] + checksum_of(vectors))
-    if options.adapter_epochs:
+    if options.epochs_of_adapters(len(train.labels)):
         calibration.back_to_floats()
         vectors = _with_adapters(training, ensemble, vectors)
         if task.dev is not None:

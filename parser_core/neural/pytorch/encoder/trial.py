@@ -23,7 +23,7 @@ class Trial(NamedTuple):
 def try_encoder(options: EncoderOptions, sentences: Sequence[Sentence]) -> Trial:
     device, found = device_named(options.device), find_encoder(options.name)
     with on_threads(1):
-        pretrained = open_pretrained(found.folder, found.name, options.layers)
+        pretrained = open_pretrained(found.folder, found.name, options.layers, whole=options.thorough)
         checksum = pretrained.checksum
         encoder = Encoder(pretrained, layers_read(pretrained.layers), device)
         calibrate(encoder, sentences, options.integers, _CALIBRATING_WORDS)
