@@ -6,6 +6,7 @@ from itertools import repeat
 from operator import attrgetter
 from typing import cast
 
+from parser_core.base.batching import filled_batches
 from parser_core.base.errors import FormatError, TreetallyError
 from parser_core.text.drawing import format_svg
 from parser_core.words import EmptyNode, MultiwordToken, Word
@@ -151,13 +152,4 @@ def column_of(sentences: Iterable[Sentence], name: str) -> list[str]:
 
 
 def in_batches(sentences: Iterable[Sentence], words: int) -> Iterator[list[Sentence]]:
-    batch: list[Sentence] = []
-    size = 0
-    for sentence in sentences:
-        batch.append(sentence)
-        size += len(sentence.forms) or 1
-        if size >= words:
-            yield batch
-            batch, size = [], 0
-    if batch:
-        yield batch
+    return filled_batches(sentences, words, lambda sentence: len(sentence.forms) or 1)

@@ -1,10 +1,27 @@
-"""Batches of sequences whose lengths are alike, so that little is spent on padding."""
+"""Batches: of items as they come, or of sequences whose lengths are alike, so that little is spent on padding."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
 
 import numpy as np
 
 from parser_core.base.arrays import Array
+
+Item = TypeVar("Item")
+
+
+def filled_batches(items: Iterable[Item], size: int, size_of: Callable[[Item], int]) -> Iterator[list[Item]]:
+    """The items in their order, in batches that each end with the item that brings it to that size."""
+    batch: list[Item] = []
+    held = 0
+    for item in items:
+        batch.append(item)
+        held += size_of(item)
+        if held >= size:
+            yield batch
+            batch, held = [], 0
+    if batch:
+        yield batch
 
 
 def by_length(lengths: Array, size: int, stretch: float, order: Array | None = None) -> Iterator[Array]:

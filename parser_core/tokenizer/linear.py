@@ -58,7 +58,7 @@ class Taught(TypedDict):
 
 class TokenizerState(TypedDict):
     boundaries: ClassifierState
-    known: Array  # a table of the treebank's tokens
+    known: Array  # a table of the tokens that it has learned from
     spelled_in_runs: Array  # for each block of code points
     spaces_in_words: bool
     whole_addresses: bool

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from parser_core.base.arrays import Array
+from parser_core.base.batching import filled_batches
 from parser_core.formats.paragraphs import Document, Paragraph
 from parser_core.sentence import NO_SPACE, Sentence
 from parser_core.text.spelling import visible
@@ -18,17 +19,8 @@ from parser_core.tokenizer.tokens import Tokens
 
 def paragraph_batches(paragraphs: Iterable[Paragraph], characters: int) -> Iterator[list[Paragraph]]:
     """Batches of at least so many characters, without the paragraphs that are blank."""
-    held: list[Paragraph] = []
-    size = 0
-    for paragraph in paragraphs:
-        if visible(paragraph.text).strip():
-            held.append(paragraph)
-            size += len(paragraph.text)
-        if size >= characters:
-            yield held
-            held, size = [], 0
-    if held:
-        yield held
+    with_text = (paragraph for paragraph in paragraphs if visible(paragraph.text).strip())
+    return filled_batches(with_text, characters, lambda paragraph: len(paragraph.text))
 
 
 class Headings:

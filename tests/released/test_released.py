@@ -42,7 +42,7 @@ def test_models_give_the_same_parses_and_scores(released):
     check_models(released, 3)
 
 
-@pytest.mark.parametrize("name", ["neural-3", "neural-4", "network-only-4", "neural-5"])
+@pytest.mark.parametrize("name", ["neural-3", "neural-4", "network-only-4", "neural-5", "taught-6"])
 def test_so_does_a_model_with_a_network(tmp_path, name):
     with tarfile.open(Path(__file__).with_name(f"{name}.tar.xz")) as archive:
         archive.extractall(tmp_path, filter="data")

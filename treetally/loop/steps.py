@@ -122,7 +122,7 @@ def _with_tokenizer_of(taught: Model | None, model: Model) -> Model:
 class Clusters(Step[None]):
     """Clusters the corpus's words, unless the user brings clusters or wants none."""
 
-    inputs, outputs = (Baseline, TaughtTokenizer), (f"{STATS}/*",)
+    inputs, outputs = (Baseline, FirstLook, TaughtTokenizer), (f"{STATS}/*",)
 
     def result(self) -> None:
         if "clusters" in self.settings.linear.features and self.settings.word_files.paths is None:

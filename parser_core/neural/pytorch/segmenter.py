@@ -28,10 +28,10 @@ from parser_core.neural.segmenter.task import NO_CHOICE, SegmenterExamples, Segm
 _FEATURE_WIDTH, _VECTOR_WIDTH, _UNITS, _HIDDEN_WIDTH = 48, 96, 64, 96
 _STRETCH, _STRETCHES = 48, 8  # atoms in each, and how many make a part of a step
 _PARTS = 2  # of a step, which threads can share out
-_USUAL_STEPS, _FEWEST_EPOCHS, _MOST_EPOCHS = 500, 6, 30
-_SILVER_STEPS, _FEWEST_SILVER_EPOCHS = 3000, 2
+_USUAL_STEPS, _FEWEST_EPOCHS, _MOST_EPOCHS = 500, 12, 30
+_SILVER_STEPS, _FEWEST_SILVER_EPOCHS = 3000, 3
 _RATE, _TABLE_RATE = 0.004, 0.05
-_DROPOUT, _DROPOUT_WITH_SILVER = 0.3, 0.15
+_DROPOUT = 0.3
 _SMOOTHING = 0.002
 _GOLD_SHARE = 0.25  # of the parts, among silver ones
 
@@ -116,19 +116,19 @@ def _steps_for(task: SegmenterTask, step_atoms: int) -> int:
 def train_segmenter_network(task: SegmenterTask) -> SegmenterWeights:
     random, step_atoms = np.random.default_rng(task.seed), _PARTS * _STRETCHES * _STRETCH
     gold, silver = ((own, _stretches(len(own.ends), random)) for own in (task.treebank, task.silver or task.treebank))
-    count, dropout_rate = _steps_for(task, step_atoms), _DROPOUT_WITH_SILVER if task.silver else _DROPOUT
+    count = _steps_for(task, step_atoms)
     with seeded(task.seed):
         network = SegmenterNetwork(task)
 
     def loss_for(step: int, part: int) -> Callable[[], Tensor]:
         examples, batches = silver if task.silver and random.random() >= _GOLD_SHARE else gold
-        dropout = Dropout(dropout_rate, torch.Generator().manual_seed(seed_from(task.seed, step, part)))
+        dropout = Dropout(_DROPOUT, torch.Generator().manual_seed(seed_from(task.seed, step, part)))
         return partial(network.loss, examples, next(batches), dropout)
 
     def steps_of(_: int) -> Iterator[Step]:
         return (Step([loss_for(step, part) for part in range(_PARTS)], step_atoms) for step in range(count))
 
-    config = OptimizerConfig(epochs=1, batch_words=step_atoms, rate=_RATE, dropout=dropout_rate, table_rate=_TABLE_RATE)
+    config = OptimizerConfig(epochs=1, batch_words=step_atoms, rate=_RATE, dropout=_DROPOUT, table_rate=_TABLE_RATE)
     optimizer = ScheduledOptimizer(network.parameters(), config, count * step_atoms, network.features)
     with (
         on_threads(1),

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
+from parser_core.base.batching import filled_batches
 from parser_core.formats import WRITERS
 from parser_core.formats.paragraphs import Document
 from parser_core.formats.sentences.conllu_plus import declaration
@@ -86,16 +87,9 @@ def _identified(part: Part, row: Row, is_first: bool) -> Row:
 
 
 def _batches(state: Store, part: Part) -> Iterator[list[Row]]:
-    batch: list[Row] = []
-    words = 0
-    for place, row in enumerate(rows_of(state.read_table(part.shard.text_path))):
-        batch.append(_identified(part, row, is_first=not place))
-        words += len(row.sentence)
-        if words >= BATCH_WORDS:
-            yield batch
-            batch, words = [], 0
-    if batch:
-        yield batch
+    stored = enumerate(rows_of(state.read_table(part.shard.text_path)))
+    rows = (_identified(part, row, is_first=not place) for place, row in stored)
+    return filled_batches(rows, BATCH_WORDS, lambda row: len(row.sentence))
 
 
 def _content(state: Store, part: Part, model: Annotator) -> bytes:

@@ -16,6 +16,7 @@ from tiny_encoders import build_encoder
 from valid_trees import without_rules
 
 import treetally
+from parser_core.base.model_file import checksum_of
 from parser_core.sentence import Sentence
 from parser_core.text.passage import Passage
 from treetally import TreetallyError
@@ -70,6 +71,17 @@ def test_adapters_are_trained_stored_and_used(encoder, tmp_path):
     scores, trained = treetally.evaluate(dev, parse_blind(without_rules(reopened), dev)), tuned._annotator.encoder.state
     # The file's weights have 16 bits.
     assert (scores.uas, scores.las) == pytest.approx((trained["dev_uas"], trained["dev_las"]), abs=2)
+
+
+def test_thorough_takes_every_layer_and_tunes_it_unless_told_otherwise(encoder, monkeypatch):
+    monkeypatch.setattr("parser_core.neural.pytorch.encoder.pretrained._USUAL_LAYERS", 1)
+    monkeypatch.setattr("parser_core.options.encoder._MOST_THOROUGH_EPOCHS", 2)
+
+    def trained(**options):
+        return checksum_of(quick(encoder, ensemble=1, **options)._annotator.encoder.state)
+
+    assert trained(thorough=True) == trained(encoder_layers=3, adapter_epochs=2) != trained(adapter_epochs=2)
+    assert trained(thorough=True, encoder_layers=2, adapter_epochs=1) == trained(adapter_epochs=1)
 
 
 @pytest.mark.parametrize("kind", ["albert", "deberta-v2", "distilbert", "electra", "modernbert", "mpnet"])
@@ -170,9 +182,11 @@ def test_a_real_encoder_from_the_hub(tmp_path):
     assert treetally.evaluate(unseen, parse_blind(own, unseen)).las > 97
 
 
-@pytest.mark.parametrize("name", ["encoder-3", "encoder-4", "encoder-5"])
+@pytest.mark.parametrize("name", ["encoder-3", "encoder-4", "encoder-5", "encoder-6"])
 def test_a_released_model_gives_the_same_parses(tmp_path, name):
-    """The archives are never made again. Each has a model in integers and its tiny encoder; the first has adapters."""
+    """The archives are never made again. Each has a model in integers and its tiny encoder; the first has adapters,
+    and the last a segmenter.
+    """
     with tarfile.open(RELEASED / f"{name}.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
     expected = json.loads((tmp_path / "expected.json").read_text())
