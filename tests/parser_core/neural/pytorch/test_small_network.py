@@ -12,6 +12,7 @@ from inflected import inflected
 
 import treetally
 from parser_core.features.batch import PRIOR_UNIT
+from parser_core.features.resources import CorpusResources
 from parser_core.model.stage_training import ForNetwork
 from parser_core.neural.dense.forward import Forward
 from parser_core.neural.dense.layer import ACTIVATION_UNIT
@@ -92,16 +93,18 @@ def test_the_linear_stages_stay_as_they_are_and_gain_what_only_the_network_learn
     assert with_it.uas > without.uas + 2 and with_it.upos > without.upos + 2
 
 
-def test_a_network_that_only_does_harm_on_dev_is_left_out(tmp_path, monkeypatch):
-    monkeypatch.setattr("parser_core.model.joining._NETWORK_WEIGHTS", (20.0, 30.0))  # so that its guesses count
-    treetally.write(inflected(30, 1), tmp_path / "train.conllu")
-    treetally.write(inflected(60, 2), tmp_path / "dev.conllu")
-    train = "train", tmp_path / "train.conllu", "--dev", tmp_path / "dev.conllu", "--runs", 1
-    done = call(*train, "--neural", "--network-epochs", 1, "-o", tmp_path / "neural")
-    assert done.code == call(*train, "-o", tmp_path / "linear").code == 0 and "so it is left out" in done.err
-    neural, linear = (treetally.load(tmp_path / name) for name in ("neural", "linear"))
+def test_a_network_that_only_does_harm_on_dev_is_left_out(monkeypatch):
+    monkeypatch.setattr("parser_core.model.joining._NETWORK_WEIGHTS", (20.0, 30.0))  # so that its errors count
+    monkeypatch.setattr("parser_core.neural.network.curriculum._MOST_GOLD_PASSES", 1)
+    warnings = []
+    monkeypatch.setattr("parser_core.model.joining.log.warning", warnings.append)
+    misleading = Silver(replace(tree, heads=list(range(len(tree)))) for tree in inflected(800, 4))
+    trainers, options = TrainerCache(inflected(60, 1), inflected(60, 2)), TrainOptions(runs=1)
+    with_network = replace(options, network=NetworkOptions(epochs=1))
+    neural = trainers.train(with_network, CorpusResources(), for_network=ForNetwork(silver=[misleading]))
     tokens = [tree.forms for tree in inflected(30, 3)]
-    assert "network" not in neural.info() and neural.parse(tokens) == linear.parse(tokens)
+    assert "network" not in neural.info() and "so it is left out" in warnings[-1]
+    assert neural.parse(tokens) == trainers.train(options, CorpusResources()).parse(tokens)
 
 
 def test_silver_trees_teach_the_network_even_without_tags():

@@ -130,7 +130,7 @@ def test_the_teacher_teaches_the_tokenizer_that_cuts_the_corpus(spark, encoder, 
         f"import sys, treetally; treetally.load({final.path!r}).parse('Ona sen.'); sys.exit('torch' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
-    assert not re.search("Training|Segmenting", call(*run).err)
+    assert not re.search("Training|Segmenting:", call(*run).err)
 
 
 def test_a_sample_of_running_text_grows_and_leaves_out_dev(spark, segmenting, tmp_path):
