@@ -43,7 +43,9 @@ class EncoderOptions(Checked):
         affects=Affects.NOTHING,
     )
     thorough: bool = option(
-        False, "Train for an evening, for the best trees: use all the encoder's layers, and tune it.", Topic.ENCODER
+        False,
+        "Train for an evening, for the best trees: tune all the encoder's layers, and decode at second order.",
+        Topic.ENCODER,
     )
 
     def epochs_of_adapters(self, treebank_words: int) -> int:

@@ -3,6 +3,7 @@
 from typing import NotRequired, TypedDict
 
 from parser_core.base.arrays import Array
+from parser_core.base.model_file import State
 from parser_core.neural.network.config import NetworkConfig
 from parser_core.neural.network.decoding import Decoding
 from parser_core.neural.network.input_features import InputFeaturesState
@@ -37,5 +38,6 @@ class EncoderState(TypedDict):
     networks: list[dict[str, Array]]
     has_feats: bool
     epochs: int
+    second_order: NotRequired[State]  # a graph parser that chooses the trees; since format 6
     dev_uas: NotRequired[float]
     dev_las: NotRequired[float]

@@ -42,6 +42,11 @@ class WordLimits(NamedTuple):
 NO_LIMITS = WordLimits()
 
 
+class ArcScores(NamedTuple):
+    analyses: Array  # the best of each word
+    arcs: list[Array]  # for each sentence, [d - 1, h] has the log-probability that word d has the head h
+
+
 class Prediction(NamedTuple):
     """What a network chose, with a value for each word in every field."""
 
@@ -118,6 +123,13 @@ def answers_for(trees: Trees, tagset: TagSet, outputs: OutputsState) -> Array:
         [labels.get(label, UNKNOWN) for label in trees.labels],
     )
     return np.column_stack(columns).astype(np.int64)
+
+
+def margins_of(arcs: Array, heads: Array) -> Array:
+    """How far each word's head is ahead of its best rival in the scores [words, heads]."""
+    own, rivals = arcs[np.arange(len(heads)), heads], arcs.copy()
+    rivals[np.arange(len(heads)), heads] = -np.inf
+    return own - rivals.max(1)
 
 
 def label_costs(scores: Array, heads: Array, outputs: OutputsState) -> Array:

@@ -1,17 +1,18 @@
 """An encoder model, opened for parsing. Threads may share it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import torch
 
 from parser_core.base.arrays import Array
+from parser_core.base.batching import starts_of
 from parser_core.base.errors import TreetallyError
 from parser_core.neural.encoder.atom_pieces import EncodedAtoms, Stretch
 from parser_core.neural.encoder.files import Placement
 from parser_core.neural.encoder.state import EncoderState, Identity
 from parser_core.neural.encoder.word_pieces import probe_pieces
-from parser_core.neural.network.outputs import Prediction, WordLimits
+from parser_core.neural.network.outputs import ArcScores, Prediction, WordLimits, margins_of
 from parser_core.neural.pytorch.compute import device_named, on_threads, seeded
 from parser_core.neural.pytorch.encoder import adapters
 from parser_core.neural.pytorch.encoder.encoder import Encoder
@@ -31,6 +32,27 @@ class EncoderModel:
         with on_threads(self._threads), torch.inference_mode():
             vectors, lengths = self.encoder.forward(passage), passage.lengths[passage.lengths > 0]
             return self._ensemble.predict(lengths, features, lambda _, words: vectors[words], limits)
+
+    def score_arcs(self, passage: Passage, features: Array, limits: WordLimits) -> ArcScores:
+        with on_threads(self._threads), torch.inference_mode():
+            vectors, lengths = self.encoder.forward(passage), passage.lengths[passage.lengths > 0]
+            return self._ensemble.score_arcs(lengths, features, lambda _, words: vectors[words], limits)
+
+    def predict_with(
+        self, choose_heads: Callable[[ArcScores], Array], passage: Passage, features: Array, limits: WordLimits
+    ) -> Prediction:
+        """As `predict`, with the trees of another decoder. The networks run twice, and the costly encoder once."""
+        with on_threads(self._threads), torch.inference_mode():
+            vectors, lengths = self.encoder.forward(passage), passage.lengths[passage.lengths > 0]
+            scores = self._ensemble.score_arcs(lengths, features, lambda _, words: vectors[words], limits)
+            heads = choose_heads(scores)
+            found = self._ensemble.predict(
+                lengths, features, lambda _, words: vectors[words], limits._replace(heads=heads)
+            )
+        for arcs, start in zip(scores.arcs, starts_of(lengths).tolist()):
+            words = slice(start, start + len(arcs))
+            found.margins[words] = margins_of(arcs, found.heads[words])
+        return found._replace(analyses=scores.analyses)
 
     def atom_vectors(self, layers: Sequence[int], stretches: Sequence[Stretch]) -> list[EncodedAtoms]:
         with on_threads(self._threads):

@@ -3,10 +3,12 @@
 import json
 import pickle
 import random
+import re
 import shutil
 import tarfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 import torch
 import transformers
@@ -17,7 +19,9 @@ from valid_trees import without_rules
 
 import treetally
 from parser_core.base.model_file import checksum_of
+from parser_core.features.batch import LOWEST_PRIOR, PRIOR_UNIT
 from parser_core.sentence import Sentence
+from parser_core.stages.network.second_order import as_network_scores
 from parser_core.text.passage import Passage
 from treetally import TreetallyError
 from treetally.evaluation.trial import parse_blind
@@ -78,10 +82,48 @@ def test_thorough_takes_every_layer_and_tunes_it_unless_told_otherwise(encoder, 
     monkeypatch.setattr("parser_core.options.encoder._MOST_THOROUGH_EPOCHS", 2)
 
     def trained(**options):
-        return checksum_of(quick(encoder, ensemble=1, **options)._annotator.encoder.state)
+        state = quick(encoder, ensemble=1, **options)._annotator.encoder.state
+        assert ("second_order" in state) == ("thorough" in options)
+        return checksum_of({**state, "second_order": None})
 
     assert trained(thorough=True) == trained(encoder_layers=3, adapter_epochs=2) != trained(adapter_epochs=2)
     assert trained(thorough=True, encoder_layers=2, adapter_epochs=1) == trained(adapter_epochs=1)
+
+
+def test_the_parser_gets_log_odds_that_are_zero_between_the_two_best_heads():
+    arcs = [np.array([[-1.0, 0, -3], [-6, -2, np.nan]]), np.array([[-0.5, -1]])]
+    two, none, one = np.split(as_network_scores(arcs, np.array([2, 0, 1])) / PRIOR_UNIT, [9, 10])
+    never = LOWEST_PRIOR / PRIOR_UNIT
+    assert two.reshape(3, 3).tolist() == [[never] * 3, [1, never, -1], [-2, 2, never]]
+    assert (none.tolist(), one.tolist()) == ([never], [never, never, 0, never])
+
+
+def test_the_second_order_parser_mends_weak_networks_and_takes_every_request(encoder, tmp_path, monkeypatch):
+    def uas(model):
+        return treetally.evaluate(unseen, model.parse(unseen, keep_tags=True, replace=True)).uas
+
+    monkeypatch.setattr("parser_core.stages.network.second_order._USUAL_WEIGHT", 0.1)
+    unseen, settings = sample(60, 2), {"encoder": encoder, "epochs": 1, "ensemble": 1, "adapter_epochs": 1}
+    weak = treetally.train(sample(80, 1), encoder_layers=3, **settings)
+    model = treetally.load(treetally.train(sample(80, 1), tmp_path / "model", thorough=True, **settings).path)
+    assert model.info()["second_order"] and not weak.info()["second_order"]
+    assert uas(model) > uas(weak) + 5
+    tokens = [unseen[0].forms, ["Ada"], unseen[1].forms]
+    assert [one.heads for one in model.parse(tokens, confidence=True)] == [model.parse(one)[0].heads for one in tokens]
+    chain = Sentence(tokens[0], heads=list(range(len(tokens[0]))))
+    assert model.parse([chain], keep_annotation=True)[0].heads == chain.heads
+    adapted = treetally.train(sample(20, 4), from_model=model.path)
+    assert adapted.info()["second_order"] and uas(adapted) > uas(weak) + 5
+
+
+def test_dev_chooses_whether_there_is_a_second_order_parser(encoder, tmp_path):
+    treetally.write(inflected(40, 1), tmp_path / "train.conllu")
+    treetally.write(inflected(40, 2), tmp_path / "dev.conllu")
+    options = "--thorough --epochs 1 --ensemble 1 --adapter-epochs 1".split()
+    files = tmp_path / "train.conllu", "--dev", tmp_path / "dev.conllu", "-o", tmp_path / "model"
+    said = call("train", *files, "--encoder", encoder, *options).err
+    first, second = map(float, re.search(r"UAS is (\S+) at first order, and (\S+) at", said).groups())
+    assert treetally.info(tmp_path / "model")["second_order"] == (second >= first) == ("is left out" not in said)
 
 
 @pytest.mark.parametrize("kind", ["albert", "deberta-v2", "distilbert", "electra", "modernbert", "mpnet"])
