@@ -9,6 +9,7 @@ from typing import cast
 from parser_core.base.batching import filled_batches
 from parser_core.base.errors import FormatError, TreetallyError
 from parser_core.text.drawing import format_svg
+from parser_core.text.metadata import Metadata
 from parser_core.words import EmptyNode, MultiwordToken, Word
 
 MAX_WORDS = 2000
@@ -38,6 +39,13 @@ class Sentence:
     extra: dict[str, list[str]] = field(default_factory=dict, repr=False)  # the further columns of CoNLL-U Plus
     # From running text: where each word's token starts and ends in its document, in characters.
     spans: list[tuple[int, int]] = field(default_factory=list, compare=False, repr=False)
+    # The fields that `keep_columns` named, with their types. The comments have them too.
+    metadata: Metadata = field(default_factory=dict, compare=False, repr=False)
+
+    def __setstate__(self, state: tuple[None, dict[str, object]]) -> None:
+        """A sentence that an earlier release pickled has no metadata."""
+        for name, value in {"metadata": {}, **state[1]}.items():
+            setattr(self, name, value)
 
     def __len__(self) -> int:
         return len(self.forms)

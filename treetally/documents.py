@@ -1,6 +1,6 @@
 """Parsing many texts, whose sentences share batches."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from itertools import groupby
 from operator import attrgetter
 from typing import TYPE_CHECKING
@@ -70,16 +70,19 @@ def _by_word(model: Annotator, sentences: list[Sentence], request: ParseOptions)
 
 
 def word_frame(
-    model: Annotator, frame: "pd.DataFrame", column: str, request: ParseOptions, threads: int
+    model: Annotator, frame: "pd.DataFrame", column: str, kept: Sequence[Hashable], request: ParseOptions, threads: int
 ) -> "pd.DataFrame":
     import pandas as pd
 
-    if not isinstance(frame, pd.DataFrame) or list(frame.columns).count(column) != 1:
-        names = ", ".join(map(str, getattr(frame, "columns", ())))[:200] or "none"
-        raise TreetallyError(f"parse_frame needs a pandas DataFrame with one column '{column}' (this has {names})")
+    for name in (column, *kept):
+        if not isinstance(frame, pd.DataFrame) or list(frame.columns).count(name) != 1:
+            names = ", ".join(map(str, getattr(frame, "columns", ())))[:200] or "none"
+            raise TreetallyError(f"parse_frame needs a pandas DataFrame with one column '{name}' (this has {names})")
     texts = Texts(frame[column].astype(object).where(frame[column].notna(), None))
     batches = in_batches(texts.sentences(model, threads), model.batch_words)
     parts = list(map_in_order(lambda batch: _by_word(model, batch, request), batches, threads))
     parts = parts or [_by_word(model, [], request)]
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    return pd.DataFrame({**columns, "document": frame.index.to_flat_index().take(columns["document"])})
+    rows = columns["document"]
+    metadata = {f"doc_{name}" if name in columns else name: frame[name].array.take(rows) for name in kept}
+    return pd.DataFrame({**columns, "document": frame.index.to_flat_index().take(rows), **metadata})

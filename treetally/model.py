@@ -1,7 +1,7 @@
 """A trained model."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, overload
 
@@ -11,6 +11,7 @@ from parser_core.base.errors import TreetallyError
 from parser_core.base.files import PathLike
 from parser_core.base.finding import Paths, local_files
 from parser_core.base.model_file import write_model
+from parser_core.base.option import as_names
 from parser_core.base.progress import Advance, log
 from parser_core.base.release import UNRECORDED_RELEASE
 from parser_core.base.threads import map_in_order
@@ -120,14 +121,23 @@ class Model:
         return by_document(given, self._stream(given.sentences(self._annotator, threads), request, threads))
 
     def parse_frame(
-        self, frame: "pd.DataFrame", column: str = "text", *, confidence: bool = False, threads: int = 1
+        self,
+        frame: "pd.DataFrame",
+        column: str = "text",
+        *,
+        keep_columns: str | Sequence[Hashable] = (),
+        confidence: bool = False,
+        threads: int = 1,
     ) -> "pd.DataFrame":
         """A row for each word of the texts in a column of a pandas frame.
 
         It has CoNLL-U's columns in lower case; `document`, which is the frame's index; `sentence`, from 1 in each
         document; `start_char` and `end_char` in the text; and with `confidence`, `head_confidence`.
+        The frame's columns in `keep_columns` follow, with their types.
         """
-        return word_frame(self._annotator, frame, column, self._request(confidence=confidence, replace=True), threads)
+        request = self._request(confidence=confidence, replace=True)
+        kept = as_names(keep_columns) if isinstance(keep_columns, str) else keep_columns
+        return word_frame(self._annotator, frame, column, kept, request, threads)
 
     def _request(self, **asked: bool) -> ParseOptions:
         request = ParseOptions(**asked)
@@ -144,6 +154,7 @@ class Model:
         *,
         text_column: str = "text",
         id_column: str = "id",
+        keep_columns: str | Sequence[str] = (),
         split_tokens: bool = False,
         skip_corrupt: bool = False,
         keep_tags: bool = False,
@@ -156,8 +167,11 @@ class Model:
         """Streams the parses of files, folders or globs in any input format; `-` is standard input.
 
         With `skip_corrupt`, a file that cannot be read to its end gets a warning, and the others are still parsed.
+        The fields in `keep_columns` become comments of each sentence, as in `sentence.comment("year")`.
         """
-        reading = ReadOptions(format, encoding, text_column, id_column, split_tokens)
+        reading = ReadOptions(
+            format, encoding, text_column, id_column, split_tokens, keep_columns=as_names(keep_columns)
+        )
         sentences = FileInput(local_files(path), reading, skip_corrupt, threads).sentences(self._annotator)
         request = self._request(
             keep_tags=keep_tags, keep_annotation=keep_annotation, exact=exact, replace=replace, confidence=confidence

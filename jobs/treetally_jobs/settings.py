@@ -7,7 +7,7 @@ from parser_core.base.errors import TreetallyError
 from parser_core.base.option import Limits, Topic, option, positive_up_to, same_option
 from parser_core.formats.opening import check_reading
 from parser_core.options.parsing import ParseOptions
-from parser_core.options.reading import InputOptions
+from parser_core.options.reading import InputOptions, MetadataOptions
 from parser_core.options.training import TrainOptions
 from parser_core.sentence import MAX_WORDS
 from treetally_stats.storage.manifest import THRESHOLDS
@@ -45,7 +45,7 @@ class CorpusOptions(InputOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class AnnotateOptions(CorpusOptions):
+class AnnotateOptions(CorpusOptions, MetadataOptions):
     output_format: str = option(
         "conllu",
         "conllu (the default), vertical, or parquet with a row per word.",

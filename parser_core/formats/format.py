@@ -14,6 +14,7 @@ from parser_core.sentence import Sentence
 
 Writer = Callable[[Iterable[Sentence]], Iterable[str]]
 _LINES_TO_DETECT = 200
+EVERY_FIELD = ("*",)  # as `keep_columns`, it has all attributes of vertical documents written as comments
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,12 @@ class ReadOptions:
     # For a piece of a file, whose format is settled:
     layout: Layout | None = None  # of the text inside its documents
     row_groups: range | None = None
+    keep_columns: tuple[str, ...] = ()  # the fields that become the sentences' metadata
+
+    @property
+    def record(self) -> dict[str, object]:
+        """The options for a cache key. Without kept columns, it is as the releases before those had it."""
+        return {name: value for name, value in vars(self).items() if value or name != "keep_columns"}
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import IO, TypeVar, cast, get_args
 from parser_core.base.errors import TreetallyError
 from parser_core.base.progress import log
 from parser_core.formats.binary import check_is_text
-from parser_core.formats.format import Format, InputFile, ReadOptions
+from parser_core.formats.format import EVERY_FIELD, Format, InputFile, ReadOptions
 from parser_core.formats.io.archives import HEAD_BYTES, PARQUET_MAGIC, members
 from parser_core.formats.io.decoding import OnFault, check_encoding, fail
 from parser_core.formats.io.skipping import SkippedFiles
@@ -19,7 +19,9 @@ from parser_core.formats.io.streams import open_input
 from parser_core.formats.markup.html_text import is_full_of_tags
 from parser_core.formats.paragraphs import Document, Layout, Paragraph, paragraphs_in
 from parser_core.formats.registry import BY_SUFFIX, FORMATS, INPUT_FORMATS
+from parser_core.formats.sentences.comment_fields import with_metadata
 from parser_core.sentence import Sentence
+from parser_core.text.metadata import check_fields, key_of
 
 Tokenize = Callable[..., Iterator[Sentence]]  # `Tokenizer.sentences`
 Record = TypeVar("Record")
@@ -31,6 +33,7 @@ def check_reading(reading: ReadOptions) -> None:
     if reading.format not in (None, *FORMATS):
         raise TreetallyError(f"unknown format '{reading.format}'; choose from {', '.join(INPUT_FORMATS)}")
     check_encoding(reading.encoding)
+    check_fields(reading.keep_columns)
 
 
 def layout_named(reading: ReadOptions) -> Layout | None:
@@ -83,6 +86,17 @@ class Opened:
         documents = self._first_records(self.format.documents, _DOCUMENTS_TO_SAMPLE)
         return " ".join(one.text[:HEAD_BYTES] for one in documents) if self.format.documents else self.source.start
 
+    def _lacking_field(self) -> str | None:
+        """Says which field is to be kept, though the file's first documents lack it."""
+        if not (fields := self.source.reading.keep_columns):
+            return None
+        documents = self._first_records(self.format.documents, _DOCUMENTS_TO_SAMPLE)
+        sentences = with_metadata(self.first_sentences(_DOCUMENTS_TO_SAMPLE), fields)
+        keys = {key for one in documents for key in one.metadata} | {key for one in sentences for key in one.metadata}
+        lacking = next((field for field in fields if key_of(field) not in keys), None)
+        names = ", ".join(dict.fromkeys(name for one in documents for name in one.field_names))[:200]
+        return lacking and f"it starts without a field '{lacking}' to keep" + (f" (it has {names})" if names else "")
+
     @cached_property
     def doubt(self) -> str | None:
         """A warning, if the file seems to be in another format than it is read in."""
@@ -97,7 +111,7 @@ class Opened:
         ):
             reason = "it is full of tags, which become words; pass --format html"
         else:
-            reason = format.doubt(self.source)
+            reason = format.doubt(self.source) or self._lacking_field()
         return reason and f"{self.source.name} is read as {format.name}, but {reason}"
 
     def documents(self) -> Iterable[Document]:
@@ -114,7 +128,8 @@ class Opened:
         """Streams the file's sentences. With a `name`, plain running text is a document of that id."""
         source = self.source
         if self.format.sentences:
-            return self.format.sentences(source)
+            sentences, fields = self.format.sentences(source), source.reading.keep_columns
+            return sentences if fields in ((), EVERY_FIELD) else with_metadata(sentences, fields)
         if tokenize is None:
             raise TreetallyError(f"{source.name} is running text, but words are needed here; give CoNLL-U, or parse it")
         return tokenize(self.paragraphs(name), source.name, on_fault=source.on_fault)

@@ -1,18 +1,19 @@
 """Documents of running text, and the paragraphs that the tokenizer takes."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from parser_core.base.errors import TooLong
 from parser_core.formats.markup.html_text import text_of_html
+from parser_core.text.metadata import UNWRITABLE, Metadata, Value, comments_of, key_of, value_of
 
 # A line end is a space, ends a paragraph, or ends a sentence; or else tags say what ends.
 Layout = Literal["text", "paragraphs", "lines", "html"]
 MAX_DOCUMENT = 30_000_000  # in characters, as is the next
 PART_SIZE = 100_000  # a longer paragraph comes in parts, so that the tokenizer's memory stays bounded
-_UNWRITABLE = re.compile("[\0\ud800-\udfff]")
 _LINE_END, _BLANK_LINE = re.compile(r"[\r\n]+"), re.compile(r"(?:\r\n|\r(?!\n)|\n)\s*[\r\n]")
 
 
@@ -21,10 +22,16 @@ class Document:
     id: object  # None if it has none
     text: str = ""
     line: int = 1  # where it starts; in Parquet and WET, its number
+    metadata: Metadata = field(default_factory=dict)
+    field_names: Collection[str] = ()  # all that its record has, for a message
+
+    @cached_property
+    def metadata_comments(self) -> list[str]:
+        return comments_of(self.metadata)
 
     @property
     def comment(self) -> str:
-        name = "" if self.id is None else " ".join(_UNWRITABLE.sub("\ufffd", str(self.id)).split())
+        name = "" if self.id is None else " ".join(UNWRITABLE.sub("\ufffd", str(self.id)).split())
         return f"# newdoc id = {name}" if name else "# newdoc"
 
 
@@ -52,6 +59,12 @@ def field_of(record: Any, name: str, absent: Any) -> Any:
     return absent if outer is None else field_of(record[outer], name[len(outer) + 1 :], absent)
 
 
+def metadata_in(record: Any, names: Iterable[str]) -> dict[str, Value]:
+    """Those of the named fields that a record of JSON or Parquet has."""
+    found = ((name, field_of(record, name, absent=record)) for name in names)
+    return {key_of(name): value_of(value) for name, value in found if value is not record}
+
+
 def _spans(text: str, layout: Layout) -> Iterator[tuple[int, int]]:
     start = len(text) - len(text.lstrip("\ufeff"))
     for gap in (_BLANK_LINE if layout == "text" else _LINE_END).finditer(text):
@@ -63,7 +76,7 @@ def _spans(text: str, layout: Layout) -> Iterator[tuple[int, int]]:
 def paragraphs_in(document: Document, layout: Layout, *, marked: bool = True) -> Iterator[Paragraph]:
     """NUL and half surrogates, which no file can hold, become U+FFFD. Unless `marked`, they name no document."""
     named = document if marked else None
-    text = _UNWRITABLE.sub("\ufffd", document.text)
+    text = UNWRITABLE.sub("\ufffd", document.text)
     if layout == "html":
         text, layout = text_of_html(text), "text"
     for start, stop in _spans(text, layout):

@@ -1,6 +1,7 @@
 """The options of reading input, which `parse`, `count` and `annotate` share."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from parser_core.base.option import Checked, Topic, option
 from parser_core.formats import INPUT_FORMATS, ReadOptions
@@ -26,3 +27,16 @@ class InputOptions(Checked):
     @property
     def reading(self) -> ReadOptions:
         return ReadOptions(self.format, self.encoding, self.text_column, self.id_column, self.split_tokens)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MetadataOptions(InputOptions):
+    """The options of the commands whose output has room for more than the text."""
+
+    keep_columns: Sequence[str] = option(
+        (), "Fields of JSON, CSV or Parquet to keep as metadata, as in year,genre.", Topic.INPUT
+    )
+
+    @property
+    def reading(self) -> ReadOptions:
+        return replace(super().reading, keep_columns=tuple(self.keep_columns))

@@ -37,6 +37,8 @@ class Headings:
         if paragraph.document is not None and paragraph.document is not self._document:
             comments.append(paragraph.document.comment)
             self._document = paragraph.document
+        if paragraph.document is not None:
+            comments += paragraph.document.metadata_comments
         if is_first and not (paragraph.is_sentence or paragraph.continued):
             comments.append("# newpar")
         return [*comments, f"# sent_id = {next(self._numbers)}"]
@@ -75,6 +77,8 @@ class SegmentedBatch:
             comments.append("# text = " + tokens.text_of(first, stop))
             sentence = Sentence(forms[first:stop], misc=misc[first:stop], comments=comments, spans=spans[first:stop])
             sentence.source, sentence.line = source, paragraph.line
+            if paragraph.document is not None:
+                sentence.metadata = paragraph.document.metadata
             for place in places[bisect_left(places, first) : bisect_left(places, stop)]:
                 expand_token(sentence, place - stop + len(sentence), self.expansions[place], hides_forms)
             yield sentence

@@ -17,7 +17,7 @@ from parser_core.base.progress import track
 from parser_core.formats.io.streams import open_output, share_read, size_of
 from parser_core.formats.sentences.word_tables import TABLE_WRITERS
 from parser_core.options.parsing import ParseOptions
-from parser_core.options.reading import InputOptions
+from parser_core.options.reading import MetadataOptions
 from treetally.catalogue.fetching import Address
 from treetally.cli import printing
 from treetally.cli.options import (
@@ -41,7 +41,7 @@ Stats = Annotated[str, typer.Argument(metavar="STATS", help="A store from `treet
 Output = Annotated[str, typer.Option("--output", "-o", metavar="OUT", help="A file; - is standard output.")]
 
 
-@taking(declared(InputOptions, ParseOptions))
+@taking(declared(MetadataOptions, ParseOptions))
 def parse(
     model: Annotated[str, typer.Argument(metavar="MODEL", help="A file, a URL, or a language: de, German, de_gsd.")],
     sources: Annotated[
@@ -64,8 +64,10 @@ def parse(
     files, written = local_files(sources or "-"), formats.output_format(output, output_format)
     if request.confidence and written != "conllu" and written not in TABLE_WRITERS:
         raise TreetallyError(f"{written} has no column for --confidence; write CoNLL-U or a table")
+    if given.get("keep_columns") and written not in ("conllu", "vertical", *TABLE_WRITERS):
+        raise TreetallyError(f"{written} has no place for --keep-columns; write CoNLL-U, vertical or a table")
     check_not_input(output, [loaded.path, *files])
-    options, sizes = from_keywords(InputOptions, given), list(map(size_of, files))
+    options, sizes = from_keywords(MetadataOptions, given), list(map(size_of, files))
     with track("Parsing", None, "words", lambda: share_read(files, sizes)) as advance:
         unparsed = FileInput(files, options.reading, options.skip_corrupt, threads)
         loaded._write_parses(unparsed, output, written, request, threads, advance)

@@ -109,7 +109,7 @@ class TaughtTokenizer(Step[Model | None]):
         model = self.model(
             "tokenizer",
             _without_statistics(self.settings.linear, []),
-            [*sources, vars(counting.reading), counting.held_out],
+            [*sources, counting.reading.record, counting.held_out],
             partial(with_taught_tokenizer, self.run, baseline, teacher, words),
         )
         return model if model.info()["tokenizer"]["taught_words"] else None

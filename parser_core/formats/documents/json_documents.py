@@ -9,7 +9,7 @@ from parser_core.base.errors import FormatError, TooLong
 from parser_core.formats.format import Format, InputFile, ReadOptions
 from parser_core.formats.io.compression import damage_reported
 from parser_core.formats.io.decoding import UNDECODED, decoded, line_fault
-from parser_core.formats.paragraphs import MAX_DOCUMENT, Document, document_too_long, field_of
+from parser_core.formats.paragraphs import MAX_DOCUMENT, Document, document_too_long, field_of, metadata_in
 
 _OBJECT_ON_A_LINE = re.compile(r'\s*\{[ \t]*"(?:[^"\\\n]|\\.)*"[ \t]*:')
 _ARRAY_OR_SPREAD_OBJECT = re.compile(r'\s*(\[\s*\{|\{[ \t]*\n)\s*"(?:[^"\\\n]|\\.)*"\s*:')
@@ -29,7 +29,8 @@ def _document(record: Any, source: InputFile, line: int) -> Iterator[Document]:
     elif id is _ABSENT and id_column != ReadOptions.id_column:
         cause = f"the object has no '{id_column}'; name another field with --id-column"
     else:
-        yield Document(None if id is _ABSENT else id, text or "", line)
+        metadata, names = metadata_in(record, source.reading.keep_columns), record if isinstance(record, dict) else ()
+        yield Document(None if id is _ABSENT else id, text or "", line, metadata, names)
         return
     fields = f" (it has {', '.join(map(ascii, record))[:200]})" if isinstance(record, dict) and record else ""
     source.on_fault(FormatError(source.name, line, cause + fields))

@@ -6,7 +6,7 @@ from typing import Any
 from parser_core.base.errors import DamagedFile, TreetallyError
 from parser_core.formats.format import Format, InputFile, ReadOptions
 from parser_core.formats.io.archives import PARQUET_MAGIC
-from parser_core.formats.paragraphs import MAX_DOCUMENT, Document, document_too_long, field_of
+from parser_core.formats.paragraphs import MAX_DOCUMENT, Document, document_too_long, field_of, metadata_in
 
 _ROWS_PER_BATCH = 256
 
@@ -42,16 +42,18 @@ def _read(source: InputFile) -> Iterator[Document]:
     try:
         reader = pq.ParquetFile(source.stream, buffer_size=1 << 20, pre_buffer=False)
         text, *id = _columns(reader.schema_arrow, source)
-        groups = source.reading.row_groups
+        groups, names = source.reading.row_groups, list(_types(reader.schema_arrow))
+        kept = [name for name in source.reading.keep_columns if name in names]
         number = 0
-        for batch in reader.iter_batches(_ROWS_PER_BATCH, groups, list({text, *id}), use_threads=False):
+        for batch in reader.iter_batches(_ROWS_PER_BATCH, groups, list({text, *id, *kept}), use_threads=False):
             for row in batch.to_pylist():
                 number += 1
                 content = field_of(row, text, None) or ""
                 if len(content) > MAX_DOCUMENT:
                     source.on_fault(document_too_long(source.name, number))
                 else:
-                    yield Document(field_of(row, id[0], None) if id else None, content, number)
+                    own_id = field_of(row, id[0], None) if id else None
+                    yield Document(own_id, content, number, metadata_in(row, kept), names)
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise DamagedFile(source.name, " ".join(str(error).split())) from None
 

@@ -10,6 +10,7 @@ from parser_core.base.errors import FormatError, TreetallyError
 from parser_core.formats.format import Format, InputFile, ReadOptions
 from parser_core.formats.io.decoding import Lines, line_fault
 from parser_core.formats.paragraphs import MAX_DOCUMENT, Document, document_too_long
+from parser_core.text.metadata import key_of, value_in_cell
 
 _DELIMITERS = ",;\t|"
 _NO_DELIMITER = "\x1f"  # for a single column, whose commas are text
@@ -171,12 +172,16 @@ def _read(source: InputFile) -> Iterator[Document]:
         raise _no_column(source, reading.id_column, "--id-column", table)
     csv.field_size_limit(max(csv.field_size_limit(), MAX_DOCUMENT))
     width = max(place for place, name in enumerate(table.names, 1) if name.strip())
+    kept = {key_of(name): place for name in reading.keep_columns if (place := table.place_of(name)) is not None}
     for line, row in _rows(source, table):
         if len(row) <= text or "".join(row[len(table.names) :]).strip():
             cause = f"found {len(row)} cells, not {width}; put quotes around a cell with a delimiter or line break"
             source.on_fault(FormatError(source.name, line, cause))
         else:
-            yield Document(row[id] if id is not None and id < len(row) else None, row[text], line)
+            metadata = {key: value_in_cell(row[place] if place < len(row) else "") for key, place in kept.items()}
+            yield Document(
+                row[id] if id is not None and id < len(row) else None, row[text], line, metadata, table.names
+            )
 
 
 def _recognises(source: InputFile) -> bool:

@@ -4,10 +4,10 @@ The word is in the first column. Corpora differ in the others, so those are read
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from parser_core.base.progress import log
-from parser_core.formats.format import Format, InputFile
+from parser_core.formats.format import EVERY_FIELD, Format, InputFile, ReadOptions
 from parser_core.formats.markup.tag_lines import Tag, tag_of, unescaped
 from parser_core.formats.paragraphs import Document
 from parser_core.formats.sentences.blocks import (
@@ -19,6 +19,7 @@ from parser_core.formats.sentences.blocks import (
     split_columns,
 )
 from parser_core.sentence import NO_SPACE, Sentence
+from parser_core.text.metadata import on_one_line
 from parser_core.words import MultiwordToken
 
 _DOCUMENTS = ("doc", "text")
@@ -53,12 +54,21 @@ def _blocks(source: InputFile) -> Iterator[tuple[Block, bool]]:
         yield block, True
 
 
-def _comments(opening: list[Tag], id_attribute: str) -> list[str]:
+def _heading(document: Tag, reading: ReadOptions) -> list[str]:
+    """The comments for a document's id, and for those of its attributes that are to be kept."""
+    names = (
+        set(document.attributes) - {reading.id_column} if reading.keep_columns == EVERY_FIELD else reading.keep_columns
+    )
+    fields = [f"# {name} = {' '.join(value.split())}" for name, value in document.attributes.items() if name in names]
+    return [Document(document.attributes.get(reading.id_column)).comment, *fields]
+
+
+def _comments(opening: list[Tag], reading: ReadOptions) -> list[str]:
     """The CoNLL-U comments for the tags that open before a sentence. Of nested documents, the outer one counts."""
-    documents = [Document(tag.attributes.get(id_attribute)).comment for tag in opening if tag.name in _DOCUMENTS]
+    heading = next((_heading(tag, reading) for tag in opening if tag.name in _DOCUMENTS), [])
     paragraphs = ["# newpar" for tag in opening if tag.name == "p"]
     ids = [f"# sent_id = {tag.attributes['id']}" for tag in opening if tag.name == "s" and "id" in tag.attributes]
-    return documents[:1] + paragraphs[:1] + ids[-1:]
+    return heading + paragraphs[:1] + ids[-1:]
 
 
 def _take_own_columns(sentence: Sentence, rows: list[list[str]]) -> None:
@@ -71,7 +81,7 @@ def _take_own_columns(sentence: Sentence, rows: list[list[str]]) -> None:
         sentence.heads = [] if "_" in heads else list(map(int, heads))
 
 
-def _parse(block: Block, name: str, id_attribute: str, has_markup: bool) -> Sentence:
+def _parse(block: Block, name: str, reading: ReadOptions, has_markup: bool) -> Sentence:
     sentence, opening, rows, glued = Sentence([], source=name), list[Tag](), list[list[str]](), set[int]()
     token_start, token_form = 0, ""
     for number, line in block:
@@ -88,7 +98,7 @@ def _parse(block: Block, name: str, id_attribute: str, has_markup: bool) -> Sent
             token_form = ""
         elif not tag.closes:
             opening.append(tag)
-    sentence.forms, sentence.comments = [row[0] or "_" for row in rows], _comments(opening, id_attribute)
+    sentence.forms, sentence.comments = [row[0] or "_" for row in rows], _comments(opening, reading)
     for place, token in enumerate(sentence.multiwords):
         if token.last in glued:
             glued.remove(token.last)
@@ -100,9 +110,7 @@ def _parse(block: Block, name: str, id_attribute: str, has_markup: bool) -> Sent
 
 def _read(source: InputFile) -> Iterator[Sentence]:
     has_markup = any(map(tag_of, source.first_lines))
-    return parsed_blocks(
-        _blocks(source), source, lambda block, name: _parse(block, name, source.reading.id_column, has_markup)
-    )
+    return parsed_blocks(_blocks(source), source, lambda block, name: _parse(block, name, source.reading, has_markup))
 
 
 def _recognises(source: InputFile) -> bool:
@@ -126,13 +134,15 @@ def _clipped(value: str) -> str:
     return content[: _LONGEST_VALUE - 3].decode(errors="ignore") + "…"
 
 
-def _opening(name: str, attribute: str, value: str | None) -> str:
+def _attribute(name: str, value: str) -> str:
     """Manatee takes a backslash before the quote, or before another, as an escape."""
-    if not value:
-        return f"<{name}>\n"
     value = _BACKSLASH.sub("&#92;", _LIKE_AN_ENTITY.sub("&amp;", value))
     quote = "'" if '"' in value and "'" not in value else '"'
-    return f"<{name} {attribute}={quote}{_clipped(value.replace(quote, '&quot;'))}{quote}>\n"
+    return f" {name}={quote}{_clipped(value.replace(quote, '&quot;'))}{quote}"
+
+
+def _opening(name: str, attributes: Mapping[str, str | None]) -> str:
+    return f"<{name}{''.join(_attribute(key, value) for key, value in attributes.items() if value)}>\n"
 
 
 def _format(sentence: Sentence) -> str:
@@ -147,16 +157,16 @@ def _format(sentence: Sentence) -> str:
         if NO_SPACE in notes:
             lines[word] += "\n<g/>"
     for token in sentence.multiwords:
-        lines[token.first - 1] = _opening("mwt", "form", token.form) + lines[token.first - 1]
+        lines[token.first - 1] = _opening("mwt", {"form": token.form}) + lines[token.first - 1]
         lines[token.last - 1] += "\n</mwt>\n<g/>" if NO_SPACE in token.rest else "\n</mwt>"
-    return _opening("s", "id", sentence.comment("sent_id")) + "\n".join(lines) + "\n</s>\n"
+    return _opening("s", {"id": sentence.comment("sent_id")}) + "\n".join(lines) + "\n</s>\n"
 
 
 def _write(sentences: Iterable[Sentence]) -> Iterator[str]:
     document_end = paragraph_end = ""
     for sentence in sentences:
         if (document := sentence.comment("newdoc")) is not None:
-            yield paragraph_end + document_end + _opening("doc", "id", document)
+            yield paragraph_end + document_end + _opening("doc", {"id": document, **on_one_line(sentence.metadata)})
             document_end, paragraph_end = "</doc>\n", ""
         if sentence.comment("newpar") is not None:
             yield paragraph_end + "<p>\n"

@@ -11,7 +11,9 @@ from typing import IO, TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from parser_core.base.arrays import Array
+from parser_core.formats.sentences.metadata_columns import typed, typed_at_the_end, with_text_columns
 from parser_core.sentence import Sentence, column_of
+from parser_core.text.metadata import Kind, widen
 from parser_core.text.surface import tokens_of
 from parser_core.text.word_columns import word_columns
 from parser_core.words import confidence_in
@@ -82,8 +84,11 @@ def _placed(sentences: Iterable[Sentence]) -> Iterator[Placed]:
         yield Placed(sentence, file, document, number, spans)
 
 
-def _tables(sentences: Iterable[Sentence]) -> Iterator["pa.Table"]:
-    """Yields at least one table of words. `head_confidence` is there if the first word has it; no head is null."""
+def _untyped_tables(sentences: Iterable[Sentence], kinds: dict[str, Kind]) -> Iterator["pa.Table"]:
+    """Yields at least one table of words. `head_confidence` is there if the first word has it; no head is null.
+
+    Metadata comes as strings, and its types go into `kinds`.
+    """
     import pyarrow as pa
 
     has_confidence, held, words = None, list[Placed](), 0
@@ -91,14 +96,28 @@ def _tables(sentences: Iterable[Sentence]) -> Iterator["pa.Table"]:
         if one is not None:
             held.append(one)
             words += len(one.sentence)
+            widen(kinds, ((key, value.kind) for key, value in one.sentence.metadata.items()))
         if words >= ROWS_PER_GROUP or (one is None and (held or has_confidence is None)):
             own = [one.sentence for one in held]
             chances = np.array(list(map(confidence_in, column_of(own, "misc"))), np.float64)
             has_confidence = bool(held) and not np.isnan(chances[0]) if has_confidence is None else has_confidence
             heads = np.array([head for sentence in own for head in sentence.heads or [-1] * len(sentence)], np.int32)
-            table = word_table(held, {"heads": heads}, chances if has_confidence else None)
+            table = with_text_columns(
+                word_table(held, {"heads": heads}, chances if has_confidence else None), own, kinds
+            )
             yield table.set_column(table.column_names.index("head"), "head", pa.array(heads, mask=heads < 0))
             held, words = [], 0
+
+
+def _tables(sentences: Iterable[Sentence], *, as_text: bool = False) -> Iterator["pa.Table"]:
+    """Yields tables of words with one schema. The first of them decides which fields of metadata they have."""
+    kinds: dict[str, Kind] = {}
+    tables = _untyped_tables(sentences, kinds)
+    first = next(tables)
+    if kinds and not as_text:
+        return typed_at_the_end(chain([first], tables), kinds)
+    strings: dict[str, Kind] = dict.fromkeys(kinds, "string")
+    return (typed(table.select(first.column_names), strings) for table in chain([first], tables))
 
 
 def _write_parquet(sentences: Iterable[Sentence], stream: IO[bytes]) -> None:
@@ -112,7 +131,7 @@ def _write_parquet(sentences: Iterable[Sentence], stream: IO[bytes]) -> None:
 
 
 def _write_separated(sentences: Iterable[Sentence], stream: IO[bytes], separator: str) -> None:
-    for number, table in enumerate(_tables(sentences)):
+    for number, table in enumerate(_tables(sentences, as_text=True)):
         rows = zip(*(column.to_pylist() for column in table.columns))
         csv.writer(text := io.StringIO(), delimiter=separator, lineterminator="\n").writerows(
             rows if number else chain([table.column_names], rows)
@@ -122,7 +141,9 @@ def _write_separated(sentences: Iterable[Sentence], stream: IO[bytes], separator
 
 def _write_json_lines(sentences: Iterable[Sentence], stream: IO[bytes]) -> None:
     for table in _tables(sentences):
-        stream.write("".join(json.dumps(row, ensure_ascii=False) + "\n" for row in table.to_pylist()).encode())
+        stream.write(
+            "".join(json.dumps(row, ensure_ascii=False, default=str) + "\n" for row in table.to_pylist()).encode()
+        )
 
 
 TABLE_WRITERS: dict[str, Callable[[Iterable[Sentence], IO[bytes]], None]] = {

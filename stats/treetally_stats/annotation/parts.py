@@ -12,6 +12,7 @@ from parser_core.formats.sentences.conllu_plus import declaration
 from parser_core.model.annotator import Annotator
 from parser_core.model.kinds import BATCH_WORDS
 from parser_core.options.parsing import ParseOptions
+from parser_core.text.metadata import Kind
 from treetally_stats.annotation.whole_shards import Row, add_heading, rows_of
 from treetally_stats.annotation.word_table import as_parquet, table_of
 from treetally_stats.corpus.shards import Shard, shards_of
@@ -31,11 +32,12 @@ class Recipe:
     output_format: str
     replace: bool
     confidence: bool = False
+    columns: tuple[tuple[str, Kind], ...] = ()  # in Parquet: the key and the type of each field of metadata
 
     @property
     def record(self) -> dict[str, object]:
-        """The recipe for a cache key. Without confidence, it is as the releases before that had it."""
-        return {name: value for name, value in vars(self).items() if value or name != "confidence"}
+        """The recipe for a cache key. Without confidence and columns, it is as the releases before those had it."""
+        return {name: value for name, value in vars(self).items() if value or name not in ("confidence", "columns")}
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,8 @@ def _content(state: Store, part: Part, model: Annotator) -> bytes:
         return b"".join(model.conllu(sentences, request)[0] for _, sentences in batches)
     if format == "parquet":
         predicted = ((rows, model.annotated_columns(sentences, request)) for rows, sentences in batches)
-        return as_parquet([table_of(part.source, rows, columns, request.confidence) for rows, columns in predicted])
+        kinds = dict(part.recipe.columns)
+        return as_parquet([table_of(part.source, *batch, request.confidence, kinds) for batch in predicted])
     parsed = (one for _, sentences in batches for one in model.annotate(sentences, request))
     return b"".join(map(str.encode, WRITERS[format](parsed)))
 

@@ -14,13 +14,27 @@ from parser_core.formats.paragraphs import Document
 from parser_core.formats.sentences.word_tables import laid_out
 from parser_core.model.annotator import Annotator
 from parser_core.sentence import Sentence
+from parser_core.text.metadata import Value
 from parser_core.words import EmptyNode, MultiwordToken
 from treetally_stats.corpus import corpus_files, shards
 from treetally_stats.corpus.cutting import Cutter, Picker
 from treetally_stats.storage.manifest import CorpusFile
 from treetally_stats.storage.store import identity
 
-_KEPT = ("forms", "lemmas", "upos", "xpos", "feats", "deps", "misc", "comments", "multiwords", "empty_nodes", "extra")
+_KEPT = (
+    "forms",
+    "lemmas",
+    "upos",
+    "xpos",
+    "feats",
+    "deps",
+    "misc",
+    "comments",
+    "multiwords",
+    "empty_nodes",
+    "extra",
+    "metadata",
+)
 _ENCODER = json.JSONEncoder(ensure_ascii=False, check_circular=False)
 _ROWS_PER_BATCH = 256
 _Packed = tuple[str, int, str, int, bytes]  # a `Row`, with its sentence as JSON
@@ -42,6 +56,7 @@ def rows_of(table: pa.Table) -> Iterator[Row]:
             sentence = Sentence(**json.loads(fields))
             sentence.multiwords = list(map(MultiwordToken._make, sentence.multiwords))
             sentence.empty_nodes = list(map(EmptyNode._make, sentence.empty_nodes))
+            sentence.metadata = {key: Value(*value) for key, value in sentence.metadata.items()}
             yield Row(sentence, *place)
 
 
@@ -78,8 +93,9 @@ class WholeCutter(Cutter):
     with_spans: bool
 
     def identity(self, path: str, format: str, model: Annotator) -> str:
-        parts = super().identity(path, format, model), self.selection.reading.id_column, self.names.get(path)
-        return identity(*parts, model.kind.task_words) if model.kind.task_words else identity(*parts)
+        reading = self.selection.reading
+        further = filter(None, (model.kind.task_words, reading.keep_columns))  # which earlier releases lacked
+        return identity(super().identity(path, format, model), reading.id_column, self.names.get(path), *further)
 
     def divided(self, file: CorpusFile) -> list[CorpusFile]:
         """Divides a huge file only between documents, since ids and offsets run through each."""

@@ -44,6 +44,7 @@ def fingerprint(file: CorpusFile, reading: ReadOptions, *, with_ids: bool = Fals
         with opened(file, reading, lambda fault: None) as inputs:
             for document in (document for one in inputs for document in one.documents()):
                 digest.update(f"{len(document.text)} {document.text}{document.comment if with_ids else ''}".encode())
+                digest.update(repr(document.metadata).encode() if document.metadata else b"")
     else:
         with _bytes_of(file) as stream:
             while block := stream.read(1 << 22):

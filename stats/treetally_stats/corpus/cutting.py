@@ -13,6 +13,7 @@ from parser_core.formats import FORMATS, Opened, ReadOptions
 from parser_core.formats.io.compression import plain_suffix
 from parser_core.model.annotator import Annotator
 from parser_core.sentence import Sentence, in_batches
+from parser_core.text.metadata import Kind, widen
 from parser_core.tokenizer.tokenised import sentences_in
 from treetally_stats.corpus import corpus_files, pieces, rows, shards
 from treetally_stats.corpus.segmenting import Segmenting, is_slow
@@ -53,6 +54,7 @@ class Picker:
     def __init__(self, file: CorpusFile, selection: Selection) -> None:
         self._file, self._selection = file, selection
         self.totals = Counter(dict.fromkeys(_TOTALS, 0))
+        self.columns: dict[str, Kind] = {}  # the types of the metadata that the sentences had
         self._undecodable: list[FormatError] = []  # the first of the current member
 
     def on_fault(self, fault: FormatError) -> None:
@@ -95,6 +97,8 @@ class Picker:
                     self.on_fault(fault)
                 else:
                     totals["sentences"] += 1
+                    if sentence.metadata:
+                        widen(self.columns, ((key, value.kind) for key, value in sentence.metadata.items()))
                     yield sentence
 
 
@@ -160,7 +164,8 @@ class Cutter:
                 sizes.append(tokens)
             if self.fingerprint(file) != fingerprint:
                 raise TreetallyError(f"{file['path']} changed while it was read; run again when it is complete")
-            store.write_json(summary, {"shards": sizes, "tokens": sum(sizes), **picker.totals})
+            columns = {"columns": picker.columns} if picker.columns else {}
+            store.write_json(summary, {"shards": sizes, "tokens": sum(sizes), **picker.totals, **columns})
         found: dict[str, Any] = {
             "fingerprint": fingerprint,
             "selection": how,

@@ -3,6 +3,7 @@
 from typing import NotRequired, TypedDict
 
 from parser_core.base.release import RELEASE
+from parser_core.text.metadata import Kind
 from parser_core.text.spelling import LITERAL, SpellingState
 
 MARKER = "treetally-store"
@@ -80,6 +81,7 @@ class Input(CorpusFile, Totals):
     text: str  # the identity of both, which names its folders
     shards: list[int]  # the tokens of each
     sifting: NotRequired[Sifting]
+    columns: NotRequired[dict[str, Kind]]  # in an annotated folder: the type of each field of its metadata
     # An earlier release's entry lacks these, and its file is looked at again.
     format: NotRequired[str]
     doubt: NotRequired[str | None]  # a warning that it seems to be in another format
