@@ -18,6 +18,7 @@ from treetally.loop.comparing import RunResult
 from treetally.loop.running import run
 from treetally.model import Model, load
 from treetally.querying import lookup, sketch, top_dependents
+from treetally.searching import search
 from treetally.training.command import train
 from treetally.treebanks import read, write
 from treetally.verifying import verify
@@ -45,6 +46,7 @@ __all__ = [
     "lookup",
     "read",
     "run",
+    "search",
     "show_progress",
     "sketch",
     "to_spacy",

@@ -13,7 +13,7 @@ import typer
 
 import treetally
 from parser_core.base.showing import for_terminal
-from treetally.cli import learning, treebanks, using
+from treetally.cli import learning, searching, treebanks, using
 from treetally.cli.options import Command, asking
 
 app = typer.Typer(
@@ -36,6 +36,7 @@ _COMMANDS: dict[str, Command] = {
     "info": asking(using.info),
     "card": asking(using.card),
     "verify": learning.verify,
+    "search": searching.search,
     "sketch": using.sketch,
     "lookup": using.lookup,
     "export": using.export,

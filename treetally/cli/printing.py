@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -11,7 +12,13 @@ from parser_core.sentence import Sentence
 from treetally.evaluation import Comparison, Scores
 from treetally.evaluation.scoring import SCORE_NAMES
 
+_CONTROL = re.compile("[\0-\x1f\x7f-\x9f]")
 _SEGMENTATION = {"token_f1": "Token F1", "word_f1": "Word F1", "sentence_f1": "Sentence F1"}
+
+
+def printable(text: str) -> str:
+    """The text without control characters. A corpus may hold escape sequences, which a terminal would obey."""
+    return _CONTROL.sub("\ufffd", text)
 
 
 def print_json(value: Any, indent: int | None = 2) -> None:

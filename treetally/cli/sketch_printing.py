@@ -1,13 +1,11 @@
 """A word sketch on standard output."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
-from treetally.cli.printing import aligned
+from treetally.cli.printing import aligned, printable
 
 _CONTEXT_WORDS = 4
-_CONTROL = re.compile("[\0-\x1f\x7f-\x9f]")
 
 
 def _in_context(example: Mapping[str, Any]) -> str:
@@ -21,29 +19,24 @@ def _in_context(example: Mapping[str, Any]) -> str:
     return " ".join(form for form, before in zip(shown, ["", *shown]) if not form == before == "…")
 
 
-def _printable(text: str) -> str:
-    """The text without control characters. A corpus may hold escape sequences, which a terminal would obey."""
-    return _CONTROL.sub("\ufffd", text)
-
-
 def print_sketch(sketch: Mapping[str, Any]) -> None:
-    word = _printable(sketch["word"])
+    word = printable(sketch["word"])
     if not sketch["relations"] and sketch["tags"]:
-        print(f"{word} has no collocates with that tag; it has the tags {_printable(', '.join(sketch['tags']))}.")
+        print(f"{word} has no collocates with that tag; it has the tags {printable(', '.join(sketch['tags']))}.")
     elif not sketch["relations"]:
         print(f"{word} has no collocate with a count of {sketch['min_count']} or more. Is it the lemma?")
     if sketch["suggestions"]:
-        print(_printable(f"Near words: {', '.join(sketch['suggestions'])}"))
+        print(printable(f"Near words: {', '.join(sketch['suggestions'])}"))
     for relation in sketch["relations"]:
         place = "its dependents by" if relation["role"] == "head" else "its heads, when it is"
-        print(_printable(f"{word} {relation['upos']}: {place} {relation['relation']} ({relation['total']:,})"))
+        print(printable(f"{word} {relation['upos']}: {place} {relation['relation']} ({relation['total']:,})"))
         rows, contexts = [["", "", "logDice", "count"]], [[""]]
         for one in relation["collocates"]:
             rows.append([f"  {one['lemma']}", one["upos"], f"{one['logdice']:.2f}", f"{one['count']:,}"])
             contexts.append(list(map(_in_context, one["examples"])) or [""])
         for line, own in zip(aligned(rows, left_columns=2), contexts):
             for start, context in zip([line, *[" " * len(line)] * len(own)], own):
-                print(_printable(f"{start}  {context}".rstrip()))
+                print(printable(f"{start}  {context}".rstrip()))
         print()
     if sketch["more_relations"]:
         print(f"There are {sketch['more_relations']:,} more relations; see --relations and --upos.")

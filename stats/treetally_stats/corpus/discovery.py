@@ -23,7 +23,7 @@ def find_files(paths: Sequence[PathLike], store: Store) -> list[CorpusFile]:
     for given in paths:
         store.check_not_owned(given)
     skipped: list[str] = []
-    found = {file["path"]: file for given in paths for file in _matches(given, skipped)}
+    found = {file["path"]: file for given in paths for file in files_named(given, skipped)}
     report_skipped(name for name in skipped if name not in found and not name.startswith(store.uri + "/"))
     files = [found[name] for name in sorted(found) if not name.startswith(store.uri + "/")]
     if not any(file["bytes"] for file in files):
@@ -37,7 +37,8 @@ def named_folder(given: PathLike, files: Collection[str]) -> str:
     return uri if uri in files or location.details(uri) else _GLOB_TAIL.sub("", uri).rstrip("/")
 
 
-def _matches(given: PathLike, skipped: list[str]) -> Iterator[CorpusFile]:
+def files_named(given: PathLike, skipped: list[str]) -> Iterator[CorpusFile]:
+    """The files that one path, folder or glob names. Hidden files and notes go into `skipped`."""
     uri = location.absolute(given)
     literal = location.details(uri)
     with location.reaching(uri, "list") as (system, path):

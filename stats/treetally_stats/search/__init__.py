@@ -1,0 +1,1 @@
+"""Searching trees with the requests of Grew-match."""

@@ -1,0 +1,1 @@
+"""A corpus as columns of small numbers, and the files that keep them between searches."""

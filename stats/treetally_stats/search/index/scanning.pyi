@@ -1,0 +1,3 @@
+from parser_core.base.arrays import Array
+
+def scan(text: bytes, is_tidied: bool) -> tuple[Array, Array, bytes, list[tuple[Array, bytes]]] | None: ...

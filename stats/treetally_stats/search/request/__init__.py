@@ -1,0 +1,1 @@
+"""The request language: from a pattern's text to its clauses."""
