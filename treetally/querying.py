@@ -31,9 +31,25 @@ def sketch(
     limit: int = 10,
     examples: int = 3,
     relations: int | None = None,
+    versus: str | None = None,
+    versus_stats: PathLike | None = None,
+    exact: bool = False,
+    guess: bool = False,
 ) -> dict[str, Any]:
-    """A lemma's `limit` best collocates in each relation, as head and as dependent, with example sentences."""
+    """A lemma's `limit` best collocates in each relation, as head and as dependent, with example sentences.
+
+    It is the sketch of what the word most likely means, unless `exact`. With `guess`, a misspelling will do too.
+    With `versus` or `versus_stats`, it is a comparison with another word, or with the word in another store.
+    """
+    from treetally_stats.sketches.comparison import compare
     from treetally_stats.sketches.sketcher import Sketcher
     from treetally_stats.storage.store import Store
 
-    return Sketcher(Store(stats)).sketch(word, upos, limit, examples, relations)
+    sketcher = Sketcher(Store(stats))
+    found = sketcher.finder.find(word, exact=exact, guess=guess)
+    if versus is None and versus_stats is None:
+        return sketcher.sketch(found, upos, limit, examples, relations)
+    other = sketcher if versus_stats is None else Sketcher(Store(versus_stats))
+    is_settled = versus is None and bool(found.rows)  # both corpora are asked about the same lemma
+    rival = other.finder.find(found.rows.word if versus is None else versus, exact=exact or is_settled, guess=guess)
+    return compare([sketcher, other], [found, rival], upos, limit, relations)

@@ -34,7 +34,8 @@ def answer(corpus: Paths, question: "Question", take_hit: Callable[["Hit"], None
 
         search_on_spark(searcher, as_paths(corpus), master)
     else:
-        searcher.search(index_of(corpus).segments())
+        index = index_of(corpus)
+        searcher.search(index.segments_of(index.updated_files()))
     for note in searcher.notes():
         log.warning("Warning: %s", note)
     return searcher

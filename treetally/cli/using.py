@@ -27,7 +27,7 @@ from treetally.cli.options import (
     MovedEncoder,
     taking,
 )
-from treetally.cli.sketch_printing import print_sketch
+from treetally.cli.sketch_printing import print_comparison, print_sketch
 from treetally.evaluation import judge
 from treetally.evaluation.overlap import warn_of_overlap
 from treetally.evaluation.significance import compare_judgements
@@ -95,7 +95,7 @@ def evaluate(
     if report is not None:
         from treetally.evaluation.report import write_report
 
-        titles = names if len(set(names)) == len(names) else ["first", "second"]
+        titles = names if len(set(names)) == len(names) else [f"{name} ({at})" for at, name in enumerate(names, 1)]
         write_report(report, dict(zip(titles, judgements)), trained_on)
     if other is None and as_json:
         printing.print_json(asdict(judgements[0].scores()))
@@ -133,7 +133,10 @@ def card(
 
 def sketch(
     stats: Stats,
-    word: Annotated[str, typer.Argument(metavar="WORD", help="A lemma, or a form if the model had no lemmas.")],
+    word: Annotated[str, typer.Argument(metavar="WORD", help="A lemma, or a form of one.")],
+    versus: Annotated[str | None, typer.Option(metavar="WORD", help="Compare it with another word.")] = None,
+    versus_stats: Annotated[str | None, typer.Option(metavar="STATS", help="Compare with another corpus.")] = None,
+    exact: Annotated[bool, typer.Option("--exact", help="Take the word as typed, however rare it is.")] = False,
     upos: Annotated[str | None, typer.Option(metavar="TAG", help="Only the word with this tag.")] = None,
     limit: Annotated[int, typer.Option(min=1, help="Collocates in each relation.")] = 10,
     relations: Annotated[
@@ -149,11 +152,24 @@ def sketch(
         examples = 3 if as_json else 1
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own clears far more pages than a sketch uses
     relations = relations or (None if as_json else _RELATIONS_TO_PRINT)
-    found = treetally.sketch(stats, word, upos, limit=limit, examples=examples, relations=relations)
+    found = treetally.sketch(
+        stats,
+        word,
+        upos,
+        limit=limit,
+        examples=examples,
+        relations=relations,
+        versus=versus,
+        versus_stats=versus_stats,
+        exact=exact,
+        guess=not as_json,
+    )
     if as_json:
         printing.print_json(found, indent=None)  # or each word of each example would take a line
-    else:
+    elif versus is None and versus_stats is None:
         print_sketch(found)
+    else:
+        print_comparison(found, [] if versus_stats is None else [stats, versus_stats])
 
 
 def lookup(
@@ -194,12 +210,16 @@ def serve(
         list[str], typer.Argument(metavar="MODEL...", help="Files, or NAME=FILE; the first is the default.")
     ],
     stats: Annotated[str | None, typer.Option(help="A store with word sketches, for /sketch and the page.")] = None,
+    corpus: Annotated[
+        list[str] | None, typer.Option(metavar="FOLDER", help="Parsed text, for /search and the page.")
+    ] = None,
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
     threads: Annotated[int | None, typer.Option(min=1, help="Parsing threads. Default: all cores.")] = None,
     max_body: Annotated[int, typer.Option(min=1, help="Larger requests, in bytes, get 413.")] = 1_000_000,
     max_words: Annotated[int, typer.Option(min=1, max=2000, help="Longer sentences get 413.")] = 1000,
     max_queue: Annotated[int, typer.Option(min=1, help="With so many requests at work or waiting, more get 503.")] = 64,
+    max_search_seconds: Annotated[float, typer.Option(min=0.1, help="A longer search is ended, and gets 400.")] = 10,
     cors: Annotated[
         list[str] | None, typer.Option(metavar="ORIGIN", help="Let pages from this origin call it; * for any.")
     ] = None,
@@ -213,8 +233,15 @@ def serve(
         models,
         host,
         port,
-        Capacity(threads=threads, max_body=max_body, max_words=max_words, max_queue=max_queue),
+        Capacity(
+            threads=threads,
+            max_body=max_body,
+            max_words=max_words,
+            max_queue=max_queue,
+            max_search_seconds=max_search_seconds,
+        ),
         cors or [],
         stats,
         partial(treetally.load, encoder=encoder, device=device),
+        corpus or [],
     )

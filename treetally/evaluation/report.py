@@ -8,15 +8,16 @@ import numpy as np
 
 from parser_core.base.files import PathLike, write_text
 from parser_core.sentence import Sentence
-from parser_core.text.drawing import format_svg
+from parser_core.text.drawing import format_svg, is_right_to_left
 from treetally.evaluation import breakdowns
 from treetally.evaluation.breakdowns import Row
 from treetally.evaluation.calibration import Bin, confidence_bins, mean_gap
-from treetally.evaluation.scoring import SCORE_NAMES, Judgement, Scores
+from treetally.evaluation.scoring import SCORE_NAMES, Judgement, Scores, Words
 from treetally.evaluation.significance import compare_judgements
 
 _TREES_EACH_WAY = 8
 _LONGEST_DRAWN = 30
+_CHANCE = 0.05  # a larger p may be chance
 
 
 def _section(title: str, note: str, *content: str) -> str:
@@ -44,6 +45,23 @@ def _scores_table(header: Sequence[str], names: Sequence[str], rows: Sequence[Ro
     return _table([*header, *names, "change"], [[*row, f"{change:+.2f}"] for row, change in zip(cells, changes)], bars)
 
 
+def _verdict(names: Sequence[str], judgements: Sequence[Judgement]) -> str:
+    """One sentence on which model is better, or on how good the only one is."""
+    ranked = sorted(zip(names, (one.scores() for one in judgements)), key=lambda pair: (-pair[1].las, -pair[1].uas))
+    (best, high), (other, low) = ranked[0], ranked[-1]
+    if len(ranked) == 1:
+        return f"{best} has a LAS of {high.las:.2f} and a UAS of {high.uas:.2f}."
+    if (high.las, high.uas) == (low.las, low.uas):
+        return f"Neither {best} nor {other} is better: both have a LAS of {high.las:.2f} and a UAS of {high.uas:.2f}."
+    figures = f"LAS {high.las:.2f} against {low.las:.2f}, and UAS {high.uas:.2f} against {low.uas:.2f}"
+    if high.uas <= low.uas:
+        return f"{best} is better than {other} only where labels count: {figures}."
+    p = compare_judgements(*judgements).mcnemar_p
+    if p > _CHANCE:
+        return f"{best} is ahead of {other} ({figures}), but its lead in heads may be chance (p = {p:.2g})."
+    return f"{best} is better than {other} ({figures}), and its lead in heads is unlikely to be chance (p = {p:.2g})."
+
+
 def _overall(names: Sequence[str], judgements: Sequence[Judgement]) -> str:
     scores = [judgement.scores() for judgement in judgements]
     content = int((judgements[0].gold.content & judgements[0].scored).sum())
@@ -53,18 +71,21 @@ def _overall(names: Sequence[str], judgements: Sequence[Judgement]) -> str:
         for key, name in SCORE_NAMES.items()
         if key not in judgements[0].unscored
     ]
-    note = "Percentages, as the official UD scorer counts them."
+    note = "Percentages, as the official UD scorer counts them"
+    note += "." if judgements[0].with_punctuation else ", but without punctuation."
     if len(judgements) == 2:
         tests = compare_judgements(*judgements)
         note += (
-            f" {tests.only_second_right:,} heads were mended and {tests.only_first_right:,} spoiled: McNemar p = "
+            f" {tests.only_second_right:,} heads are right only in {escape(names[1])}, and "
+            f"{tests.only_first_right:,} only in {escape(names[0])}: McNemar p = "
             f"{tests.mcnemar_p:.2g}. Over sentences, paired t p = {tests.paired_t_p:.2g} "
             f"and Wilcoxon p = {tests.wilcoxon_p:.2g}."
         )
     return _section("Scores", note, _scores_table(["", "of"], names, rows))
 
 
-def _better_and_worse(first: Judgement, second: Judgement, training: Sequence[Sentence] | None) -> str:
+def _better_and_worse(systems: Mapping[str, Judgement], training: Sequence[Sentence] | None) -> str:
+    (first_name, first), (second_name, second) = systems.items()
     gold = first.gold
     kinds = {"unknown words": breakdowns.unknown_words(gold, training)} if training else {}
     kinds["conjunctions"] = np.isin(gold.upos, breakdowns.CONJUNCTIONS)
@@ -75,18 +96,32 @@ def _better_and_worse(first: Judgement, second: Judgement, training: Sequence[Se
         cells = [[row.name, f"{row.size:,}", *(f"{value:.1f}%" for value in row.values)] for row in rows]
         bars = [_bar("better", row.values[0] / 10) + "<br>" + _bar("worse", row.values[1] / 10) for row in rows]
         tables.append(_table([kind, "sentences", "better", "worse"], cells, bars))
-    note = "The share of sentences in which the second system has fewer, or more, wrong heads than the first."
+    note = escape(f"The share of sentences in which {second_name} has fewer, or more, wrong heads than {first_name}.")
     return _section("Sentences better and worse", note, '<div class="tables">', *tables, "</div>")
 
 
+def _gold_head(gold: Words, word: int | None) -> str:
+    if word is None:
+        return "no gold word"
+    head = gold.heads[word]
+    return "gold: root" if head < 0 else f"gold: {gold.forms[head]}"
+
+
 def _drawings(name: str, judgement: Judgement, number: int) -> Iterator[str]:
-    """The system's trees over one gold sentence."""
-    system, partners = judgement.system, judgement.partner[judgement.gold.sentence_of == number]
-    right = set(judgement.partner[judgement.head].tolist())
-    for own in np.unique(system.sentence_of[partners[partners >= 0]]):
+    """The system's trees over one gold sentence. Under a word whose head is wrong stands the right one."""
+    system, gold_words = judgement.system, np.flatnonzero((judgement.gold.sentence_of == number) & judgement.found)
+    partners = dict(zip(judgement.partner[judgement.found].tolist(), np.flatnonzero(judgement.found).tolist()))
+    is_wrong = judgement.system_scored.copy()
+    is_wrong[judgement.partner[judgement.head]] = False
+    for own in np.unique(system.sentence_of[judgement.partner[gold_words]]):
         sentence, start = system.sentences[own], system.starts[own]
-        wrong = [word for word in range(1, len(sentence) + 1) if start + word - 1 not in right]
-        yield f'<div class="caption">{escape(name)}</div><div class="drawing">{format_svg(sentence.words, wrong)}</div>'
+        wrong = np.flatnonzero(is_wrong[start : start + len(sentence)]).tolist()
+        remarks = {word + 1: _gold_head(judgement.gold, partners.get(start + word)) for word in wrong}
+        svg, direction = (
+            format_svg(sentence.words, remarks, remarks=remarks),
+            "rtl" if is_right_to_left(sentence.forms) else "ltr",
+        )
+        yield f'<div class="caption">{escape(name)}</div><div class="drawing" dir="{direction}">{svg}</div>'
 
 
 def _changed_trees(names: Sequence[str], judgements: Sequence[Judgement]) -> str:
@@ -97,12 +132,14 @@ def _changed_trees(names: Sequence[str], judgements: Sequence[Judgement]) -> str
         order = np.argsort(-sign * gained * short, kind="stable")[:_TREES_EACH_WAY]
         for number in order[sign * gained[order] > 0]:
             trees = "".join(tree for pair in zip(names, judgements) for tree in _drawings(*pair, number))
-            summary = f"<b>{abs(gained[number]):.0f} {verb} wrong:</b> {escape(' '.join(gold.sentences[number].forms))}"
+            text = escape(" ".join(gold.sentences[number].forms))
+            summary = f"<b>{abs(gained[number]):.0f} {verb} wrong:</b> <bdi>{text}</bdi>"
             items.append(f"<details{' open' * (not items)}><summary>{summary}</summary>{trees}</details>")
     note = (
-        f"{np.count_nonzero(gained > 0):,} sentences got better and {np.count_nonzero(gained < 0):,} worse. "
+        f"{escape(names[1])} has {np.count_nonzero(gained > 0):,} sentences better than {escape(names[0])}, "
+        f"and {np.count_nonzero(gained < 0):,} worse. "
         f"These are the largest changes among sentences of up to {_LONGEST_DRAWN} words. "
-        "Wrong arcs are dashed and orange."
+        "A wrong arc is orange and bold, and its word has the gold head under it. Dotted arcs were doubtful."
     )
     return _section("Trees that changed", note, *items)
 
@@ -152,7 +189,7 @@ def write_report(
     sections = [_overall(names, judgements), beside, _section("F1 by dependency length", "Unlabelled arcs.", lengths)]
     sections.append(_confidence(systems))
     if len(judgements) == 2:
-        sections.append(_better_and_worse(judgements[0], judgements[1], training))
+        sections.append(_better_and_worse(systems, training))
     title = "Accuracy by share of unknown features"
     if training:
         table = _scores_table(["unknown", "sentences"], names, breakdowns.by_unknown_features(judgements, training))
@@ -166,8 +203,11 @@ def write_report(
         sections.append(_changed_trees(names, judgements))
     style = (files("treetally") / "web" / "page.css").read_text()
     heading = escape("Treetally: " + " against ".join(reversed(names)))
+    opening = f'<p class="verdict">{escape(_verdict(names, judgements))}</p>'
+    if not judgements[0].with_punctuation:
+        opening += '<p class="note">Punctuation is left out of the scores, as <code>--no-punct</code> asked.</p>'
     write_text(
         path,
         '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
-        f"<title>{heading}</title><style>{style}</style><h1>{heading}</h1>{''.join(sections)}</html>\n",
+        f"<title>{heading}</title><style>{style}</style><h1>{heading}</h1>{opening}{''.join(sections)}</html>\n",
     )

@@ -109,7 +109,7 @@ class Judgement:
 
     def __init__(self, gold: Words, system: Words, punctuation: bool) -> None:
         alignment.check_same_text(gold.located, system.located, system.sentences)
-        self.gold, self.system = gold, system
+        self.gold, self.system, self.with_punctuation = gold, system, punctuation
         self.unscored: tuple[str, ...] = ()  # names of scores that the system was told the answers to; they are NaN
         pairs = alignment.align(gold.located, system.located)
         self.partner = np.full(len(gold.heads), -1)

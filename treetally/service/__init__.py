@@ -24,6 +24,7 @@ class Capacity:
     max_body: int  # in bytes
     max_words: int  # in a sentence
     max_queue: int
+    max_search_seconds: float = 10
 
 
 def _named_models(arguments: Sequence[str], open_model: Callable[[str], Model]) -> dict[str, Model]:
@@ -50,22 +51,21 @@ def serve_models(
     origins: Sequence[str],
     stats: str | None,
     open_model: Callable[[str], Model] = load,
+    corpus: Sequence[str] = (),
 ) -> None:
     try:
         import uvicorn
 
         from treetally.service.app import create_app
+        from treetally.service.search import Corpus
         from treetally.service.sketches import Sketches
         from treetally.service.workers import Workers
     except ImportError as error:
         raise TreetallyError(f"serving needs {error.name}; install Treetally's `service` extra") from None
     sketches = None if stats is None else Sketches(stats)
-    workers = Workers(
-        _named_models(arguments, open_model),
-        capacity.threads or available_cores(),
-        capacity.max_words,
-        capacity.max_queue,
-    )
+    threads = capacity.threads or available_cores()
+    workers = Workers(_named_models(arguments, open_model), threads, capacity.max_words, capacity.max_queue)
+    searched = Corpus(corpus, threads, capacity.max_queue, capacity.max_search_seconds) if corpus else None
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
@@ -74,7 +74,7 @@ def serve_models(
         ) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     config = uvicorn.Config(
-        create_app(workers, capacity.max_body, origins, sketches),
+        create_app(workers, capacity.max_body, origins, sketches, searched),
         log_level="warning",
         timeout_graceful_shutdown=_SECONDS_TO_FINISH,
         h11_max_incomplete_event_size=max(

@@ -12,24 +12,19 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.exceptions import HTTPException
 
 import treetally
-from treetally.service import json_api, sketches, udpipe
+from treetally.service import json_api, search, sketches, udpipe
+from treetally.service.api_docs import describe_errors
 from treetally.service.limits import Limits
 from treetally.service.workers import Workers
 
-_ASSETS = {
-    "/": ("index.html", "text/html"),
-    "/page.js": ("page.js", "text/javascript"),
-    "/elements.js": ("elements.js", "text/javascript"),
-    "/sketch.js": ("sketch.js", "text/javascript"),
-    "/page.css": ("page.css", "text/css"),
-}
+_MEDIA_TYPES = {"html": "text/html", "js": "text/javascript", "css": "text/css"}
 _POLICY = {"Content-Security-Policy": "default-src 'self'; img-src 'self' data:"}
 
 
-def _add_asset(app: FastAPI, route: str, name: str, media_type: str) -> None:
-    content = (files("treetally") / "web" / name).read_bytes()
+def _add_asset(app: FastAPI, name: str, content: bytes) -> None:
+    media_type = _MEDIA_TYPES[name.rpartition(".")[2]]
 
-    @app.get(route, include_in_schema=False)
+    @app.get(f"/{name}".removesuffix("index.html"), include_in_schema=False)
     async def asset() -> Response:
         return Response(content, media_type=media_type, headers=_POLICY)
 
@@ -38,19 +33,32 @@ def _plain(message: str, status: int, headers: dict[str, str] | None = None) -> 
     return PlainTextResponse(f"{message}\n".encode(errors="replace"), status, headers)
 
 
-def create_app(workers: Workers, max_body: int, origins: Sequence[str], stored: sketches.Sketches | None) -> FastAPI:
+def create_app(
+    workers: Workers,
+    max_body: int,
+    origins: Sequence[str],
+    stored: sketches.Sketches | None,
+    corpus: search.Corpus | None,
+) -> FastAPI:
     app = FastAPIOffline(
         title="Treetally", version=treetally.__version__, redoc_url=None, swagger_ui_parameters={"validatorUrl": None}
     )
     app.include_router(json_api.routes(workers))
     app.include_router(sketches.routes(workers, stored))
+    app.include_router(search.routes(corpus))
     app.include_router(udpipe.routes(workers))
     app.add_middleware(Limits, workers=workers, max_body=max_body)
     if origins:  # outermost, so that a page can read a refusal too
         allowed = [origin.rstrip("/") for origin in origins]
         app.add_middleware(CORSMiddleware, allow_origins=allowed, allow_methods=["GET", "POST"], allow_headers=["*"])
-    for route, (name, media_type) in _ASSETS.items():
-        _add_asset(app, route, name, media_type)
+    for file in (files("treetally") / "web").iterdir():
+        if file.name.rpartition(".")[2] in _MEDIA_TYPES:
+            _add_asset(app, file.name, file.read_bytes())
+
+    @app.get("/corpus", summary="Whether there are word sketches, and of how many tokens; and whether there is search")
+    async def about_corpus() -> dict[str, int | bool]:
+        tokens = stored.sketcher.tokens if stored else 0
+        return {"sketches": stored is not None, "tokens": tokens, "search": corpus is not None}
 
     @app.get("/health", summary="Answers once the models are loaded")
     async def health() -> dict[str, str]:
@@ -71,4 +79,5 @@ def create_app(workers: Workers, max_body: int, origins: Sequence[str], stored: 
         fault = error.errors()[0]
         return _plain(f"{'.'.join(map(str, fault['loc'][:2]))}: {fault['msg']}; see /docs", 400)
 
+    describe_errors(app.openapi())  # which FastAPI keeps
     return app

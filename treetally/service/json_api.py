@@ -1,6 +1,6 @@
 """Treetally's own JSON routes."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from itertools import repeat
 from typing import Any, Literal
 
@@ -8,9 +8,11 @@ from fastapi import APIRouter, HTTPException, Response
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic_core import to_json
 
+from parser_core.model.evidence import rivals_by_encoder
 from parser_core.sentence import Sentence
 from parser_core.text.drawing import differing_words, format_svg, is_right_to_left
 from treetally.inputs import as_sentence
+from treetally.model import Model
 from treetally.service.workers import Workers
 
 _MAX_DRAWN_WORDS = 2000
@@ -49,6 +51,7 @@ class ParseReply(BaseModel):
 
 
 class TreesRequest(BaseModel):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"text": "Dogs bark."}]})
     text: str
     model: str | None = None
     other: str | None = Field(None, description="A second model, which parses the first one's words.")
@@ -83,6 +86,27 @@ def _parse(workers: Workers, request: ParseRequest) -> Response:
     return _json({"model": name, "sentences": list(map(_columns, numbers, parsed, repeat(request.confidence)))})
 
 
+def _tree(name: str, model: Model, given: Sentence, parsed: Sentence, versions: list[Sentence]) -> dict[str, Any]:
+    """One model's parse of a sentence, of which `versions` has every model's."""
+    marked, plain = differing_words(versions[0].words, versions[-1].words), replace(parsed, misc=given.misc)
+    evidence = model.explain(parsed) if model._annotator.parser else None
+    # Two models' sentences go into one file, where ids must differ.
+    suffix = "-" + "_".join(name.split()) if len(versions) > 1 else ""
+    comments = [line + suffix if line.startswith("# sent_id") else line for line in parsed.comments]
+    return {
+        "model": name,
+        "svg": format_svg(plain.words, marked),
+        "shaded_svg": format_svg(parsed.words, marked, beside=[one.words for one in versions]),
+        "conllu": plain.to_conllu(),
+        "named_conllu": replace(parsed, comments=[*comments, f"# model = {' '.join(name.split())}"]).to_conllu(),
+        "heads": parsed.heads,
+        "head_confidence": parsed.head_confidence,
+        **{column: parsed.filled(getattr(parsed, column)) for column in ("lemmas", "upos", "xpos", "feats", "deprels")},
+        "evidence": evidence,
+        "rivals": [one.rival for one in evidence] if evidence else rivals_by_encoder(model._annotator, parsed),
+    }
+
+
 def _trees(workers: Workers, request: TreesRequest) -> Response:
     chosen = [workers.model(name) for name in [request.model, *filter(None, [request.other])]]
     sentences = workers.admit(chosen[0][0], chosen[0][1].tokenize(request.text))
@@ -91,23 +115,8 @@ def _trees(workers: Workers, request: TreesRequest) -> Response:
     parses = [model.parse(sentences, confidence=True) for _, model in chosen]
     rows = []
     for given, *versions in zip(sentences, *parses):
-        marked = differing_words(versions[0].words, versions[-1].words)
-        trees = [
-            {
-                "model": name,
-                "svg": format_svg(replace(version, misc=given.misc).words, marked),
-                "shaded_svg": format_svg(version.words, marked),
-                "conllu": replace(version, misc=given.misc).to_conllu(),
-                "head_confidence": version.head_confidence,
-                **{
-                    name: version.filled(getattr(version, name))
-                    for name in ("lemmas", "upos", "xpos", "feats", "deprels")
-                },
-                "evidence": list(map(asdict, model.explain(version))) if model._annotator.parser else None,
-            }
-            for (name, model), version in zip(chosen, versions)
-        ]
-        forms = versions[0].forms
+        trees = [_tree(name, model, given, parsed, versions) for (name, model), parsed in zip(chosen, versions)]
+        forms, marked = versions[0].forms, differing_words(versions[0].words, versions[-1].words)
         rows.append({"forms": forms, "right_to_left": is_right_to_left(forms), "differences": marked, "trees": trees})
     return _json({"sentences": rows})
 

@@ -10,10 +10,27 @@ from parser_core.text.drawing import format_svg, is_right_to_left
 from treetally.service.workers import Workers
 
 if TYPE_CHECKING:
+    from treetally_stats.sketches.examples import Example
     from treetally_stats.sketches.sketcher import Sketcher
 
 _MAX_COLLOCATES = 100
-Word = Annotated[str, Query(min_length=1, max_length=200)]
+Word = Annotated[str, Query(min_length=1, max_length=200, openapi_examples={"eat": {"value": "eat"}})]
+
+
+def _example(value: str) -> Any:
+    return Query(openapi_examples={value: {"value": value}})
+
+
+def _drawn(example: "Example") -> dict[str, Any]:
+    sentence = example.sentence
+    ends = example.dependent, sentence.heads[example.dependent - 1]
+    return {
+        **example.as_record(),
+        "lemmas": sentence.filled(sentence.lemmas),
+        "upos": sentence.filled(sentence.upos),
+        "svg": format_svg(sentence.words, [example.dependent], highlighted=ends),
+        "right_to_left": is_right_to_left(sentence.forms),
+    }
 
 
 class Sketches:
@@ -37,31 +54,46 @@ class Sketches:
 
 
 def routes(workers: Workers, sketches: Sketches | None) -> APIRouter:
-    router = APIRouter(tags=["Word sketches"])
+    router = APIRouter(tags=["Word sketches"], include_in_schema=sketches is not None)
 
     async def answer(question: Callable[["Sketcher"], Any]) -> Any:
         if sketches is None:
             raise HTTPException(404, "this service has no word sketches; start it with --stats STATS")
         return await workers.run(lambda: sketches.ask(question))
 
-    @router.get("/corpus", summary="Whether there are word sketches, and of how many tokens")
-    async def corpus() -> dict[str, Any]:
-        return {"sketches": sketches is not None, "tokens": sketches.sketcher.tokens if sketches else 0}
-
     @router.get("/sketch", summary="A word's collocates by relation, as `treetally sketch --json` gives them")
     async def sketch(
         word: Word,
+        versus: Annotated[str | None, Query(max_length=200, description="Compare it with this word.")] = None,
         upos: str | None = None,
         limit: Annotated[int, Query(ge=1, le=_MAX_COLLOCATES)] = 10,
         examples: Annotated[int, Query(ge=0, le=3)] = 3,
         relations: Annotated[int | None, Query(ge=1)] = None,
+        exact: Annotated[bool, Query(description="Take the word as typed, however rare it is.")] = False,
+        guess: Annotated[bool, Query(description="Take a misspelt word for the nearest one.")] = False,
     ) -> Any:
-        return await answer(lambda sketcher: sketcher.sketch(word, upos or None, limit, examples, relations))
+        from treetally_stats.sketches.comparison import compare
 
-    @router.get("/sketch/trees", summary="The examples of one collocation, drawn")
+        def question(sketcher: "Sketcher") -> dict[str, Any]:
+            found = sketcher.finder.find(word, exact=exact, guess=guess)
+            if not versus:
+                return sketcher.sketch(found, upos or None, limit, examples, relations)
+            rival = sketcher.finder.find(versus, exact=exact, guess=guess)
+            return compare([sketcher, sketcher], [found, rival], upos or None, limit, relations)
+
+        return await answer(question)
+
+    @router.get("/sketch/trees", summary="The examples of one collocation, drawn, and the pattern that finds them all")
     async def trees(
-        word: Word, upos: str, relation: str, role: Literal["head", "dependent"], collocate: str, collocate_upos: str
+        word: Word,
+        upos: Annotated[str, _example("VERB")],
+        relation: Annotated[str, _example("obj")],
+        role: Annotated[Literal["head", "dependent"], _example("head")],
+        collocate: Annotated[str, _example("lunch")],
+        collocate_upos: Annotated[str, _example("NOUN")],
     ) -> Any:
+        from treetally_stats.sketches.occurrences import pattern_of
+
         row = {
             "upos": upos,
             "relation": relation,
@@ -70,18 +102,10 @@ def routes(workers: Workers, sketches: Sketches | None) -> APIRouter:
             "collocate_upos": collocate_upos,
         }
 
-        def drawn(sketcher: "Sketcher") -> list[dict[str, Any]]:
-            return [
-                {
-                    **example.as_record(),
-                    "lemmas": example.sentence.filled(example.sentence.lemmas),
-                    "upos": example.sentence.filled(example.sentence.upos),
-                    "svg": format_svg(example.sentence.words, [example.dependent]),
-                    "right_to_left": is_right_to_left(example.sentence.forms),
-                }
-                for example in sketcher.trees(word, row)
-            ]
+        def question(sketcher: "Sketcher") -> dict[str, Any]:
+            examples = sketcher.trees(word, row)
+            return {"examples": list(map(_drawn, examples)), "pattern": pattern_of(examples[0]) if examples else None}
 
-        return {"examples": await answer(drawn)}
+        return await answer(question)
 
     return router

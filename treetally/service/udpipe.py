@@ -19,6 +19,7 @@ from parser_core.words import MultiwordToken
 from treetally.inputs import as_sentence
 from treetally.model import Model
 from treetally.service import plaintext
+from treetally.service.api_docs import described_fields
 from treetally.service.workers import Workers
 
 _CAPABILITIES = ["tokenizer", "tagger", "parser"]
@@ -124,6 +125,20 @@ def _process(workers: Workers, parameters: dict[str, str]) -> JSONResponse:
     return JSONResponse({"model": name, "acknowledgements": ["Parsed by Treetally"], "result": result})
 
 
+def _fields(workers: Workers) -> dict[str, dict[str, Any]]:
+    """The parameters of /process, with the values that the API's viewer starts from."""
+    stage = "It runs if this is present, even if empty, and is not `none`."
+    return {
+        "data": {"description": "The text, or the words in the `input` format.", "example": "Dogs bark."},
+        "model": {"description": "The model.", "enum": list(workers.models), "default": workers.default},
+        "tokenizer": {"description": f"{stage} Its options are `presegmented` and `ranges`.", "example": "on"},
+        "tagger": {"description": f"{stage} `replace` also predicts what the input has.", "example": "on"},
+        "parser": {"description": f"{stage} `confidence` adds the chance that each head is right.", "example": "on"},
+        "input": {"description": "Without `tokenizer`.", "enum": list(_FORMATS["input"]), "default": "conllu"},
+        "output": {"description": "The format of `result`.", "enum": list(_FORMATS["output"]), "default": "conllu"},
+    }
+
+
 def routes(workers: Workers) -> APIRouter:
     router = APIRouter(tags=["UDPipe protocol"])
 
@@ -138,5 +153,7 @@ def routes(workers: Workers) -> APIRouter:
 
     for method in ("GET", "POST"):
         router.add_api_route("/models", models, methods=[method])
-        router.add_api_route("/process", process, methods=[method])
+        router.add_api_route(
+            "/process", process, methods=[method], openapi_extra=described_fields(_fields(workers), "data", method)
+        )
     return router

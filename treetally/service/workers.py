@@ -16,11 +16,30 @@ Result = TypeVar("Result")
 _LATENCIES = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 5)
 
 
+class Queue:
+    """Threads, and a bound on the work that runs on them or waits for one."""
+
+    def __init__(self, threads: int, size: int) -> None:
+        self._pool, self._size = ThreadPoolExecutor(threads), size
+        self.pending: set[Future] = set()
+
+    async def run(self, work: Callable[[], Result]) -> Result:
+        """If cancelled, waiting work is dropped; begun work keeps its place."""
+        if len(self.pending) >= self._size:
+            raise HTTPException(503, "the queue is full; try again shortly", {"Retry-After": "1"})
+        future = self._pool.submit(work)
+        self.pending.add(future)
+        future.add_done_callback(self.pending.discard)
+        try:
+            return await asyncio.wrap_future(future)
+        except TreetallyError as error:
+            raise HTTPException(400, str(error)) from None
+
+
 class Workers:
     def __init__(self, models: Mapping[str, Model], threads: int, max_words: int, max_queue: int) -> None:
         self.models, self.default = dict(models), next(iter(models))
-        self._pool, self._max_words, self._max_queue = ThreadPoolExecutor(threads), max_words, max_queue
-        self._pending: set[Future] = set()
+        self._queue, self._max_words = Queue(threads, max_queue), max_words
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
         self.requests = Counter("treetally_requests", "Requests answered.", ["route", "status"], registry=registry)
@@ -29,7 +48,7 @@ class Workers:
         )
         self._words = Counter("treetally_words", "Words taken in.", ["model"], registry=registry)
         Gauge("treetally_queue_depth", "Requests at work or waiting.", registry=registry).set_function(
-            lambda: len(self._pending)
+            lambda: len(self._queue.pending)
         )
         for model in models.values():
             model.parse("Ready.")
@@ -49,13 +68,4 @@ class Workers:
         return admitted
 
     async def run(self, work: Callable[[], Result]) -> Result:
-        """Runs work on a parsing thread. If cancelled, waiting work is dropped; begun work keeps its place."""
-        if len(self._pending) >= self._max_queue:
-            raise HTTPException(503, "the queue is full; try again shortly", {"Retry-After": "1"})
-        future = self._pool.submit(work)
-        self._pending.add(future)
-        future.add_done_callback(self._pending.discard)
-        try:
-            return await asyncio.wrap_future(future)
-        except TreetallyError as error:
-            raise HTTPException(400, str(error)) from None
+        return await self._queue.run(work)

@@ -1,6 +1,8 @@
-// What the parts of the page share.
+// What the parts of the page are built from.
 
 export const byId = (id) => document.getElementById(id);
+export const figure = (number, digits = 0) =>
+  number.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
 
 // Strings become text nodes, so nothing a user types is ever read as markup.
 export function element(tag, className, ...children) {
@@ -10,35 +12,43 @@ export function element(tag, className, ...children) {
   return made;
 }
 
+export function button(className, action, ...children) {
+  const made = element("button", className, ...children);
+  made.type = "button";
+  made.onclick = action;
+  return made;
+}
+
+// A cell is a string, an element, or a list of those.
 export function table(className, header, rows) {
-  const row = (tag, cells) => element("tr", "", ...cells.map((cell) => element(tag, "", cell)));
-  return element("div", "scroll", element("table", className, row("th", header), ...rows.map((r) => row("td", r))));
+  const row = (tag, cells) => element("tr", "", ...cells.map((cell) => element(tag, "", ...[cell].flat())));
+  return element("table", className, row("th", header), ...rows.map((cells) => row("td", cells)));
 }
 
 // Keeps a word's own direction from reordering what stands around it.
 export const isolated = (text) => element("bdi", "", text);
 
-export function drawing(source, rightToLeft) {
-  const frame = element("div", "drawing", new DOMParser().parseFromString(source, "image/svg+xml").documentElement);
-  frame.dir = rightToLeft ? "rtl" : "ltr";
-  return frame;
+export const joined = (items, between) => items.flatMap((item, index) => (index ? [between, item] : [item])).flat();
+
+// The words of a sentence, with marks on those whose numbers, from 1, are given.
+export function markedSentence({ forms, right_to_left }, marked) {
+  const words = forms.map((form, index) => (marked.includes(index + 1) ? element("mark", "", form) : form));
+  const sentence = element("p", "", ...joined(words, " "));
+  sentence.dir = right_to_left ? "rtl" : "ltr";
+  return sentence;
 }
 
-export function makeButton(shape, label, action) {
-  shape.setAttribute("tabindex", "0");
-  shape.setAttribute("role", "button");
-  shape.setAttribute("aria-label", label);
-  shape.onclick = action;
-  shape.onkeydown = (event) => {
-    if (event.key === "Enter" || event.key === " ") {
-      event.preventDefault();
-      action();
-    }
+export function save(name, type, content) {
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(new Blob([content], { type }));
+  link.download = name;
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 1000);
+}
+
+// Enter alone starts a new line in such a field.
+export function submitOnControlEnter(field) {
+  field.onkeydown = (event) => {
+    if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) field.form.requestSubmit();
   };
-}
-
-export async function fetchJson(route, options) {
-  const reply = await fetch(route, options);
-  if (!reply.ok) throw new Error(await reply.text());
-  return reply.json();
 }

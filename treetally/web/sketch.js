@@ -1,138 +1,132 @@
-// A word's sketch, and the examples of its collocates.
+// A word's sketch, or two words side by side.
 
-import { byId, drawing, element, fetchJson, isolated, makeButton, table } from "./elements.js";
+import { address, addView, go, note } from "./address.js";
+import { button, byId, element, figure, isolated, joined } from "./elements.js";
+import { closeExamples, openExamples } from "./examples.js";
+import { bringUp } from "./panels.js";
+import { comparisonCards, sketchCards } from "./relations.js";
+import { Asker, fetchJson, whatIsOffered } from "./requests.js";
+import { makeButtons } from "./trees.js";
 
 const FIRST_RELATIONS = 12;
-let latestRequest = 0;
+const NOTHING_ELSE = { versus: null, upos: null, exact: null, examples: null, all: null };
+const asker = new Asker(byId("sketch-status"));
 
-function say(message, isError = false) {
-  byId("sketch-status").replaceChildren(...[message].flat());
-  byId("sketch-status").className = isError ? "error" : "note";
+export function linkWords(frame, { forms, lemmas, upos }) {
+  const lemmaOf = (word) => (lemmas[word - 1] === "_" ? forms[word - 1] : lemmas[word - 1]);
+  makeButtons(frame, ".word", (word) => `Sketch of ${lemmaOf(word)}`, (word) => go("sketch", { ...NOTHING_ELSE, word: lemmaOf(word), upos: upos[word - 1] }));
 }
 
-// Only the answer to the latest question is shown.
-async function ask(question, show) {
-  const request = ++latestRequest;
-  try {
-    const answer = await question();
-    if (request === latestRequest) show(answer);
-  } catch (error) {
-    if (request === latestRequest) say(`Could not read the sketch: ${error.message}`, true);
-  }
+// Says which word is shown if that is not the typed one. `choose` gives the address of another reading.
+function readingsOf({ word, typed, count, other_readings }, choose) {
+  const listed = (title, readings) => {
+    const links = readings.map((one) => [button("link reading", () => go("sketch", choose(one.word)), isolated(one.word)), ` (${figure(one.count)})`]);
+    return readings.length ? [` ${title}: `, ...joined(links, ", "), "."] : [];
+  };
+  const shown = ["Showing ", element("b", "", isolated(word)), ` (${figure(count)}), which `, isolated(typed), " most likely means."];
+  const content = [
+    ...(!count ? ["The corpus has no collocates of ", isolated(typed), "."] : word === typed ? [] : shown),
+    ...listed("Other readings", other_readings.filter(({ link }) => link !== "near")),
+    ...listed("Near words", other_readings.filter(({ link }) => link === "near")),
+  ];
+  return content.length ? [element("p", "", ...content)] : [];
 }
 
-function exampleView(example) {
-  const isMarked = (index) => index + 1 === example.head || index + 1 === example.dependent;
-  const text = element("p", "", ...example.forms.flatMap((form, i) => [isMarked(i) ? element("mark", "", form) : form, " "]));
-  text.dir = example.right_to_left ? "rtl" : "ltr";
-  const frame = drawing(example.svg, example.right_to_left);
-  linkWords(frame, example.forms, example);
-  return element("div", "example", text, frame);
+const keyOf = (opener) => Object.values(opener.collocation).join(" ");
+
+function selectCollocate(opener) {
+  note({ examples: keyOf(opener) });
+  openExamples(opener, linkWords, true);
 }
 
-function showExamples(word, relation, collocate, button) {
-  const query = new URLSearchParams({
-    word,
-    upos: relation.upos,
-    relation: relation.relation,
-    role: relation.role,
-    collocate: collocate.lemma,
-    collocate_upos: collocate.upos,
-  });
-  ask(() => fetchJson(`sketch/trees?${query}`), ({ examples }) => {
-    byId("examples")?.remove();
-    byId("relations").querySelector(".selected")?.classList.remove("selected");
-    button.classList.add("selected");
-    const [head, dependent] = relation.role === "head" ? [word, collocate.lemma] : [collocate.lemma, word];
-    const title = element("h3", "", isolated(head), " → ", isolated(dependent), " (", isolated(relation.relation), ")");
-    const panel = element("div", "", title, ...examples.map(exampleView));
-    panel.id = "examples";
-    const own = button.closest(".relation");
-    [...byId("relations").children].findLast((card) => card.offsetTop === own.offsetTop).after(panel);
-    for (const frame of panel.querySelectorAll(".drawing")) {
-      const arc = frame.querySelector(".marked").getBoundingClientRect();
-      const box = frame.getBoundingClientRect();
-      frame.scrollBy((arc.left + arc.right - box.left - box.right) / 2, 0);
-    }
-    title.scrollIntoView({ block: "center" });
-  });
-}
-
-function relationView(word, relation) {
-  const rows = relation.collocates.map((collocate) => {
-    const button = element("button", "collocate", isolated(collocate.lemma));
-    button.title = collocate.upos;
-    button.onclick = () => showExamples(word, relation, collocate, button);
-    return [button, collocate.logdice.toFixed(1), collocate.count.toLocaleString("en")];
-  });
-  const name = isolated(relation.relation);
-  const title = relation.role === "head" ? ["has as ", name] : ["is ", name, " of"];
-  const total = element("span", "note", ` ${relation.total.toLocaleString("en")}`);
-  return element("div", "relation", element("h3", "", ...title, total), table("numbers", ["", "logDice", "count"], rows));
-}
-
-function notFound({ word, suggestions }) {
-  const buttons = suggestions.flatMap((near) => {
-    const button = element("button", "collocate", isolated(near));
-    button.onclick = () => ask(() => fetchSketch(near), show);
-    return [" ", button];
-  });
-  return ["The corpus has no collocates of ", isolated(word), buttons.length ? ". Near words:" : ".", ...buttons];
-}
-
-function show(sketch, upos) {
-  const tags = Object.keys(sketch.tags);
-  const chosen = tags.includes(upos) ? upos : tags[0];
-  const relations = sketch.relations.filter((relation) => relation.upos === chosen);
-  const cards = relations.map((relation) => relationView(sketch.word, relation));
-  byId("word").value = sketch.word;
-  byId("upos").replaceChildren(...tags.map((tag) => new Option(tag, tag, false, tag === chosen)));
-  byId("upos").hidden = !tags.length;
-  byId("upos").onchange = () => show(sketch, byId("upos").value);
-  byId("relations").replaceChildren(...cards.slice(0, FIRST_RELATIONS));
-  byId("more").hidden = cards.length <= FIRST_RELATIONS;
+function showCards(cards, isAskedFor) {
+  const { all, examples } = address();
+  byId("relations").replaceChildren(...(all ? cards : cards.slice(0, FIRST_RELATIONS)));
+  byId("more").hidden = Boolean(all) || cards.length <= FIRST_RELATIONS;
   byId("more").onclick = () => {
+    note({ all: "1" });
     byId("relations").append(...cards.slice(FIRST_RELATIONS));
     byId("more").hidden = true;
+    cards[FIRST_RELATIONS].querySelector("button").focus();
   };
-  say(tags.length ? "Select a collocate to see its examples." : notFound(sketch));
-  byId("sketch-form").scrollIntoView({ block: "nearest" });
+  if (isAskedFor) byId("sketch").scrollIntoView();
+  const opener = [...byId("relations").querySelectorAll(".collocate")].find((one) => keyOf(one) === examples);
+  if (opener) openExamples(opener, linkWords, isAskedFor);
 }
 
-const fetchSketch = (word) => fetchJson(`sketch?${new URLSearchParams({ word, examples: 0 })}`);
-
-// A typed word may be inflected, and the table has lemmas.
-async function sketchOfTyped(word) {
-  const sketch = await fetchSketch(word);
-  if (sketch.relations.length) return sketch;
-  const body = JSON.stringify({ tokens: [word], model: byId("model").value });
-  const { sentences } = await fetchJson("parse", { method: "POST", headers: { "Content-Type": "application/json" }, body });
-  const [lemma] = sentences[0].lemmas;
-  const other = lemma === "_" ? sketch : await fetchSketch(lemma);
-  return other.relations.length ? other : sketch;
+function showTags(tags, chosen) {
+  byId("upos").replaceChildren(...tags.map((tag) => new Option(tag, tag, false, tag === chosen)));
+  byId("upos").hidden = !tags.length;
 }
 
-export const hasSketches = () => !byId("sketch").hidden;
-
-export function linkWords(frame, forms, { lemmas, upos }) {
-  for (const shape of hasSketches() ? frame.querySelectorAll(".word") : []) {
-    const index = shape.dataset.word - 1;
-    const word = lemmas[index] === "_" ? forms[index] : lemmas[index];
-    makeButton(shape, `Sketch of ${word}`, () =>
-      ask(() => fetchSketch(word), (sketch) => {
-        show(sketch, upos[index]);
-        byId("sketch").scrollIntoView();
-      }));
+function show(answer, { upos }, isAskedFor) {
+  const sides = answer.first ? [answer.first, answer.second] : [answer];
+  const tags = [...new Set(sides.flatMap((side) => Object.keys(side.tags)))];
+  const chosen = answer.upos ?? (tags.includes(upos) ? upos : tags[0]);
+  const shown = { ...NOTHING_ELSE, exact: "1", word: sides[0].word, versus: sides[1]?.word ?? null };
+  const cards = answer.first ? comparisonCards(answer, selectCollocate) : sketchCards(answer, chosen, selectCollocate);
+  showTags(tags, chosen);
+  byId("readings").replaceChildren(...sides.flatMap((side, index) => readingsOf(side, (word) => ({ ...shown, [index ? "versus" : "word"]: word }))));
+  if (cards.length) {
+    const names = joined(sides.map((side) => element("b", "", isolated(side.word))), " and ");
+    asker.say(...names, `, as ${chosen}. Select a ${answer.first ? "count" : "collocate"} to see its examples.`);
   }
+  showCards(cards, isAskedFor);
 }
 
-export async function startSketches() {
-  const corpus = await fetchJson("corpus");
-  byId("sketch").hidden = !corpus.sketches;
-  say(`From ${corpus.tokens.toLocaleString("en")} tokens. Type a word, or select one in a tree.`);
+// A form that the corpus lacks may still have a lemma there, which the model can tell.
+async function fetchSketch({ word, versus, upos, exact, model }, signal) {
+  const ask = (asked) => {
+    const compared = versus ? { versus, ...(upos && { upos }) } : {};
+    return fetchJson(`sketch?${new URLSearchParams({ word: asked, examples: 0, guess: true, exact: Boolean(exact), ...compared })}`, signal);
+  };
+  await whatIsOffered();
+  const sketch = await ask(word);
+  if (versus || exact || sketch.count) return sketch;
+  const [lemma] = (await fetchJson("parse", signal, { tokens: [word], model })).sentences[0].lemmas;
+  const other = ["_", word].includes(lemma) ? sketch : await ask(lemma);
+  return other.count ? { ...other, typed: word } : sketch;
+}
+
+function fill({ word = "", versus = "" }) {
+  byId("word").value = word;
+  byId("versus").value = versus;
+}
+
+// The last word's tables go at once, so that they never stand under another's name.
+function draw(state, isAskedFor) {
+  const hasFocus = byId("sketch-form").contains(document.activeElement);
+  closeExamples();
+  for (const id of ["relations", "readings"]) byId(id).replaceChildren();
+  byId("more").hidden = true;
+  byId("upos").hidden ||= document.activeElement !== byId("upos");
+  if (!state.word) {
+    asker.cancel();
+    asker.say("Type a word, or select one in a tree.");
+    return;
+  }
+  byId("sketch").hidden = false;
+  if (isAskedFor && !hasFocus) bringUp(byId("sketch-title"), "start");
+  asker.ask({
+    waiting: ["Looking up ", isolated(state.word)],
+    failing: ["Could not look up ", isolated(state.word)],
+    question: (signal) => fetchSketch(state, signal),
+    show: (answer) => show(answer, state, isAskedFor),
+  });
+}
+
+export function startSketches() {
+  addView("sketch", { keys: ["word", ...Object.keys(NOTHING_ELSE)], fill, draw });
   byId("sketch-form").onsubmit = (event) => {
     event.preventDefault();
-    const word = byId("word").value.trim();
-    if (word) ask(() => sketchOfTyped(word), show);
+    const [word, versus] = ["word", "versus"].map((id) => byId(id).value.trim() || null);
+    go("sketch", { ...NOTHING_ELSE, word, versus });
   };
+  byId("upos").onchange = () => go("sketch", { upos: byId("upos").value, examples: null, all: null });
+  byId("to-sketch").onclick = () => bringUp(byId("sketch-title"), "start");
+  addEventListener("offered", ({ detail: { sketches, tokens } }) => {
+    byId("to-sketch").hidden = !sketches;
+    byId("sketch").hidden = !sketches && !address().word;
+    if (sketches) byId("sketch-title").append(element("span", "note", ` from ${figure(tokens)} tokens`));
+  });
 }

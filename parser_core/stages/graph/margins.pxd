@@ -8,5 +8,5 @@ cpdef enum:
 
 
 cdef int note_margins(
-    const Tokens* tokens, const Graph* graph, const Graph* wide, int* heads, float* margins, Arena arena
+    const Tokens* tokens, const Graph* graph, const Graph* wide, int* heads, float* margins, int* rivals, Arena arena
 ) except -1 nogil

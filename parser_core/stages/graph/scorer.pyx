@@ -25,6 +25,7 @@ cdef struct Job:
     int* heads  # by row
     int64_t* scores  # by sentence
     float* margins  # by row, or NULL
+    int* rivals  # by row, beside margins
     const int* given  # by row: the head that a word must have, or -1. NULL if there are none
 
 
@@ -123,25 +124,28 @@ cdef class Scorer:
         return 0
 
     def parse(
-        self, Batch batch, bint exact=False, *, bint whole=False, float[:, ::1] margins=None, const int[::1] given=None
+        self, Batch batch, bint exact=False, *, bint whole=False, float[:, ::1] margins=None, int[::1] rivals=None,
+        const int[::1] given=None
     ):
         """Returns the heads by row, and each tree's score, which leaves out what all trees share unless `whole`. It
-        also fills `margins` by row, with the columns that margins.pxd names. A tree has as many of
-        the `given` heads, which are by row and -1 where open, as the decoder can fit into one.
+        also fills `margins` by row, with the columns that margins.pxd names, and then `rivals` with each next best
+        head. A tree has as many of the `given` heads, which are by row and -1 where open, as the decoder can fit.
         """
         all_heads, all_scores = np.zeros(len(batch.fields), np.int32), np.zeros(batch.count, np.int64)
         cdef int[::1] heads = all_heads
         cdef int64_t[::1] scores = all_scores
         cdef Arena kept = Arena(), scratch = Arena()
         cdef Job job = Job(
-            done=0, exact=exact, whole=whole, heads=&heads[0], scores=&scores[0], margins=NULL, given=NULL
+            done=0, exact=exact, whole=whole, heads=&heads[0], scores=&scores[0], margins=NULL, rivals=NULL,
+            given=NULL
         )
         if given is not None:
             job.given = &given[0]
         if margins is not None:
-            if margins.shape[0] != heads.shape[0] or margins.shape[1] != N_HEAD_MARGINS:
+            rivals = np.empty_like(all_heads) if rivals is None else rivals
+            if not margins.shape[0] == rivals.shape[0] == heads.shape[0] or margins.shape[1] != N_HEAD_MARGINS:
                 raise ValueError("the margins are of another batch")
-            job.margins = &margins[0, 0]
+            job.margins, job.rivals = &margins[0, 0], &rivals[0]
         with nogil:
             while job.done < batch.count:
                 parse_group(self, batch, &job, kept, scratch)
@@ -176,6 +180,10 @@ cdef class Scorer:
 
     def features(self, Batch batch, int sentence, const int[::1] heads):
         """For each word of a tree, the weight indices and values of its arc and that arc's other parts."""
+        return [(indices, values) for indices, values, _ in self.features_in_parts(batch, sentence, heads)]
+
+    def features_in_parts(self, Batch batch, int sentence, const int[::1] heads):
+        """As `features`, and with each word's parts in turn: their third word, and where their features end."""
         cdef Arena arena = Arena()
         cdef Tokens tokens = batch.sentence(sentence)
         cdef Features out = Features(NULL, 0, 0, 0, 1)
@@ -185,16 +193,17 @@ cdef class Scorer:
         cdef Part* crossings = <Part*>arena.take(tokens.n * sizeof(Part))
         cdef int* depths = <int*>arena.take((tokens.n + 1) * sizeof(int))
         cdef int n_crossings = crossing_parts(&tokens, &heads[tokens.row], depths, crossings)
-        found = []
+        found, ends = [], []
         for p in range(parts_of(&tokens, &heads[tokens.row], self.decoder.kinds, arena, parts)):
             self.extract(&tokens, parts + p, 1, &out, arena)
+            ends.append((parts[p].c, out.count))
             if (p + 1) % per_word == 0:
                 for i in range(n_crossings):
                     if crossings[i].d == parts[p].d:
                         self.extract(&tokens, crossings + i, 1, &out, arena)
                 indices = np.array([out.items[i].index for i in range(out.count)], np.int64)
-                found.append((indices, np.array([out.items[i].value for i in range(out.count)])))
-                out.count = 0
+                found.append((indices, np.array([out.items[i].value for i in range(out.count)]), ends))
+                out.count, ends = 0, []
         return found
 
 
@@ -264,6 +273,9 @@ cdef int parse_group(Scorer scorer, Batch batch, Job* job, Arena kept, Arena scr
             job.scores[first + s] = scorer.decoder.decode(graphs + s, scratch, job.heads + tokens[s].row)
         if job.margins:
             row = tokens[s].row
-            note_margins(tokens + s, graphs + s, wide + s, job.heads + row, job.margins + row * N_HEAD_MARGINS, scratch)
+            note_margins(
+                tokens + s, graphs + s, wide + s, job.heads + row, job.margins + row * N_HEAD_MARGINS, job.rivals + row,
+                scratch,
+            )
     job.done += count
     return 0

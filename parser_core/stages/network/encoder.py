@@ -9,6 +9,7 @@ from typing import IO, TYPE_CHECKING, cast
 import numpy as np
 
 from parser_core.base.arrays import Array
+from parser_core.features.batch import Batch
 from parser_core.neural.encoder.atom_pieces import EncodedAtoms, Stretch
 from parser_core.neural.encoder.files import Found, Placement, find_encoder, unpacked, write_archive
 from parser_core.neural.encoder.state import EncoderState
@@ -111,6 +112,10 @@ class EncoderStage(Stage[EncoderState]):
     def atom_vectors(self, layers: Sequence[int], stretches: Sequence[Stretch]) -> list[EncodedAtoms]:
         """What a segmenter reads of running text."""
         return self.opened().atom_vectors(layers, stretches)
+
+    def arc_scores(self, batch: Batch) -> Array:
+        """For a batch of one sentence, [d - 1, h] has the networks' log-probability that word d has the head h."""
+        return self.opened().score_arcs(batch.passage, self._features.of(batch), NO_LIMITS).arcs[0]
 
     def _prepare_for_parser(self, annotation: BatchAnnotation, scores: ArcScores) -> None:
         self._writer.write(annotation, scores.analyses, annotation.kept_tags(self._tagset))

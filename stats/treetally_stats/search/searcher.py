@@ -40,7 +40,7 @@ class Searcher:
         self._request = read_request(question.pattern)
         self.plan, self.tally = Plan(self._request.pattern), Tally()
         self.keys = keys_of(question.by, self.plan)
-        self._names = set(self._named())
+        self._names, self._masks = set(self._named()), Masks(check_time)
         self._last: tuple[Segment, int, Sentence] | None = None
 
     def _named(self) -> Iterator[str]:
@@ -91,7 +91,7 @@ class Searcher:
 
     def search(self, segments: Iterable[Segment]) -> None:
         for segment in (segment for segment in segments if segment.sentences):
-            masks = list(map(Masks(segment, self._check_time).of, self.plan.masks))
+            masks = [self._masks.of(mask, segment) for mask in self.plan.masks]
             values = []
             for features in self.plan.agreements:
                 self._check_time()

@@ -8,8 +8,7 @@ import pyarrow.compute as pc
 
 from parser_core.base.arrays import Array
 from treetally_stats.corpus import rows
-
-_TAKE_MARKERS = ("obl", "nmod")
+from treetally_stats.sketches.occurrences import TAKE_MARKERS
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ def _markers(lemmas: pa.Array, kinds: pa.Array, heads: Array) -> dict[int, str]:
 
 def _relations(labels: pa.Array, kinds: pa.Array, markers: dict[int, str], feats: pa.Array) -> pa.Array:
     """Each word's relation. As in enhanced UD, a nominal's ends in its preposition, or else in its case."""
-    nominals = np.flatnonzero(_where(pc.is_in(kinds, pa.array(_TAKE_MARKERS))))
+    nominals = np.flatnonzero(_where(pc.is_in(kinds, pa.array(TAKE_MARKERS))))
     cases = pc.extract_regex(feats.take(nominals), r"(?:^|\|)Case=(?P<case>[^|]+)").flatten()[0]
     relations = labels.to_pylist()
     for word, case in zip(nominals.tolist(), cases.to_pylist()):

@@ -51,8 +51,9 @@ def rows_near(stream: IO[bytes], lowest: int, highest: int, as_dictionaries: Seq
     return reader.read_row_groups(groups, use_threads=False)
 
 
-def columns_of(stream: IO[bytes], names: Sequence[str]) -> pa.Table:
-    return pq.ParquetFile(stream, page_checksum_verification=True, pre_buffer=False).read(names, use_threads=False)
+def columns_of(stream: IO[bytes], names: Sequence[str], as_dictionaries: Sequence[str] = ()) -> pa.Table:
+    reader = pq.ParquetFile(stream, page_checksum_verification=True, pre_buffer=False, read_dictionary=as_dictionaries)
+    return reader.read(names, use_threads=False)
 
 
 def rows_at(stream: IO[bytes], numbers: Collection[int], columns: Sequence[str]) -> dict[int, dict[str, Any]]:

@@ -91,7 +91,7 @@ class CorpusIndex:
                 self._remove_orphans(folder)
             return files
 
-    def _segments_of(self, file: TreeFile) -> Iterator[Segment]:
+    def _segments_in(self, file: TreeFile) -> Iterator[Segment]:
         try:
             stream = open(self.path_of(file), "rb")  # noqa: SIM115
         except OSError:
@@ -101,7 +101,7 @@ class CorpusIndex:
             footer = footer_of(stream, file.stamp or "")
             yield from stored_segments(stream, footer, file.name) if footer else file.segments()
 
-    def segments(self) -> Iterator[Segment]:
+    def segments_of(self, files: Sequence[TreeFile]) -> Iterator[Segment]:
         """Each can be used until the next is taken."""
-        for file in self.updated_files():
-            yield from self._segments_of(file)
+        for file in files:
+            yield from self._segments_in(file)

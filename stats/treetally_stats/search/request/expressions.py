@@ -8,7 +8,6 @@ import regex
 from parser_core.base.errors import TreetallyError
 
 _SECONDS_PER_VALUE = 1
-_MOST_REMEMBERED = 2_000_000
 _MOST_REPEATS = 10_000  # compiling writes out repeats within repeats, and has no time limit
 _COUNT = re.compile(r"\{[\d,\s]+\}")
 _COMMENTS_ALLOWED = re.compile(r"\(\?\w*x")  # under that flag, a count could hide among comments
@@ -54,18 +53,12 @@ class Expression:
             self._compiled = regex.compile(source, regex.IGNORECASE if ignore_case else 0)
         except (regex.error, RecursionError, OverflowError, LookupError) as error:
             raise ValueError(getattr(error, "msg", "it cannot be compiled")) from None
-        self._known: dict[str, bool] = {}  # the parts of a corpus share most of their words
 
     def matches(self, value: str) -> bool:
-        if (known := self._known.get(value)) is not None:
-            return known
         try:
-            known = bool(self._compiled.fullmatch(value, timeout=_SECONDS_PER_VALUE, concurrent=True))
+            return bool(self._compiled.fullmatch(value, timeout=_SECONDS_PER_VALUE, concurrent=True))
         except (TimeoutError, MemoryError):
             raise TreetallyError(
                 f"the regular expression {self._compiled.pattern} takes too long on {value[:60]!r}; "
                 "write it without a repeat inside a repeat"
             ) from None
-        if len(self._known) < _MOST_REMEMBERED:
-            self._known[value] = known
-        return known
