@@ -70,6 +70,12 @@ def pytest_collection_modifyitems(items):
             item.add_marker("browser")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    """No test reads or writes the user's cache."""
+    os.environ["TREETALLY_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
 @pytest.fixture(scope="session")
 def folder(tmp_path_factory):
     """The demo's kind of data: a treebank that knows half the nouns, and text that has them all."""
@@ -207,5 +213,8 @@ def page():
         pytest.skip("needs Chromium on PATH")
     with playwright.sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=chromium)
-        yield browser.new_page()
+        page, faults = browser.new_page(), []
+        page.on("pageerror", lambda error: faults.append(error))
+        yield page
         browser.close()
+        assert faults == []

@@ -102,7 +102,11 @@ def test_it_is_served_and_the_page_says_what_chose_an_arc(model, kind, serving, 
         assert [one["heads"] for one in reply["sentences"]] == [one.heads for one in model.parse(TOKENS)]
         page.goto(str(client.base_url))
         page.locator(".arc").first.press("Enter")
-        assert shown[kind.name] in page.inner_text(".evidence")
+        assert shown[kind.name] in page.inner_text(".evidence") and page.inner_text(".rival")
+        for sentence in client.post("/trees", json={"text": " ".join(TOKENS[0])}).json()["sentences"]:
+            (tree,) = sentence["trees"]
+            for word, (head, rival) in enumerate(zip(tree["heads"], tree["rivals"], strict=True), 1):
+                assert rival in set(range(len(tree["heads"]) + 1)) - {word, head}
 
 
 def partly(tree, random):

@@ -128,3 +128,71 @@ def test_a_word_is_found_in_any_case_and_with_any_apostrophe_or_else_near_ones_a
     near = [treetally.sketch(stats, typed)["suggestions"] for typed in ("chateaux", "ifone", "zzz")]
     assert near == [["château"], ["iPhone"], []]
     assert "Near words: château" in call("sketch", stats, "chateau").out
+
+
+def objects(pairs):
+    """A sentence for each count of a verb's form and lemma with its object."""
+    return [
+        Sentence([form, noun], [verb, noun], ["VERB", "NOUN"], heads=[0, 1], deprels=["root", "obj"])
+        for (form, verb, noun), count in pairs.items()
+        for _ in range(count)
+    ]
+
+
+@pytest.fixture(scope="module")
+def meals(spark, model, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("meals")
+    common = {("eats", "eat", "soup"): 20, ("drinks", "drink", "soup"): 20, ("drinks", "drink", "tea"): 30}
+    stray = {("wrote", "write", "America"): 120, ("wrote", "wrote", "america"): 2, ("eats", "eat", "bread"): 30}
+    near = {
+        ("receive", "receive", "House"): 60,
+        ("receive", "receive", "house"): 40,
+        ("recieve", "recieve", "mouse"): 1,
+    }
+    for name, pairs in {"first": common | stray | near, "second": {**common, ("eats", "eat", "rice"): 9}}.items():
+        treetally.write(objects(pairs), folder / f"{name}.conllu")
+        treetally.count(model, folder / f"{name}.conllu", folder / name, features="sketches")
+    return folder / "first", folder / "second"
+
+
+@pytest.mark.parametrize(
+    ("typed", "shown", "others"),
+    [
+        ("wrote", "write", {"wrote": 2}),
+        ("Eats", "eat", {}),
+        ("AMERICA", "America", {"america": 2}),
+        ("america", "America", {"america": 2}),
+        ("recieve", "receive", {"recieve": 1}),
+        ("house", "house", {"House": 60}),
+        ("mouse", "mouse", {"house": 40, "House": 60}),
+    ],
+)
+def test_the_likeliest_reading_is_shown_and_the_others_are_listed(meals, typed, shown, others):
+    found = treetally.sketch(meals[0], typed)
+    assert (found["word"], {one["word"]: one["count"] for one in found["other_readings"]}) == (shown, others)
+    printed = call("sketch", meals[0], typed).out
+    assert (f"Showing {shown} (" in printed) == (shown != typed)
+    assert all(f"{word} ({count})" in printed for word, count in others.items())
+    assert treetally.sketch(meals[0], typed, exact=True)["word"] == typed
+
+
+def test_a_misspelling_is_offered_words_in_its_own_case_first(meals):
+    assert treetally.sketch(meals[0], "huose")["suggestions"][:2] == ["house", "House"]
+    assert treetally.sketch(meals[0], "Huose")["suggestions"][:2] == ["House", "house"]
+    assert "house NOUN: its heads" in call("sketch", meals[0], "huose").out
+
+
+def test_two_words_or_two_corpora_are_compared(meals):
+    def lists(*arguments):
+        (relation,) = json.loads(call("sketch", meals[0], *arguments, "--json").out)["relations"]
+        return [{one["lemma"]: one["counts"] for one in relation[name]} for name in ("first", "both", "second")]
+
+    assert lists("eats", "--versus", "drink") == [{"bread": [30, 0]}, {"soup": [20, 20]}, {"tea": [0, 30]}]
+    assert lists("eat", "--versus-stats", meals[1]) == [{"bread": [30, 0]}, {"soup": [20, 20]}, {"rice": [0, 9]}]
+    assert lists("write", "--versus-stats", meals[1]) == [{"America": [120, 0]}, {}, {}]
+    (soup,) = treetally.sketch(meals[0], "eat", versus="drink")["relations"][0]["both"]
+    assert soup["logdice"] == [pytest.approx(14 + math.log2(2 * 20 / (50 + 40)))] * 2
+    printed = call("sketch", meals[0], "eat", "--versus", "drink").out
+    places = [printed.index(part) for part in ("more with eat", "bread", "with both", "soup", "more with drink", "tea")]
+    assert places == sorted(places)
+    assert "zebra has no collocate" in call("sketch", meals[0], "zebra", "--versus", "yak").out

@@ -52,8 +52,11 @@ function differenceList(sentence, frames) {
       label.focus({ preventScroll: true });
       for (const frame of [...frames].reverse()) frame.scrollIntoView({ block: "nearest" });
     };
-    const readings = sentence.trees.map((tree) => [`${tree.deprels[word - 1]} of `, ...nameOfHead(sentence.forms, tree.heads[word - 1]), ` in ${tree.model}`]);
-    return element("li", "", button("link", jump, ...nameOfHead(sentence.forms, word)), " is ", ...readings[0], ", but ", ...readings[1]);
+    const readings = sentence.trees.map(({ model, heads, deprels }) => [
+      element("span", "note", ` ${model}: `),
+      ...(heads[word - 1] ? [`${deprels[word - 1]} of `, ...nameOfHead(sentence.forms, heads[word - 1])] : ["the root"]),
+    ]);
+    return element("li", "", button("link", jump, ...nameOfHead(sentence.forms, word)), " –", ...readings[0], ";", ...readings[1]);
   });
   return items.length ? element("ul", "differences", ...items) : element("p", "note", "The two models agree on this sentence.");
 }

@@ -1,9 +1,10 @@
 // Asking the server, and telling the user how that is going.
 
-import { button } from "./elements.js";
+import { button, element } from "./elements.js";
 
 const SLOW_SECONDS = 4;
 const LONGEST_SECONDS = 25;
+const CONTEXT_OF_FAULT = 60; // the most characters that the server shows before one
 const NO_ANSWER = "the server does not answer. It may have been stopped, or the network may be down.";
 const TOO_SLOW = `the server has not answered in ${LONGEST_SECONDS} seconds. It may be busy or stuck.`;
 
@@ -41,6 +42,15 @@ export function whatIsOffered() {
       throw error;
     });
   return offered;
+}
+
+// A faulty pattern's message ends in its line and a caret under the place. Lines wrap here, so the place is marked.
+function withPlace(message) {
+  const [cause, line, caret] = message.split("\n");
+  if (!caret?.endsWith("^")) return [message];
+  const before = line.match(new RegExp(`^  (.{0,${Math.min(cause.match(/column (\d+)/)[1] - 1, CONTEXT_OF_FAULT)}})`, "u"))[1];
+  const [place = " ", ...after] = line.slice(2 + before.length);
+  return [cause, element("code", "", before, element("mark", "", place), after.join(""))];
 }
 
 // One question at a time, with a line that says that it is waiting or why it failed.
@@ -81,10 +91,7 @@ export class Asker {
   }
 
   #fail(failing, error, retry) {
-    // After the first line of a faulty pattern's message come the pattern's own line and a mark under the place.
-    const [cause, ...place] = error.message.split("\n");
-    const shown = place.length ? [Object.assign(document.createElement("code"), { textContent: place.join("\n") })] : [];
-    this.say(...failing, `: ${cause} `, ...shown, ...(error.isUsersOwn ? [] : [button("", retry, "Try again")]));
+    this.say(...failing, ": ", ...withPlace(error.message), " ", ...(error.isUsersOwn ? [] : [button("", retry, "Try again")]));
     this.line.classList.add("error");
     this.line.scrollIntoView({ block: "nearest" });
   }

@@ -117,15 +117,17 @@ def test_in_the_service(client, model):
     assert client.post("/process", data=fields).json()["result"] == "".join(one.to_conllu() for one in expected)
 
 
-def test_the_page_shades_doubtful_arcs_and_the_report_plots_it(page, client, model, tmp_path):
+def test_the_page_dots_doubtful_arcs_and_the_report_plots_it(page, client, model, tmp_path):
     page.goto(str(client.base_url))
     page.wait_for_selector(".arc")
     page.fill("#text", TEXT)
     page.select_option("#model", "plain")
     page.wait_for_selector(".caption:has-text('Sentence 2 · plain')")
     chances = [chance for one in model.parse(TEXT, confidence=True) for chance in one.head_confidence]
-    shades = page.eval_on_selector_all(".arc", "arcs => arcs.map(arc => Number(getComputedStyle(arc).opacity))")
-    assert [shade < 1 for shade in shades] == [chance < 0.9 for chance in chances] and min(shades) < 1
+    dashes = page.eval_on_selector_all(
+        ".arc path[fill=none]", "all => all.map(arc => getComputedStyle(arc).strokeDasharray)"
+    )
+    assert [own != "none" for own in dashes] == [chance < 0.9 for chance in chances] and min(chances) < 0.9
     treetally.write(gold := sample(50, 2), tmp_path / "gold.conllu")
     treetally.write(parse_blind(model, gold, confidence=True), tmp_path / "system.conllu")
     call("eval", tmp_path / "gold.conllu", tmp_path / "system.conllu", "--report", tmp_path / "report.html")

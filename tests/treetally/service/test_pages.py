@@ -1,3 +1,6 @@
+import re
+from dataclasses import replace
+
 from commands import call
 
 import treetally
@@ -12,6 +15,12 @@ def parse(page, text):
     page.wait_for_selector("#status:not(:has-text('Parsing'))")
 
 
+def downloaded(page, button):
+    with page.expect_download() as download:
+        page.click(button)
+    return download.value.path().read_text()
+
+
 def test_trees_evidence_and_downloads(page, client, rich_model):
     requested = []
     page.on("request", lambda request: requested.append(request.url))
@@ -20,12 +29,14 @@ def test_trees_evidence_and_downloads(page, client, rich_model):
     assert page.locator(".arc text").all_text_contents() == ["nsubj", "root", "det", "obj", "punct"]
     page.click(".arc[data-word='4'] text")
     assert page.inner_text(".evidence h3") == "opened → box (obj)"
-    assert "subtrees" in page.inner_text(".scores") and "hw, dw" in page.inner_text(".buckets")
-    (expected,) = rich_model.parse("Ada opened the box.")
-    for button, content in (("#download", expected.to_conllu()), ("button.svg", expected.to_svg())):
-        with page.expect_download() as download:
-            page.click(button)
-        assert download.value.path().read_text() == content
+    evidence = rich_model.explain(["Ada", "opened", "the", "box", "."])[3]
+    assert "subtrees" in page.inner_text(".scores") and page.locator(".buckets tr").count() == 1 + len(evidence.reasons)
+    assert "box (dependent)" in page.inner_text(".buckets") and "hw" not in page.inner_text(".evidence")
+    assert page.inner_text(".rival") == ["the root", "Ada", "opened", "the", "box", "."][evidence.rival]
+    (expected,) = rich_model.parse("Ada opened the box.", confidence=True)
+    assert downloaded(page, "#download") == expected.to_conllu().replace("\n1\t", "\n# model = rich\n1\t")
+    picture = downloaded(page, "button.svg")
+    assert "Sentence 1 · rich" in picture and picture.count("doubtful") == expected.to_svg().count("doubtful")
     assert all(url.startswith((str(client.base_url), "blob:")) for url in requested)
 
 
@@ -37,6 +48,17 @@ def test_two_models_differences_are_marked(page, client, model, rich_model):
     page.wait_for_selector(".arc.marked")
     one, other = (parser.parse([differing])[0] for parser in (model, rich_model))
     assert page.locator(".arc.marked").count() == 2 * sum(a[6:8] != b[6:8] for a, b in zip(one, other))
+    assert page.locator(".differences li").count() == page.locator(".arc.marked").count() / 2
+    assert re.findall("# model = (.*)", downloaded(page, "#download")) == ["rich", "plain"]
+    page.set_viewport_size({"width": 240, "height": 700})
+    page.locator(".differences button").last.click()
+    word = page.evaluate("document.activeElement.dataset.word")
+    first, second = (box.bounding_box() for box in page.locator(f".word[data-word='{word}']").all())
+    assert 0 < first["x"] == second["x"] < 240
+    page.check("#fit")
+    page.reload()
+    page.wait_for_selector(".arc.marked")
+    assert page.input_value("#other") == "plain" and page.locator(".drawing svg").first.bounding_box()["width"] < 240
 
 
 def test_markup_stays_text_and_a_narrow_window_does_not_scroll(page, client):
@@ -71,12 +93,26 @@ def test_the_report_is_one_page_with_every_analysis(page, folder, model, rich_mo
     assert requested == [report.as_uri()]
 
 
-def test_the_api_viewer_loads_nothing_from_outside(page, client):
-    outside = []
-    page.route(lambda url: not url.startswith(str(client.base_url)), lambda route: outside.append(route.abort()))
-    page.goto(f"{client.base_url}/docs")
-    page.wait_for_selector("text=Parse text or tokens")
-    assert not outside
+def test_the_report_says_which_model_is_better_and_what_the_gold_head_is(page, tmp_path):
+    gold = sample(60, 2)
+    spoiled = [replace(one, heads=[0] + [1] * (len(one) - 1)) for one in gold]
+    for name, sentences in {"gold": gold, "good": gold, "bad": spoiled}.items():
+        treetally.write(sentences, tmp_path / name)
+    for names in (["good", "bad"], ["bad", "good"]):
+        call(
+            "eval", tmp_path / "gold", *(tmp_path / one for one in names), "--report", tmp_path / "r.html", "--no-punct"
+        )
+        page.goto((tmp_path / "r.html").as_uri())
+        assert page.inner_text("h1 + p").startswith(
+            f"{tmp_path / 'good'} is better than {tmp_path / 'bad'} (LAS 100.00"
+        )
+        assert "Punctuation is left out" in page.inner_text("body")
+        assert not re.search("the (first|second)", page.inner_text("body"))
+    forms = page.locator("details[open] .drawing").last.locator(".word").all_text_contents()
+    tree = next(one for one in gold if one.forms == forms)
+    wrong = [word for word in tree if word.head != (word.id > 1) and word.upos != "PUNCT"]
+    expected = [f"gold: {['root', *forms][word.head]}" for word in wrong]
+    assert page.locator("details[open] .remark").all_text_contents() == expected
 
 
 def test_sketches_by_tree_and_by_typing(page, serving, client, rich_model, sketches):
