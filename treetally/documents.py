@@ -84,5 +84,7 @@ def word_frame(
     parts = parts or [_by_word(model, [], request)]
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     rows = columns["document"]
-    metadata = {f"doc_{name}" if name in columns else name: frame[name].array.take(rows) for name in kept}
-    return pd.DataFrame({**columns, "document": frame.index.to_flat_index().take(rows), **metadata})
+    words = pd.DataFrame({**columns, "document": frame.index.to_flat_index().take(rows)})
+    for name in kept:
+        words[f"doc_{name}" if name in columns else name] = frame[name].array.take(rows)
+    return words

@@ -61,10 +61,10 @@ def _add_features(
             weighed[thirds[bisect_right(ends, place)], tuple(vars(bucket).values())] += (
                 float(parser.weights[index]) / SCORE_UNIT
             )
-    evidence.buckets = [Bucket(*bucket) for bucket in dict.fromkeys(bucket for _, bucket in weighed)]
-    for (third, bucket), weight in sorted(weighed.items(), key=lambda item: -abs(item[1]))[:_MOST_REASONS]:
+    evidence.buckets = [Bucket(*row) for row in dict.fromkeys(row for _, row in weighed)]
+    for (third, row), weight in sorted(weighed.items(), key=lambda item: -abs(item[1]))[:_MOST_REASONS]:
         places = {"h": evidence.head, "d": evidence.word, "c": third}
-        evidence.reasons += [reason_for(Bucket(*bucket), weight, places, words)] if weight else []
+        evidence.reasons += [reason_for(Bucket(*row), weight, places, words)] if weight else []
 
 
 def _words_of(annotator: Annotator, sentence: Sentence, batch: Batch) -> Words:

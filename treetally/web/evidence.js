@@ -39,7 +39,7 @@ function scoreTable(scores) {
 
 function reasonTable(reasons) {
   const rows = reasons.map(({ words, meaning, weight }) => [
-    joined(words.map(([shown, role]) => [element("b", "", isolated(shown)), element("span", "note", ` (${role})`)]), ", "),
+    joined(words.map(([shown, role]) => [element("strong", "", isolated(shown)), element("span", "note", ` (${role})`)]), ", "),
     meaning,
     signed(weight),
   ]);
@@ -59,6 +59,6 @@ function details(evidence) {
 // The content of the panel for a word's arc. Words count from 1.
 export function evidenceFor(forms, tree, word) {
   const [percent, rival] = [Math.round(100 * tree.head_confidence[word - 1]), tree.rivals[word - 1]];
-  const next = rival === null ? [] : [" The rival head, which came next, is ", element("b", "rival", ...nameOfHead(forms, rival)), "."];
+  const next = rival === null ? [] : [" The rival head, which came next, is ", element("strong", "rival", ...nameOfHead(forms, rival)), "."];
   return [paragraph("confidence", `The chance that this head is right is ${percent}%.`, ...next), ...details(tree.evidence?.[word - 1])];
 }

@@ -23,7 +23,7 @@ function readingsOf({ word, typed, count, other_readings }, choose) {
     const links = readings.map((one) => [button("link reading", () => go("sketch", choose(one.word)), isolated(one.word)), ` (${figure(one.count)})`]);
     return readings.length ? [` ${title}: `, ...joined(links, ", "), "."] : [];
   };
-  const shown = ["Showing ", element("b", "", isolated(word)), ` (${figure(count)}), which `, isolated(typed), " most likely means."];
+  const shown = ["Showing ", element("strong", "", isolated(word)), ` (${figure(count)}), which `, isolated(typed), " most likely means."];
   const content = [
     ...(!count ? ["The corpus has no collocates of ", isolated(typed), "."] : word === typed ? [] : shown),
     ...listed("Other readings", other_readings.filter(({ link }) => link !== "near")),
@@ -68,7 +68,7 @@ function show(answer, { upos }, isAskedFor) {
   showTags(tags, chosen);
   byId("readings").replaceChildren(...sides.flatMap((side, index) => readingsOf(side, (word) => ({ ...shown, [index ? "versus" : "word"]: word }))));
   if (cards.length) {
-    const names = joined(sides.map((side) => element("b", "", isolated(side.word))), " and ");
+    const names = joined(sides.map((side) => element("strong", "", isolated(side.word))), " and ");
     asker.say(...names, `, as ${chosen}. Select a ${answer.first ? "count" : "collocate"} to see its examples.`);
   }
   showCards(cards, isAskedFor);

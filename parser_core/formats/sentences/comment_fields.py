@@ -14,7 +14,8 @@ def fields_in(comments: Iterable[str]) -> tuple[dict[str, str], dict[str, str] |
     The latter stand after `# newdoc`, and before any `# newpar`, `# sent_id` or `# text`.
     """
     own: dict[str, str] = {}
-    of_document, is_heading = None, False
+    of_document: dict[str, str] | None = None
+    is_heading = False
     for line in comments:
         name, equals, value = (part.strip() for part in line[1:].partition("="))
         name = name.removeprefix("meta::")

@@ -116,7 +116,7 @@ class Plan:
             new.append(len(self._names))
             self._names.append(name)
         numbers |= {name: numbers[dependent] for name, dependent in block.edges.items()}
-        waiting = [clause for clause in block.clauses if not isinstance(clause, Filter)]
+        waiting: list[Clause] = [clause for clause in block.clauses if not isinstance(clause, Filter)]
         while True:
             for clause in [one for one in waiting if {numbers[name] for name in _names_in(one)} <= placed]:
                 self._add_check(clause, numbers)

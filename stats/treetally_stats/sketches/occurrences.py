@@ -30,7 +30,7 @@ def _children(words: list[Word], head: Word, kind: str) -> list[Word]:
 
 def _marking(words: list[Word], dependent: Word) -> tuple[list[str], list[str]]:
     """The clauses that ask for the same prepositions or the same case, and those that rule further ones out."""
-    clauses, excluded = [], ["D -[1=case]-> X"]
+    clauses, excluded = list[str](), ["D -[1=case]-> X"]
     for marker in (markers := _children(words, dependent, "case")):
         name = f"M{len(clauses) + 1}"
         clauses.append(f"D -[1=case]-> {name}; {name} {_marker(marker)}")

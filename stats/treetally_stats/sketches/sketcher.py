@@ -91,5 +91,7 @@ class Sketcher:
         is_wanted = np.ones(len(rows), np.bool_)
         for name, value in collocation.items():
             is_wanted &= rows.hashes(name) == hash_strings(spellings_of(value)[:1])[0]
-        found = self._read_examples(list(map(rows.row, np.flatnonzero(is_wanted))), len(keys.EXAMPLES), with_trees=True)
+        found = self._read_examples(
+            list(map(rows.row, np.flatnonzero(is_wanted).tolist())), len(keys.EXAMPLES), with_trees=True
+        )
         return [found[pointer] for pointer in sorted(found)]

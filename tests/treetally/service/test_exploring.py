@@ -108,15 +108,15 @@ def test_every_view_has_an_address_and_typed_text_survives(opened, service):
     page.goto(sketch_address)
     page.wait_for_selector("#examples .arc")
     assert "Showing opened" in page.inner_text("#readings") and is_in_view(page, "#examples")
-    submit(page, "#versus", "saw")
-    page.wait_for_selector(".relation .both")
+    submit(page, "#versus", "worked")
+    page.wait_for_selector(".relation:has-text('nsubj') .both")
 
 
 def test_failures_are_told_where_they_happen_and_lose_nothing(opened):
     page = opened
     submit(page, "#word", "opened")
     page.wait_for_selector(".relation")
-    page.route(re.compile("/(trees|sketch|models)"), lambda route: route.abort())
+    page.route(re.compile(r"/(trees|sketch|models)(?!\.js)"), lambda route: route.abort())
     page.click(".collocate >> nth=0")
     assert "does not answer" in page.wait_for_selector("#examples .error").inner_text()
     submit(page, "#word", "box")

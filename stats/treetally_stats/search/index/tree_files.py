@@ -80,7 +80,7 @@ def _remote_files(given: str) -> Iterator[TreeFile]:
 def tree_files(corpus: Sequence[PathLike]) -> list[TreeFile]:
     """The named files, and those in the named folders that have the suffix of a format with trees. Each comes once."""
     found: dict[str, TreeFile] = {}
-    for given in map(os.fspath, corpus):
+    for given in (os.fspath(path) for path in corpus):
         files = list(_remote_files(given) if SCHEME.match(given) else _local_files(given))
         if not files:
             raise TreetallyError(f"{given} holds no trees; give CoNLL-U, or a folder that `treetally annotate` wrote")
