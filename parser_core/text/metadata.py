@@ -50,7 +50,7 @@ def check_found(fields: Iterable[str], keys: Iterable[str]) -> None:
     """Raises an error for a field that was to be kept, unless it is among the `keys` that the input had."""
     for field in fields:
         if key_of(field) not in keys:
-            raise TreetallyError(f"no document has the field '{field}'; check --keep-columns")
+            raise TreetallyError(f"no document with text has the field '{field}'; check --keep-columns")
 
 
 def value_of(found: object) -> Value:

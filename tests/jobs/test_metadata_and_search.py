@@ -68,7 +68,9 @@ def test_a_type_holds_values_that_come_late_and_names_never_clash(model, tmp_pat
 def test_a_field_that_no_document_has_is_refused(spark, model, inputs, tmp_path):
     for command in ("parse", "annotate"):
         outcome = call(command, model.path, inputs / "b.csv", "-o", tmp_path / command, "--keep-columns", "yaer")
-        assert "no document has the field 'yaer'" in outcome.refusal() and "it has id, text, year" in outcome.err
+        assert (
+            "no document with text has the field 'yaer'" in outcome.refusal() and "it has id, text, year" in outcome.err
+        )
     assert not (tmp_path / "parse").exists() and not list((tmp_path / "annotate").glob("*.conllu"))
 
 
