@@ -19,6 +19,7 @@ from parser_core.formats import Opened, ReadOptions, write_file
 from parser_core.formats.io.streams import open_output
 from parser_core.formats.paragraphs import paragraphs_of
 from parser_core.formats.sentences.tokens import read_passages
+from parser_core.kernels.choice import kernel_name
 from parser_core.model.annotator import KEPT_COLUMNS, TAG_COLUMNS, Annotator
 from parser_core.model.evidence import Evidence, explain
 from parser_core.neural.encoder.files import Placement
@@ -250,6 +251,7 @@ class Model:
             "release": UNRECORDED_RELEASE,
             **state["about"],
             "calibrated": self._annotator.confidence.is_calibrated,
+            "kernel": kernel_name(),
             "columns": self._annotator.columns,
             "tags": len(self._annotator.tagset.tags),
             "labels": len(self._annotator.labels),

@@ -1,12 +1,12 @@
 """Scratch memory for one thread: taken piece by piece during a sentence, and given back at once."""
 
-import os
+from parser_core.kernels.choice import NAMES, kernel_name
 
 cimport cython
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
-from parser_core.kernels.simd cimport PORTABLE, best_kernel
+from parser_core.kernels.simd cimport Kernel
 
 cdef enum:
     HEADER = 64  # each block starts with a pointer to the smaller block it replaced
@@ -23,7 +23,7 @@ cdef void free_chain(char* block) noexcept nogil:
 @cython.final
 cdef class Arena:
     def __cinit__(self):
-        self.kernel = PORTABLE if os.environ.get("TREETALLY_PORTABLE") == "1" else best_kernel()
+        self.kernel = <Kernel><int>NAMES.index(kernel_name())
 
     def __dealloc__(self):
         free_chain(self.block)

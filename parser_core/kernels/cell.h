@@ -1,11 +1,9 @@
-/* One step of an LSTM's units. It is C so that it can be compiled twice; wider vectors round no differently. */
+/* One step of an LSTM's units. It is C so that it can be compiled for each kernel; wider vectors round no differently. */
 #ifndef TREETALLY_CELL_H
 #define TREETALLY_CELL_H
 #include <stdint.h>
 
 #include "kernel.h"
-
-#define TT_INLINE __attribute__((always_inline)) static inline
 
 /* Lambert's continued fraction, to within 1e-4. Unlike a library's, it is the same on every machine. */
 TT_INLINE float tt_tanh(float x) {
@@ -19,7 +17,7 @@ TT_INLINE float tt_tanh(float x) {
 TT_INLINE float tt_sigmoid(float x) { return 0.5f + 0.5f * tt_tanh(0.5f * x); }
 
 /* `gates` has all the units' i, then f, g and o. A state of 1 is written as `unit`. */
-TT_INLINE void tt_advance_portable(float *restrict gates, int units, float *restrict cell, int16_t *state, int unit) {
+TT_INLINE void tt_advance_plain(float *restrict gates, int units, float *restrict cell, int16_t *state, int unit) {
     for (int i = 0; i < 2 * units; i++) gates[i] = tt_sigmoid(gates[i]);
     for (int i = 0; i < units; i++) cell[i] = gates[units + i] * cell[i] + gates[i] * tt_tanh(gates[2 * units + i]);
     for (int i = 0; i < units; i++) {
@@ -28,15 +26,6 @@ TT_INLINE void tt_advance_portable(float *restrict gates, int units, float *rest
     }
 }
 
-#if defined(__x86_64__)
-__attribute__((target("avx2")))
-#endif
-static void tt_advance_avx2(float *gates, int units, float *cell, int16_t *state, int unit) {
-    tt_advance_portable(gates, units, cell, state, unit);
-}
-
-static inline void tt_advance(tt_kernel kernel, float *gates, int units, float *cell, int16_t *state, int unit) {
-    if (kernel == TT_AVX2) tt_advance_avx2(gates, units, cell, state, unit);
-    else tt_advance_portable(gates, units, cell, state, unit);
-}
+TT_VECTORISED(tt_advance, (gates, units, cell, state, unit),
+              float *gates, int units, float *cell, int16_t *state, int unit)
 #endif

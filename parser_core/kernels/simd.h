@@ -25,11 +25,10 @@ typedef uint64_t tt_u64x2 __attribute__((vector_size(16)));
     }
 TT_SUM_ROWS(tt_sum_rows_portable, )
 
-#if defined(__x86_64__)
-#include <immintrin.h>
+#if TT_HAS_X86
 #define TT_WIDEN(address) _mm256_cvtepi16_epi32(_mm_loadu_si128((const __m128i *)(address)))
 
-__attribute__((target("avx2"))) static inline void tt_sum_rows_avx2(
+TT_FOR_AVX2 static inline void tt_sum_rows_avx2(
     const int16_t *weights, const uint32_t *rows, int count, int width, int32_t *sums) {
     int at = 0;
     for (; at + 32 <= width; at += 32) {
@@ -52,7 +51,7 @@ __attribute__((target("avx2"))) static inline void tt_sum_rows_avx2(
 /* sums[j] = the sum over i of weights[rows[i] + j]; width is a multiple of 8. */
 static inline void tt_sum_rows(tt_kernel kernel, const int16_t *weights, const uint32_t *rows, int count, int width,
                                int32_t *sums) {
-    if (kernel == TT_AVX2) tt_sum_rows_avx2(weights, rows, count, width, sums);
+    if (kernel >= TT_AVX2) tt_sum_rows_avx2(weights, rows, count, width, sums);
     else tt_sum_rows_portable(weights, rows, count, width, sums);
 }
 

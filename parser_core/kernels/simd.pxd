@@ -4,7 +4,7 @@ from libc.stdint cimport int16_t, uint16_t, uint32_t
 cdef extern from "kernels/kernel.h" nogil:
     ctypedef enum Kernel "tt_kernel":
         PORTABLE "TT_PORTABLE"
-    Kernel best_kernel "tt_best_kernel"()
+    bint can_run "tt_can_run"(Kernel kernel)
 
 
 cdef extern from "kernels/simd.h" nogil:

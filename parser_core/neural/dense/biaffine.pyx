@@ -3,19 +3,25 @@
 import numpy as np
 
 from libc.stdint cimport int16_t, int64_t
-from libc.string cimport memset
 
 from parser_core.features.batch cimport LOWEST_PRIOR, PRIOR_UNIT
 from parser_core.kernels.arena cimport Arena
+from parser_core.kernels.simd cimport Kernel
 from parser_core.neural.dense.layer cimport ACTIVATION_UNIT
+
+
+cdef extern from "kernels/floats.h" nogil:
+    int LANES "TT_FLOAT_LANES"  # rows are padded to whole vectors
+    void dot_products "tt_dot_products"(
+        Kernel kernel, const float* query, const float* columns, int padded, int width, float* out
+    )
 
 cpdef enum:
     FARTHEST = 16  # longer arcs share a distance. The root's arcs take the one that an arc of no length would have
     DISTANCES = 2 * FARTHEST + 1
 
 cdef enum:
-    LANES = 4  # of the narrowest vector; rows are padded to whole ones
-    AT_ONCE = 4  # terms that are added up before a score is written back
+    AT_ONCE = 4  # terms that `dot_products` takes
 
 
 cdef float* transposed(const int16_t* heads, int size, int padded, int width, Arena arena) except NULL nogil:
@@ -27,20 +33,6 @@ cdef float* transposed(const int16_t* heads, int size, int padded, int width, Ar
         for k in range(width):
             columns[k * padded + h] = scale * heads[h * width + k]
     return columns
-
-
-cdef void dot_products(const float* query, const float* columns, int padded, int width, float* out) noexcept nogil:
-    """Multiplies a query with every column. Each sum has one order, so SIMD of any width gives the same."""
-    cdef float a, b, c, d
-    cdef Py_ssize_t h, _step
-    memset(out, 0, padded * sizeof(float))
-    for _step in range(width // AT_ONCE):
-        a, b, c, d = query[0], query[1], query[2], query[3]
-        for h in range(padded):
-            out[h] += (
-                a * columns[h] + b * columns[padded + h] + c * columns[2 * padded + h] + d * columns[3 * padded + h]
-            )
-        query, columns = query + <int>AT_ONCE, columns + AT_ONCE * padded
 
 
 cdef void write_centred(const float* scores, int size, int d, int16_t* out) noexcept nogil:
@@ -84,7 +76,7 @@ def arc_scores(const int16_t[:, ::1] heads, const float[:, :] queries, sizes):
             scores = <float*>arena.take(padded * sizeof(float))
             for d in range(1, size):
                 query = &queries[row + d, 0]
-                dot_products(query, columns, padded, width, scores)
+                dot_products(arena.kernel, query, columns, padded, width, scores)
                 scores[0] += query[width + FARTHEST]
                 for h in range(1, size):
                     scores[h] += query[width + FARTHEST + min(max(h - d, -FARTHEST), <int>FARTHEST)]

@@ -7,6 +7,10 @@ cimport cython
 from parser_core.kernels.arena cimport Arena
 
 
+cdef extern from "kernels/floats.h" nogil:
+    void rectify "tt_rectify"(Kernel kernel, const float* values, int count, float highest, float unit, int16_t* out)
+
+
 @cython.final
 cdef class Layer:
     def __init__(self, state):
@@ -36,11 +40,13 @@ cdef class Layer:
         cdef int16_t[:, ::1] out = found
         cdef float[:, ::1] block = np.empty((BLOCK_ROWS, self.matrix.width), np.float32)
         cdef Py_ssize_t row, rows = out.shape[0]
+        cdef const float* values
         with nogil:
             for row in range(rows):
                 if row % BLOCK_ROWS == 0:
                     multiply(self.kernel, &self.matrix, &inputs[row, 0], min(rows - row, BLOCK_ROWS), &block[0, 0])
-                rectify(&block[row % BLOCK_ROWS, 0], self.outputs, &out[row, 0])
+                values = &block[row % BLOCK_ROWS, 0]
+                rectify(self.kernel, values, self.outputs, <int>ACTIVATION_LIMIT, <int>ACTIVATION_UNIT, &out[row, 0])
         return found
 
 
@@ -48,10 +54,3 @@ cdef Py_ssize_t rows_of(Layer layer, const int16_t[:, ::1] inputs) except -1:
     if inputs.shape[1] != layer.matrix.depth:
         raise ValueError("the inputs do not fit the layer")
     return inputs.shape[0]
-
-
-cdef inline void rectify(const float* values, int count, int16_t* out) noexcept nogil:
-    cdef float lowest = 0, highest = ACTIVATION_LIMIT, unit = ACTIVATION_UNIT, half = 0.5
-    cdef int i
-    for i in range(count):
-        out[i] = <int>(min(max(values[i], lowest), highest) * unit + half)

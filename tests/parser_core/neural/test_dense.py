@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from parser_core.features.batch import LOWEST_PRIOR, PRIOR_UNIT
+from parser_core.kernels.choice import AVAILABLE
 from parser_core.neural.dense.biaffine import DISTANCES, FARTHEST, arc_scores
 from parser_core.neural.dense.layer import ACTIVATION_LIMIT, ACTIVATION_UNIT, Layer
 from parser_core.neural.dense.lookups import summed_rows
@@ -25,8 +26,9 @@ def test_a_layer_is_the_product_and_every_path_gives_the_same_floats(rows, input
     assert np.allclose(found, expected, atol=0.01)
     assert np.allclose(Layer(state).rectified(x) / ACTIVATION_UNIT, expected.clip(0, ACTIVATION_LIMIT), atol=0.01)
     assert all(np.array_equal(Layer(state).linear(x[row:]), found[row:]) for row in range(min(rows, 7)))
-    monkeypatch.setenv("TREETALLY_PORTABLE", "1")
-    assert np.array_equal(Layer(state).linear(x), found)
+    for kernel in AVAILABLE:
+        monkeypatch.setenv("TREETALLY_KERNEL", kernel)
+        assert np.array_equal(Layer(state).linear(x), found)
 
 
 def test_the_worst_input_overflows_no_sum():

@@ -1,0 +1,4 @@
+NAMES: tuple[str, ...]
+AVAILABLE: tuple[str, ...]
+
+def kernel_name() -> str: ...
