@@ -30,7 +30,7 @@ def _concordance_line(hit: "Hit") -> str:
     before, matched, after = " ".join(forms[:first]), " ".join(forms[first:last]), " ".join(forms[last:])
     before = before if len(before) <= _CONTEXT else "…" + before[1 - _CONTEXT :]
     after = after if len(after) <= _CONTEXT else after[: _CONTEXT - 1] + "…"
-    source = hit.metadata.get("sent_id") or hit.metadata["file"]
+    source = hit.metadata.get("sent_id") or hit.metadata.get("file", "")
     return printing.printable(f"{before:>{_CONTEXT}} {f'{matched} {after}':<{2 * _CONTEXT}}  {source}")
 
 

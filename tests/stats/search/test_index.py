@@ -81,6 +81,13 @@ def test_a_fault_is_reported_with_its_line_and_leaves_no_index(wrong, right, fau
         assert f"a.conllu, {fault}" in call("search", tmp_path, EVERY_SENTENCE).refusal()
 
 
+def test_an_unfinished_folder_is_searched_with_a_warning(tmp_path):
+    (tmp_path / "_treetally").mkdir()
+    (tmp_path / "a.txt.00000.conllu").write_text(WHOLE)
+    outcome = call("search", tmp_path, EVERY_SENTENCE, "--count")
+    assert outcome.out == "3\n" and "has not finished" in outcome.err
+
+
 def test_what_has_no_trees_is_refused(tmp_path):
     (tmp_path / "a.txt").write_text("Dogs bark .\n")
     assert "holds no trees" in call("search", tmp_path, EVERY_SENTENCE).refusal()

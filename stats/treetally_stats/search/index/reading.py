@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import IO
 
-from parser_core.base.errors import FormatError, TreetallyError
+from parser_core.base.errors import EncodingError, FormatError, TreetallyError
 from parser_core.formats import Opened, ReadOptions, open_stream, read_stream
 from parser_core.formats.format import EVERY_FIELD
 from parser_core.formats.io.compression import damage_reported
@@ -61,10 +61,10 @@ def _read_generally(text: bytes, name: str, lines_before: int) -> bytes:
     try:
         return b"".join(_tidied(read_stream(io.BytesIO(text), name, ReadOptions("conllu"))))
     except FormatError as fault:
-        raise FormatError(fault.source, fault.line + lines_before, fault.cause) from None
+        raise type(fault)(fault.source, fault.line + lines_before, fault.cause) from None
 
 
-def segments_in(stream: IO[bytes], name: str) -> Iterator[tuple[About, dict[str, bytes]]]:
+def _segments_in(stream: IO[bytes], name: str) -> Iterator[tuple[About, dict[str, bytes]]]:
     for opened in open_stream(stream, name, ReadOptions(keep_columns=EVERY_FIELD)):
         if not opened.source.start.strip():
             continue
@@ -78,3 +78,10 @@ def segments_in(stream: IO[bytes], name: str) -> Iterator[tuple[About, dict[str,
                     raise TreetallyError(f"{own_name} has a line that CoNLL-U cannot hold; run `treetally check` on it")
                 lines += text.count(b"\n")
                 yield found
+
+
+def segments_in(stream: IO[bytes], name: str) -> Iterator[tuple[About, dict[str, bytes]]]:
+    try:
+        yield from _segments_in(stream, name)
+    except EncodingError as fault:  # whose own remedy is an option that a search lacks
+        raise EncodingError(fault.source, fault.line, "the line is not valid UTF-8; save the file as that") from None

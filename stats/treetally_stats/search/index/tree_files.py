@@ -10,6 +10,7 @@ from typing import IO, NamedTuple
 from parser_core.base.errors import TreetallyError
 from parser_core.base.files import SCHEME, PathLike
 from parser_core.base.finding import is_data, matches
+from parser_core.base.progress import log
 from parser_core.formats.io.compression import plain_suffix
 from parser_core.formats.io.streams import open_input
 from treetally_stats.search.index.reading import segments_in
@@ -60,6 +61,8 @@ def _local_files(given: PathLike) -> Iterator[TreeFile]:
             yield _local(match, os.path.basename(match))
         found = []
         for folder, inner, names in os.walk(match):
+            if "_treetally" in inner and "_SUCCESS" not in names:
+                log.warning("Warning: `annotate` has not finished %s, so some of its corpus is missing", folder)
             inner[:] = [name for name in inner if is_data(name, is_folder=True)]
             found += [os.path.join(folder, name) for name in names if is_data(name) and plain_suffix(name) in _SUFFIXES]
         yield from (_local(path, os.path.relpath(path, match)) for path in sorted(found))

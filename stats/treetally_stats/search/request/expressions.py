@@ -11,6 +11,7 @@ _SECONDS_PER_VALUE = 1
 _MOST_REPEATS = 10_000  # compiling writes out repeats within repeats, and has no time limit
 _COUNT = re.compile(r"\{[\d,\s]+\}")
 _COMMENTS_ALLOWED = re.compile(r"\(\?\w*x")  # under that flag, a count could hide among comments
+_RECURSION = re.compile(r"(?<!\\)\(\?(R|[-+]?\d|&|P[>&])")  # which can fill the memory within its second
 _OCAML_PIECE = re.compile(r"\\.|\[\^?\]?[^\]]*\]|.", re.DOTALL)
 _SPECIAL_WITH_BACKSLASH = "|()"
 
@@ -47,6 +48,8 @@ class Expression:
         counts = (max(map(int, re.findall(r"\d+", count)), default=1) for count in _COUNT.findall(source))
         if _COMMENTS_ALLOWED.search(source):
             raise ValueError("the flag x is not supported")
+        if _RECURSION.search(source):
+            raise ValueError("recursion is not supported")
         if prod(max(count, 1) for count in counts) > _MOST_REPEATS:
             raise ValueError(f"its counts in braces multiply to more than {_MOST_REPEATS:,}")
         try:

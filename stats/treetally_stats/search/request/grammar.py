@@ -17,7 +17,7 @@ from treetally_stats.search.request.clauses import (
 from treetally_stats.search.request.feature_tests import SIGNS, TestReader
 from treetally_stats.search.request.tokens import Token, Tokens
 
-_MOST_NODES, _MOST_CLAUSES = 32, 300
+_MOST_NODES, _MOST_CLAUSES = 32, 100
 _ANY_WORD = "*$"  # the node of a star, which no request can name
 _ORDERS = {"<": (1, 1), "<<": (1, FARTHEST), ">": (-1, -1), ">>": (-FARTHEST, -1)}
 _SHAPES_LEFT_OUT = [f"is_{negation}{shape}" for negation in ("", "not_") for shape in ("tree", "forest", "cyclic")]
