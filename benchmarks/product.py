@@ -1,7 +1,7 @@
 """The small network's matrix product on one core, beside NumPy's OpenBLAS in floats and the processor's peak.
 
 Figures are billions of multiplications a second, by the processor's time. The peak is that of a loop that only
-multiplies and adds 16-bit integers in registers; it needs a C compiler and AVX2.
+multiplies and adds 16-bit integers in the registers of AVX2; it needs those, and a C compiler.
 """
 
 import os
@@ -19,6 +19,7 @@ from pathlib import Path
 
 import numpy as np
 
+from parser_core.kernels.choice import AVAILABLE
 from parser_core.neural.dense.layer import Layer
 from parser_core.neural.dense.quantising import activations, quantised_layer
 
@@ -51,12 +52,12 @@ def peak() -> float:
 
 def main() -> None:
     random = np.random.default_rng(1)
-    print(f"peak {peak():.0f}\nrows, inputs, outputs: AVX2, portable, OpenBLAS")
+    print(f"peak {peak():.0f}\nrows, inputs, outputs: {', '.join(AVAILABLE)}, OpenBLAS")
     for rows, inputs, outputs in SHAPES:
         weights, x = (random.normal(0, 1, (count, inputs)).astype(np.float32) for count in (outputs, rows))
         state, works = quantised_layer(weights, np.zeros(outputs)), []
-        for portable in ("0", "1"):
-            os.environ["TREETALLY_PORTABLE"] = portable
+        for kernel in AVAILABLE:
+            os.environ["TREETALLY_KERNEL"] = kernel
             works.append(partial(Layer(state).linear, activations(x)))
         works.append(partial(np.matmul, x, np.ascontiguousarray(weights.T)))
         print(f"{rows}, {inputs}, {outputs}:", *(f"{best_rate(work, x.size * outputs):.0f}" for work in works))
