@@ -86,14 +86,16 @@ def test_in_integers_a_sentences_vectors_do_not_depend_on_its_batch(encoder):
     assert 0 < np.abs(together - exact).mean() < 0.05
 
 
-def test_merged_adapters_give_what_they_gave_in_training(encoder):
+@pytest.mark.parametrize(("precision", "rounding"), [(torch.float32, 1e-4), (torch.bfloat16, 0.05)])
+def test_merged_adapters_give_what_they_gave_in_training(encoder, precision, rounding, monkeypatch):
+    monkeypatch.setattr(adapters, "_training_precision", lambda device: precision)
     own, passage = opened(encoder), Passage.of(SENTENCES)
     plain = own.vectors(passage)
     with adapters.adapted(own.model) as added:
-        assert np.array_equal(own.vectors(passage), plain)
+        assert np.abs(own.vectors(passage) - plain).max() < rounding
         for adapter in added:
             torch.nn.init.normal_(adapter.up, std=0.05)
         changed, stored = own.vectors(passage), [adapter.stored() for adapter in added]
     adapters.merge(own.model, stored)
-    assert np.abs(own.vectors(passage) - changed).max() < 0.02 < np.abs(changed - plain).mean()
+    assert np.abs(own.vectors(passage) - changed).max() < max(rounding, 0.02) < np.abs(changed - plain).mean()
     assert np.array_equal(opened(encoder).vectors(passage), plain)
