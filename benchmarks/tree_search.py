@@ -63,7 +63,11 @@ QUERIES = {
     "lemma": Query("lemma", "eat", {"obj": None}),
     "tags": Query("upos", "VERB", {"nsubj": "NOUN", "obj": "NOUN"}),
 }
-_DUCKDB = "import duckdb, sys; duckdb.sql('SET threads=1'); print(duckdb.sql(sys.argv[1]).fetchone()[0])"
+_DUCKDB = """
+import duckdb, sys
+duckdb.sql("SET threads=1; SET enable_progress_bar=false")
+print(duckdb.sql(sys.argv[1]).fetchall()[0][0])
+"""
 _TREESEARCH = "import sys, treesearch as t; print(sum(1 for _ in t.search(sys.argv[1], t.compile_query(sys.argv[2]))))"
 
 
@@ -83,7 +87,9 @@ def write_word_table(parts: list[Path], table: Path) -> None:
     types = {"id": pa.int32(), "lemma": pa.string(), "upos": pa.string(), "head": pa.int32(), "deprel": pa.string()}
     options = {
         "read_options": pa.csv.ReadOptions(column_names="id form lemma upos xpos feats head deprel deps misc".split()),
-        "parse_options": pa.csv.ParseOptions("\t", quote_char=False, invalid_row_handler=lambda comment: "skip"),
+        "parse_options": pa.csv.ParseOptions(
+            delimiter="\t", quote_char=False, invalid_row_handler=lambda comment: "skip"
+        ),
         "convert_options": pa.csv.ConvertOptions(column_types=types, include_columns=list(types)),
     }
     words = pa.concat_tables(pa.csv.read_csv(part, **options) for part in parts)
@@ -113,11 +119,10 @@ def main() -> None:
     if not folder.exists():
         bench.record("search.annotate", measure("annotate", bench.model(given.model), bench.text, "-o", folder))
     parts, index = sorted(folder.glob("*.conllu")), folder / "_treetally" / "search"
-    shutil.rmtree(index, ignore_errors=True)
-    cost = measure("search", folder, "pattern { }", "--count")
-    bench.record(
-        "search.index", {**cost, "bytes_a_word": round(folder_bytes(index) / treetally.info(folder)["tokens"], 1)}
-    )
+    if not (index.exists() and bench.has("search.index")):
+        shutil.rmtree(index, ignore_errors=True)
+        cost, words = measure("search", folder, "pattern { }", "--count"), treetally.info(folder)["tokens"]
+        bench.record("search.index", {**cost, "bytes_a_word": round(folder_bytes(index) / words, 1)})
     if not table.exists():
         write_word_table(parts, table)
     for name, query in QUERIES.items():
