@@ -1,6 +1,5 @@
 """Searching the trees of a corpus. The matcher is imported only when needed, and Spark only with a master."""
 
-import os
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +8,7 @@ from parser_core.base.finding import Paths, as_paths
 from parser_core.base.option import as_names
 from parser_core.base.progress import log
 from treetally.catalogue.cache import cache_folder
+from treetally_jobs.settings import is_submitted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +29,7 @@ def answer(corpus: Paths, question: "Question", take_hit: Callable[["Hit"], None
     from treetally_stats.search.searcher import Searcher
 
     searcher = Searcher(question, take_hit)
-    if master or "PYSPARK_GATEWAY_PORT" in os.environ:  # which spark-submit sets
+    if master or is_submitted():
         from treetally_jobs.searching import search_on_spark
 
         search_on_spark(searcher, as_paths(corpus), master)

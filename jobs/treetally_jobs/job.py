@@ -5,7 +5,8 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 from parser_core.model.annotator import Annotator
-from treetally_jobs.spark.session import Cluster, is_submitted
+from treetally_jobs.settings import is_submitted
+from treetally_jobs.spark.session import Cluster
 from treetally_jobs.spark.shipping import Shipment, through_store, with_encoder
 from treetally_stats.storage import lease
 from treetally_stats.storage.store import Store

@@ -1,5 +1,6 @@
 """The options of the jobs. The command line reads them as it starts, so this imports neither Spark nor Arrow."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,6 +12,10 @@ from parser_core.options.reading import InputOptions, MetadataOptions
 from parser_core.options.training import TrainOptions
 from parser_core.sentence import MAX_WORDS
 from treetally_stats.storage.manifest import THRESHOLDS
+
+
+def is_submitted() -> bool:
+    return "PYSPARK_GATEWAY_PORT" in os.environ  # which spark-submit sets
 
 
 def _percentages(text: str) -> tuple[float, ...]:

@@ -79,13 +79,16 @@ def explain(annotator: Annotator, sentence: Sentence) -> list[Evidence]:
         )
     sentence.check_length()
     parser, batch = annotator.parser, annotator.prepare([sentence])
-    decoded = parser.parse(batch)
+    rivals = np.zeros(len(batch.fields), np.int32)
+    if isinstance(parser, GraphParser):
+        margins = np.zeros((len(rivals), N_HEAD_MARGINS), np.float32)
+        decoded, _ = parser.scorer.parse(batch, margins=margins, rivals=rivals)
+    else:
+        decoded = parser.parse(batch)
     heads = batch.spread(annotator.constraints.heads_in(batch, decoded[batch.words]))
     found = [Evidence(word, head) for word, head in enumerate(heads[batch.words].tolist(), 1)]
     if not isinstance(parser, GraphParser):
         return found
-    rivals = np.zeros(len(heads), np.int32)
-    parser.scorer.parse(batch, margins=np.zeros((len(heads), N_HEAD_MARGINS), np.float32), rivals=rivals)
     rivals = np.where(heads == decoded, rivals, decoded)  # where the treebank's rules overruled the scores
     words, features = _words_of(annotator, sentence, batch), parser.scorer.features_in_parts(batch, 0, heads)
     for evidence, rival, own in zip(found, rivals[batch.words].tolist(), features):

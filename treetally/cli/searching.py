@@ -84,13 +84,11 @@ _WRITERS: dict[str, type[_Concordance | _Conllu | _Json]] = {
 
 
 def _print_groups(searcher: "Searcher", limit: int | None, as_json: bool) -> None:
-    keys, tally = [key.written for key in searcher.keys], searcher.tally
-    rows = tally.rows(searcher.keys, limit)
+    tally = searcher.tally
     if as_json:
-        printing.print_json(
-            {**tally.totals(), "by": keys, "groups": rows, "more_groups": len(tally.groups) - len(rows)}
-        )
+        printing.print_json({**tally.totals(), **tally.grouped(searcher.keys, limit)})
         return
+    keys, rows = [key.written for key in searcher.keys], tally.rows(searcher.keys, limit)
     cells = [
         [*(printing.printable(value or "_") for value in row["values"]), str(row["count"]), f"{row['per_million']:.2f}"]
         for row in rows

@@ -26,7 +26,9 @@ def _listed(readings: Sequence[Mapping[str, Any]]) -> str:
 def _print_readings(about: Mapping[str, Any]) -> None:
     """Says which word is shown if that is not the typed one, and what else may have been meant."""
     word, typed, others = about["word"], about["typed"], about["other_readings"]
-    near = [about] * (word in about["suggestions"]) + [one for one in others if one["link"] == "near"]
+    near = [one for one in others if one["link"] == "near"]
+    if word in about["suggestions"]:
+        near.insert(0, about)
     lines = []
     if about["suggestions"] or not about["tags"]:
         lines.append(f"{typed} has no collocate with a count of {about['min_count']} or more.")
@@ -37,8 +39,10 @@ def _print_readings(about: Mapping[str, Any]) -> None:
         lines.append(f"Other readings of {typed}: {_listed(readings)}")
     if near:
         lines.append(f"Near words: {_listed(near)}")
-    for line in lines + [""] * bool(lines and about["tags"]):
+    for line in lines:
         print(printable(line))
+    if lines and about["tags"]:
+        print()
 
 
 def _place(relation: Mapping[str, Any]) -> str:

@@ -52,8 +52,7 @@ class Corpus:
         tally = searcher.tally
         found = {**tally.totals(), "notes": searcher.notes(), "nodes": searcher.plan.nodes}
         if question.by:
-            rows = tally.rows(searcher.keys, limit)
-            return {**found, "by": question.by, "groups": rows, "more_groups": len(tally.groups) - len(rows)}
+            return {**found, **tally.grouped(searcher.keys, limit)}
         if with_trees and sum(len(hit.sentence) for hit in hits) > _MOST_DRAWN_WORDS:
             raise HTTPException(413, f"at most {_MOST_DRAWN_WORDS:,} words are drawn at once; ask for fewer hits")
         records = [{**hit.as_record(), **(_drawn(hit) if with_trees else {})} for hit in hits]

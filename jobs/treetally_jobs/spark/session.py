@@ -15,6 +15,7 @@ import psutil
 
 from parser_core.base.errors import TreetallyError
 from parser_core.base.threads import available_cores
+from treetally_jobs.settings import is_submitted
 from treetally_jobs.spark import broken_jvm, requirements
 from treetally_stats.storage import hadoop_settings
 
@@ -64,10 +65,6 @@ def _check_server(remote: str) -> None:
 def is_connect(spark: "SparkSession") -> bool:
     """Whether the session is of Spark Connect, and so has no JVM and no `sparkContext`."""
     return ".connect." in type(spark).__module__
-
-
-def is_submitted() -> bool:
-    return "PYSPARK_GATEWAY_PORT" in os.environ  # which spark-submit sets
 
 
 def _running() -> "SparkSession | None":

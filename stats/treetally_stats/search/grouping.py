@@ -1,6 +1,5 @@
 """The keys that matches are counted by."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,10 +10,9 @@ from parser_core.base.arrays import Array
 from parser_core.base.errors import TreetallyError
 from treetally_stats.search.index.columns import Column
 from treetally_stats.search.plan import Plan
-from treetally_stats.search.request.clauses import LABEL
+from treetally_stats.search.request.clauses import EDGE_FEATURES, feature_named
 
 Values = tuple[str | None, ...]  # one for each key
-_OF_EDGES = {"label": LABEL, **{part: f"{LABEL}.{part}" for part in ("1", "2", "3", "deep")}}
 _MOST_KEYS = 8
 
 
@@ -32,12 +30,10 @@ def _key(written: str, plan: Plan) -> Key:
             raise TreetallyError(f"cannot group by {written}: the pattern has no node {owner} (it has {nodes})")
         return Key(written, None, name or owner)
     if owner in plan.nodes:
-        return Key(
-            written, plan.numbers[owner], re.sub(r"(?<=[^_])__(\w+)$", r"[\1]", name.partition(".")[0]) or "form"
-        )
-    if (name or "label") not in _OF_EDGES:
-        raise TreetallyError(f"cannot group by {written}: an edge has {', '.join(_OF_EDGES)}")
-    return Key(written, plan.numbers[owner], _OF_EDGES[name or "label"])
+        return Key(written, plan.numbers[owner], feature_named(name.partition(".")[0]) or "form")
+    if (name or "label") not in EDGE_FEATURES:
+        raise TreetallyError(f"cannot group by {written}: an edge has {', '.join(EDGE_FEATURES)}")
+    return Key(written, plan.numbers[owner], EDGE_FEATURES[name or "label"])
 
 
 def keys_of(by: Sequence[str], plan: Plan) -> list[Key]:

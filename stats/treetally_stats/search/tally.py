@@ -53,3 +53,8 @@ class Tally:
                 {"values": list(values), "count": count, "words": words, "per_million": per_million(count, words)}
             )
         return rows
+
+    def grouped(self, keys: Sequence[Key], limit: int | None) -> dict[str, Any]:
+        """The groups as the command and the service give them in JSON."""
+        rows = self.rows(keys, limit)
+        return {"by": [key.written for key in keys], "groups": rows, "more_groups": len(self.groups) - len(rows)}

@@ -1,13 +1,16 @@
 """What a request asks, clause by clause. An edge is known by its dependent, since a word has one head."""
 
 import operator
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from treetally_stats.search.request.expressions import Expression
 
-LABEL = "deprel"  # its parts are `deprel.1`, `deprel.2` and `deprel.deep`
+LABEL = "deprel"
+# What a request may ask of an edge, and the feature of its dependent that has it.
+EDGE_FEATURES = {"label": LABEL, **{part: f"{LABEL}.{part}" for part in ("1", "2", "3", "deep")}}
 FARTHEST = 1 << 20  # more words than any sentence has
 ORDERINGS: dict[str, Callable[[Any, Any], bool]] = {
     "<": operator.lt,
@@ -15,6 +18,11 @@ ORDERINGS: dict[str, Callable[[Any, Any], bool]] = {
     ">": operator.gt,
     ">=": operator.ge,
 }
+
+
+def feature_named(written: str) -> str:
+    """The feature that a request names. Grew writes `Number__psor` for `Number[psor]`."""
+    return re.sub(r"(?<=[^_])__(\w+)$", r"[\1]", written)
 
 
 def as_number(text: str) -> float | None:

@@ -1,8 +1,6 @@
 """Reads the tests on features, on the labels of edges and on metadata."""
 
-import re
-
-from treetally_stats.search.request.clauses import LABEL, ORDERINGS, Test
+from treetally_stats.search.request.clauses import EDGE_FEATURES, LABEL, ORDERINGS, Test, feature_named
 from treetally_stats.search.request.expressions import Expression, from_ocaml, perl_habit
 from treetally_stats.search.request.tokens import Token, Tokens
 
@@ -21,19 +19,16 @@ class TestReader:
         self.notes: list[str] = []  # on what is legal, but seldom meant
 
     def feature_name(self, token: Token) -> str:
-        """Grew writes `Number__psor` for `Number[psor]`."""
         if token.text in _LEFT_OUT:
             raise self._tokens.fault(token, f"{token.text} is not supported here; {_LEFT_OUT[token.text]}")
-        return re.sub(r"(?<=[^_])__(\w+)$", r"[\1]", token.text)
+        return feature_named(token.text)
 
     def label_part(self, token: Token) -> str:
-        if token.text == "label":
-            return LABEL
         if token.text == "enhanced":
             raise self._tokens.fault(token, _ENHANCED)
-        if token.text not in ("1", "2", "3", "deep"):
+        if token.text not in EDGE_FEATURES:
             raise self._tokens.fault(token, f"{token.text} of an edge is not supported; it has label, 1, 2, 3 and deep")
-        return f"{LABEL}.{token.text}"
+        return EDGE_FEATURES[token.text]
 
     def _expression(self) -> Expression:
         token = self._tokens.take()
