@@ -22,7 +22,7 @@ cdef class Eisner(Decoder):
     cdef score_t decode(self, const Graph* graph, Arena arena, int* heads) except? -1 nogil:
         cdef Spans spans
         open_spans(&spans, graph, arena)
-        fill_first_order(&spans)
+        fill_first_order(&spans, arena)
         if possible(spans.complete[graph.n]):
             trace(&spans, 0, graph.n, heads)
         return spans.complete[graph.n]

@@ -57,11 +57,11 @@ cdef inline int third_tokens(const Graph* graph, int arc, int kind, int* begin) 
 cdef inline int pair_index(Graph* graph, int* pair_at, int a, int c, bint rightward) noexcept nogil:
     cdef int* cell = pair_at + a * (graph.n + 3) + (c if c <= graph.n else graph.n + 1 + rightward)
     cdef Unit* fresh = graph.pairs + graph.n_pairs
-    cdef bint unseen = cell[0] == 0
+    cdef int known = cell[0], unseen = known == 0
     fresh.at[0], fresh.at[1], fresh.at[2], fresh.rightward, fresh.lane = a, c, 0, rightward, 0
     graph.n_pairs += unseen
-    cell[0] = graph.n_pairs if unseen else cell[0]
-    return cell[0] - 1
+    known = cell[0] = known | graph.n_pairs & -unseen
+    return known - 1
 
 
 cdef int mark_settled(Graph* graph, bint whole, Arena arena) except -1 nogil:
@@ -109,9 +109,11 @@ cdef int list_parts(Graph* graph, int absent, Arena arena) except -1 nogil:
     graph.slot_of = <int*>arena.take(count * sizeof(int))
     graph.pair_of = <int*>arena.take(2 * count * sizeof(int))
     graph.pairs = <Unit*>arena.take((min(2 * count, cells) + 1) * sizeof(Unit))
-    for arc in range(graph.n_arcs):
-        for kind in range(graph.kinds):
-            add_parts(graph, arc, kind, begin[3 * arc + kind], absent, pair_at)
+    cdef Graph own = graph[0]  # a copy that no pointer can reach, whose counts may so stay in registers
+    for arc in range(own.n_arcs):
+        for kind in range(own.kinds):
+            add_parts(&own, arc, kind, begin[3 * arc + kind], absent, pair_at)
+    graph[0] = own
     graph.part_score = <int*>arena.zeros(graph.n_parts * sizeof(int))
     return 0
 

@@ -83,7 +83,7 @@ cdef char* close_arcs(const Graph* graph, Narrowing narrowing, Arena arena) exce
     cdef char* allowed = <char*>arena.zeros(width * width)
     cdef score_t* best_arc = impossible_scores(width, arena)
     open_spans(&inside, graph, arena)
-    fill_first_order(&inside)
+    fill_first_order(&inside, arena)
     cdef bint has_tree = possible(inside.complete[graph.n])
     if has_tree:
         fill_outside(&outside, &inside, narrowing.margin, arena)

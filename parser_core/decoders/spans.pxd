@@ -49,18 +49,55 @@ cdef inline void close_spans(Spans* spans, int left, int right) noexcept nogil:
     spans.complete[right * spans.width + left] = best_last_arc(spans, right, left, &unused)
 
 
-cdef inline void fill_first_order(Spans* spans) noexcept nogil:
+cdef inline score_t split_score(const Spans* spans, int left, int right) noexcept nogil:
+    cdef int unused
+    return best_split(spans, left, right, &unused)
+
+
+cdef inline int* leftward_arcs(const Graph* graph, int* starts, Arena arena) except NULL nogil:
+    """The leftward arcs in the order of their dependents. Those into word d are from starts[d] on."""
+    cdef int* arcs = <int*>arena.take((graph.n_arcs + 1) * sizeof(int))
+    cdef int arc, d
+    for arc in range(graph.n_arcs):
+        starts[graph.arcs[arc].d] += graph.arcs[arc].d < graph.arcs[arc].h
+    for d in range(graph.n + 1):
+        starts[d + 1] += starts[d]
+    for arc in range(graph.n_arcs):
+        d = graph.arcs[arc].d
+        if d < graph.arcs[arc].h:
+            starts[d] -= 1
+            arcs[starts[d]] = arc
+    return arcs
+
+
+cdef inline int fill_first_order(Spans* spans, Arena arena) except -1 nogil:
+    """Fills the spans that start at each word in turn, from the last word to the root.
+
+    The loops run along arcs rather than over cells, which leaves the processor few branches to guess.
+    """
     cdef const Graph* graph = spans.graph
-    cdef int left, right, forward, backward, unused
-    cdef score_t inner
-    for right in range(1, graph.n + 1):
-        for left in range(right - 1, -1, -1):
-            forward, backward = arc_between(graph, left, right), arc_between(graph, right, left)
-            if forward >= 0 or backward >= 0:
-                # incomplete[h, d] = arc(h, d) + the best split between them
-                inner = best_split(spans, left, right, &unused)
-                if forward >= 0:
-                    spans.incomplete[forward] = inner + graph.arc_score[forward]
-                if backward >= 0:
-                    spans.incomplete[backward] = inner + graph.arc_score[backward]
-            close_spans(spans, left, right)
+    cdef int* starts = <int*>arena.zeros((graph.n + 2) * sizeof(int))
+    cdef const int* leftward = leftward_arcs(graph, starts, arena)
+    cdef int left, i, arc, d, end, width = spans.width
+    cdef score_t score
+    cdef score_t* row
+    cdef score_t* column
+    for i in range(width * width):
+        spans.complete[i] = IMPOSSIBLE
+    for left in range(graph.n, -1, -1):
+        row, column = spans.complete + left * width, spans.complete + left
+        row[left] = 0
+        # incomplete[h, d] = arc(h, d) + the best split between them
+        for arc in range(graph.first[2 * left + 1], graph.first[2 * left + 2]):
+            d = graph.arcs[arc].d
+            score = spans.incomplete[arc] = split_score(spans, left, d) + graph.arc_score[arc]
+            for end in range(d, width):
+                row[end] = max(row[end], score + spans.complete[d * width + end])
+        for i in range(starts[left], starts[left + 1]):
+            arc = leftward[i]
+            spans.incomplete[arc] = split_score(spans, left, graph.arcs[arc].h) + graph.arc_score[arc]
+        for i in range(starts[left], starts[width] if left else 0):
+            arc = leftward[i]
+            score = spans.incomplete[arc] + column[graph.arcs[arc].d * width]
+            column[graph.arcs[arc].h * width] = max(column[graph.arcs[arc].h * width], score)
+    return 0

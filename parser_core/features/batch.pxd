@@ -1,6 +1,8 @@
 cimport cython
 from libc.stdint cimport int16_t, int32_t, int64_t, uint32_t, uint64_t
 
+from parser_core.kernels.simd cimport prefetch
+
 ctypedef uint64_t hash_t
 
 cpdef enum Field:
@@ -70,6 +72,7 @@ cpdef enum Field:
 
 cdef enum:
     PADDING = 5  # blank rows after each sentence; the middle one stands for an absent token
+    FIELDS_PER_LINE = 8  # of the cache
 
 cpdef enum:
     PRIOR_UNIT = 256  # a log-odds of 1 in `Tokens.prior` and `Tokens.network`
@@ -112,6 +115,13 @@ cdef inline hash_t hash_span(const uint32_t* text, Py_ssize_t length) noexcept n
 
 cdef inline hash_t* token(const Tokens* tokens, int position) noexcept nogil:
     return tokens.fields + position * <int>N_FIELDS
+
+
+cdef inline void prefetch_token(const Tokens* tokens, int position) noexcept nogil:
+    """Asks for a row's fields early, since a batch is larger than the cache. The row need not exist."""
+    cdef int line
+    for line in range((<int>N_FIELDS + FIELDS_PER_LINE - 1) // FIELDS_PER_LINE):
+        prefetch(token(tokens, position) + line * FIELDS_PER_LINE)
 
 
 @cython.final

@@ -41,5 +41,6 @@ cdef inline bint second_order(int factor) noexcept nogil:
 
 
 cdef int units_of(const Tokens* tokens, int factor, const Part* part, Unit* out) noexcept nogil
+cdef int* same_tag_before(const Tokens* tokens, Arena arena) except NULL nogil
 cdef int crossing_parts(const Tokens* tokens, const int* heads, int* scratch, Part* out) noexcept nogil
 cdef int parts_of(const Tokens* tokens, const int* heads, int kinds, Arena arena, Part* out) except -1 nogil

@@ -56,6 +56,18 @@ cdef int units_of(const Tokens* tokens, int factor, const Part* part, Unit* out)
     return 1
 
 
+cdef int* same_tag_before(const Tokens* tokens, Arena arena) except NULL nogil:
+    """For each word, the nearest one before it with the same tag, or 0."""
+    cdef int* earlier = <int*>arena.take((tokens.n + 1) * sizeof(int))
+    cdef int latest[MAX_TAGS]
+    cdef int b, tag
+    memset(latest, 0, sizeof(latest))
+    for b in range(1, tokens.n + 1):
+        tag = token(tokens, b)[<int>TAG_ID] % MAX_TAGS
+        earlier[b], latest[tag] = latest[tag], b
+    return earlier
+
+
 cdef int crossing_parts(const Tokens* tokens, const int* heads, int* scratch, Part* out) noexcept nogil:
     """Writes a part for each non-projective arc of a tree; returns how many. `scratch` has room for n + 1."""
     cdef int* depths = scratch

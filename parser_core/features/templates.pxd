@@ -14,6 +14,15 @@ cdef struct Slot:
     short role
 
 
+cdef struct Term:
+    # Up to two slots of one template in one role, whose products are added up before they are stored.
+    hash_t start
+    hash_t multipliers[2]
+    int cells[2]
+    int share  # role * count + template
+    bint adds  # to an earlier term of the same share
+
+
 cdef inline hash_t direction_salt(bint rightward) noexcept nogil:
     return 0xD1B54A32D192ED03ULL * rightward
 
@@ -25,6 +34,11 @@ cdef class Templates:
     cdef int n_slots, n_roles
     cdef Slot slots[6 * MAX_TEMPLATES]
     cdef hash_t seeds[MAX_TEMPLATES]
+    cdef Term* terms
+    cdef int n_terms
+    cdef Arena memory  # of the terms
 
+    cdef int list_terms(self) except -1
     cdef void keys(self, const Tokens* tokens, const int* at, hash_t salt, hash_t* out) noexcept nogil
     cdef hash_t* shares(self, const Tokens* tokens, Arena arena) except NULL nogil
+    cdef void substitute(self, const Tokens* tokens, hash_t* shares, int field, int other) noexcept nogil

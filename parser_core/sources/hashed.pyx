@@ -5,16 +5,17 @@ from libc.stdint cimport int16_t, uint32_t
 from parser_core.decoders.graph cimport Graph
 from parser_core.features.batch cimport Tokens, hash_t
 from parser_core.features.parts cimport (
-    LANES, MAX_TAGS, ON_ARC, ON_PAIR, ON_TRIPLE, Part, Unit, second_order, units_of
+    LANES, MAX_TAGS, ON_ARC, ON_BETWEEN, ON_PAIR, ON_TRIPLE, Part, Unit, distance_lane, same_tag_before, second_order,
+    units_of
 )
 from parser_core.features.templates cimport MAX_TEMPLATES, direction_salt
 from parser_core.kernels.arena cimport Arena
-from parser_core.kernels.simd cimport prefetch, sum_rows
-from parser_core.sources.source cimport Features, TemplateSource, emit, row_of, unit_keys
+from parser_core.kernels.lanes cimport ask_for_rows, sum_lanes
+from parser_core.kernels.simd cimport sum_rows
+from parser_core.sources.source cimport Features, TemplateSource, emit, row_of
 
 cdef enum:
-    PENDING_UNITS = 128
-    PENDING_ROWS = 256
+    ARCS_AHEAD = 4
 
 
 cdef class Hashed(TemplateSource):
@@ -30,10 +31,12 @@ cdef class Hashed(TemplateSource):
         cdef const hash_t* shares = self.templates.shares(tokens, arena)
         if self.factor == ON_PAIR:
             return score_pairs(self, shares, graph, weights, arena)
+        if self.factor == ON_BETWEEN:
+            return score_betweens(self, tokens, shares, graph, weights, arena)
         if self.factor == ON_TRIPLE:
             score_triples(self, shares, graph, weights)
         else:
-            score_arcs(self, tokens, shares, graph, weights)
+            score_arcs(self, tokens, shares, graph, weights, arena)
         return 0
 
     cdef int extract(self, const Tokens* tokens, const Part* part, Features* out, Arena arena) except -1 nogil:
@@ -49,48 +52,56 @@ cdef class Hashed(TemplateSource):
         return 0
 
 
-cdef struct Pending:
-    # Rows of weights that are on their way from memory.
-    int count
-    int arcs[PENDING_UNITS + MAX_TAGS]
-    int lanes[PENDING_UNITS + MAX_TAGS]
-    uint32_t rows[PENDING_ROWS + MAX_TAGS * MAX_TEMPLATES]
-
-
-cdef void add_pending(Pending* pending, int templates, Graph* graph, const int16_t* weights) noexcept nogil:
-    cdef const uint32_t* rows
-    cdef int u, t, lane, total
-    for u in range(pending.count):
-        rows, lane, total = pending.rows + u * templates, pending.lanes[u], 0
-        for t in range(templates):
-            total += weights[rows[t]] + weights[rows[t] ^ lane]
-        graph.arc_score[pending.arcs[u]] += total
-    pending.count = 0
-
-
 cdef void score_arcs(
-    Hashed source, const Tokens* tokens, const hash_t* shares, Graph* graph, const int16_t* weights
+    Hashed source, const Tokens* tokens, const hash_t* shares, Graph* graph, const int16_t* weights, Arena arena
 ) noexcept nogil:
-    cdef Unit units[MAX_TAGS]
-    cdef hash_t keys[MAX_TEMPLATES]
-    cdef Pending pending
-    cdef uint32_t* rows
-    cdef int arc, u, t, count = source.templates.count, shift = source.shift
-    pending.count = 0
+    """An arc's weights are asked for some arcs before they are added up, since most have to come from memory."""
+    cdef int arcs[ARCS_AHEAD]
+    cdef int lanes[ARCS_AHEAD]
+    cdef uint32_t rows[ARCS_AHEAD][MAX_TEMPLATES]
+    cdef Unit unit
+    cdef int arc, slot, asked = 0, count = source.templates.count
     for arc in range(graph.n_arcs):
         if graph.settled[graph.arcs[arc].d]:
             continue
-        for u in range(units_of(tokens, source.factor, graph.arcs + arc, units)):
-            unit_keys(source.templates, shares, units + u, direction_salt(units[u].rightward), keys)
-            rows = pending.rows + pending.count * count
-            for t in range(count):
-                rows[t] = row_of(keys[t], shift, ON_ARC)
-                prefetch(weights + rows[t])
-            pending.arcs[pending.count], pending.lanes[pending.count] = arc, units[u].lane
-            pending.count += 1
-        if pending.count >= PENDING_UNITS or pending.count * count >= PENDING_ROWS:
-            add_pending(&pending, count, graph, weights)
-    add_pending(&pending, count, graph, weights)
+        slot = asked % ARCS_AHEAD
+        if asked >= ARCS_AHEAD:
+            graph.arc_score[arcs[slot]] += sum_lanes(weights, rows[slot], count, lanes[slot])
+        units_of(tokens, source.factor, graph.arcs + arc, &unit)
+        ask_for_rows(
+            arena.kernel, shares + 2 * unit.at[0] * count, shares + (2 * unit.at[1] + 1) * count,
+            direction_salt(unit.rightward), count, source.shift, weights, rows[slot],
+        )
+        arcs[slot], lanes[slot] = arc, unit.lane
+        asked += 1
+    for slot in range(min(asked, <int>ARCS_AHEAD)):
+        graph.arc_score[arcs[slot]] += sum_lanes(weights, rows[slot], count, lanes[slot])
+
+
+cdef int score_betweens(
+    Hashed source, const Tokens* tokens, const hash_t* shares, Graph* graph, const int16_t* weights, Arena arena
+) except -1 nogil:
+    """Scores each arc with the first word of each tag that lies under it."""
+    cdef const int* earlier = same_tag_before(tokens, arena)
+    cdef const hash_t** firsts = <const hash_t**>arena.take((tokens.n + 1) * sizeof(hash_t*))
+    cdef int arc, h, d, b, t, i, found, total, count = source.templates.count, shift = source.shift
+    cdef uint32_t row, lane
+    cdef hash_t ends
+    for arc in range(graph.n_arcs):
+        h, d = graph.arcs[arc].h, graph.arcs[arc].d
+        if graph.settled[d]:
+            continue
+        found, total, lane = 0, 0, distance_lane(h, d)
+        for b in range(min(h, d) + 1, max(h, d)):
+            firsts[found] = shares + (3 * b + 2) * count
+            found += earlier[b] <= min(h, d)
+        for t in range(count):
+            ends = shares[3 * h * count + t] + shares[(3 * d + 1) * count + t] + direction_salt(d > h)
+            for i in range(found):
+                row = row_of(ends + firsts[i][t], shift, ON_BETWEEN)
+                total += weights[row] + weights[row ^ lane]
+        graph.arc_score[arc] += total
+    return 0
 
 
 cdef void score_triples(Hashed source, const hash_t* shares, Graph* graph, const int16_t* weights) noexcept nogil:

@@ -4,9 +4,8 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from functools import cache
 
-import numpy as np
-
 from parser_core.base.arrays import Array
+from parser_core.text.characters import characters_of
 
 _BY_CATEGORY = {"Ps": "opening", "Pe": "closing", "Pd": "dash"}
 _BY_NAME = {
@@ -22,18 +21,7 @@ _BY_NAME = {
 _OTHER_WORK = ("INVERTED", "QUOTATION", "INITIAL", "PREFACE")
 _NEXT_OF_KIN = {"question": "stop", "exclamation": "stop", "semicolon": "comma", "colon": "comma"}
 _SPELLED_OUT = {"ellipsis": ["..."]}
-_SHORT_TEXT = 1000
 SENTENCE_ENDERS = ("question", "exclamation", "stop")
-
-
-def characters_of(text: str) -> set[str]:
-    """The same as `set(text)`, which makes an object for each character beyond Latin-1, but many times faster."""
-    if len(text) < _SHORT_TEXT:
-        return set(text)
-    codes = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.uint32)
-    is_there = np.zeros(codes.max() + 1, bool)
-    is_there[codes] = True
-    return set(map(chr, np.flatnonzero(is_there).tolist()))
 
 
 @cache
@@ -74,7 +62,7 @@ class Kinship:
 
     def stand_ins(self, text: str) -> dict[str, str]:
         """Maps each rare mark of the text to the related one that the model reads in its place."""
-        characters = characters_of(text)
+        characters = set(characters_of(text))
         for character in characters.difference(self._found):
             self._found[character] = self._stand_in(character)
         return {character: self._found[character] for character in characters if self._found[character] != character}

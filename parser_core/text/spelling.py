@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NotRequired, TypedDict
 
+from parser_core.text.characters import shortened
 from parser_core.text.variants import Variants, VariantsState, learn_variants
 
 # Controls, and Unicode's default-ignorable code points: soft hyphens, joiners, direction marks, selectors, fillers.
@@ -55,8 +56,7 @@ def straighten(text: str) -> str:
 
 
 def has_invisible(text: str) -> bool:
-    # The first test is several times faster, but line breaks and joiners are beyond it.
-    return not (text.isascii() and text.replace("\n", "").isprintable()) and bool(INVISIBLE.search(text))
+    return bool(INVISIBLE.search(shortened(text)))
 
 
 def visible(text: str) -> str:

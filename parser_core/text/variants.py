@@ -11,7 +11,8 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import TypedDict
 
-from parser_core.text.kin import characters_of, family_of
+from parser_core.text.characters import characters_of
+from parser_core.text.kin import family_of
 
 _SAME_LETTERS = ("<compat>", "<font>", "<wide>", "<narrow>", "<isolated>", "<initial>", "<medial>", "<final>")
 _FEWEST_USES = 3  # of a character, for others to be read as it
@@ -130,7 +131,9 @@ class Variants:
         self._usual: dict[str, str] = {}
 
     def _changes(self, text: str) -> dict[str, str]:
-        characters = {typed for typed in self._in_ascii if typed in text} if text.isascii() else characters_of(text)
+        characters = (
+            {typed for typed in self._in_ascii if typed in text} if text.isascii() else set(characters_of(text))
+        )
         for character in characters.difference(self._usual):
             plain = character if character in self._own else _compatible(character)
             self._usual[character] = "".join(self._stand_ins.get(one, one) for one in plain)

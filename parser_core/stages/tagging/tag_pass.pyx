@@ -4,13 +4,14 @@ import numpy as np
 
 from libc.stdint cimport int64_t, uint8_t
 
-from parser_core.features.batch cimport RIVAL, Batch, Tokens, hash_t, token
+from parser_core.features.batch cimport RIVAL, Batch, Tokens, hash_t, prefetch_token, token
 from parser_core.learning.classifier cimport CLASSIFIER_UNIT, Classifier, Decision, Question
 from parser_core.learning.interpolation cimport Interpolation
 
 cdef enum:
     RIVAL_MARGIN = 2  # in log-odds
     MAX_ROLES = 8
+    ROWS_AHEAD = 12  # whose fields are fetched early; going backwards, those of the next sentence
 
 
 cdef inline int runner_up(const Decision* decision) noexcept nogil:
@@ -89,6 +90,7 @@ cdef class TagPass:
                 for step in range(tokens.n):
                     position = tokens.n - step if self.backwards else step + 1
                     row = token(&tokens, position)
+                    prefetch_token(&tokens, (tokens.n if self.backwards else 0) + step + ROWS_AHEAD)
                     choice = rival = -1 if asked.grouped else asked.offers[tokens.row + position]
                     limited = asked.has_limits and asked.is_limited[tokens.row + position]
                     if limited:
