@@ -13,7 +13,7 @@ from treetally_stats.corpus.shards import SHARD_TOKENS
 from treetally_stats.statistics import Statistic
 from treetally_stats.storage import location
 
-_SHUFFLED_BYTES_PER_ROW, _STORED_BYTES_PER_ROW, _PARSED_BYTES_PER_TOKEN = 14, 7, 8
+_SHUFFLED_BYTES_PER_ROW, _STORED_BYTES_PER_ROW, _PARSED_BYTES_PER_TOKEN = 14, 7, 13
 _KEY_GROWTH = 0.81  # distinct keys grow as this power of the tokens
 _SHARE_OF_OWN_DISK, _SHARE_BESIDE_STORE = 0.8, 0.3
 

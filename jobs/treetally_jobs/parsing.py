@@ -111,7 +111,7 @@ def cut_files(
     return [entry for entry in entries if entry["path"] not in damaged], damaged
 
 
-def parse_shards(job: Job, inputs: Sequence[Input], labelled: bool = False) -> None:
+def parse_shards(job: Job, inputs: Sequence[Input], labelled: bool = False, candidates: bool = False) -> None:
     store, model = job.store, job.model
     present = store.files_under(shards.parsed_folder(model.checksum, "").rstrip("/"))
     wanted = dict.fromkeys(shards.shards_of(inputs))
@@ -122,16 +122,16 @@ def parse_shards(job: Job, inputs: Sequence[Input], labelled: bool = False) -> N
         or (labelled and shard.labelled_path(model.checksum) not in present)
     ]
     if pending:
-        parse_again(job, pending, labelled)
+        parse_again(job, pending, labelled, candidates)
 
 
-def parse_again(job: Job, pending: Sequence[shards.Shard], labelled: bool) -> None:
+def parse_again(job: Job, pending: Sequence[shards.Shard], labelled: bool, candidates: bool = False) -> None:
     """Whether or not the store has their parses."""
     shipped, progress = job.ship_parser(), Progress("Parsing", sum(shard.tokens for shard in pending), "tokens")
     with permitted(job.store) as store:
 
         def parse(task: list[shards.Shard]) -> None:
             for shard in task:
-                parse_shard(store, shard, shipped.load(), labelled)
+                parse_shard(store, shard, shipped.load(), labelled, candidates)
 
         run_tasks(job.cluster.spark, progress, shards.in_tasks(pending, shards.tokens_to_parse(job.model)), parse)

@@ -1,4 +1,4 @@
-/* The network's loops over floats. Each sum has one order, so vectors of any width round it alike. */
+/* Loops over floats, mostly the network's. Each sum has one order, so vectors of any width round it alike. */
 #ifndef TREETALLY_FLOATS_H
 #define TREETALLY_FLOATS_H
 #include <stdint.h>
@@ -33,4 +33,9 @@ TT_INLINE void tt_rectify_plain(const float *values, int count, float highest, f
 }
 TT_VECTORISED(tt_rectify, (values, count, highest, unit, out),
               const float *values, int count, float highest, float unit, int16_t *out)
+
+TT_INLINE void tt_add_floats_plain(const float *restrict values, int count, double *restrict sums) {
+    for (int i = 0; i < count; i++) sums[i] += values[i];
+}
+TT_VECTORISED(tt_add_floats, (values, count, sums), const float *values, int count, double *sums)
 #endif

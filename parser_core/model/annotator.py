@@ -11,7 +11,7 @@ from parser_core.base.arrays import Array
 from parser_core.base.errors import TreetallyError
 from parser_core.base.files import PathLike
 from parser_core.base.model_file import VERSION, StoredModel, checksum_of, read_model
-from parser_core.features.batch import Batch
+from parser_core.features.batch import Batch, Field, hash_lines
 from parser_core.features.lexicon import Lexicon
 from parser_core.formats.sentences.conllu_batch import format_batch
 from parser_core.kernels.table import Table
@@ -24,6 +24,7 @@ from parser_core.neural.network.state import NetworkState
 from parser_core.options.parsing import ParseOptions
 from parser_core.sentence import Sentence, column_of
 from parser_core.stages.graph.parser import GraphParser
+from parser_core.stages.graph.pruner import empty_priors
 from parser_core.stages.morphology.morphology import Morphology
 from parser_core.stages.network.encoder import EncoderStage
 from parser_core.stages.network.small import NetworkStage
@@ -169,6 +170,20 @@ class Annotator:
     def predict(self, passage: Passage, needed: Collection[str]) -> dict[str, Array]:
         """Predicts at least the `needed` columns, with a value for each word."""
         return _run(self._stages_for(needed), self._begin(passage, _PLAIN)).columns
+
+    def predict_with_priors(self, passage: Passage, needed: Collection[str]) -> tuple[dict[str, Array], Array, Array]:
+        """As `predict`, for a linear model with a pruner. It also gives what that pruner would score in the batch of
+        `encode_tagged`, and for each sentence whether this holds: parsing reads some rare spellings in another way.
+        """
+        annotation = self._begin(passage, _PLAIN)
+        batch, priors = annotation.batch, empty_priors(annotation.batch).values
+        annotation.priors_as_tagged = priors
+        _run(self._stages_for(needed), annotation)
+        literal = hash_lines(self.lexicon.spelling.form(passage.text), len(batch.words))
+        respelled = batch.words[literal != batch.fields[batch.words, Field.FORM]]
+        is_literal = np.ones(len(batch), bool)
+        is_literal[np.searchsorted(batch.roots, respelled) - 1] = False
+        return annotation.columns, priors, is_literal
 
     def _predict(
         self, sentences: Sequence[Sentence], request: ParseOptions, needed: Collection[str] | None

@@ -52,7 +52,11 @@ class Parser(Stage[ParserState]):
         batch, request = annotation.batch, annotation.request
         margins = np.zeros((len(batch.fields), N_HEAD_MARGINS), np.float32) if request.confidence else None
         given = batch.spread(annotation.given.heads) if annotation.given else None
-        heads = self.engine.parse(batch, exact=request.exact, margins=margins, given=given)[batch.words]
+        if isinstance(self.engine, GraphParser) and annotation.priors_as_tagged is not None:
+            by_row = self.engine.parse(batch, as_tagged=annotation.priors_as_tagged)
+        else:
+            by_row = self.engine.parse(batch, exact=request.exact, margins=margins, given=given)
+        heads = by_row[batch.words]
         mended = self._constraints.heads_in(batch, heads)
         if annotation.given:
             mended = agreeing_heads(batch.lengths, mended, annotation.given.heads, self.engine.state["single_root"])

@@ -61,6 +61,7 @@ class BatchAnnotation:
     tags: Array | None = None  # the numbers of the tags that `keep_tags` keeps, if there are no sentences
     network_scores: NetworkScores | None = None  # the small network's, once it has read the words
     margins: Array | None = None  # for confidence: by word, some measures of how far its head was ahead of others
+    priors_as_tagged: Array | None = None  # if it is there, a linear parser fills it as `GraphParser.parse` says
 
     @cached_property
     def given(self) -> GivenAnnotation | None:

@@ -107,6 +107,8 @@ def _local_settings(master: str | None, scratch: Path) -> dict[str, str]:
         "spark.ui.enabled": "false",
         "spark.shuffle.compress": "false",  # blocks are mostly random keys
         "spark.shuffle.checksum.enabled": "false",  # they only serve to explain a fetch that has already failed
+        "spark.shuffle.sort.bypassMergeThreshold": "0",  # or each block is written twice
+        "spark.shuffle.file.buffer": "1m",
     }
 
 

@@ -62,10 +62,19 @@ class GraphParser:
             self.scorer.narrow(round(margin), round(_CROSSING_SHARE * margin) if self.non_projective else 0)
 
     def parse(
-        self, batch: Batch, *, exact: bool = False, margins: Array | None = None, given: Array | None = None
+        self,
+        batch: Batch,
+        *,
+        exact: bool = False,
+        margins: Array | None = None,
+        given: Array | None = None,
+        as_tagged: Array | None = None,
     ) -> Array:
-        """Returns the heads by row, and fills `margins` by row, roughly in log-odds. It favours `given` heads."""
-        heads = self.scorer.parse(batch, exact, margins=margins, given=given)[0]
+        """Returns the heads by row, and fills `margins` by row, roughly in log-odds. It favours `given` heads.
+
+        `as_tagged` gets the scores that the pruner would give if the batch's tags had been given.
+        """
+        heads = self.scorer.parse(batch, exact, margins=margins, given=given, as_tagged=as_tagged)[0]
         if margins is not None and not self.state["log_linear"]:
             margins[:, [IN_TREE, AS_ARC]] /= MARGIN_PER_LOG_ODDS
         return heads

@@ -8,7 +8,7 @@ import numpy as np
 from parser_core.base.arrays import Array
 from parser_core.base.progress import track
 from parser_core.features import catalog
-from parser_core.features.batch import PRIOR_UNIT, Batch
+from parser_core.features.batch import Batch
 from parser_core.features.templates import Templates
 from parser_core.learning.learner import Learner
 from parser_core.learning.schedule import fits
@@ -36,33 +36,15 @@ class Priors:
     values: Array
 
 
-@dataclass(frozen=True)
-class LikelyArcs:
-    rows: Array  # of each arc's head and dependent in the batch
-    heads: Array  # their positions in their sentences
-    chances: Array  # among the likely heads of the same word
-
-
-def _empty_priors(batch: Batch) -> Priors:
+def empty_priors(batch: Batch) -> Priors:
     cells = (batch.lengths.astype(np.int64) + 1) ** 2
     return Priors(np.cumsum(cells) - cells, np.empty(cells.sum(), np.int16))
 
 
 def priors_of(pruner: HeadScorer, batch: Batch) -> Priors:
-    priors = _empty_priors(batch)
+    priors = empty_priors(batch)
     pruner.fill_priors(batch, np.arange(len(batch)), priors.starts, priors.values)
     return priors
-
-
-def likely_arcs(pruner: HeadScorer, batch: Batch, margin: float) -> LikelyArcs:
-    """The arcs that the pruner puts within `margin` log-odds of their dependent's best."""
-    priors = priors_of(pruner, batch)
-    cells = np.flatnonzero(priors.values >= -margin * PRIOR_UNIT)
-    sentences = np.searchsorted(priors.starts, cells, "right") - 1
-    dependents, heads = np.divmod(cells - priors.starts[sentences], batch.lengths[sentences] + 1)
-    rows = (np.column_stack([heads, dependents]) + batch.roots[sentences, None]).astype(np.int32)
-    odds = np.exp(priors.values[cells] / PRIOR_UNIT)
-    return LikelyArcs(rows, heads, odds / np.bincount(rows[:, 1], odds)[rows[:, 1]])
 
 
 def head_scorer(state: PrunerState, weights: Array | None = None) -> HeadScorer:
@@ -83,7 +65,7 @@ def train_pruner(context: TrainingContext, folds: int = FOLDS) -> tuple[PrunerSt
 def fit_pruner(start: PrunerState, context: TrainingContext, folds: int = FOLDS) -> tuple[PrunerState, Priors]:
     """Trains a pruner further, and also returns the scores that the other folds' pruners give to each sentence."""
     batch, heads, schedule = context.train.batch, context.train.heads, context.schedule
-    priors = _empty_priors(batch)
+    priors = empty_priors(batch)
     with track("Training the pruner", fits(len(batch), folds), "models") as advance:
 
         def fit(sentences: Array) -> PrunerState:

@@ -30,7 +30,7 @@ cdef class Scorer:
     cdef bint single_root
     cdef Narrowing narrowing  # a margin of 0 keeps all arcs
 
-    cdef int run_pruner(self, Tokens* tokens, bint exact, Arena kept, Arena scratch) except -1 nogil
+    cdef int run_pruner(self, Tokens* tokens, bint exact, int16_t* as_tagged, Arena kept, Arena scratch) except -1 nogil
     cdef char* prune(self, Tokens* tokens, bint exact, Arena arena) except NULL nogil
     cdef int score_order(self, const Tokens* tokens, Graph* graph, bint first_order, Arena arena) except -1 nogil
     cdef int score(self, const Tokens* tokens, const char* allowed, Graph* graph, Arena arena) except -1 nogil

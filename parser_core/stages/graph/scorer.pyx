@@ -27,6 +27,7 @@ cdef struct Job:
     float* margins  # by row, or NULL
     int* rivals  # by row, beside margins
     const int* given  # by row: the head that a word must have, or -1. NULL if there are none
+    int16_t* as_tagged  # the next sentence's matrix among the pruner's second scores, or NULL
 
 
 cdef void allow_chain(char* allowed, int n) noexcept nogil:
@@ -78,18 +79,20 @@ cdef class Scorer:
         """Has pruning use the network's scores where a batch has them. The margin and the reach are in log-odds."""
         self.joint = JointPruning(share, round(margin * PRIOR_UNIT), round(reach * PRIOR_UNIT))
 
-    cdef int run_pruner(self, Tokens* tokens, bint exact, Arena kept, Arena scratch) except -1 nogil:
+    cdef int run_pruner(
+        self, Tokens* tokens, bint exact, int16_t* as_tagged, Arena kept, Arena scratch
+    ) except -1 nogil:
         """Gives the tokens the pruner's scores, unless they come with them."""
         cdef int16_t* prior
         if tokens.prior == NULL and self.pruner is not None:
             prior = <int16_t*>kept.take((tokens.n + 1) * (tokens.n + 1) * sizeof(int16_t))
-            self.pruner.fill_prior(tokens, prior, 0 if exact else self.joint.reach, scratch)
+            self.pruner.fill_prior(tokens, prior, as_tagged, 0 if exact else self.joint.reach, scratch)
             tokens.prior = prior
         return 0
 
     cdef char* prune(self, Tokens* tokens, bint exact, Arena arena) except NULL nogil:
         """Marks the surviving arcs."""
-        self.run_pruner(tokens, exact, arena, arena)
+        self.run_pruner(tokens, exact, NULL, arena, arena)
         if tokens.prior == NULL and tokens.network == NULL:
             with gil:
                 raise ValueError("the batch lacks the network's scores")
@@ -125,11 +128,12 @@ cdef class Scorer:
 
     def parse(
         self, Batch batch, bint exact=False, *, bint whole=False, float[:, ::1] margins=None, int[::1] rivals=None,
-        const int[::1] given=None
+        const int[::1] given=None, int16_t[::1] as_tagged=None
     ):
         """Returns the heads by row, and each tree's score, which leaves out what all trees share unless `whole`. It
         also fills `margins` by row, with the columns that margins.pxd names, and then `rivals` with each next best
         head. A tree has as many of the `given` heads, which are by row and -1 where open, as the decoder can fit.
+        `as_tagged` gets each sentence's matrix of the pruner's scores, as they would be if its tags had been given.
         """
         all_heads, all_scores = np.zeros(len(batch.fields), np.int32), np.zeros(batch.count, np.int64)
         cdef int[::1] heads = all_heads
@@ -137,8 +141,12 @@ cdef class Scorer:
         cdef Arena kept = Arena(), scratch = Arena()
         cdef Job job = Job(
             done=0, exact=exact, whole=whole, heads=&heads[0], scores=&scores[0], margins=NULL, rivals=NULL,
-            given=NULL
+            given=NULL, as_tagged=NULL
         )
+        if as_tagged is not None:
+            if self.pruner is None or as_tagged.shape[0] != np.square(batch.lengths + np.int64(1)).sum():
+                raise ValueError("the pruner's scores are of another batch")
+            job.as_tagged = &as_tagged[0]
         if given is not None:
             job.given = &given[0]
         if margins is not None:
@@ -249,7 +257,9 @@ cdef int parse_group(Scorer scorer, Batch batch, Job* job, Arena kept, Arena scr
         n_given = count_given(job, tokens + s)
         # The pruner knows nothing of the given heads, and may have dropped the arcs that go with them.
         exact = job.exact or 0 < n_given < tokens[s].n
-        scorer.run_pruner(tokens + s, exact, kept, scratch)
+        scorer.run_pruner(tokens + s, exact, job.as_tagged, kept, scratch)
+        if job.as_tagged:
+            job.as_tagged += (tokens[s].n + 1) * (tokens[s].n + 1)
         allowed = scorer.prune(tokens + s, exact, scratch)
         if n_given:
             allow_given(allowed, job.given + tokens[s].row, tokens[s].n)

@@ -11,6 +11,7 @@ from parser_core.base.arrays import Array
 from parser_core.sentence import Sentence
 from parser_core.text.passage import Passage
 from parser_core.treebank.tagset import TagSet
+from treetally_stats.corpus.joined_values import count_values, split_values
 
 PARSE_COLUMNS = ("upos", "xpos", "heads")
 COUNTED_COLUMNS = ["forms", *PARSE_COLUMNS, "line"]
@@ -52,7 +53,7 @@ def sampled(rows: pa.Table, fraction: float, *, by_line: bool = True) -> pa.Tabl
 
 
 def lengths_of(rows: pa.Table) -> Array:
-    return pc.count_substring(rows["forms"], "\t").to_numpy().astype(np.int32) + 1
+    return np.concatenate([np.empty(0, np.int32), *map(count_values, rows["forms"].chunks)])
 
 
 def in_slices(rows: pa.Table, words: int) -> Iterator[pa.Table]:
@@ -67,8 +68,13 @@ def passage_of(rows: pa.Table) -> Passage:
     return Passage("\n".join([*rows["forms"].to_pylist(), ""]).replace("\t", "\n"), lengths_of(rows))
 
 
+def lines_of(text: str) -> pa.Array:
+    """The lines of a text in which each ends with a line break."""
+    return split_values(pa.array([text], pa.string()), "\n")[:-1]
+
+
 def _by_word(column: pa.ChunkedArray) -> pa.Array:
-    return pc.split_pattern(column.combine_chunks(), "\t").flatten()
+    return split_values(column.combine_chunks(), "\t")
 
 
 def heads_of(rows: pa.Table) -> Array:
@@ -77,8 +83,11 @@ def heads_of(rows: pa.Table) -> Array:
 
 def tags_of(rows: pa.Table, name: str) -> pa.Array:
     """One column's values for all words in turn. A sentence that lacks the column has underscores."""
+    lacking = pc.equal(rows[name], "")
+    if not pc.any(lacking).as_py():
+        return _by_word(rows[name])
     blanks = pc.utf8_slice_codeunits(pc.binary_repeat("\t_", pa.array(lengths_of(rows), pa.int64())), 1)
-    return _by_word(pc.if_else(pc.equal(rows[name], ""), blanks, rows[name]))
+    return _by_word(pc.if_else(lacking, blanks, rows[name]))
 
 
 def tag_numbers(rows: pa.Table, tagset: TagSet) -> Array:

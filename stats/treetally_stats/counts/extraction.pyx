@@ -13,6 +13,7 @@ from parser_core.features.parts cimport (
 from parser_core.features.templates cimport MAX_TEMPLATES, Templates, direction_salt
 from parser_core.kernels.arena cimport Arena
 from parser_core.kernels.table cimport CHANNEL_BITS, ENTRY_SHIFT
+from parser_core.sources.source cimport unit_keys
 
 
 cdef struct Output:
@@ -79,6 +80,7 @@ cdef class Extractor:
         cdef Tokens tokens
         cdef Unit units[MAX_TAGS]
         cdef Part* parts
+        cdef const hash_t* shares
         cdef int s, p, u, n_parts
         cdef Output out
         out.keys, out.units, out.room, out.count = &keys[0], NULL, keys.shape[0], 0
@@ -88,6 +90,7 @@ cdef class Extractor:
             for s in range(batch.count):
                 arena.reset()
                 tokens = batch.sentence(s)
+                shares = self.templates.shares(&tokens, arena)
                 parts = <Part*>arena.take(4 * tokens.n * sizeof(Part))
                 n_parts = parts_of(&tokens, &heads[tokens.row], 1 if self.subtrees else 3, arena, parts)
                 if self.subtrees:
@@ -96,13 +99,13 @@ cdef class Extractor:
                     if (parts[p].kind != ARC and parts[p].c == tokens.absent) or (self.subtrees and not parts[p].h):
                         continue
                     for u in range(units_of(&tokens, self.factor, parts + p, units)):
-                        self.add_unit(&tokens, units + u, &out)
+                        self.add_unit(&tokens, shares, units + u, &out)
         return out.count
 
-    cdef void add_unit(self, const Tokens* tokens, const Unit* unit, Output* out) noexcept nogil:
+    cdef void add_unit(self, const Tokens* tokens, const hash_t* shares, const Unit* unit, Output* out) noexcept nogil:
         cdef hash_t hashes[MAX_TEMPLATES]
         cdef int t, lane, role
-        self.templates.keys(tokens, unit.at, direction_salt(unit.rightward), hashes)
+        unit_keys(self.templates, shares, unit, direction_salt(unit.rightward), hashes)
         for t in range(self.templates.count):
             lane = 0 if self.lanes[t] == 1 and not second_order(self.factor) else unit.lane
             if not self.lanes[t] >> lane & 1:

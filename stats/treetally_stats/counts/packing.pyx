@@ -8,11 +8,16 @@ import numpy as np
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
+from parser_core.kernels.simd cimport leading_zeros
+
 cdef enum:
     HEADER_BYTES = 4
     LENGTH_BITS = 3  # of a tag
     SMALL_COUNTS = 1 << (8 - LENGTH_BITS)
-    MOST_ROW_BYTES = 1 + 8 + 10 + 10
+    HIGH_MASS_SHIFT = 33  # where `rates` has its second sum
+    SMALL_MASS_BITS = 6
+    LARGE_MASS = 192
+    MOST_ROW_BYTES = 1 + 8 + 10 + 11
     WORD_BYTES = 8  # steps are moved a word at a time, so so many bytes of padding follow the last one
 
 
@@ -51,11 +56,30 @@ cdef inline const uint8_t* take_signed(const uint8_t* at, const uint8_t* end, in
     return at + 1
 
 
+cdef inline uint8_t* put_mass(uint8_t* out, int64_t mass) noexcept nogil:
+    """A mass may be two sums, one above the other. One byte holds both if they are small, as they mostly are."""
+    cdef uint64_t high = <uint64_t>mass >> <int>HIGH_MASS_SHIFT, low = mass & (<int64_t>1 << <int>HIGH_MASS_SHIFT) - 1
+    if high < LARGE_MASS >> SMALL_MASS_BITS and low < 1 << SMALL_MASS_BITS:
+        out[0] = high << SMALL_MASS_BITS | low
+        return out + 1
+    out[0] = LARGE_MASS
+    return put_signed(put_signed(out + 1, high), low)
+
+
+cdef inline const uint8_t* take_mass(const uint8_t* at, const uint8_t* end, int64_t* mass) noexcept nogil:
+    cdef int64_t high = at[0] >> SMALL_MASS_BITS, low = at[0] & (1 << SMALL_MASS_BITS) - 1
+    at += 1
+    if at[-1] == LARGE_MASS and at <= end:
+        at = take_signed(at, end, &high)
+        if at <= end:
+            at = take_signed(at, end, &low)
+    mass[0] = <int64_t>(<uint64_t>high << <int>HIGH_MASS_SHIFT | <uint64_t>low)
+    return at
+
+
 cdef inline uint8_t* put_row(uint8_t* out, uint64_t step, int64_t count) noexcept nogil:
-    cdef int i, extra_bytes = 0
+    cdef int extra_bytes = (63 - leading_zeros(step | 1)) // 8
     cdef bint is_small = 0 < count < SMALL_COUNTS
-    for i in range(1, WORD_BYTES):
-        extra_bytes += step >> 8 * i != 0
     out[0] = (count << LENGTH_BITS if is_small else 0) | extra_bytes
     put_word(out + 1, step)
     out += 2 + extra_bytes
@@ -80,7 +104,7 @@ def pack(const int64_t[::1] keys, const int64_t[::1] counts, const int64_t[::1] 
             for i in range(bounds[stretch], bounds[stretch + 1]):
                 out, previous = put_row(out, keys[i] - previous, counts[i]), keys[i]
                 if has_mass:
-                    out = put_signed(out, masses[i])
+                    out = put_mass(out, masses[i])
             put_word(out, 0)
             out += <int>WORD_BYTES
             ends[stretch + 1] = out - start
@@ -109,7 +133,7 @@ def unpack(const uint8_t[::1] stretch, bint has_mass):
             if not out[1, i] and at <= end:
                 at = take_signed(at, end, &out[1, i])
             if has_mass and at <= end:
-                at = take_signed(at, end, &out[2, i])
+                at = take_mass(at, end, &out[2, i])
             i += 1
     if i != rows or at != end:
         raise ValueError("a block of counts is damaged")

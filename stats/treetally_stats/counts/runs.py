@@ -12,8 +12,8 @@ import pyarrow as pa
 
 from parser_core.base.arrays import Array
 from parser_core.kernels.table import CHANNEL_BITS, ENTRY_SHIFT
-from treetally_stats.counts.merging import count_repeats, merge_columns, sum_notes
-from treetally_stats.counts.sorting import sort_keys
+from treetally_stats.counts.merging import count_repeats, merge_columns, occurrences_of, sum_notes
+from treetally_stats.counts.sorting import sorted_keys
 
 Run: TypeAlias = pa.Table
 NO_EXAMPLE = np.iinfo(np.int64).max
@@ -44,25 +44,25 @@ def column(run: Run, name: str) -> Array:
     return run[name].to_numpy()
 
 
-def tally(keys: Array) -> Run:
-    """Counts keys, reordering them."""
-    sort_keys(keys)
+def tally(pieces: list[Array]) -> Run:
+    """Counts the keys of all the pieces. It empties the list, so that their memory is free for the run."""
+    keys = sorted_keys(pieces).view(np.int64)
     counts = count_repeats(keys)
     return pa.table({"key": keys[: len(counts)], "count": counts})
 
 
-def tally_with_notes(packed: Array, channels: Array, masses: Array) -> Run:
-    """Counts template keys whose ignored bits hold a note, which indexes `channels` (that must rise) and `masses`."""
-    sort_keys(packed)
-    return pa.table(dict(zip(("key", "count", "mass"), sum_notes(packed, channels, masses))))
+def tally_with_notes(pieces: list[Array], channels: Array, masses: Array) -> Run:
+    """As `tally`, for template keys whose ignored bits hold a note, which indexes `channels` and `masses`.
+
+    The channels must rise with the notes.
+    """
+    return pa.table(dict(zip(("key", "count", "mass"), sum_notes(sorted_keys(pieces), channels, masses))))
 
 
 def tally_with_examples(keys: Array) -> tuple[Run, Array]:
     """Counts the keys into a run, and also returns the place of one occurrence of each distinct key."""
-    order = np.argsort(keys)
-    ordered = keys[order]
-    counts = count_repeats(ordered)
-    return pa.table({"key": ordered[: len(counts)], "count": counts}), order[np.cumsum(counts) - 1]
+    run = tally([keys])
+    return run, occurrences_of(column(run, "key"), keys)
 
 
 def negated(run: Run) -> Run:

@@ -20,6 +20,8 @@ from treetally_stats.counts.runs import Run, channels_of
 from treetally_stats.storage.manifest import Settings, TemplateEntry
 from treetally_stats.storage.store import Store, numbered
 
+_KNOWN_FROM_TAGS = {Field.WORD, Field.TAG, Field.UPOS, Field.MARKER, Field.C10, Field.CLUSTER}
+
 
 @dataclass(frozen=True)
 class Chunk:
@@ -71,6 +73,7 @@ class Statistic(ABC):
     name: str
     needs_parses = True
     needs_labels = False  # and lemmas and features, which take longer to predict
+    needs_candidates = False  # the pruner's, which it finds itself if the parses lack them
     needs_model = True
     runs_model = False  # as it counts, and not only to get the parses
     subtracts = True  # otherwise it is counted again from the parses when a file goes
@@ -101,10 +104,18 @@ class Statistic(ABC):
         return None
 
     @property
+    def _fields(self) -> set[Field]:
+        return {slot.field for entry in self.layout for slot in slots(entry.template)}
+
+    @property
     def reads_only_words_and_tags(self) -> bool:
         """Whether it needs no more of the model than a manifest records."""
-        fields = {slot.field for entry in self.layout for slot in slots(entry.template)}
-        return not self.runs_model and fields <= {Field.WORD, Field.TAG}
+        return not self.runs_model and self._fields <= {Field.WORD, Field.TAG}
+
+    @property
+    def reads_feats(self) -> bool:
+        """Whether its templates may read a field that has to be predicted from the words and their tags."""
+        return not self._fields <= _KNOWN_FROM_TAGS
 
     def thresholds(self, settings: Settings, tokens: float) -> tuple[int, list[float]]:
         """The minimum count, and the top percentages for H and M."""

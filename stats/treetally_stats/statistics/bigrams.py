@@ -4,10 +4,11 @@ import numpy as np
 import pyarrow as pa
 
 from parser_core.features import layouts
-from parser_core.features.batch import hash_strings
+from parser_core.features.batch import hash_lines, hash_strings
 from parser_core.methods.method import CLUSTERS, VOCABULARY
 from parser_core.model.annotator import Annotator
 from parser_core.text.spelling import fold_form
+from treetally_stats.corpus import rows
 from treetally_stats.counts import runs
 from treetally_stats.statistics.base import Chunk, Statistic, Tally
 from treetally_stats.storage.manifest import Settings
@@ -18,14 +19,16 @@ _FIRST, _SECOND = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xC2B2AE3D27D4EB4F)
 
 class _BigramTally(Tally):
     def __init__(self) -> None:
-        self._words = [BOUNDARY]
+        self._words, self._hashes = [pa.array([BOUNDARY])], [hash_strings([BOUNDARY])]
 
     def add(self, chunk: Chunk) -> None:
-        text = "".join(f"{forms}\t{BOUNDARY}\t" for forms in chunk.table["forms"].to_pylist())
-        self._words += fold_form(text).split("\t")[:-1]
+        text = f"\n{BOUNDARY}\n".join([*chunk.table["forms"].to_pylist(), ""]).replace("\t", "\n")
+        folded = fold_form(text)
+        self._words.append(rows.lines_of(folded))
+        self._hashes.append(hash_lines(folded, len(self._words[-1])))
 
     def run(self) -> runs.Run:
-        hashes, words = hash_strings(self._words), pa.array(self._words)
+        hashes, words = np.concatenate(self._hashes), pa.concat_arrays(self._words)
         run, examples = runs.tally_with_examples(runs.stored_keys(hashes[:-1] * _FIRST + hashes[1:] * _SECOND, 0))
         return run.append_column("first", words.take(examples)).append_column("second", words.take(examples + 1))
 

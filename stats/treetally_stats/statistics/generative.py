@@ -36,8 +36,8 @@ class _ExpectedTally(Tally):
         self._keys.append(part_keys(self._templates, batch, arcs) & ~_MASS_BITS | masses)
 
     def _template_run(self, number: int) -> runs.Run:
-        packed = np.concatenate([keys[number] for keys in self._keys])
-        return runs.tally_with_notes(packed, np.full(len(_MASSES), 8 * number), _MASSES)
+        pieces = [keys[number] for keys in self._keys]
+        return runs.tally_with_notes(pieces, np.full(len(_MASSES), 8 * number), _MASSES)
 
     def run(self) -> runs.Run:
         return runs.merge(map(self._template_run, range(self._templates.count)))

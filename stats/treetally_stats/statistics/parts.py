@@ -1,7 +1,5 @@
 """Counts of any templates over the parts of parsed trees."""
 
-import numpy as np
-
 from parser_core.base.arrays import Array
 from parser_core.features.layouts import Counted
 from treetally_stats.counts import runs
@@ -16,14 +14,13 @@ def extractors(layout: list[Counted], *, subtrees: bool) -> list[Extractor]:
 class _KeyTally(Tally):
     def __init__(self, layout: list[Counted]) -> None:
         self._extractors = extractors(layout, subtrees=False)
-        self._keys: list[Array] = [np.empty(0, np.int64)]
+        self._keys: list[Array] = []
 
     def add(self, chunk: Chunk) -> None:
         self._keys += [extractor.keys(chunk.batch, chunk.heads)[0].copy() for extractor in self._extractors]
 
     def run(self) -> runs.Run:
-        keys, self._keys = np.concatenate(self._keys), []
-        return runs.tally(keys)
+        return runs.tally(self._keys)
 
 
 class PartCounts(Statistic):

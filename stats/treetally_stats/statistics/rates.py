@@ -13,22 +13,23 @@ from parser_core.features.templates import Templates
 from parser_core.kernels.table import ENTRY_SHIFT
 from parser_core.model.annotator import Annotator
 from parser_core.stages.graph.parser import GraphParser
-from parser_core.stages.graph.pruner import likely_arcs
+from treetally_stats.corpus.candidate_column import candidates_of
 from treetally_stats.counts import runs
-from treetally_stats.counts.extraction import part_keys
+from treetally_stats.counts.candidates import (
+    ATTACHED_BIT,
+    CHANCE_BITS,
+    CHANCE_UNIT,
+    FAR_BIT,
+    TEMPLATE_BIT,
+    candidate_keys,
+)
 from treetally_stats.statistics.base import Chunk, Growth, Statistic, Tally
 from treetally_stats.storage.manifest import Settings
 
-MARGIN = 3.5  # in log-odds below the pruner's best head
-EXPECTED_UNIT = 16  # a probability of 1
 ATTACHED_SHIFT = 33  # a run's mass holds the attachments above the expected ones
-# Until keys are sorted, the bits that a table ignores hold the template's number, the lane, whether the arc was
-# attached, and its probability.
-_LOW_BITS = np.uint64((1 << ENTRY_SHIFT) - 1)
-_TEMPLATE_BIT, _LANE_BIT, _ATTACHED_BIT = 7, 6, 5
 _NOTES = np.arange(1 << ENTRY_SHIFT)
-_CHANNEL_OF_NOTE = 8 * (_NOTES >> _TEMPLATE_BIT) + (_NOTES >> _LANE_BIT & 1)
-_MASS_OF_NOTE = (_NOTES >> _ATTACHED_BIT & 1) << ATTACHED_SHIFT | _NOTES % (1 << _ATTACHED_BIT)
+_CHANNEL_OF_NOTE = 8 * (_NOTES >> TEMPLATE_BIT) + (_NOTES >> FAR_BIT & 1)
+_MASS_OF_NOTE = (_NOTES >> ATTACHED_BIT & 1) << ATTACHED_SHIFT | _NOTES % (1 << CHANCE_BITS)
 
 
 def attached_of(masses: Array) -> Array:
@@ -36,33 +37,25 @@ def attached_of(masses: Array) -> Array:
 
 
 def expected_of(masses: Array) -> Array:
-    return masses % (1 << ATTACHED_SHIFT) / EXPECTED_UNIT
+    return masses % (1 << ATTACHED_SHIFT) / CHANCE_UNIT
 
 
 class _RateTally(Tally):
     def __init__(self, layout: list[Counted]) -> None:
         self._templates = Templates([entry.template for entry in layout], "hd")
-        self._keys = [np.empty(0, np.uint64)]
+        self._keys: list[Array] = []
 
     def add(self, chunk: Chunk) -> None:
-        parser = chunk.model.parser
-        assert isinstance(parser, GraphParser) and parser.pruner is not None
-        likely = likely_arcs(parser.pruner, chunk.batch, MARGIN)
-        is_far = abs(likely.rows[:, 0] - likely.rows[:, 1]) > rates.LONGEST_NEAR
-        attached = chunk.heads[likely.rows[:, 1]] == likely.heads
-        notes = is_far << _LANE_BIT | attached << _ATTACHED_BIT | np.rint(likely.chances * EXPECTED_UNIT).astype(int)
-        keys = part_keys(self._templates, chunk.batch, likely.rows) & ~_LOW_BITS | notes.astype(np.uint64)
-        keys |= np.arange(len(keys), dtype=np.uint64)[:, None] << np.uint64(_TEMPLATE_BIT)
-        self._keys.append(keys.ravel())
+        arcs, bounds = candidates_of(chunk.table, chunk.model)
+        self._keys.append(candidate_keys(self._templates, chunk.batch, arcs, bounds, chunk.heads, rates.LONGEST_NEAR))
 
     def run(self) -> runs.Run:
-        packed, self._keys = np.concatenate(self._keys), []
-        return runs.tally_with_notes(packed, _CHANNEL_OF_NOTE, _MASS_OF_NOTE)
+        return runs.tally_with_notes(self._keys, _CHANNEL_OF_NOTE, _MASS_OF_NOTE)
 
 
 class Rates(Statistic):
     name = "rates"
-    runs_model = True
+    runs_model = needs_candidates = True
     min_count = 5
     growth = Growth(min_count_at_1m_tokens=1.8, top_percents=Statistic.top_percents)
     keeps_layout = True

@@ -6,6 +6,7 @@ import pyarrow as pa
 from parser_core.base.arrays import Array
 from parser_core.features import layouts
 from parser_core.model.annotator import Annotator
+from treetally_stats.corpus import rows
 from treetally_stats.counts import runs
 from treetally_stats.statistics.base import Chunk, Growth, Statistic, Tally
 from treetally_stats.statistics.parts import extractors
@@ -24,11 +25,11 @@ class _WordTally(Tally):
         self._layout = layout
         self._extractors = extractors(layout, subtrees=True)
         self._keys, self._units = [np.empty(0, np.int64)], [np.empty((0, 4), np.int32)]
-        self._words = [""]
+        self._words = [pa.array([""])]
 
     def add(self, chunk: Chunk) -> None:
-        numbers = chunk.batch.spread(np.arange(len(chunk.batch.words)) + len(self._words))
-        self._words += chunk.model.lexicon.spelling.word(chunk.passage.text).split("\n")[:-1]
+        numbers = chunk.batch.spread(np.arange(len(chunk.batch.words)) + sum(map(len, self._words)))
+        self._words.append(rows.lines_of(chunk.model.lexicon.spelling.word(chunk.passage.text)))
         for extractor in self._extractors:
             keys, units = extractor.keys(chunk.batch, chunk.heads, with_units=True)
             self._keys.append(keys.copy())
@@ -36,7 +37,7 @@ class _WordTally(Tally):
 
     def run(self) -> runs.Run:
         run, examples = runs.tally_with_examples(np.concatenate(self._keys))
-        units, words = np.concatenate(self._units)[examples], pa.array(self._words)
+        units, words = np.concatenate(self._units)[examples], pa.concat_arrays(self._words)
         template = runs.channels_of(runs.column(run, "key")) // 8
         for place, (role, slot) in enumerate(_ROLES.items()):
             used = np.array([slot in entry.template for entry in self._layout])

@@ -11,6 +11,8 @@ from parser_core.base.arrays import Array
 from treetally_stats.storage import seal
 
 _REPETITIVE = ("count", "mass", "level", "bucket", "kind", "direction")
+# Keys are random: compressing them would cost time and save nothing. Snappy cannot shrink candidates.
+_CODECS = {"key": "none", "candidates": "zstd"}
 
 
 def encode(table: pa.Table, *, packed_keys: bool = False, rows_per_group: int | None = None) -> bytearray:
@@ -18,8 +20,7 @@ def encode(table: pa.Table, *, packed_keys: bool = False, rows_per_group: int | 
     `rows_per_group`, a few rows can be read without the rest, by their numbers or their sorted keys.
     """
     schema = pa.schema([field.with_nullable(False) for field in table.schema])
-    # Keys are random: compressing them would cost time and save nothing.
-    codecs = {name: "none" if name == "key" else "snappy" for name in table.column_names}
+    codecs = {name: _CODECS.get(name, "snappy") for name in table.column_names}
     repetitive = [name for name in table.column_names if name in _REPETITIVE]
     sink = pa.BufferOutputStream()
     with pq.ParquetWriter(

@@ -66,7 +66,7 @@ def _chunks(
         path = shard.labelled_path(model.checksum)
     elif any(statistic.needs_parses for statistic in statistics):
         path = shard.parsed_path(model.checksum)
-    with_feats = not all(statistic.reads_only_words_and_tags for statistic in statistics)
+    with_feats = any(statistic.reads_feats for statistic in statistics)
     for some in rows.in_slices(rows.sampled(store.read_table(path).combine_chunks(), fraction), BATCH_WORDS):
         yield Chunk(some, model, shard, first_row, with_feats)
         first_row += len(some)

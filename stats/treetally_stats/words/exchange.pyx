@@ -8,7 +8,17 @@ import numpy as np
 cimport cython
 from libc.stdint cimport int64_t
 
+from parser_core.kernels.arena cimport Arena
+from parser_core.kernels.simd cimport Kernel
 from treetally_stats.words.entropy cimport TABULATED, n_log_n, tabulate
+
+cdef enum:
+    FEW = 16  # times that a word has a class as its neighbour
+    SMALL = 1 << 15  # a count of two classes
+
+
+cdef extern from "kernels/floats.h" nogil:
+    void add_floats "tt_add_floats"(Kernel kernel, const float* values, int count, double* sums)
 
 
 @cython.final
@@ -19,17 +29,23 @@ cdef class Side:
     cdef const int64_t[::1] counts
     cdef int64_t[:, ::1] joint  # [neighbour's class, word's class]
     cdef float[:, ::1] one_more  # f(joint + 1) - f(joint), since most neighbours are seen once
+    cdef const double[:, ::1] few_more  # [amount, n]: f(n + amount) - f(n)
+    cdef Kernel kernel
     cdef int64_t[::1] totals, near
+    cdef double[::1] growth  # f(totals + grown_by) - f(totals), since words of one frequency follow each other
+    cdef int64_t grown_by
     cdef int[::1] touched
     cdef int n_touched
     cdef int64_t total, loops
 
-    def __init__(self, matrix, joint):
+    def __init__(self, matrix, joint, f):
+        self.few_more = np.array([f[amount:amount + SMALL] - f[:SMALL] for amount in range(FEW)])
+        self.kernel = (<Arena>Arena()).kernel
         self.starts, self.words = np.asarray(matrix.indptr, np.int32), np.asarray(matrix.indices, np.int32)
         self.counts, self.joint = np.asarray(matrix.data, np.int64), np.ascontiguousarray(joint)
         self.one_more = ((joint + 1) * np.log(joint + 1) - joint * np.log(joint.clip(1))).astype(np.float32, "C")
         self.totals, self.near = joint.sum(0), np.zeros(len(joint), np.int64)
-        self.touched = np.zeros(len(joint), np.int32)
+        self.touched, self.growth = np.zeros(len(joint), np.int32), np.zeros(len(joint))
 
     cdef void gather(self, int word, const int* classes) noexcept nogil:
         cdef Py_ssize_t i
@@ -52,9 +68,13 @@ cdef class Side:
         self.joint[a, b] += amount
         self.one_more[a, b] = n_log_n(f, self.joint[a, b] + 1) - n_log_n(f, self.joint[a, b])
 
+    cdef inline void note_growth(self, const double* f, int c) noexcept nogil:
+        self.growth[c] = n_log_n(f, self.totals[c] + self.grown_by) - n_log_n(f, self.totals[c])
+
     cdef void move(self, Side other, const double* f, int c, int sign) noexcept nogil:
         cdef int i, near
         self.totals[c] += sign * self.total
+        self.note_growth(f, c)
         self.change(f, c, c, sign * self.loops)
         for i in range(self.n_touched):
             near = self.touched[i]
@@ -63,17 +83,24 @@ cdef class Side:
 
     cdef void add_gains(self, const double* f, double* gains, int count) noexcept nogil:
         cdef int i, c
-        cdef int64_t amount
+        cdef int64_t amount, n
         cdef const int64_t* row
-        cdef const float* steps
+        cdef const double* steps
+        if self.total != self.grown_by:
+            self.grown_by = self.total
+            for c in range(count):
+                self.note_growth(f, c)
         for c in range(count):
-            gains[c] -= n_log_n(f, self.totals[c] + self.total) - n_log_n(f, self.totals[c])
+            gains[c] -= self.growth[c]
         for i in range(self.n_touched):
             amount, row = self.near[self.touched[i]], &self.joint[self.touched[i], 0]
-            steps = &self.one_more[self.touched[i], 0]
             if amount == 1:
+                add_floats(self.kernel, &self.one_more[self.touched[i], 0], count, gains)
+            elif amount < FEW:
+                steps = &self.few_more[amount, 0]
                 for c in range(count):
-                    gains[c] += steps[c]
+                    n = row[c]
+                    gains[c] += steps[n] if n < SMALL else n_log_n(f, n + amount) - n_log_n(f, n)
             else:
                 for c in range(count):
                     gains[c] += n_log_n(f, row[c] + amount) - n_log_n(f, row[c])
@@ -88,10 +115,11 @@ cdef class Exchange:
 
     def __init__(self, bigrams, classes, joint, int count):
         """Moves words among the first `count` classes, changing `classes`. `joint` sums the bigrams by class."""
-        self.after, self.before = Side(bigrams.tocsr(), joint.T.copy()), Side(bigrams.T.tocsr(), joint.copy())
         self.classes, self.sizes, self.count = classes, np.bincount(classes).astype(np.int32), count
         self.f, self.gains = np.empty(TABULATED), np.empty(count)
         tabulate(&self.f[0])
+        f = np.asarray(self.f)
+        self.after, self.before = Side(bigrams.tocsr(), joint.T.copy(), f), Side(bigrams.T.tocsr(), joint.copy(), f)
 
     def sweep(self, const int64_t[::1] words):
         """Puts each word in its best class, in order."""

@@ -7,14 +7,16 @@ import pytest
 from parser_core.base.errors import IncompleteInput
 from parser_core.kernels.table import table_bytes
 from parser_core.sentence import Sentence
+from parser_core.stages.graph.pruner import priors_of
 from treetally.loop.demo import sample
-from treetally_stats.corpus import rows, shards
+from treetally_stats.corpus import candidate_column, rows, shards
+from treetally_stats.corpus.joined_values import count_values, split_values
 from treetally_stats.corpus.shard_parsing import parse_shard
 from treetally_stats.counts import blocks, runs
 from treetally_stats.counts.balance import Balance, range_sums
 from treetally_stats.counts.packing import pack, unpack
 from treetally_stats.counts.ranking import Histogram, fit_budget, levels
-from treetally_stats.counts.sorting import sort_keys
+from treetally_stats.counts.sorting import sorted_keys
 from treetally_stats.statistics.meta import Meta
 from treetally_stats.statistics.rates import Rates
 from treetally_stats.storage.manifest import empty_manifest
@@ -37,7 +39,7 @@ def test_merged_runs_equal_a_counter(pieces, monkeypatch):
     monkeypatch.setattr(runs, "_ROWS_PER_MERGE", 300)
     random = np.random.default_rng(pieces)
     keys = random.choice(random.integers(0, 2**63, 400), 3000)
-    tallies = [runs.tally(some.copy()) for some in [*np.array_split(keys, pieces), keys[:0]]]
+    tallies = [runs.tally(np.array_split(some, 2)) for some in [*np.array_split(keys, pieces), keys[:0]]]
     merged = runs.merge(shuffled(run)[0] for run in tallies)
     assert as_counter(merged) == Counter(keys.tolist())
     assert merged["key"].to_pylist() == sorted(set(keys.tolist()))
@@ -91,7 +93,7 @@ def test_a_block_that_is_cut_short_is_refused():
 
 
 def test_a_range_knows_when_a_block_is_missing_or_comes_twice():
-    run = runs.tally(np.array([3, 3, 8]))
+    run = runs.tally([np.array([3, 3, 8])])
     labels = [(0, 0, True), (2, 0, False), (2, 1, False), (2, 2, True), (5, 0, True)]
     sent = [batch for label in labels for batch in blocks.to_blocks(run, 0, blocks.Label(*label))]
     assert as_counter(runs.merge(blocks.from_blocks(reversed(sent), [0, 2, 5]))) == {3: 10, 8: 5}
@@ -104,7 +106,7 @@ def test_a_range_knows_when_a_block_is_missing_or_comes_twice():
 def test_a_balance_survives_merging_and_notices_any_change():
     random = np.random.default_rng(1)
     keys = random.choice(random.integers(0, 2**63, 50), 600)
-    parts = [runs.tally(some.copy()) for some in np.array_split(keys, 3)]
+    parts = [runs.tally(np.array_split(some, 2)) for some in np.array_split(keys, 3)]
     parts = [run.append_column("mass", pa.array(random.integers(0, 2**40, len(run)))) for run in parts]
     merged = runs.merge([*parts, runs.negated(parts[0])])
     balance = sum(map(Balance.of, [*parts, runs.negated(parts[0])]), Balance())
@@ -189,6 +191,44 @@ def test_keys_sort_as_numpy_sorts_them(size, bits):
     random = np.random.default_rng(size)
     distinct = random.integers(0, 1 << bits, 1000, np.uint64)
     keys = np.append(distinct[random.zipf(1.3, size) % 1000], random.integers(0, 1 << bits, size, np.uint64))
-    expected = np.sort(keys)
-    sort_keys(keys)
-    assert (keys == expected).all()
+    assert sorted_keys(np.array_split(keys, 3)).tolist() == sorted(keys.tolist())
+
+
+@pytest.mark.parametrize("bits", [4, 40, 63])
+def test_each_counted_key_has_an_example_that_equals_it(bits):
+    random = np.random.default_rng(bits)
+    keys = random.choice(random.integers(0, 1 << bits, 3000), 5000)
+    run, examples = runs.tally_with_examples(keys)
+    assert as_counter(run) == Counter(keys.tolist())
+    assert keys[examples].tolist() == run["key"].to_pylist()
+    assert len(runs.tally_with_examples(keys[:0])[1]) == 0
+
+
+def test_joined_values_split_as_python_splits_them():
+    strings = ["skipped\tone", "", "\t", "a\tžluť\t\t𝔘", "alone", "x\ty"]
+    column = pa.array(strings)[1:-1]
+    assert count_values(column).tolist() == [len(one.split("\t")) for one in strings[1:-1]]
+    assert split_values(column, "\t").to_pylist() == [value for one in strings[1:-1] for value in one.split("\t")]
+    assert len(count_values(column[:0])) == len(split_values(column[:0], "\t")) == len(rows.lines_of("")) == 0
+
+
+def test_candidates_from_parsing_are_those_that_the_pruner_finds_for_the_given_tags(model, tmp_path):
+    """Shuffled words make the tagger doubt, and the model reads a rare mark as a related one only when it parses."""
+    random, annotator = np.random.default_rng(1), model._annotator
+    trees = sample(900, 7)
+    given = [tree if n % 5 == 0 else Sentence(random.permutation(tree.forms).tolist()) for n, tree in enumerate(trees)]
+    given += [Sentence([*tree.forms[:2], "。", *tree.forms[2:]]) for tree in trees[:50]]
+    given += [Sentence([form for tree in trees[:30] for form in tree.forms])]
+    store, shard = Store(tmp_path), shards.Shard("text", 0, 0)
+    store.write_table(shard.text_path, rows.to_table(given))
+    parse_shard(store, shard, annotator, candidates=True)
+    parsed = store.read_table(shard.parsed_path(annotator.checksum))
+    assert parsed["candidates"].to_pylist() == candidate_column.pruned(parsed, annotator).to_pylist()
+    batch = annotator.prepare(rows.passage_of(parsed))
+    with_rivals = candidate_column.from_priors(priors_of(annotator.parser.pruner, batch).values, batch.lengths)
+    assert with_rivals.to_pylist()[1:900:5] != parsed["candidates"].to_pylist()[1:900:5]
+
+    rates = Rates(Rates.layout_for(empty_manifest()["settings"], annotator))
+    (with_column,) = count_shards(store, [shard], [rates], annotator, 0.5)
+    parse_shard(store, shard, annotator)
+    assert [with_column] == list(count_shards(store, [shard], [rates], annotator, 0.5))

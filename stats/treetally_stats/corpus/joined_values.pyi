@@ -1,0 +1,6 @@
+import pyarrow as pa
+
+from parser_core.base.arrays import Array
+
+def count_values(strings: pa.Array) -> Array: ...
+def split_values(strings: pa.Array, separator: str) -> pa.Array: ...
