@@ -9,7 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from multiprocessing import get_context
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from columns import official_scores
 from common import Bench, arguments
@@ -17,15 +17,42 @@ from peer_parsers import PEERS
 from timing import best_seconds
 
 import treetally
+from parser_core.kernels.choice import AVAILABLE
 from treetally.cli import main as command
 from treetally.evaluation.trial import parse_blind
 
 SHARES = {"spaCy": 20, "UDPipe": 50, "Stanza": 100, "encoder": 100}  # a slow one reads a line in so many
-WITH_TWO_THREADS = ("default", "neural")
+_SENTENCES_PER_PARAGRAPH, _RAW_WORDS = 8, 1_000_000
 
 
-def seconds_of(name: str, model: Path, text: Path, threads: int) -> float:
+class Trial(NamedTuple):
+    name: str
+    threads: int = 1
+    kernel: str = ""  # the processor's best
+    raw: bool = False  # from the treebank's own running text
+
+
+FURTHER_TRIALS = [
+    Trial("default", threads=2),
+    Trial("default", raw=True),
+    Trial("default", threads=2, raw=True),
+    Trial("neural", threads=2),
+    Trial("network-only", threads=2),
+    *(Trial(name, kernel="avx2") for name in ("neural", "network-only") if "avx2" in AVAILABLE),
+]
+
+
+def write_raw_text(trees: list[treetally.Sentence], path: Path) -> int:
+    """Repeats a treebank's text as paragraphs, and returns its number of words."""
+    copies, step = -(-_RAW_WORDS // sum(map(len, trees))), _SENTENCES_PER_PARAGRAPH
+    paragraphs = (" ".join(tree.text for tree in trees[first : first + step]) for first in range(0, len(trees), step))
+    path.write_text("".join(f"{paragraph}\n\n" for paragraph in paragraphs) * copies)
+    return copies * sum(map(len, trees))
+
+
+def seconds_of(trial: Trial, model: Path, text: Path) -> float:
     """Treetally's include the loading of its model, but for the encoder model's; the peers' do not."""
+    name, threads, os.environ["TREETALLY_KERNEL"], raw = trial
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:threads])
     output = text.with_suffix(".conllu")
     parse = PEERS[name][1](model) if name in PEERS else None
@@ -40,7 +67,8 @@ def seconds_of(name: str, model: Path, text: Path, threads: int) -> float:
                 written.writelines(parse(map(str.split, lines)))
         else:
             with suppress(SystemExit):
-                command(["--quiet", "parse", str(model), str(text), "-o", str(output), "--threads", str(threads)])
+                how = ["--threads", str(threads), "--format", "text" if raw else "tokens"]
+                command(["--quiet", "parse", str(model), str(text), "-o", str(output), *how])
 
     seconds = best_seconds(from_file_to_file)
     output.unlink()
@@ -72,20 +100,23 @@ def main() -> None:
     texts = {name: bench.work / f"news.{SHARES.get(name, 1)}.txt" for name in paths}
     for name, path in texts.items():
         treetally.write(sentences[:: SHARES.get(name, 1)], path, "tokens")
-    trials = [(name, threads) for name in paths for threads in ((1, 2) if name in WITH_TWO_THREADS else (1,))]
-    speeds: dict[tuple[str, int], list[int]] = {trial: [] for trial in trials}
+    raw_text, raw_words = bench.work / "raw.txt", write_raw_text(bench.trees("train"), bench.work / "raw.txt")
+    trials = sorted([*map(Trial, paths), *(trial for trial in FURTHER_TRIALS if trial.name in paths)])
+    speeds: dict[Trial, list[int]] = {trial: [] for trial in trials}
     # The systems take turns, so that a busy spell of the machine does not fall on one alone.
-    for name, threads in trials * int(given.turns):
+    for trial in trials * int(given.turns):
+        words = raw_words if trial.raw else sum(map(len, sentences[:: SHARES.get(trial.name, 1)]))
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            seconds = pool.submit(seconds_of, name, paths[name], texts[name], threads).result()
-        speeds[name, threads].append(round(sum(map(len, sentences[:: SHARES.get(name, 1)])) / seconds))
+            timed = pool.submit(seconds_of, trial, paths[trial.name], raw_text if trial.raw else texts[trial.name])
+            speeds[trial].append(round(words / timed.result()))
+        print(trial, speeds[trial], flush=True)
     results: dict[str, dict[str, Any]] = {}
     for name, path in paths.items():
-        best = max(speeds[name, 1])
-        results[name] = {"words_per_second": best, "times_spacy": round(best / max(speeds["spaCy", 1]), 1)}
-        results[name]["turns"] = speeds[name, 1]
-        if name in WITH_TWO_THREADS:
-            results[name]["two_threads"] = round(max(speeds[name, 2]) / best, 2)
+        best = max(speeds[Trial(name)])
+        results[name] = {"words_per_second": best, "times_spacy": round(best / max(speeds[Trial("spaCy")]), 1)}
+        results[name]["turns"] = [
+            {**trial._asdict(), "speeds": speeds[trial]} for trial in trials if trial.name == name
+        ]
         if name == "encoder":
             recorded = bench.recorded("encoder.xlm-roberta-base.test")
             raw = bench.recorded("encoder.xlm-roberta-base.test.raw")["LAS"]
