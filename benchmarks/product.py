@@ -1,7 +1,8 @@
 """The small network's matrix product on one core, beside NumPy's OpenBLAS in floats and the processor's peak.
 
 Figures are billions of multiplications a second, by the processor's time. The peak is that of a loop that only
-multiplies and adds 16-bit integers in the registers of AVX2; it needs those, and a C compiler.
+multiplies and adds 16-bit integers in the registers of AVX2; it needs those, and a C compiler. The figures for 8 bits
+include copying the inputs and rectifying the outputs.
 """
 
 import os
@@ -20,7 +21,9 @@ from pathlib import Path
 import numpy as np
 
 from parser_core.kernels.choice import AVAILABLE
-from parser_core.neural.dense.layer import Layer
+from parser_core.neural.dense.eight_bits import Inputs, in_eight_bits
+from parser_core.neural.dense.layer import ACTIVATION_LIMIT, Layer
+from parser_core.neural.dense.lookups import as_bytes
 from parser_core.neural.dense.quantising import activations, quantised_layer
 
 SHAPES = ((48, 224, 512), (48, 384, 512), (6, 384, 512), (1, 384, 512), (480, 128, 1024))  # rows, inputs, outputs
@@ -52,13 +55,15 @@ def peak() -> float:
 
 def main() -> None:
     random = np.random.default_rng(1)
-    print(f"peak {peak():.0f}\nrows, inputs, outputs: {', '.join(AVAILABLE)}, OpenBLAS")
+    print(f"peak {peak():.0f}\nrows, inputs, outputs: {', '.join(AVAILABLE)} in 16 and 8 bits each, OpenBLAS")
     for rows, inputs, outputs in SHAPES:
         weights, x = (random.normal(0, 1, (count, inputs)).astype(np.float32) for count in (outputs, rows))
         state, works = quantised_layer(weights, np.zeros(outputs)), []
         for kernel in AVAILABLE:
             os.environ["TREETALLY_KERNEL"] = kernel
             works.append(partial(Layer(state).linear, activations(x)))
+            in_bytes = Layer(in_eight_bits(state, [Inputs(inputs, ACTIVATION_LIMIT)]))
+            works.append(partial(in_bytes.rectified, as_bytes(activations(x))))
         works.append(partial(np.matmul, x, np.ascontiguousarray(weights.T)))
         print(f"{rows}, {inputs}, {outputs}:", *(f"{best_rate(work, x.size * outputs):.0f}" for work in works))
 

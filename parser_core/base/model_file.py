@@ -14,7 +14,7 @@ from parser_core.base.files import PathLike, replacing
 from parser_core.base.snapshots import mapped, snapshot
 
 MAGIC = b"TREETALY"
-VERSION = 6
+VERSION = 7
 _PREAMBLE = struct.Struct("<8sQQQ16s")  # magic, version, header bytes, body bytes, XXH3-128 of the body
 _ALIGNMENT = 64
 

@@ -16,16 +16,26 @@ TT_INLINE float tt_tanh(float x) {
 
 TT_INLINE float tt_sigmoid(float x) { return 0.5f + 0.5f * tt_tanh(0.5f * x); }
 
-/* `gates` has all the units' i, then f, g and o. A state of 1 is written as `unit`. */
-TT_INLINE void tt_advance_plain(float *restrict gates, int units, float *restrict cell, int16_t *state, int unit) {
+/* `gates` has all the units' i, then f, g and o. The new states take the place of the i. */
+TT_INLINE void tt_open_gates(float *restrict gates, int units, float *restrict cell) {
     for (int i = 0; i < 2 * units; i++) gates[i] = tt_sigmoid(gates[i]);
     for (int i = 0; i < units; i++) cell[i] = gates[units + i] * cell[i] + gates[i] * tt_tanh(gates[2 * units + i]);
-    for (int i = 0; i < units; i++) {
-        const float value = tt_sigmoid(gates[3 * units + i]) * tt_tanh(cell[i]);
-        state[i] = (int)(value * unit + (2 * unit + 0.5f)) - 2 * unit; /* so that cutting off the fraction rounds */
-    }
+    for (int i = 0; i < units; i++) gates[i] = tt_sigmoid(gates[3 * units + i]) * tt_tanh(cell[i]);
 }
 
+/* A state of 1 is written as `unit`. */
+TT_INLINE void tt_advance_plain(float *restrict gates, int units, float *restrict cell, int16_t *state, int unit) {
+    tt_open_gates(gates, units, cell);
+    for (int i = 0; i < units; i++)
+        state[i] = (int)(gates[i] * unit + (2 * unit + 0.5f)) - 2 * unit; /* so that cutting off the fraction rounds */
+}
 TT_VECTORISED(tt_advance, (gates, units, cell, state, unit),
               float *gates, int units, float *cell, int16_t *state, int unit)
+
+/* The same for states in bytes, which run from 1 for -1 to 255 for 1. */
+TT_INLINE void tt_advance_bytes_plain(float *restrict gates, int units, float *restrict cell, uint8_t *state) {
+    tt_open_gates(gates, units, cell);
+    for (int i = 0; i < units; i++) state[i] = (int)(gates[i] * 127 + 128.5f);
+}
+TT_VECTORISED(tt_advance_bytes, (gates, units, cell, state), float *gates, int units, float *cell, uint8_t *state)
 #endif

@@ -85,7 +85,21 @@ def _from_5(old: Untyped) -> Untyped:
     return old
 
 
-_STEPS: dict[int, Callable[[Untyped], Untyped]] = {1: _from_1, 2: _from_2, 3: _from_3, 4: _from_4, 5: _from_5}
+def _from_6(old: Untyped) -> Untyped:
+    """Format 7 only lets the small network run in 8 bits."""
+    if "eight_bits" in old["stages"].get("network", {}).get("weights", {}):
+        raise ValueError("a later format under a damaged version number")
+    return old
+
+
+_STEPS: dict[int, Callable[[Untyped], Untyped]] = {
+    1: _from_1,
+    2: _from_2,
+    3: _from_3,
+    4: _from_4,
+    5: _from_5,
+    6: _from_6,
+}
 
 
 def upgraded(stored: StoredModel) -> ModelState:

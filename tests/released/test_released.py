@@ -11,7 +11,12 @@ import pytest
 
 import treetally
 from treetally.loop.demo import sample
+from treetally_stats.corpus.shards import shards_of
+from treetally_stats.counts.balance import Balance
+from treetally_stats.statistics import recorded
 from treetally_stats.storage.store import Store
+from treetally_stats.tables.reduction import Counts, count_shards
+from treetally_stats.verification.counting_model import stored_model
 
 
 @pytest.fixture(
@@ -42,7 +47,7 @@ def test_models_give_the_same_parses_and_scores(released):
     check_models(released, 3)
 
 
-@pytest.mark.parametrize("name", ["neural-3", "neural-4", "network-only-4", "neural-5", "taught-6"])
+@pytest.mark.parametrize("name", ["neural-3", "neural-4", "network-only-4", "neural-5", "taught-6", "neural-7"])
 def test_so_does_a_model_with_a_network(tmp_path, name):
     with tarfile.open(Path(__file__).with_name(f"{name}.tar.xz")) as archive:
         archive.extractall(tmp_path, filter="data")
@@ -61,6 +66,17 @@ def test_a_store_answers_and_trains(released):
 def test_a_store_keeps_its_thresholds(released):
     recorded = json.loads((released / "stats" / "manifest.json").read_text())["settings"]
     assert Store(released / "stats").manifest()["settings"]["thresholds"] == recorded.get("thresholds", "papers")
+
+
+def test_stored_candidates_give_the_counts_of_their_store(tmp_path):
+    with tarfile.open(Path(__file__).with_name("candidates-3.tar.xz")) as archive:
+        archive.extractall(tmp_path, filter="data")
+    store = Store(tmp_path / "stats")
+    manifest = store.manifest()
+    table, (shard,) = manifest["tables"]["rates"], shards_of(manifest["inputs"])
+    assert "candidates" in store.read_table(shard.parsed_path(manifest["model"])).column_names
+    (counted,) = count_shards(store, [shard], [recorded("rates", table)], stored_model(store, manifest["model"]), 1)
+    assert Balance.of(counted.run) == Counts(**table["counts"]).balance(store) != Balance()
 
 
 def test_sketches_give_the_same_answer(tmp_path):

@@ -1,11 +1,11 @@
-"""The layer that the network starts with: a word is the sum of its features' rows."""
+"""The network's steps that only add: a word is the sum of its features' rows, and a state the sum of its layers'."""
 
 import numpy as np
 
-from libc.stdint cimport int8_t, int16_t
+from libc.stdint cimport int8_t, int16_t, uint8_t
 
 from parser_core.kernels.simd cimport prefetch
-from parser_core.neural.dense.layer cimport ACTIVATION_LIMIT, ACTIVATION_UNIT
+from parser_core.neural.dense.layer cimport ACTIVATION_LIMIT, ACTIVATION_UNIT, BYTE_ZERO
 
 cdef enum:
     MAX_FEATURES = 255  # so that their bytes add up within 16 bits
@@ -37,3 +37,35 @@ def summed_rows(state, const int[:, ::1] features):
             for i in range(width):
                 sums[i] = min(max(step * sums[i], -limit), limit)
     return found
+
+
+def as_bytes(const int16_t[:, ::1] activations):
+    """Activations as the inputs of a layer in 8 bits."""
+    found = np.empty((activations.shape[0], activations.shape[1]), np.uint8)
+    cdef uint8_t[:, ::1] out = found
+    cdef int factor = (BYTE_ZERO - 1 << 16) // (ACTIVATION_LIMIT * ACTIVATION_UNIT), start = (2 * BYTE_ZERO + 1) << 15
+    cdef const int16_t* values
+    cdef uint8_t* own
+    cdef Py_ssize_t row, i, width = out.shape[1]
+    with nogil:
+        for row in range(out.shape[0]):
+            values, own = &activations[row, 0], &out[row, 0]
+            for i in range(width):
+                own[i] = (values[i] * factor + start) >> 16
+    return found
+
+
+def average_into(uint8_t[:, ::1] states, const uint8_t[:, ::1] others):
+    """Adds states in bytes to others, after which a byte stands for twice as much. Halves go to the even byte."""
+    if states.shape[0] != others.shape[0] or states.shape[1] != others.shape[1]:
+        raise ValueError("the states differ in shape")
+    cdef uint8_t* own
+    cdef const uint8_t* other
+    cdef uint8_t lower
+    cdef Py_ssize_t row, i, width = states.shape[1]
+    with nogil:
+        for row in range(states.shape[0]):
+            own, other = &states[row, 0], &others[row, 0]
+            for i in range(width):
+                lower = (own[i] & other[i]) + ((own[i] ^ other[i]) >> 1)
+                own[i] = lower + (lower & (own[i] ^ other[i]) & 1)

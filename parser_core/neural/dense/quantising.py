@@ -1,7 +1,7 @@
 """From a trained network's floats to integers. Every activation has the same bound, so no sample text is needed."""
 
 from math import ceil
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -16,6 +16,8 @@ class LayerState(TypedDict):
     scales: Array  # from each output's integer sum to its value
     biases: Array
     outputs: int
+    offsets: NotRequired[Array]  # these two are of a layer in bytes, whose panels have four inputs together
+    inputs: NotRequired[int]
 
 
 class RowsState(TypedDict):
@@ -40,11 +42,16 @@ def quantised_layer(weights: Array, biases: Array) -> LayerState:
     }
 
 
+def whole_weights(state: LayerState) -> Array:
+    """A layer's 16-bit integers: [outputs with their padding, inputs]."""
+    panels, pairs, _ = state["panels"].shape
+    return state["panels"].reshape(panels, pairs, PANEL, 2).transpose(0, 2, 1, 3).reshape(-1, 2 * pairs)
+
+
 def float_layer(state: LayerState) -> tuple[Array, Array]:
     """The weights [outputs, inputs] and biases that a layer's integers stand for."""
-    panels, pairs, _ = state["panels"].shape
-    whole = state["panels"].reshape(panels, pairs, PANEL, 2).transpose(0, 2, 1, 3).reshape(-1, 2 * pairs)
-    return (whole * state["scales"][:, None] * ACTIVATION_UNIT)[: state["outputs"]], state["biases"][: state["outputs"]]
+    weights = whole_weights(state) * state["scales"][:, None] * ACTIVATION_UNIT
+    return weights[: state["outputs"]], state["biases"][: state["outputs"]]
 
 
 def quantised_rows(rows: Array) -> RowsState:

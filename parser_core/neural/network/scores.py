@@ -1,5 +1,6 @@
 """What the small network makes of a batch, in the form in which later stages take it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -27,16 +28,24 @@ class NetworkScores:
     def _blank(self) -> Array:
         return np.zeros((len(self.batch.fields), RANKS, 2), np.int16)
 
-    @cached_property
-    def analyses(self) -> Array:
-        found = self._blank()
+    def _analysis_scores(self) -> Iterator[tuple[slice, Array]]:
         for stretch, scores in self.forward.score_analyses(self.hidden):
             if self.kept_tags is not None:
                 scores -= LAST_RESORT * (self.outputs["tags"] != self.kept_tags[stretch, None])
             if self.allowed_tags is not None:
                 scores -= LAST_RESORT * ~self.allowed_tags[stretch][:, self.outputs["tags"]]
+            yield stretch, scores
+
+    @cached_property
+    def analyses(self) -> Array:
+        found = self._blank()
+        for stretch, scores in self._analysis_scores():
             found[self.batch.words[stretch]] = ranked(scores)
         return found
+
+    def best_analyses(self) -> Array:
+        """The first of each word's ranking, without the cost of the rest."""
+        return np.concatenate([np.empty(0, np.intp), *(scores.argmax(1) for _, scores in self._analysis_scores())])
 
     def label_costs(self, heads: Array) -> Array:
         """How far each label's score is behind the best: [words, labels]. Infinite where it cannot stand."""

@@ -39,11 +39,7 @@ class NetworkAnalyses(Stage[AnalysesState]):
 
     def annotate(self, annotation: BatchAnnotation) -> None:
         assert annotation.network_scores is not None
-        self._writer.write(
-            annotation,
-            annotation.network_scores.analyses[annotation.batch.words, 0, 0],
-            annotation.network_scores.kept_tags,
-        )
+        self._writer.write(annotation, annotation.network_scores.best_analyses(), annotation.network_scores.kept_tags)
 
 
 class NetworkParser(Parser):

@@ -38,11 +38,10 @@ def test_every_kernel_for_x86_in_emulation(native, tmp_path):
 @pytest.mark.skipif(
     not all(map(shutil.which, ["aarch64-linux-gnu-gcc", "qemu-aarch64"])), reason="needs qemu and GCC for Arm"
 )
-def test_neon_under_qemu(native, tmp_path):
-    assert verdicts(tmp_path, "aarch64-linux-gnu-gcc", "-static", runner=["qemu-aarch64"]) == (
-        native[0],
-        {"neon": "same"},
-    )
+@pytest.mark.parametrize("architecture", ["armv8-a", "armv8.2-a+dotprod"])
+def test_neon_under_qemu(native, tmp_path, architecture):
+    found = verdicts(tmp_path, "aarch64-linux-gnu-gcc", "-static", f"-march={architecture}", runner=["qemu-aarch64"])
+    assert found == (native[0], {"neon": "same"})
 
 
 def test_info_names_the_kernel_and_the_environment_can_choose_it(model, monkeypatch):

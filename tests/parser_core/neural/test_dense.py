@@ -6,8 +6,9 @@ import pytest
 from parser_core.features.batch import LOWEST_PRIOR, PRIOR_UNIT
 from parser_core.kernels.choice import AVAILABLE
 from parser_core.neural.dense.biaffine import DISTANCES, FARTHEST, arc_scores
+from parser_core.neural.dense.eight_bits import Inputs, in_eight_bits
 from parser_core.neural.dense.layer import ACTIVATION_LIMIT, ACTIVATION_UNIT, Layer
-from parser_core.neural.dense.lookups import summed_rows
+from parser_core.neural.dense.lookups import as_bytes, average_into, summed_rows
 from parser_core.neural.dense.quantising import activations, quantised_layer, quantised_rows
 from parser_core.neural.dense.ranking import ranked
 from parser_core.neural.dense.recurrent import bidirectional
@@ -39,6 +40,49 @@ def test_the_worst_input_overflows_no_sum():
     assert np.allclose(found.diagonal(), ACTIVATION_LIMIT * np.abs(weights).sum(1), rtol=1e-3)
 
 
+def value_of(stored, limit):
+    return (stored - 128.0) * limit / 127
+
+
+@pytest.mark.parametrize("rows, outputs", [(0, 3), (1, 17), (101, 144)])
+def test_a_layer_in_eight_bits_is_nearly_the_product_of_its_parts(rows, outputs, monkeypatch):
+    random = np.random.default_rng(rows)
+    words, states = as_bytes(activations(random.normal(0, 2, (rows, 22)))), random.integers(1, 256, (9, 30), np.uint8)
+    (weights, biases), chosen = random_layer(random, 52, outputs), random.integers(9, size=rows)
+    state = in_eight_bits(quantised_layer(weights, biases), [Inputs(22, ACTIVATION_LIMIT), Inputs(30, 2)])
+    expected = np.hstack([value_of(words, ACTIVATION_LIMIT), value_of(states[chosen], 2)]) @ weights.T + biases
+    found = Layer(state).rectified_side_by_side(rows, [(words, None), (states, chosen)])
+    assert np.allclose(found / ACTIVATION_UNIT, expected.clip(0, ACTIVATION_LIMIT), atol=0.2)
+    for kernel in AVAILABLE:
+        monkeypatch.setenv("TREETALLY_KERNEL", kernel)
+        assert np.array_equal(Layer(state).rectified(np.hstack([words, states[chosen]])), found)
+    with pytest.raises(ValueError, match="do not fit"):
+        Layer(state).rectified_side_by_side(1, [(np.ones((1, 22), np.uint8), None), (states, np.array([9]))])
+
+
+def test_the_worst_bytes_overflow_no_block(monkeypatch):
+    weights = np.random.default_rng(1).uniform(0.9, 1, (32, 48)) / 12
+    weights[1::2] *= -1
+    weights[2, 1:] = 0
+    biases = np.where(weights.sum(1) < 0, 5, 0)
+    state = in_eight_bits(quantised_layer(weights, biases), [Inputs(48, 1)])
+    for kernel in AVAILABLE:
+        monkeypatch.setenv("TREETALLY_KERNEL", kernel)
+        found = Layer(state).rectified(np.full((1, 48), 255, np.uint8))
+        assert np.allclose(found / ACTIVATION_UNIT, weights.sum(1) + biases, atol=0.05)
+
+
+def test_bytes_round_to_the_nearest():
+    values = np.arange(-ACTIVATION_LIMIT * ACTIVATION_UNIT, ACTIVATION_LIMIT * ACTIVATION_UNIT + 1, dtype=np.int16)[
+        None
+    ]
+    assert np.abs(as_bytes(values) - 128.0 - values / ACTIVATION_UNIT * 127 / ACTIVATION_LIMIT).max() < 0.57
+    ones, others = (np.ascontiguousarray(some) for some in np.indices((256, 256), np.uint8))
+    expected = np.rint((ones + others.astype(int)) / 2)
+    average_into(ones, others)
+    assert np.array_equal(ones, expected)
+
+
 def test_a_word_is_the_sum_of_its_rows():
     random = np.random.default_rng(2)
     rows, features = random.normal(0, 1, (50, 10)), random.integers(50, size=(30, 16), dtype=np.int32)
@@ -68,6 +112,20 @@ def test_the_bilstm_reads_each_sentence_by_itself():
         rightward = list(plain_lstm(*directions[0], x / ACTIVATION_UNIT))
         leftward = list(plain_lstm(*directions[1], x[::-1] / ACTIVATION_UNIT))[::-1]
         assert np.allclose(states / ACTIVATION_UNIT, np.hstack([rightward, leftward]), atol=0.005)
+        assert np.array_equal(bidirectional(*layers, x, np.array([len(x)])), states)
+
+
+def test_so_does_one_in_eight_bits():
+    random = np.random.default_rng(3)
+    sizes, directions = random.integers(1, 30, 60), [random_layer(random, 6 + 12, 48) for _ in range(2)]
+    inputs = as_bytes(activations(random.normal(0, 1, (sizes.sum(), 6))))
+    parts = [Inputs(6, ACTIVATION_LIMIT), Inputs(12, 1)]
+    layers = [Layer(in_eight_bits(quantised_layer(*direction), parts)) for direction in directions]
+    found = bidirectional(*layers, inputs, sizes)
+    for x, states in zip(*(np.split(some, np.cumsum(sizes)[:-1]) for some in (inputs, found))):
+        rightward = list(plain_lstm(*directions[0], value_of(x, ACTIVATION_LIMIT)))
+        leftward = list(plain_lstm(*directions[1], value_of(x[::-1], ACTIVATION_LIMIT)))[::-1]
+        assert np.allclose(value_of(states, 1), np.hstack([rightward, leftward]), atol=0.04)
         assert np.array_equal(bidirectional(*layers, x, np.array([len(x)])), states)
 
 

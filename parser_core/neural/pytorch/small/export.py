@@ -44,6 +44,7 @@ def exported(network: Network) -> Weights:
         "arc_queries": exported_layer(arcs.affine.weight * query_scales[:, None], arcs.affine.bias * query_scales),
         "label_hidden": exported_layer(torch.cat([labels.ends.weight, distances], 1), labels.ends.bias),
         "labels": exported_layer(labels.output.weight, labels.output.bias),
+        "eight_bits": True,
     }
 
 

@@ -36,10 +36,11 @@ def neural(request, model_of_kind):
     return model_of_kind(request.param)
 
 
-def test_the_compiled_pass_is_pytorchs_layer_by_layer():
+@pytest.mark.parametrize("eight_bits, layers, slack", [(False, 3, 1), (True, 2, 4)])
+def test_the_compiled_pass_is_pytorchs_layer_by_layer(eight_bits, layers, slack):
     torch.manual_seed(1)
     random, lengths = np.random.default_rng(1), np.array([1, 37, 5, 18])
-    config = {"traits": 40, "input_width": 12, "units": 10, "layers": 3, "analysis_width": 14, "arc_width": 20}
+    config = {"traits": 40, "input_width": 12, "units": 10, "layers": layers, "analysis_width": 14, "arc_width": 20}
     outputs = {"components": np.array([0, 1, 0, 2, 3]), "component_starts": np.array([0, 2, 4])}
     outputs |= {"bundles": ["_"] * 3, "labels": list("abcde")}
     words = SpelledWords(config, random.normal(0, 0.3, (7, 5)).astype(np.float32))
@@ -48,17 +49,22 @@ def test_the_compiled_pass_is_pytorchs_layer_by_layer():
         weight.normal_(0, 0.3)
     features = np.column_stack([random.integers(40, size=(61, 4)), random.integers(40, 47, 61)]).astype(np.int32)
     heads = np.concatenate([random.integers(length + 1, size=length) for length in lengths])
-    forward, wanted = Forward(exported(network)), network.read(Inputs(torch.tensor(lengths), torch.tensor(features)))
-    found = forward.read(features, lengths)
-    assert np.allclose(found.inputs[found.words] / ACTIVATION_UNIT, wanted.words, atol=0.03)
-    assert np.allclose(found.states / ACTIVATION_UNIT, wanted.states[wanted.present], atol=0.03)
+    forward = Forward({**exported(network), "eight_bits": eight_bits})
+    found, wanted = forward.read(features, lengths), network.read(Inputs(torch.tensor(lengths), torch.tensor(features)))
+    inputs, states = found.inputs / ACTIVATION_UNIT, found.states / ACTIVATION_UNIT
+    if eight_bits:
+        inputs, states = (found.inputs - 128.0) * 6 / 127, (found.states - 128.0) * 2 / 127
+    assert np.allclose(inputs[found.words], wanted.words, atol=0.03 * slack)
+    assert np.allclose(states, wanted.states[wanted.present], atol=0.03 * slack)
     ((_, analyses),), ((_, labels),) = forward.score_analyses(found), forward.score_labels(found, heads)
-    assert np.allclose(analyses, network.score_analyses(wanted), atol=0.04) and analyses.std() > 0.3
-    assert np.allclose(labels, network.score_labels(wanted, torch.tensor(heads)), atol=0.05) and labels.std() > 0.3
+    assert np.allclose(analyses, network.score_analyses(wanted), atol=0.04 * slack) and analyses.std() > 0.3
+    assert (
+        np.allclose(labels, network.score_labels(wanted, torch.tensor(heads)), atol=0.05 * slack) and labels.std() > 0.3
+    )
     matrices = np.split(forward.score_arcs(found), np.cumsum((lengths + 1) ** 2)[:-1])
     for length, matrix, arcs in zip(lengths, matrices, network.score_arcs(wanted).split(lengths.tolist())):
         chances = torch.tensor(matrix.reshape(length + 1, -1)[1:] / PRIOR_UNIT).softmax(1)
-        assert np.allclose(chances, arcs.softmax(1)[:, : length + 1], atol=0.02)
+        assert np.allclose(chances, arcs.softmax(1)[:, : length + 1], atol=0.02 * slack)
 
 
 def test_it_describes_its_network_and_explains_its_arcs(neural):
