@@ -18,11 +18,12 @@ from timing import best_seconds
 
 import treetally
 from parser_core.kernels.choice import AVAILABLE
+from parser_core.text.surface import running_text
 from treetally.cli import main as command
 from treetally.evaluation.trial import parse_blind
 
 SHARES = {"spaCy": 20, "UDPipe": 50, "Stanza": 100, "encoder": 100}  # a slow one reads a line in so many
-_SENTENCES_PER_PARAGRAPH, _RAW_WORDS = 8, 1_000_000
+_RAW_WORDS = 1_000_000
 
 
 class Trial(NamedTuple):
@@ -43,10 +44,9 @@ FURTHER_TRIALS = [
 
 
 def write_raw_text(trees: list[treetally.Sentence], path: Path) -> int:
-    """Repeats a treebank's text as paragraphs, and returns its number of words."""
-    copies, step = -(-_RAW_WORDS // sum(map(len, trees))), _SENTENCES_PER_PARAGRAPH
-    paragraphs = (" ".join(tree.text for tree in trees[first : first + step]) for first in range(0, len(trees), step))
-    path.write_text("".join(f"{paragraph}\n\n" for paragraph in paragraphs) * copies)
+    """Repeats a treebank's text, and returns its number of words."""
+    copies = -(-_RAW_WORDS // sum(map(len, trees)))
+    path.write_text((running_text(trees) + "\n") * copies)
     return copies * sum(map(len, trees))
 
 

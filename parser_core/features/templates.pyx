@@ -15,8 +15,8 @@ cdef inline void write_term(
     Term term, const hash_t* fields, Py_ssize_t rows, hash_t* shares, Py_ssize_t stride
 ) noexcept nogil:
     cdef hash_t* out = shares + term.share
-    cdef Py_ssize_t row
-    for row in range(rows):
+    cdef Py_ssize_t _row
+    for _row in range(rows):
         out[0] = (
             (out[0] if term.adds else term.start)
             + fields[term.cells[0]] * term.multipliers[0] + fields[term.cells[1]] * term.multipliers[1]

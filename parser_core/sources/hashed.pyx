@@ -5,8 +5,7 @@ from libc.stdint cimport int16_t, uint32_t
 from parser_core.decoders.graph cimport Graph
 from parser_core.features.batch cimport Tokens, hash_t
 from parser_core.features.parts cimport (
-    LANES, MAX_TAGS, ON_ARC, ON_BETWEEN, ON_PAIR, ON_TRIPLE, Part, Unit, distance_lane, same_tag_before, second_order,
-    units_of
+    LANES, MAX_TAGS, ON_BETWEEN, ON_PAIR, ON_TRIPLE, Part, Unit, distance_lane, same_tag_before, second_order, units_of
 )
 from parser_core.features.templates cimport MAX_TEMPLATES, direction_salt
 from parser_core.kernels.arena cimport Arena

@@ -16,6 +16,9 @@ from parser_core.base.showing import for_terminal
 from treetally.cli import learning, searching, treebanks, using
 from treetally.cli.options import Command, asking
 
+# A batch makes many thousands of lists and tuples, and no cycles. Searching them for garbage stops every thread.
+_OBJECTS_PER_COLLECTION = 100_000
+
 app = typer.Typer(
     help="A dependency parser that gets better by reading unlabeled text.",
     no_args_is_help=True,
@@ -81,6 +84,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # Ending by an exception lets temporary files, the store's lease and Spark be cleaned up.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     atexit.register(_end_quickly)
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:

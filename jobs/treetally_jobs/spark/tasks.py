@@ -1,11 +1,13 @@
 """Running Spark jobs with a progress bar, and turning their failures into one message."""
 
+import gc
 import json
 import re
 import threading
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
+from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import pyarrow as pa
@@ -108,6 +110,12 @@ def watched(spark: "SparkSession", progress: Progress, tasks: int) -> Iterator[N
         advance(total - shown)
 
 
+@cache
+def _set_modules_aside() -> None:
+    """A worker collects its garbage after every task, and would search all that it has imported each time."""
+    gc.freeze()
+
+
 def map_batches(
     frame: "DataFrame", work: Callable[[Iterator[pa.RecordBatch]], Iterator[pa.RecordBatch]], schema: str
 ) -> "DataFrame":
@@ -116,6 +124,7 @@ def map_batches(
 
     def in_worker(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         hadoop_settings.use(settings)
+        _set_modules_aside()
         return work(iter(batches))
 
     return frame.mapInArrow(in_worker, schema)

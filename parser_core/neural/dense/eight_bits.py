@@ -19,13 +19,13 @@ _LARGEST_SUM = 128 - _BLOCK // 4  # of half a block's weights of one sign, less 
 class Inputs(NamedTuple):
     """Some of a layer's inputs, whose bytes stand for values from -`limit` to `limit`."""
 
-    count: int
+    width: int
     limit: int
 
 
 def in_eight_bits(state: LayerState, inputs: Sequence[Inputs]) -> LayerState:
     """Gives each output the finest steps with which no half of a block overflows."""
-    limits = np.repeat([some.limit for some in inputs], [some.count for some in inputs]).astype(np.int32)
+    limits = np.repeat([some.limit for some in inputs], [some.width for some in inputs]).astype(np.int32)
     weights = np.pad(whole_weights(state) * limits, ((0, 0), (0, -len(limits) % _BLOCK)))
     halves = weights.reshape(len(weights), -1, BLOCK_STEPS, 2, STEP // 2)
     net, gross = (np.einsum("obshi->obh", some) for some in (halves, np.abs(halves)))

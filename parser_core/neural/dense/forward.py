@@ -45,7 +45,7 @@ def _with_eight_bits(weights: Weights) -> Weights:
     """The layers that read words or states. Those after them are small, and make the close decisions."""
     first, second = weights["recurrent"]
     words, state = Inputs(len(weights["root"]), ACTIVATION_LIMIT), Inputs(first[0]["outputs"] // 4, 1)
-    summed = Inputs(2 * state.count, 2)
+    summed = Inputs(2 * state.width, 2)
     return {
         **weights,
         "recurrent": [

@@ -77,7 +77,7 @@ cdef class Layer:
         return self.rectified_side_by_side(len(inputs), [(inputs, None)])
 
     def rectified_side_by_side(self, Py_ssize_t count, parts):
-        """As `rectified`, for `count` rows of inputs that come in parts: each an array, and its rows or None for all."""
+        """As `rectified`, for `count` rows of inputs in parts: each an array, and its rows or None for all."""
         found = np.empty((count, self.outputs), np.int16)
         if sum([values.shape[1] for values, _ in parts]) != self.inputs:
             raise ValueError("the inputs do not fit the layer")

@@ -61,14 +61,14 @@ cdef int open_row(HeadScorer model, const Tokens* tokens, Row* row, Arena arena)
 
 cdef inline void walk_outwards(HeadScorer model, Row* row, int side, int heads) noexcept nogil:
     """Finds the weights of so many heads on one side, and starts their scores with what lies between."""
-    cdef int step, shift = model.shift, h = row.d, stride = row.stride, first = 0 if side else row.d + 1, between = 0
+    cdef int step, h, shift = model.shift, stride = row.stride, first = 0 if side else row.d + 1, between = 0
     cdef const int16_t* weights = &model.weights[0]
     cdef const uint32_t* dependent = row.as_dependent + row.d * stride
     cdef uint32_t at, times, salt = direction_salt(side) >> 32, own = dependent[0] + salt
     cdef uint8_t seen[MAX_TAGS]
     memset(seen, 0, MAX_TAGS)
     for step in range(heads):
-        h += -1 if side else 1
+        h = row.d - 1 - step if side else row.d + 1 + step
         at, times = <uint32_t>((row.as_head[h * stride] + own) * <uint32_t>0x9E3779B1) >> shift, seen[row.tags[h]]
         row.repeats[h], row.passed[h], seen[row.tags[h]] = at ^ times, at ^ (4 + times), times + (times < 3)
         row.scores[h] = between + weights[at ^ times]

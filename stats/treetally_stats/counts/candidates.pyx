@@ -30,7 +30,7 @@ _ODDS = np.exp(-np.arange(int(MARGIN * PRIOR_UNIT) + 1) / PRIOR_UNIT)
 def list_candidates(const int16_t[::1] priors, const int[::1] lengths):
     """The candidates in each sentence's matrix of the pruner's scores: [arcs, 2], and where each sentence's start."""
     cdef const double[::1] odds = _ODDS
-    cdef int lowest = 1 - odds.shape[0], d, h, i, width, last, found
+    cdef int lowest = 1 - odds.shape[0], d, h, i, width, last, found, chance
     if priors.shape[0] != np.square(np.asarray(lengths) + np.int64(1)).sum():
         raise ValueError("the scores are of other sentences")
     arcs = np.empty((np.count_nonzero(np.asarray(priors) >= lowest) + 1, 2), np.int16)
@@ -52,8 +52,8 @@ def list_candidates(const int16_t[::1] priors, const int[::1] lengths):
                 for i in range(count, found):
                     total += odds[-scores[d + out[i, 0]]]
                 for i in range(count, found):
-                    out[i, 1] = (d - last) << CHANCE_BITS | <int>rint(odds[-scores[d + out[i, 0]]] / total * CHANCE_UNIT)
-                    last = d
+                    chance = <int>rint(odds[-scores[d + out[i, 0]]] / total * CHANCE_UNIT)
+                    out[i, 1], last = (d - last) << CHANCE_BITS | chance, d
                 count = found
             ends[s + 1], cell = count, cell + width * width
     return arcs[:count], bounds
