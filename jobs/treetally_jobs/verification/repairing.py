@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import pyarrow as pa
-
 from parser_core.base.errors import TreetallyError
 from treetally_jobs import parsing
 from treetally_jobs.job import Job
@@ -39,9 +37,7 @@ def _restore_text(job: Job, manifest: Manifest, shard: Shard, findings: Findings
             "restore it, or count into a new folder"
         )
     parsed = store.read_table(path)
-    blank = pa.repeat("", len(parsed))
-    columns = {name: parsed[name] if name in ("forms", "line") else blank for name in rows.to_table([]).column_names}
-    store.write_table(shard.text_path, pa.table(columns))
+    store.write_table(shard.text_path, rows.unannotated(parsed["forms"], parsed["line"]))
 
 
 def _mend_shards(job: Job, manifest: Manifest, findings: Findings) -> None:

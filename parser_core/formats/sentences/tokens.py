@@ -24,12 +24,17 @@ _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|tei|mediawiki)\b", re.IGNORECASE
 _LONGEST_MEAN_TOKEN, _FEWEST_LINES_OF_A_LIST = 20, 4
 
 
-def _read(source: InputFile) -> Iterator[Sentence]:
+def read_forms(source: InputFile) -> Iterator[tuple[int, list[str]]]:
+    """Yields each sentence's line number and forms, which costs far less than a `Sentence`."""
     for number, line in source.lines():
         if fault := line_fault(source.name, number, line):
             source.on_fault(fault)
         elif forms := line.split():
-            yield Sentence(forms, source=source.name, line=number)
+            yield number, forms
+
+
+def _read(source: InputFile) -> Iterator[Sentence]:
+    return (Sentence(forms, source=source.name, line=number) for number, forms in read_forms(source))
 
 
 def read_passages(source: InputFile, words: int) -> Iterator[Passage]:

@@ -4,13 +4,16 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
+from operator import itemgetter
 from typing import Any, cast
 
 import pyarrow as pa
 
+from parser_core.base.batching import filled_batches
 from parser_core.base.errors import EncodingError, FormatError, TooLong, TreetallyError, UnreadableFile
 from parser_core.formats import FORMATS, Opened, ReadOptions
 from parser_core.formats.io.compression import plain_suffix
+from parser_core.formats.sentences.tokens import read_forms
 from parser_core.model.annotator import Annotator
 from parser_core.sentence import Sentence, in_batches
 from parser_core.text.metadata import Kind, widen
@@ -23,6 +26,9 @@ from treetally_stats.storage.store import SUMMARY, Store, identity, numbered
 _TOTALS = ("sentences", "already_parsed", "too_long", "too_long_tokens", "undecodable", "invalid")
 SUMMARISED = ("shards", "tokens", *_TOTALS)  # in the summary of a file's shards
 _PLAIN_FORMATS = ("tokens", "text", "jsonl", "parquet")  # every release cuts these alike, and so shares their shards
+_BATCH_WORDS = 2000  # a shard ends where a batch does
+_TokenLine = tuple[int, str, int]  # its number, its forms joined by tabs, and how many those are
+_WORDS_OF_LINE = itemgetter(2)
 
 
 @dataclass(frozen=True)
@@ -75,8 +81,27 @@ class Picker:
         for sentence in sentences:
             good_lines, last_line = good_lines + (sentence.line != last_line), sentence.line
             yield sentence
-        if self.totals["undecodable"] - before > good_lines:
+        self._check_decoded(good_lines, self.totals["undecodable"] - before)
+
+    def _check_decoded(self, good_lines: int, bad_lines: int) -> None:
+        if bad_lines > good_lines:
             raise UnreadableFile(f"most of a file cannot be decoded: {self._in_file(self._undecodable[0])}")
+
+    def token_lines(self) -> Iterator[_TokenLine]:
+        """What `sentences` takes from a file of nothing but tokens, in a third of the time."""
+        sample, max_length, good_lines, taken = self._selection.sample, self._selection.max_length, 0, 0
+        with corpus_files.opened(self._file, self._selection.reading, self.on_fault) as inputs:
+            for line, forms in read_forms(next(inputs).source):
+                good_lines += 1
+                if sample < 1 and rows.draw(" ".join(forms), line) >= sample:
+                    continue
+                if len(forms) > max_length:
+                    self.totals.update(too_long=1, too_long_tokens=len(forms))
+                else:
+                    taken += 1
+                    yield line, "\t".join(forms), len(forms)
+        self.totals["sentences"] += taken
+        self._check_decoded(good_lines, self.totals["undecodable"])
 
     def sentences(self, sentences_of: Callable[[Opened], Iterator[Sentence]]) -> Iterator[Sentence]:
         selection, totals = self._selection, self.totals
@@ -105,7 +130,7 @@ class Picker:
 def _in_shards(sentences: Iterable[Sentence]) -> Iterator[tuple[pa.Table, int]]:
     """Shards and their sizes. Few sentences are objects at a time, which spares the garbage collector."""
     tables, tokens = [], 0
-    for batch in in_batches(sentences, 2000):
+    for batch in in_batches(sentences, _BATCH_WORDS):
         tables.append(rows.to_table(batch))
         tokens += sum(map(len, batch))
         if tokens >= shards.SHARD_TOKENS:
@@ -113,6 +138,24 @@ def _in_shards(sentences: Iterable[Sentence]) -> Iterator[tuple[pa.Table, int]]:
             tables, tokens = [], 0
     if tables:
         yield pa.concat_tables(tables), tokens
+
+
+def _lines_in_shards(token_lines: Iterable[_TokenLine]) -> Iterator[tuple[pa.Table, int]]:
+    """The shards that `_in_shards` makes of the same sentences."""
+    held, tokens = list[_TokenLine](), 0
+    for batch in filled_batches(token_lines, _BATCH_WORDS, _WORDS_OF_LINE):
+        held += batch
+        tokens += sum(map(_WORDS_OF_LINE, batch))
+        if tokens >= shards.SHARD_TOKENS:
+            yield _table_of(held), tokens
+            held, tokens = [], 0
+    if held:
+        yield _table_of(held), tokens
+
+
+def _table_of(token_lines: list[_TokenLine]) -> pa.Table:
+    lines, forms, _ = zip(*token_lines)
+    return rows.unannotated(pa.array(forms, pa.string()), pa.array(lines, pa.int64()))
 
 
 @dataclass(frozen=True)
@@ -149,6 +192,10 @@ class Cutter:
 
     def shards(self, file: CorpusFile, picker: Picker, model: Annotator) -> Iterator[tuple[pa.Table, int]]:
         """Yields the file's shards, each with its number of tokens."""
+        reading = self.selection.reading
+        adds_nothing = not (reading.split_tokens or reading.keep_columns)
+        if adds_nothing and corpus_files.first_look(file, reading)[0] == "tokens":
+            return _lines_in_shards(picker.token_lines())
         return _in_shards(picker.sentences(self.reader(model)))
 
     def cut(self, file: CorpusFile, model: Annotator) -> Input:

@@ -31,6 +31,12 @@ def to_table(sentences: Sequence[Sentence]) -> pa.Table:
     return pa.table({**{name: pa.array(values, pa.string()) for name, values in columns.items()}, "line": lines})
 
 
+def unannotated(forms: pa.Array | pa.ChunkedArray, lines: pa.Array | pa.ChunkedArray) -> pa.Table:
+    """The rows of sentences that have nothing but their forms."""
+    blanks = dict.fromkeys((*PARSE_COLUMNS, *LABEL_COLUMNS), pa.repeat("", len(forms)))
+    return pa.table({"forms": forms, **blanks, "line": lines})
+
+
 def with_labels(rows: pa.Table) -> pa.Table:
     for name in LABEL_COLUMNS:
         if name not in rows.column_names:
