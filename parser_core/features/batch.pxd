@@ -127,6 +127,7 @@ cdef inline void prefetch_token(const Tokens* tokens, int position) noexcept nog
 @cython.final
 cdef class Batch:
     cdef readonly object passage, fields, roots, lengths, words
+    cdef readonly str word_text  # the passage's text as the WORD field reads it
     cdef hash_t[:, ::1] cells
     cdef const int64_t[::1] root_rows
     cdef const int32_t[::1] sizes

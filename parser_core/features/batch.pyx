@@ -7,6 +7,7 @@ from parser_core.text.spelling import LITERAL
 
 cimport cython
 from libc.stdint cimport uint32_t
+from libc.string cimport memcpy
 
 
 cdef extern from "Python.h" nogil:
@@ -119,18 +120,22 @@ cdef class Batch:
         self.words = np.empty(int(self.lengths.sum()), np.int64)
 
         folded = spelling.form(self.passage.text)
+        self.word_text = spelling.lower(folded)
         cdef const uint32_t[::1] cased = code_points(folded, len(self.words))
-        cdef const uint32_t[::1] lower = code_points(spelling.lower(folded), len(self.words))
+        cdef const uint32_t[::1] lower = code_points(self.word_text, len(self.words))
         cdef int64_t[::1] words = self.words
         cdef Py_ssize_t s, row, length, at_cased = 0, at_lower = 0, word = 0
         cdef int field
         cdef hash_t* cells
+        cdef hash_t blank[<int>N_FIELDS]
         with nogil:
-            for row in range(self.cells.shape[0]):
-                cells = &self.cells[row, 0]
-                for field in range(N_FIELDS):
-                    cells[field] = mix(BLANK_VALUE) if field < TAG_ID else 0
+            for field in range(N_FIELDS):
+                blank[field] = mix(BLANK_VALUE) if field < TAG_ID else 0
+            for row in range(PADDING):
+                memcpy(&self.cells[row, 0], blank, sizeof(blank))
             for s in range(self.count):
+                for row in range(self.root_rows[s], self.root_rows[s] + 1 + self.sizes[s] + PADDING):
+                    memcpy(&self.cells[row, 0], blank, sizeof(blank))
                 for field in range(TAG_ID):
                     self.cells[self.root_rows[s], field] = mix(ROOT_VALUE)
                 for row in range(self.root_rows[s] + 1, self.root_rows[s] + 1 + self.sizes[s]):
@@ -152,7 +157,7 @@ cdef class Batch:
     def copy(self):
         """A batch with fields of its own, for a thread that writes to them."""
         cdef Batch twin = Batch.__new__(Batch)
-        twin.count, twin.words, twin.passage = self.count, self.words, self.passage
+        twin.count, twin.words, twin.passage, twin.word_text = self.count, self.words, self.passage, self.word_text
         twin.sizes = twin.lengths = self.lengths
         twin.root_rows = twin.roots = self.roots
         twin.cells = twin.fields = self.fields.copy()

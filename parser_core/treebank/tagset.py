@@ -98,8 +98,9 @@ class TagSet:
         batch.fields[batch.words, Field.UPOS] = self.upos_hashes[numbers]
         batch.fields[batch.words, Field.XPOS] = self.xpos_hashes[numbers]
         batch.fields[batch.words, Field.TAG_NUMBER] = numbers
-        markers = np.sort(np.append(batch.roots, batch.words[self._is_marker[numbers]]))
-        nearest = markers[np.searchsorted(markers, batch.words) - 1]
+        markers = np.zeros(len(batch.fields), np.int64)
+        markers[batch.words], markers[batch.roots] = batch.words * self._is_marker[numbers], batch.roots
+        nearest = np.maximum.accumulate(markers)[batch.words - 1]
         batch.fields[batch.words, Field.MARKER] = batch.fields[nearest, Field.WORD]
 
     def write_known(self, batch: Batch, numbers: Array) -> None:

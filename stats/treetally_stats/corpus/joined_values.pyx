@@ -5,7 +5,10 @@ take several times as long.
 import numpy as np
 import pyarrow as pa
 
+from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 from libc.stdint cimport uint8_t
+
+from parser_core.features.batch cimport extend, hash_t
 
 cdef enum:
     TAB = 9
@@ -61,3 +64,49 @@ def split_values(strings, str separator):
             ends[value] = size
             value += 1
     return pa.Array.from_buffers(pa.string(), values, [None, pa.py_buffer(all_ends), pa.py_buffer(all_kept)])
+
+
+def hash_values(strings):
+    """A hash of each tab-joined value of all the strings in turn."""
+    if not len(strings):
+        return np.empty(0, np.uint64)
+    cdef const int[::1] offsets
+    cdef const uint8_t[::1] content
+    offsets, content = offsets_and_bytes(strings)
+    hashes = np.empty(count_values(strings).sum(), np.uint64)
+    cdef hash_t[::1] out = hashes
+    cdef Py_ssize_t s, i, value = 0
+    cdef hash_t state, goes_on
+    with nogil:
+        for s in range(offsets.shape[0] - 1):
+            state = 0
+            for i in range(offsets[s], offsets[s + 1]):
+                out[value], goes_on = state, content[i] != TAB
+                state, value = extend(state, content[i]) & -goes_on, value + 1 - goes_on
+            out[value] = state
+            value += 1
+    return hashes
+
+
+def join_values(list values, const int[::1] counts):
+    """Strings that each join so many of the values, and at least one, with tabs."""
+    cdef Py_ssize_t s, i, k, length, value = 0, size = 0, room = 0
+    if np.sum(counts) != len(values) or np.min(counts, initial=1) < 1:
+        raise ValueError("the counts are of other values")
+    for i in range(len(values)):
+        PyUnicode_AsUTF8AndSize(values[i], &length)
+        room += length + 1
+    all_ends, all_bytes = np.zeros(counts.shape[0] + 1, np.int32), np.empty(room, np.uint8)
+    cdef int[::1] ends = all_ends
+    cdef uint8_t[::1] content = all_bytes
+    cdef const char* text
+    for s in range(counts.shape[0]):
+        for i in range(value, value + counts[s]):
+            text = PyUnicode_AsUTF8AndSize(values[i], &length)
+            for k in range(length):
+                content[size + k] = text[k]
+            content[size + length] = TAB
+            size += length + 1
+        size, value = size - 1, value + counts[s]
+        ends[s + 1] = size
+    return pa.Array.from_buffers(pa.string(), counts.shape[0], [None, pa.py_buffer(all_ends), pa.py_buffer(all_bytes)])

@@ -1,6 +1,7 @@
 """Sentences as the rows of a shard, whose columns join the words' values with tabs; and those rows as arrays."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache, lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -8,10 +9,12 @@ import pyarrow.compute as pc
 import xxhash
 
 from parser_core.base.arrays import Array
+from parser_core.features.batch import joined
+from parser_core.kernels.index import Index, index_state
 from parser_core.sentence import Sentence
 from parser_core.text.passage import Passage
 from parser_core.treebank.tagset import TagSet
-from treetally_stats.corpus.joined_values import count_values, split_values
+from treetally_stats.corpus.joined_values import count_values, hash_values, join_values, split_values
 
 PARSE_COLUMNS = ("upos", "xpos", "heads")
 COUNTED_COLUMNS = ["forms", *PARSE_COLUMNS, "line"]
@@ -87,22 +90,45 @@ def heads_of(rows: pa.Table) -> Array:
     return _by_word(rows["heads"]).cast(pa.int32()).to_numpy()
 
 
-def tags_of(rows: pa.Table, name: str) -> pa.Array:
-    """One column's values for all words in turn. A sentence that lacks the column has underscores."""
+def _filled(rows: pa.Table, name: str) -> pa.ChunkedArray:
     lacking = pc.equal(rows[name], "")
     if not pc.any(lacking).as_py():
-        return _by_word(rows[name])
+        return rows[name]
     blanks = pc.utf8_slice_codeunits(pc.binary_repeat("\t_", pa.array(lengths_of(rows), pa.int64())), 1)
-    return _by_word(pc.if_else(lacking, blanks, rows[name]))
+    return pc.if_else(lacking, blanks, rows[name])
+
+
+def tags_of(rows: pa.Table, name: str) -> pa.Array:
+    """One column's values for all words in turn. A sentence that lacks the column has underscores."""
+    return _by_word(_filled(rows, name))
+
+
+def _tag_keys(upos: pa.Array, xpos: pa.Array) -> Array:
+    return joined(hash_values(upos), hash_values(xpos))
+
+
+@lru_cache(maxsize=4)
+def _tag_index(tagset: TagSet) -> Index:
+    keys = _tag_keys(pa.array(tagset.upos, pa.string()), pa.array(tagset.xpos, pa.string()))
+    return Index(index_state(keys, [1 + tagset.number(tag) for tag in tagset.tags]))
 
 
 def tag_numbers(rows: pa.Table, tagset: TagSet) -> Array:
+    """The tagset's number for each word. Only trees that came with the corpus may have tags that it lacks."""
+    found = _tag_index(tagset).get(_tag_keys(*(_filled(rows, name).combine_chunks() for name in ("upos", "xpos"))))
+    if found.all():
+        return found - 1
     tags = pc.binary_join_element_wise(tags_of(rows, "upos"), tags_of(rows, "xpos"), "\t").dictionary_encode()
     numbers = [tagset.number(tuple(tag.split("\t"))) for tag in tags.dictionary.to_pylist()]
     return np.array(numbers, np.int32)[tags.indices.to_numpy()]
 
 
 def by_sentence(values: Array, lengths: Array) -> pa.Array:
-    """A column of rows, from a value for each word."""
-    offsets = np.append(0, np.cumsum(lengths)).astype(np.int32)
-    return pc.binary_join(pa.ListArray.from_arrays(offsets, pa.array(values).cast(pa.string())), "\t")
+    """A column of rows, from a string or a head for each word."""
+    texts = values if values.dtype == object else _numerals(int(values.max(initial=0)).bit_length())[values]
+    return join_values(texts.tolist(), lengths)
+
+
+@cache
+def _numerals(bits: int) -> Array:
+    return np.array([str(number) for number in range(1 << bits)], object)

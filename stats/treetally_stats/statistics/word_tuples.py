@@ -29,7 +29,7 @@ class _WordTally(Tally):
 
     def add(self, chunk: Chunk) -> None:
         numbers = chunk.batch.spread(np.arange(len(chunk.batch.words)) + sum(map(len, self._words)))
-        self._words.append(rows.lines_of(chunk.model.lexicon.spelling.word(chunk.passage.text)))
+        self._words.append(rows.lines_of(chunk.batch.word_text))
         for extractor in self._extractors:
             keys, units = extractor.keys(chunk.batch, chunk.heads, with_units=True)
             self._keys.append(keys.copy())
