@@ -34,8 +34,16 @@ TT_INLINE void tt_rectify_plain(const float *values, int count, float highest, f
 TT_VECTORISED(tt_rectify, (values, count, highest, unit, out),
               const float *values, int count, float highest, float unit, int16_t *out)
 
-TT_INLINE void tt_add_floats_plain(const float *restrict values, int count, double *restrict sums) {
-    for (int i = 0; i < count; i++) sums[i] += values[i];
+/* Adds `weight` times a rough log2(value + offset), which is read off the float's bits. It is at most 0.087 too low. */
+TT_INLINE void tt_add_rough_logs_plain(const float *restrict values, float offset, float weight, int count,
+                                       float *restrict sums) {
+    const int32_t bits_of_one = 127 << 23;
+    const float scale = weight / (1 << 23);
+    for (int i = 0; i < count; i++) {
+        const union { float value; int32_t bits; } own = {values[i] + offset};
+        sums[i] += scale * (float)(own.bits - bits_of_one);
+    }
 }
-TT_VECTORISED(tt_add_floats, (values, count, sums), const float *values, int count, double *sums)
+TT_VECTORISED(tt_add_rough_logs, (values, offset, weight, count, sums),
+              const float *values, float offset, float weight, int count, float *sums)
 #endif

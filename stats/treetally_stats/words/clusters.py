@@ -14,6 +14,7 @@ from parser_core.base.errors import FormatError, TreetallyError
 from parser_core.base.progress import track
 from parser_core.formats.io.decoding import line_fault, read_lines
 from parser_core.text.spelling import straighten, visible
+from treetally_stats.corpus.rows import lines_of
 from treetally_stats.statistics.bigrams import BOUNDARY
 from treetally_stats.words.bigram_table import Bigrams, commonest, summed_by_word
 from treetally_stats.words.exchange import Exchange
@@ -48,8 +49,9 @@ def _first_word_counts(bigrams: Bigrams) -> Iterator[pa.Table]:
 def _straightened(spellings: pa.ChunkedArray) -> pa.ChunkedArray:
     """The spellings with straight quotes and apostrophes, so that a word is one whatever those look like."""
     slices = (spellings[start : start + _SPELLINGS_PER_STEP] for start in range(0, len(spellings), _SPELLINGS_PER_STEP))
-    words = ([straighten(visible(word)) or word for word in some.to_pylist()] for some in slices)
-    return pa.chunked_array((pa.array(some, pa.string()) for some in words), pa.string())
+    texts = ("\n".join([*some.to_pylist(), ""]) for some in slices)
+    words = pa.chunked_array((lines_of(straighten(visible(text))) for text in texts), pa.string())
+    return pc.if_else(pc.equal(words, ""), spellings, words)
 
 
 def _vocabulary(bigrams: Bigrams) -> tuple[list[str], pa.Array, Array]:

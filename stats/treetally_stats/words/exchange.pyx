@@ -1,24 +1,31 @@
 """Flat word classes by the exchange algorithm, which raises the likelihood of a class bigram model:
 
     sum over (a, b) of f(N[a, b])  -  sum over a of f(N[a, *]) + f(N[*, a]),   with f(n) = n log n
+
+Few classes come into question for a word. A cheap ceiling on each one's gain rules the others out:
+
+    f(n + a) - f(n)  <=  a (1 + log(n + a / 2))
 """
 
 import numpy as np
 
 cimport cython
+from libc.math cimport M_LN2
 from libc.stdint cimport int64_t
+from libc.string cimport memset
 
 from parser_core.kernels.arena cimport Arena
 from parser_core.kernels.simd cimport Kernel
 from treetally_stats.words.entropy cimport TABULATED, n_log_n, tabulate
 
-cdef enum:
-    FEW = 16  # times that a word has a class as its neighbour
-    SMALL = 1 << 15  # a count of two classes
+cdef double LEAST_GAIN = 1e-3  # for which a word moves
+cdef double LOG_ERROR = 0.07  # more than a rough natural logarithm lacks, with the rounding of its sums
 
 
 cdef extern from "kernels/floats.h" nogil:
-    void add_floats "tt_add_floats"(Kernel kernel, const float* values, int count, double* sums)
+    void add_rough_logs "tt_add_rough_logs"(
+        Kernel kernel, const float* values, float offset, float weight, int count, float* sums
+    )
 
 
 @cython.final
@@ -27,9 +34,8 @@ cdef class Side:
 
     cdef const int[::1] starts, words
     cdef const int64_t[::1] counts
-    cdef int64_t[:, ::1] joint  # [neighbour's class, word's class]
-    cdef float[:, ::1] one_more  # f(joint + 1) - f(joint), since most neighbours are seen once
-    cdef const double[:, ::1] few_more  # [amount, n]: f(n + amount) - f(n)
+    cdef int64_t[:, ::1] joint  # [word's class, neighbour's class]
+    cdef float[:, ::1] by_neighbour  # the same, transposed
     cdef Kernel kernel
     cdef int64_t[::1] totals, near
     cdef double[::1] growth  # f(totals + grown_by) - f(totals), since words of one frequency follow each other
@@ -38,13 +44,12 @@ cdef class Side:
     cdef int n_touched
     cdef int64_t total, loops
 
-    def __init__(self, matrix, joint, f):
-        self.few_more = np.array([f[amount:amount + SMALL] - f[:SMALL] for amount in range(FEW)])
+    def __init__(self, matrix, joint):
         self.kernel = (<Arena>Arena()).kernel
         self.starts, self.words = np.asarray(matrix.indptr, np.int32), np.asarray(matrix.indices, np.int32)
         self.counts, self.joint = np.asarray(matrix.data, np.int64), np.ascontiguousarray(joint)
-        self.one_more = ((joint + 1) * np.log(joint + 1) - joint * np.log(joint.clip(1))).astype(np.float32, "C")
-        self.totals, self.near = joint.sum(0), np.zeros(len(joint), np.int64)
+        self.by_neighbour = joint.T.astype(np.float32, "C")
+        self.totals, self.near = joint.sum(1), np.zeros(len(joint), np.int64)
         self.touched, self.growth = np.zeros(len(joint), np.int32), np.zeros(len(joint))
 
     cdef void gather(self, int word, const int* classes) noexcept nogil:
@@ -64,9 +69,9 @@ cdef class Side:
                 self.n_touched += 1
             self.near[c] += self.counts[i]
 
-    cdef inline void change(self, const double* f, int a, int b, int64_t amount) noexcept nogil:
-        self.joint[a, b] += amount
-        self.one_more[a, b] = n_log_n(f, self.joint[a, b] + 1) - n_log_n(f, self.joint[a, b])
+    cdef inline void change(self, int own, int near, int64_t amount) noexcept nogil:
+        self.joint[own, near] += amount
+        self.by_neighbour[near, own] = self.joint[own, near]
 
     cdef inline void note_growth(self, const double* f, int c) noexcept nogil:
         self.growth[c] = n_log_n(f, self.totals[c] + self.grown_by) - n_log_n(f, self.totals[c])
@@ -75,51 +80,51 @@ cdef class Side:
         cdef int i, near
         self.totals[c] += sign * self.total
         self.note_growth(f, c)
-        self.change(f, c, c, sign * self.loops)
+        self.change(c, c, sign * self.loops)
         for i in range(self.n_touched):
             near = self.touched[i]
-            self.change(f, near, c, sign * self.near[near])
-            other.change(f, c, near, sign * self.near[near])
+            self.change(c, near, sign * self.near[near])
+            other.change(near, c, sign * self.near[near])
 
-    cdef void add_gains(self, const double* f, double* gains, int count) noexcept nogil:
+    cdef void add_logs(self, const double* f, float* logs, int count) noexcept nogil:
+        """Adds the ceiling's logarithms for each class, to the base of 2, and brings `growth` up to date."""
         cdef int i, c
-        cdef int64_t amount, n
-        cdef const int64_t* row
-        cdef const double* steps
+        cdef float amount
         if self.total != self.grown_by:
             self.grown_by = self.total
             for c in range(count):
                 self.note_growth(f, c)
-        for c in range(count):
-            gains[c] -= self.growth[c]
         for i in range(self.n_touched):
-            amount, row = self.near[self.touched[i]], &self.joint[self.touched[i], 0]
-            if amount == 1:
-                add_floats(self.kernel, &self.one_more[self.touched[i], 0], count, gains)
-            elif amount < FEW:
-                steps = &self.few_more[amount, 0]
-                for c in range(count):
-                    n = row[c]
-                    gains[c] += steps[n] if n < SMALL else n_log_n(f, n + amount) - n_log_n(f, n)
-            else:
-                for c in range(count):
-                    gains[c] += n_log_n(f, row[c] + amount) - n_log_n(f, row[c])
+            amount = self.near[self.touched[i]]
+            add_rough_logs(self.kernel, &self.by_neighbour[self.touched[i], 0], amount / 2, amount, count, logs)
+
+    cdef double with_gain(self, const double* f, int c, double gain) noexcept nogil:
+        """Adds what this side gains if the word joins a class."""
+        cdef int i
+        cdef int64_t amount, n
+        cdef double step
+        gain -= self.growth[c]
+        for i in range(self.n_touched):
+            amount, n = self.near[self.touched[i]], self.joint[c, self.touched[i]]
+            step = n_log_n(f, n + amount) - n_log_n(f, n)
+            gain += <float>step if amount == 1 else step  # every release rounds so, and so finds the same classes
+        return gain
 
 
 @cython.final
 cdef class Exchange:
     cdef Side after, before
     cdef int[::1] classes, sizes
-    cdef double[::1] f, gains
+    cdef double[::1] f, within
+    cdef float[::1] logs
     cdef int count
 
     def __init__(self, bigrams, classes, joint, int count):
         """Moves words among the first `count` classes, changing `classes`. `joint` sums the bigrams by class."""
         self.classes, self.sizes, self.count = classes, np.bincount(classes).astype(np.int32), count
-        self.f, self.gains = np.empty(TABULATED), np.empty(count)
+        self.f, self.within, self.logs = np.empty(TABULATED), np.empty(count), np.empty(count, np.float32)
         tabulate(&self.f[0])
-        f = np.asarray(self.f)
-        self.after, self.before = Side(bigrams.tocsr(), joint.T.copy(), f), Side(bigrams.T.tocsr(), joint.copy(), f)
+        self.after, self.before = Side(bigrams.tocsr(), joint.copy()), Side(bigrams.T.tocsr(), joint.T.copy())
 
     def sweep(self, const int64_t[::1] words):
         """Puts each word in its best class, in order."""
@@ -131,27 +136,49 @@ cdef class Exchange:
 
     cdef void place(self, int word) noexcept nogil:
         cdef const double* f = &self.f[0]
-        cdef double* gains = &self.gains[0]
-        cdef int c, old = self.classes[word], best = old if old < self.count else 0
-        cdef int64_t own, after, before
+        cdef int best, old = self.classes[word]
         self.after.gather(word, &self.classes[0])
         self.before.gather(word, &self.classes[0])
         self.after.move(self.before, f, old, -1)
         self.before.move(self.after, f, old, -1)
-        for c in range(self.count):
-            # A class's bigrams with itself grow from both sides at once, which add_gains counts apart.
-            own, after, before = self.after.joint[c, c], self.after.near[c], self.before.near[c]
-            gains[c] = 0
-            if (after and before) or self.after.loops:
-                gains[c] = n_log_n(f, own + after + before + self.after.loops) + n_log_n(f, own)
-                gains[c] -= n_log_n(f, own + after) + n_log_n(f, own + before)
-        self.after.add_gains(f, gains, self.count)
-        self.before.add_gains(f, gains, self.count)
-        for c in range(self.count):
-            if gains[c] > gains[best] + 1e-3:
-                best = c
+        best = self.best_class(old if old < self.count else 0)
         self.after.move(self.before, f, best, 1)
         self.before.move(self.after, f, best, 1)
         self.sizes[old] -= 1
         self.sizes[best] += 1
         self.classes[word] = best
+
+    cdef void note_within(self) noexcept nogil:
+        """A class's bigrams with itself grow from both sides at once, which the sides count apart. This mends that."""
+        cdef const double* f = &self.f[0]
+        cdef int64_t own, after, before, loops = self.after.loops
+        cdef int i, c
+        memset(&self.within[0], 0, self.count * sizeof(double))
+        for i in range(self.count if loops else self.after.n_touched):
+            c = i if loops else self.after.touched[i]
+            after, before = self.after.near[c], self.before.near[c]
+            if c < self.count and (before or loops):
+                own = self.after.joint[c, c]
+                self.within[c] = n_log_n(f, own + after + before + loops) + n_log_n(f, own)
+                self.within[c] -= n_log_n(f, own + after) + n_log_n(f, own + before)
+
+    cdef inline double gain(self, int c) noexcept nogil:
+        return self.before.with_gain(&self.f[0], c, self.after.with_gain(&self.f[0], c, self.within[c]))
+
+    cdef int best_class(self, int first) noexcept nogil:
+        """For the gathered word, which is in no class. `first` wins a tie."""
+        cdef double room = (1 + LOG_ERROR) * (self.after.total + self.before.total - 2 * self.after.loops)
+        cdef double ceiling, gain, to_beat
+        cdef int c, best = first
+        self.note_within()
+        memset(&self.logs[0], 0, self.count * sizeof(float))
+        self.after.add_logs(&self.f[0], &self.logs[0], self.count)
+        self.before.add_logs(&self.f[0], &self.logs[0], self.count)
+        to_beat = self.gain(first) + LEAST_GAIN
+        for c in range(self.count):
+            ceiling = room + M_LN2 * self.logs[c] + self.within[c] - self.after.growth[c] - self.before.growth[c]
+            if ceiling > to_beat and c != first:
+                gain = self.gain(c)
+                if gain > to_beat:
+                    best, to_beat = c, gain + LEAST_GAIN
+        return best

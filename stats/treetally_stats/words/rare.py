@@ -1,6 +1,8 @@
 """Classes for rare words, from their few neighbours and their endings together (after Clark 2003)."""
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from scipy import sparse
 
 from parser_core.base.arrays import Array
@@ -23,15 +25,13 @@ class _Endings:
         """Counts the classes of each ending, among the first words, which have `classes`."""
         self._own = _membership(classes, count)
         self._levels = []
+        spelled, has_capital = pa.array(words, pa.string()), np.array([word[0].isupper() for word in words])
         for length in range(_LONGEST_ENDING + 1):
-            numbers: dict[tuple[bool, str], int] = {}
-            endings = np.array(
-                [
-                    numbers.setdefault((word[0].isupper(), word[max(len(word) - length, 0) :]), len(numbers))
-                    for word in words
-                ]
-            )
-            self._levels.append((endings, (_membership(endings[: len(classes)], len(numbers)).T @ self._own).tocsr()))
+            endings = has_capital.astype(np.int32)
+            if length:
+                endings += 2 * pc.utf8_slice_codeunits(spelled, -length).dictionary_encode().indices.to_numpy()
+            members = _membership(endings[: len(classes)], endings.max() + 1)
+            self._levels.append((endings, (members.T @ self._own).tocsr()))
         self._own.resize(len(words), count)
 
     def chances(self, words: Array) -> Array:

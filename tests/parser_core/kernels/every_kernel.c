@@ -33,7 +33,7 @@ typedef struct {
     uint8_t byte_state[UNITS];
     int32_t sums[40];
     uint32_t rows[19], rows_of_heads[3 * 16];
-    double added[WIDTH - 1];
+    float logs[WIDTH - 1];
 } Results;
 
 /* Some columns have the largest sums that a block allows, and the first two rows the extreme inputs. */
@@ -76,7 +76,7 @@ static void compute(tt_kernel kernel, Results *found) {
     tt_advance(kernel, gates, UNITS, found->cell, found->state, 1024);
     memcpy(gates, floats, sizeof gates);
     tt_advance_bytes(kernel, gates, UNITS, found->cell, found->byte_state);
-    tt_add_floats(kernel, floats, WIDTH - 1, found->added);
+    tt_add_rough_logs(kernel, biases, 0.5f, 3, WIDTH - 1, found->logs);
     tt_dot_products(kernel, biases, floats, WIDTH, 12, found->dots);
     tt_rectify(kernel, floats, WIDTH - 3, 2, 1024, found->rectified);
     tt_sum_rows(kernel, weights, rows, 3, 40, found->sums);

@@ -10,7 +10,7 @@ from parser_core.sentence import Sentence
 from parser_core.stages.graph.pruner import priors_of
 from treetally.loop.demo import sample
 from treetally_stats.corpus import candidate_column, rows, shards
-from treetally_stats.corpus.joined_values import count_values, split_values
+from treetally_stats.corpus.joined_values import count_values, hash_values, join_values, split_values
 from treetally_stats.corpus.shard_parsing import parse_shard
 from treetally_stats.counts import blocks, runs
 from treetally_stats.counts.balance import Balance, range_sums
@@ -210,6 +210,22 @@ def test_joined_values_split_as_python_splits_them():
     assert count_values(column).tolist() == [len(one.split("\t")) for one in strings[1:-1]]
     assert split_values(column, "\t").to_pylist() == [value for one in strings[1:-1] for value in one.split("\t")]
     assert len(count_values(column[:0])) == len(split_values(column[:0], "\t")) == len(rows.lines_of("")) == 0
+
+
+def test_joined_values_are_equal_where_their_hashes_are_and_join_again():
+    strings = ["skipped", "", "\t", "a\tžluť\t\t𝔘", "a", "𝔘\tab\tba"]
+    column, values = pa.array(strings)[1:], "\t".join(strings[1:]).split("\t")
+    hashes = hash_values(column).tolist()
+    assert [hashes.index(one) for one in hashes] == [values.index(one) for one in values]
+    assert join_values(values, count_values(column)).to_pylist() == strings[1:]
+
+
+@pytest.mark.parametrize("stranger", [None, ("NOUN", "unheard of"), ("unheard of", "_")])
+def test_tags_of_rows_get_the_tagsets_numbers(model, stranger):
+    sentences, tagset = sample(200, 1), model._annotator.tagset
+    if stranger:
+        sentences.append(Sentence(["word"], upos=[stranger[0]], xpos=[stranger[1]]))
+    assert rows.tag_numbers(rows.to_table(sentences), tagset).tolist() == tagset.numbers(sentences).tolist()
 
 
 def test_candidates_from_parsing_are_those_that_the_pruner_finds_for_the_given_tags(model, tmp_path):

@@ -13,6 +13,7 @@ import treetally
 from treetally.loop.demo import sample
 from treetally_stats.words import clusters, embedding_files, embeddings
 from treetally_stats.words.counts import word_counts
+from treetally_stats.words.exchange import Exchange
 from treetally_stats.words.hierarchy import merge_order
 
 
@@ -33,6 +34,19 @@ def test_after_exchange_no_word_has_a_better_class():
     for word, other in itertools.product(range(30), range(5)):
         moved = np.where(np.arange(32) == word, other, classes)
         assert likelihood(clusters.class_bigrams(matrix, moved)) <= reached + 0.01
+
+
+@pytest.mark.parametrize("scale", [0.5, 30, 1e6])
+def test_a_sweep_moves_each_word_to_its_best_class(scale):
+    random = np.random.default_rng(3)
+    matrix = sparse.csr_matrix(random.poisson(random.gamma(0.3, scale, (60, 60))))
+    classes = (np.arange(60) % 12).astype(np.int32)
+    exchange = Exchange(matrix, classes, clusters.class_bigrams(matrix, classes), 12)
+    for word in range(48):
+        choices = [np.where(np.arange(60) == word, other, classes) for other in range(12)]
+        reached = [likelihood(clusters.class_bigrams(matrix, choice)) for choice in choices]
+        exchange.sweep(np.array([word]))
+        assert reached[classes[word]] >= max(reached) - 0.01
 
 
 def test_each_merge_loses_the_least_likelihood():
