@@ -153,6 +153,7 @@ def count_wave(
             run = counted.run if task.sign > 0 else runs.negated(counted.run)
             yield _ledger_entry(ledger, which, Balance.of(run))
             yield from _addressed(blocks.to_blocks(run, targets[which].new.bits, label), targets[which].addresses)
+            del counted, run  # or they would be held while the next run is sorted
 
     progress = Progress("Counting", sum(task.tokens for task in tasks), "tokens")
     with permitted(store) as writable, dropping_shuffles(spark), watched(spark, progress, len(tasks) + partitions):

@@ -107,8 +107,12 @@ def _local_settings(master: str | None, scratch: Path) -> dict[str, str]:
         "spark.ui.enabled": "false",
         "spark.shuffle.compress": "false",  # blocks are mostly random keys
         "spark.shuffle.checksum.enabled": "false",  # they only serve to explain a fetch that has already failed
+        # This one hashes every row, to notice a repeated task that counts otherwise. The balances would show that.
+        "spark.sql.shuffle.orderIndependentChecksum.enabled": "false",
+        "spark.sql.shuffle.orderIndependentChecksum.enableFullRetryOnMismatch": "false",
         "spark.shuffle.sort.bypassMergeThreshold": "0",  # or each block is written twice
         "spark.shuffle.file.buffer": "1m",
+        "spark.sql.execution.arrow.maxBytesPerBatch": str(2 << 20),  # the JVM reuses buffers of this size
     }
 
 

@@ -15,7 +15,7 @@ from treetally_stats.counts import runs
 from treetally_stats.counts.packing import pack, unpack
 
 SCHEMA = "task int, place int, is_last boolean, has_mass boolean, numbers binary, described binary"
-_ROWS_PER_BATCH = 1_000_000
+_ROWS_PER_BATCH = 200_000  # few enough for the JVM to reuse its buffers
 _IPC_OPTIONS = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
 
 
