@@ -3,6 +3,7 @@
 import gc
 import json
 import re
+import sys
 import threading
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -22,7 +23,8 @@ if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
 
 Task = TypeVar("Task")
-_POLL_SECONDS = 0.5
+# Asking the JVM how far a job is takes it some milliseconds, so a long job is asked less often.
+_POLL_SECONDS, _LONGEST_POLL_SECONDS, _POLL_GROWTH = 0.5, 3.0, 1.1
 _GROUP_PROPERTIES = ("spark.jobGroup.id", "spark.job.description", "spark.job.interruptOnCancel")
 
 
@@ -86,7 +88,9 @@ def watched(spark: "SparkSession", progress: Progress, tasks: int) -> Iterator[N
 
     def poll(finished_tasks: Callable[[], int], advance: Callable[[float], None]) -> None:
         nonlocal shown
-        while not finished.wait(_POLL_SECONDS):
+        pause = _POLL_SECONDS
+        while not finished.wait(pause):
+            pause = min(pause * _POLL_GROWTH, _LONGEST_POLL_SECONDS)
             with suppress(Exception):  # a failure is reported by the job itself
                 done = total * min(finished_tasks() / tasks, 1)
                 advance(done - shown)
@@ -111,8 +115,11 @@ def watched(spark: "SparkSession", progress: Progress, tasks: int) -> Iterator[N
 
 
 @cache
-def _set_modules_aside() -> None:
-    """A worker collects its garbage after every task, and would search all that it has imported each time."""
+def _set_modules_aside(modules: int) -> None:
+    """A worker collects its garbage after every task, and would search all that it has imported each time.
+
+    This acts once for each number of `modules`, since the first tasks import more.
+    """
     gc.freeze()
 
 
@@ -124,7 +131,7 @@ def map_batches(
 
     def in_worker(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         hadoop_settings.use(settings)
-        _set_modules_aside()
+        _set_modules_aside(len(sys.modules))
         return work(iter(batches))
 
     return frame.mapInArrow(in_worker, schema)
