@@ -125,7 +125,7 @@ def parse_shards(job: Job, inputs: Sequence[Input], labelled: bool = False, cand
         parse_again(job, pending, labelled, candidates)
 
 
-def parse_again(job: Job, pending: Sequence[shards.Shard], labelled: bool, candidates: bool = False) -> None:
+def parse_again(job: Job, pending: Sequence[shards.Shard], labelled: bool, candidates: bool) -> None:
     """Whether or not the store has their parses."""
     shipped, progress = job.ship_parser(), Progress("Parsing", sum(shard.tokens for shard in pending), "tokens")
     with permitted(job.store) as store:
