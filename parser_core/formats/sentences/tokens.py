@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from parser_core.formats.documents.sentence_lines import NUMBER_AND_TAB
 from parser_core.formats.format import Format, InputFile
-from parser_core.formats.io.decoding import line_fault
+from parser_core.formats.io.decoding import fail, line_fault
 from parser_core.formats.markup.html_text import is_full_of_tags
 from parser_core.formats.markup.tag_lines import tag_of
 from parser_core.sentence import MAX_WORDS, Sentence
@@ -41,14 +42,11 @@ def read_passages(source: InputFile, words: int) -> Iterator[Passage]:
     """Yields the file's sentences as passages of about so many words. The first fault ends them."""
     held: list[list[str]] = []
     size = 0
-    for number, line in source.lines():
-        if fault := line_fault(source.name, number, line):
-            raise fault
-        if forms := line.split():
-            if len(forms) > MAX_WORDS:
-                Sentence(forms, source=source.name, line=number).check_length()
-            held.append(forms)
-            size += len(forms)
+    for number, forms in read_forms(replace(source, on_fault=fail)):
+        if len(forms) > MAX_WORDS:
+            Sentence(forms, source=source.name, line=number).check_length()
+        held.append(forms)
+        size += len(forms)
         if size >= words:
             yield Passage.of(held)
             held, size = [], 0

@@ -105,7 +105,7 @@ class WholeCutter(Cutter):
     def fingerprint(self, file: CorpusFile) -> str:
         return corpus_files.fingerprint(file, self.selection.reading, with_ids=True)
 
-    def shards(self, file: CorpusFile, picker: Picker, model: Annotator) -> Iterator[tuple[pa.Table, int]]:
+    def shards(self, file: CorpusFile, format: str, picker: Picker, model: Annotator) -> Iterator[tuple[pa.Table, int]]:
         """A shard that is full waits a while for its last document to end."""
         documents = _Documents(file, self.names[file["path"]], self.reader(model), self.with_spans)
         held: list[_Packed] = []

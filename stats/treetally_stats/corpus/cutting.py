@@ -1,11 +1,12 @@
 """Choosing the sentences of a corpus's file, and cutting them into text shards."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import chain
 from operator import itemgetter
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import pyarrow as pa
 
@@ -29,6 +30,7 @@ _PLAIN_FORMATS = ("tokens", "text", "jsonl", "parquet")  # every release cuts th
 _BATCH_WORDS = 2000  # a shard ends where a batch does
 _TokenLine = tuple[int, str, int]  # its number, its forms joined by tabs, and how many those are
 _WORDS_OF_LINE = itemgetter(2)
+_Batch = TypeVar("_Batch")
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,7 @@ class Picker:
             raise UnreadableFile(f"most of a file cannot be decoded: {self._in_file(self._undecodable[0])}")
 
     def token_lines(self) -> Iterator[_TokenLine]:
-        """What `sentences` takes from a file of nothing but tokens, in a third of the time."""
+        """What `sentences` takes from a file of nothing but tokens, without making an object for each."""
         sample, max_length, good_lines, taken = self._selection.sample, self._selection.max_length, 0, 0
         with corpus_files.opened(self._file, self._selection.reading, self.on_fault) as inputs:
             for line, forms in read_forms(next(inputs).source):
@@ -127,34 +129,28 @@ class Picker:
                     yield sentence
 
 
-def _in_shards(sentences: Iterable[Sentence]) -> Iterator[tuple[pa.Table, int]]:
-    """Shards and their sizes. Few sentences are objects at a time, which spares the garbage collector."""
-    tables, tokens = [], 0
-    for batch in in_batches(sentences, _BATCH_WORDS):
-        tables.append(rows.to_table(batch))
-        tokens += sum(map(len, batch))
-        if tokens >= shards.SHARD_TOKENS:
-            yield pa.concat_tables(tables), tokens
-            tables, tokens = [], 0
-    if tables:
-        yield pa.concat_tables(tables), tokens
+def _in_shards(
+    batches: Iterable[tuple[_Batch, int]], table_of: Callable[[Sequence[_Batch]], pa.Table]
+) -> Iterator[tuple[pa.Table, int]]:
+    """Shards and their sizes, from batches of sentences and their sizes."""
+    for held in filled_batches(batches, shards.SHARD_TOKENS, itemgetter(1)):
+        own, sizes = zip(*held)
+        yield table_of(own), sum(sizes)
+
+
+def _sentences_in_shards(sentences: Iterable[Sentence]) -> Iterator[tuple[pa.Table, int]]:
+    """Few sentences are objects at a time, which spares the garbage collector."""
+    batches = in_batches(sentences, _BATCH_WORDS)
+    return _in_shards(((rows.to_table(batch), sum(map(len, batch))) for batch in batches), pa.concat_tables)
 
 
 def _lines_in_shards(token_lines: Iterable[_TokenLine]) -> Iterator[tuple[pa.Table, int]]:
-    """The shards that `_in_shards` makes of the same sentences."""
-    held, tokens = list[_TokenLine](), 0
-    for batch in filled_batches(token_lines, _BATCH_WORDS, _WORDS_OF_LINE):
-        held += batch
-        tokens += sum(map(_WORDS_OF_LINE, batch))
-        if tokens >= shards.SHARD_TOKENS:
-            yield _table_of(held), tokens
-            held, tokens = [], 0
-    if held:
-        yield _table_of(held), tokens
+    batches = filled_batches(token_lines, _BATCH_WORDS, _WORDS_OF_LINE)
+    return _in_shards(((batch, sum(map(_WORDS_OF_LINE, batch))) for batch in batches), _table_of_lines)
 
 
-def _table_of(token_lines: list[_TokenLine]) -> pa.Table:
-    lines, forms, _ = zip(*token_lines)
+def _table_of_lines(batches: Sequence[list[_TokenLine]]) -> pa.Table:
+    lines, forms, _ = zip(*chain.from_iterable(batches))
     return rows.unannotated(pa.array(forms, pa.string()), pa.array(lines, pa.int64()))
 
 
@@ -190,13 +186,12 @@ class Cutter:
         with corpus_files.opened(file, self.selection.reading, Picker(file, self.selection).on_fault) as inputs:
             return list(Segmenting(self.store, model).write_batches(inputs))
 
-    def shards(self, file: CorpusFile, picker: Picker, model: Annotator) -> Iterator[tuple[pa.Table, int]]:
+    def shards(self, file: CorpusFile, format: str, picker: Picker, model: Annotator) -> Iterator[tuple[pa.Table, int]]:
         """Yields the file's shards, each with its number of tokens."""
         reading = self.selection.reading
-        adds_nothing = not (reading.split_tokens or reading.keep_columns)
-        if adds_nothing and corpus_files.first_look(file, reading)[0] == "tokens":
+        if format == "tokens" and not (reading.split_tokens or reading.keep_columns):
             return _lines_in_shards(picker.token_lines())
-        return _in_shards(picker.sentences(self.reader(model)))
+        return _sentences_in_shards(picker.sentences(self.reader(model)))
 
     def cut(self, file: CorpusFile, model: Annotator) -> Input:
         """Writes a file's text shards unless its content is there already, and returns its manifest entry."""
@@ -206,7 +201,7 @@ class Cutter:
         summary = f"text/{text}/{SUMMARY}"
         if not store.exists(summary):
             picker, sizes = Picker(file, self.selection), list[int]()
-            for table, tokens in self.shards(file, picker, model):
+            for table, tokens in self.shards(file, format, picker, model):
                 store.write_table(numbered(f"text/{text}", len(sizes)), table)
                 sizes.append(tokens)
             if self.fingerprint(file) != fingerprint:

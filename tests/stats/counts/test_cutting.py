@@ -11,7 +11,7 @@ from treetally_stats.storage.store import Store
 def cut(path, model, **selected):
     selection, file = Selection(**selected), {"path": str(path), "bytes": path.stat().st_size, "stamp": None}
     picker = Picker(file, selection)
-    found = Cutter(Store(path.parent / "store"), selection).shards(file, picker, model._annotator)
+    found = Cutter(Store(path.parent / "store"), selection).shards(file, "tokens", picker, model._annotator)
     return [(table.schema, table.to_pylist(), tokens) for table, tokens in found], picker.totals
 
 
