@@ -15,6 +15,7 @@ from treetally_stats.corpus.cutting import Cutter
 from treetally_stats.corpus.segmenting import DECISIONS, Segmenting, is_slow
 from treetally_stats.corpus.shard_parsing import parse_shard
 from treetally_stats.corpus.sifting import unsifted
+from treetally_stats.statistics import Statistic
 from treetally_stats.storage.manifest import CorpusFile, Input
 from treetally_stats.storage.permits import permitted
 from treetally_stats.storage.store import Store
@@ -111,8 +112,10 @@ def cut_files(
     return [entry for entry in entries if entry["path"] not in damaged], damaged
 
 
-def parse_shards(job: Job, inputs: Sequence[Input], labelled: bool = False, candidates: bool = False) -> None:
+def parse_shards(job: Job, inputs: Sequence[Input], statistics: Sequence[Statistic] = ()) -> None:
+    """Parses the shards that the store has no trees for, with all else that the statistics read."""
     store, model = job.store, job.model
+    labelled = any(statistic.needs_labels for statistic in statistics)
     present = store.files_under(shards.parsed_folder(model.checksum, "").rstrip("/"))
     wanted = dict.fromkeys(shards.shards_of(inputs))
     pending = [
@@ -122,11 +125,13 @@ def parse_shards(job: Job, inputs: Sequence[Input], labelled: bool = False, cand
         or (labelled and shard.labelled_path(model.checksum) not in present)
     ]
     if pending:
-        parse_again(job, pending, labelled, candidates)
+        parse_again(job, pending, statistics)
 
 
-def parse_again(job: Job, pending: Sequence[shards.Shard], labelled: bool, candidates: bool) -> None:
-    """Whether or not the store has their parses."""
+def parse_again(job: Job, pending: Sequence[shards.Shard], statistics: Sequence[Statistic]) -> None:
+    """Parses the shards whether or not the store has their parses."""
+    labelled = any(statistic.needs_labels for statistic in statistics)
+    candidates = any(statistic.needs_candidates for statistic in statistics)
     shipped, progress = job.ship_parser(), Progress("Parsing", sum(shard.tokens for shard in pending), "tokens")
     with permitted(job.store) as store:
 

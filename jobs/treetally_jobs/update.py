@@ -86,8 +86,7 @@ def _updated(
     if not is_same:
         disk_space.check_disk_space(job, statistics, [shard.tokens for shard in shards.shards_of(inputs)])
     if parses and not (is_same and settings == old["settings"]):  # only to list the parses of many files takes long
-        labelled = any(statistic.needs_labels for statistic in statistics)
-        parsing.parse_shards(job, inputs, labelled, any(statistic.needs_candidates for statistic in statistics))
+        parsing.parse_shards(job, inputs, statistics)
     manifest: Manifest = {
         **empty_manifest(),
         "model": model.checksum if uses_model else None,

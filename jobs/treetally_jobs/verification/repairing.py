@@ -48,10 +48,7 @@ def _mend_shards(job: Job, manifest: Manifest, findings: Findings) -> None:
     if findings.parses:
         if isinstance(job.model, StandIn):
             raise _needs_model(job, next(iter(findings.parses.values()))[0])
-        statistics = verifying.statistics_in(manifest)
-        labelled = any(statistic.needs_labels for statistic in statistics)
-        candidates = any(statistic.needs_candidates for statistic in statistics)
-        parsing.parse_again(job, list(findings.parses), labelled, candidates)
+        parsing.parse_again(job, list(findings.parses), verifying.statistics_in(manifest))
     summaries = _summaries(manifest)
     for fault in findings.summaries:
         job.store.write_json(fault.file, summaries[fault.file])

@@ -89,17 +89,23 @@ class Picker:
         if bad_lines > good_lines:
             raise UnreadableFile(f"most of a file cannot be decoded: {self._in_file(self._undecodable[0])}")
 
+    def _is_selected(self, forms: Sequence[str], line: int) -> bool:
+        """Whether a sentence is in the sample, and short enough. One that is too long is counted."""
+        selection = self._selection
+        if selection.sample < 1 and rows.draw(" ".join(forms), line) >= selection.sample:
+            return False
+        if len(forms) > selection.max_length:
+            self.totals.update(too_long=1, too_long_tokens=len(forms))
+            return False
+        return True
+
     def token_lines(self) -> Iterator[_TokenLine]:
         """What `sentences` takes from a file of nothing but tokens, without making an object for each."""
-        sample, max_length, good_lines, taken = self._selection.sample, self._selection.max_length, 0, 0
+        good_lines = taken = 0
         with corpus_files.opened(self._file, self._selection.reading, self.on_fault) as inputs:
             for line, forms in read_forms(next(inputs).source):
                 good_lines += 1
-                if sample < 1 and rows.draw(" ".join(forms), line) >= sample:
-                    continue
-                if len(forms) > max_length:
-                    self.totals.update(too_long=1, too_long_tokens=len(forms))
-                else:
+                if self._is_selected(forms, line):
                     taken += 1
                     yield line, "\t".join(forms), len(forms)
         self.totals["sentences"] += taken
@@ -109,10 +115,7 @@ class Picker:
         selection, totals = self._selection, self.totals
         with corpus_files.opened(self._file, selection.reading, self.on_fault) as inputs:
             for sentence in (sentence for one in inputs for sentence in self._decodable(sentences_of(one))):
-                if selection.sample < 1 and rows.draw(" ".join(sentence.forms), sentence.line) >= selection.sample:
-                    continue
-                if len(sentence) > selection.max_length:
-                    totals.update(too_long=1, too_long_tokens=len(sentence))
+                if not self._is_selected(sentence.forms, sentence.line):
                     continue
                 if selection.reparse or not (sentence.upos or sentence.xpos):
                     sentence.heads = []
