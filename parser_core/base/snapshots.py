@@ -10,8 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import BinaryIO
 
-import numpy as np
-
+from parser_core.base.arrays import aligned_zeros
 from parser_core.base.temporaries import hold, remove_abandoned, temporary_beside
 
 _LARGEST_TO_READ = 100_000_000  # in bytes; a smaller model is mostly weights, which each process copies anyway
@@ -66,6 +65,5 @@ def snapshot(stream: BinaryIO) -> memoryview:
         with suppress(OSError):
             return _shared_copy(stream, f"{about.st_dev}-{about.st_ino}-{about.st_size}-{about.st_ctime_ns}")
         stream.seek(0)
-    room = np.empty(about.st_size + mmap.PAGESIZE, np.uint8)
-    content = room[-room.ctypes.data % mmap.PAGESIZE :][: about.st_size].data  # aligned as a mapping is
+    content = aligned_zeros(about.st_size, mmap.PAGESIZE).data  # as a mapping is
     return content[: stream.readinto(content)].toreadonly()  # type: ignore[attr-defined]

@@ -3,13 +3,15 @@
 from parser_core.kernels.choice import NAMES, kernel_name
 
 cimport cython
-from libc.stdlib cimport free, malloc
+from libc.stdlib cimport free
 from libc.string cimport memset
+from posix.stdlib cimport posix_memalign
 
 from parser_core.kernels.simd cimport Kernel
 
 cdef enum:
-    HEADER = 64  # each block starts with a pointer to the smaller block it replaced
+    LINE = 64  # of the cache. Every piece starts on one, so that no vector lies across two
+    HEADER = LINE  # each block starts with a pointer to the smaller block it replaced
 
 
 cdef void free_chain(char* block) noexcept nogil:
@@ -31,11 +33,10 @@ cdef class Arena:
     cdef void* take(self, size_t size) except NULL nogil:
         cdef char* larger
         cdef size_t capacity
-        size = (size + 63) & ~<size_t>63
+        size = (size + LINE - 1) & ~<size_t>(LINE - 1)
         if self.block == NULL or self.used + size > self.capacity:
             capacity = max(2 * self.capacity, size + (1 << 18))
-            larger = <char*>malloc(capacity)
-            if larger == NULL:
+            if posix_memalign(<void**>&larger, LINE, capacity) != 0:
                 with gil:
                     raise MemoryError()
             (<char**>larger)[0] = self.block

@@ -28,31 +28,42 @@ TT_INLINE void tt_byte_tile_portable(const tt_matrix *matrix, int column, const 
 }
 
 #if TT_HAS_X86
-/* Half a panel at a time, so that a block's weights fit the registers beside the sums. */
-TT_FOR_AVX2 TT_INLINE void tt_byte_tile_avx2(
+#define TT_NARROW_ROWS 3 /* whose sums fit the registers of AVX2 twice: in 16 bits for a block, and in 32 */
+
+TT_FOR_AVX2 TT_INLINE void tt_narrow_tile_avx2(
     const tt_matrix *matrix, int column, const char *inputs, int rows, float *out) {
     const tt_matrix own = *matrix; /* which no store can change */
-    const __m256i ones = _mm256_set1_epi16(1);
-    for (int half = 0; half < 2; half++) {
-        const __m256i *panel = (const __m256i *)tt_panel_at(&own, column) + half;
-        __m256i sums[TT_TILE_ROWS], weights[TT_BLOCK_STEPS];
-        TT_UNROLLED for (int row = 0; row < rows; row++) sums[row] = tt_start_256(&own, column + 8 * half);
-        for (size_t k = 0; k < own.steps; k += TT_BLOCK_STEPS) {
-            TT_UNROLLED for (int i = 0; i < TT_BLOCK_STEPS; i++) weights[i] = _mm256_loadu_si256(panel + 2 * (k + i));
+    const __m256i ones = _mm256_set1_epi16(1), *panel = (const __m256i *)tt_panel_at(&own, column);
+    __m256i sums[TT_NARROW_ROWS][2], narrow[TT_NARROW_ROWS][2];
+    TT_UNROLLED for (int row = 0; row < rows; row++)
+        TT_UNROLLED for (int half = 0; half < 2; half++) sums[row][half] = tt_start_256(&own, column + 8 * half);
+    for (size_t k = 0; k < own.steps; k += TT_BLOCK_STEPS) {
+        TT_UNROLLED for (int i = 0; i < TT_BLOCK_STEPS; i++, panel += 2) {
+            const __m256i weights[2] = {_mm256_loadu_si256(panel), _mm256_loadu_si256(panel + 1)};
             TT_UNROLLED for (int row = 0; row < rows; row++) {
-                const char *block = inputs + (row * own.steps + k) * TT_STEP;
-                __m256i narrow = _mm256_maddubs_epi16(_mm256_set1_epi32(tt_step_at(block, 0)), weights[0]);
-                TT_UNROLLED for (int i = 1; i < TT_BLOCK_STEPS; i++) {
-                    const __m256i input = _mm256_set1_epi32(tt_step_at(block, i));
-                    narrow = _mm256_add_epi16(narrow, _mm256_maddubs_epi16(input, weights[i]));
+                const __m256i input = _mm256_set1_epi32(tt_step_at(inputs, row * own.steps + k + i));
+                TT_UNROLLED for (int half = 0; half < 2; half++) {
+                    const __m256i products = _mm256_maddubs_epi16(input, weights[half]);
+                    narrow[row][half] = i ? _mm256_add_epi16(narrow[row][half], products) : products;
+                    TT_SETTLE(narrow[row][half]);
                 }
-                sums[row] = _mm256_add_epi32(sums[row], _mm256_madd_epi16(narrow, ones));
-                TT_SETTLE(sums[row]);
             }
         }
         TT_UNROLLED for (int row = 0; row < rows; row++)
-            tt_write_256(&own, column + 8 * half, sums[row], out + (size_t)row * own.width);
+            TT_UNROLLED for (int half = 0; half < 2; half++)
+                sums[row][half] = _mm256_add_epi32(sums[row][half], _mm256_madd_epi16(narrow[row][half], ones));
     }
+    TT_UNROLLED for (int row = 0; row < rows; row++)
+        TT_UNROLLED for (int half = 0; half < 2; half++)
+            tt_write_256(&own, column + 8 * half, sums[row][half], out + (size_t)row * own.width);
+}
+
+TT_FOR_AVX2 TT_INLINE void tt_byte_tile_avx2(
+    const tt_matrix *matrix, int column, const char *inputs, int rows, float *out) {
+    tt_narrow_tile_avx2(matrix, column, inputs, rows < TT_NARROW_ROWS ? rows : TT_NARROW_ROWS, out);
+    if (rows > TT_NARROW_ROWS)
+        tt_narrow_tile_avx2(matrix, column, inputs + TT_NARROW_ROWS * matrix->steps * TT_STEP, rows - TT_NARROW_ROWS,
+                            out + (size_t)TT_NARROW_ROWS * matrix->width);
 }
 #if TT_HAS_AVX_VNNI
 TT_TILE_OF_256_BITS(tt_byte_tile_avx_vnni, TT_FOR_AVX_VNNI, _mm256_dpbusd_avx_epi32)

@@ -5,6 +5,8 @@ Only a 16-bit fingerprint of each key is kept, so about one absent key in 4,000 
 
 import numpy as np
 
+from parser_core.base.arrays import aligned_zeros
+
 cimport cython
 
 cdef enum:
@@ -26,9 +28,7 @@ cdef class Table:
 
     @staticmethod
     def empty(entries):
-        memory = np.zeros(table_bytes(entries) + 64, np.uint8)
-        aligned = memory[-memory.ctypes.data % 64:][:table_bytes(entries)]
-        cdef Table table = Table(aligned.view(np.uint16).reshape(-1, LINE))
+        cdef Table table = Table(aligned_zeros(table_bytes(entries)).view(np.uint16).reshape(-1, LINE))
         table.room = entries
         return table
 

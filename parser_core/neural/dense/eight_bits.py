@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from parser_core.base.arrays import aligned_zeros
 from parser_core.neural.dense.layer import ACTIVATION_UNIT, BLOCK_STEPS, BYTE_ZERO, PANEL, STEP
 from parser_core.neural.dense.quantising import LayerState, whole_weights
 
@@ -31,10 +32,12 @@ def in_eight_bits(state: LayerState, inputs: Sequence[Inputs]) -> LayerState:
     net, gross = (np.einsum("obshi->obh", some) for some in (halves, np.abs(halves)))
     largest = ((gross + np.abs(net)) // 2).max((1, 2)).clip(min=1)
     whole = np.rint(weights * (_LARGEST_SUM / largest)[:, None]).astype(np.int8)
-    panels = whole.reshape(-1, PANEL, whole.shape[1] // STEP, STEP).transpose(0, 2, 1, 3)
+    steps = whole.shape[1] // STEP
+    panels = aligned_zeros(whole.size).view(np.int8).reshape(-1, steps, PANEL, STEP)
+    panels[:] = whole.reshape(-1, PANEL, steps, STEP).transpose(0, 2, 1, 3)
     return {
         **state,
-        "panels": np.ascontiguousarray(panels).reshape(len(panels), -1, STEP * PANEL),
+        "panels": panels.reshape(-1, steps, STEP * PANEL),
         "scales": (state["scales"] * (largest * (ACTIVATION_UNIT / _LARGEST_SUM / BYTE_REACH))).astype(np.float32),
         "offsets": -BYTE_ZERO * whole.sum(1, dtype=np.int32),
         "inputs": len(limits),
