@@ -144,10 +144,14 @@ def test_arcs_are_scored_by_the_formula_around_the_two_best_heads():
             assert np.allclose(found[d, others] / PRIOR_UNIT, expected - np.sort(expected)[-2:].mean(), atol=0.01)
 
 
-@pytest.mark.parametrize("classes", [1, 3, 200])
+@pytest.mark.parametrize("classes", [1, 3, 8, 13, 200, 1300])
 def test_ranking_is_sorting(classes):
     scores = np.random.default_rng(5).integers(-20, 20, (40, classes)).astype(np.float32)
     found, order = ranked(scores), np.argsort(-scores, kind="stable")[:, :8]
     assert np.array_equal(found[:, :classes, 0], order)
     gaps = scores.max(1, keepdims=True) - np.take_along_axis(scores, order, 1)
     assert np.array_equal(found[:, :classes, 1], gaps * PRIOR_UNIT) and np.all(found[:, classes:, 1] == -LOWEST_PRIOR)
+
+
+def test_zeros_of_either_sign_tie_in_a_ranking():
+    assert ranked(np.array([[-1, -0.0, 0, -0.0, 2]], np.float32))[0, :5, 0].tolist() == [4, 1, 2, 3, 0]
