@@ -8,6 +8,7 @@ import numpy as np
 from parser_core.base.arrays import Array
 from parser_core.sentence import NO_SPACE, PLAIN_FORM
 from parser_core.text.spelling import has_invisible
+from parser_core.text.substrings import substrings
 from parser_core.tokenizer.boundaries.boundary_pass import LONGEST_SENTENCE, SENTENCE_END, TOKEN_END
 from parser_core.tokenizer.layout.footnotes import footnote_tokens
 from parser_core.tokenizer.layout.normalized_text import FILLER, NormalizedText
@@ -54,34 +55,35 @@ def joined_atoms(atom_spans: Array, boundaries: Array) -> Array:
 
 
 class Tokens:
-    """The tokens of some paragraphs, with an item for each in every list. Places are in the normalized text."""
+    """The tokens of some paragraphs, with an item for each in every field. Places are in the normalized text."""
 
     def __init__(self, normalized: NormalizedText, found: Array, spaces_in_words: bool) -> None:
         """`found` is as `joined_atoms` gives it."""
         found = _with_footnotes(normalized, found.copy()) if normalized.footnotes else found
         self._normalized, text = normalized, normalized.text
-        self.starts, self.ends = found[:, 0].tolist(), found[:, 1].tolist()
+        self.starts, self.ends = found[:, 0].astype(np.int64), found[:, 1].astype(np.int64)
         self.sentence_stops = (np.flatnonzero(found[:, 2] == SENTENCE_END) + 1).tolist()
         owners = [bisect_right(self.starts, start) - 1 for start, _ in normalized.passed_over]
         for owner in owners:  # a line end that was passed over has become the end of an atom
             self.ends[owner] = self.starts[owner] + len(text[self.starts[owner] : self.ends[owner]].rstrip())
-        self.forms = [text[start:end] for start, end in zip(self.starts, self.ends)]
+        self.forms = substrings(text, self.starts, self.ends)
         if spaces_in_words:
             self.forms = [" ".join(form.split()) for form in self.forms]
-        self.gaps = [text[end:start] for end, start in zip(self.ends, self.starts[1:])] + [" "]
+        self.gaps = [*substrings(text, self.ends[:-1], self.starts[1:]), " "]
         self.misc = ["_" if gap == " " else f"SpacesAfter={_escaped(gap)}" if gap else NO_SPACE for gap in self.gaps]
         self.plain_forms = self.forms if normalized.plain == text else self._plain_forms()
         for owner in dict.fromkeys(owners):
             self._close_up(owner)
         if has_invisible(text):
             self._note_invisible_edges()
-        self._spaced_forms = [form + " " if gap else form for form, gap in zip(self.forms, self.gaps)]
+        self._forms_and_spaces = [""] * (2 * len(self.forms))
+        self._forms_and_spaces[::2] = self.forms
+        self._forms_and_spaces[1::2] = [" " if gap else "" for gap in self.gaps]
 
     def _plain_forms(self) -> list[str]:
-        normalized = self._normalized.plain
         return [
-            form if (plain := normalized[start:end]) == form and FILLER not in form else _closed_up(plain) or form
-            for start, end, form in zip(self.starts, self.ends, self.forms)
+            form if plain == form and FILLER not in form else _closed_up(plain) or form
+            for form, plain in zip(self.forms, substrings(self._normalized.plain, self.starts, self.ends))
         ]
 
     def _close_up(self, token: int) -> None:
@@ -111,4 +113,4 @@ class Tokens:
 
     def text_of(self, first: int, stop: int) -> str:
         """The text of the tokens first..stop, with one space wherever there is any."""
-        return "".join(self._spaced_forms[first:stop]).rstrip()
+        return "".join(self._forms_and_spaces[2 * first : 2 * stop]).rstrip()

@@ -12,6 +12,7 @@ from parser_core.base.arrays import Array
 from parser_core.features.batch import Batch, Field, hash_strings, joined
 from parser_core.kernels.index import Index, index_state
 from parser_core.text.spelling import INVISIBLE, Spelling, has_invisible, visible
+from parser_core.text.substrings import substrings
 from parser_core.tokenizer.boundaries.atom_pass import IN_CLUSTER, SEPARATES, UNSEEN, find_atoms
 from parser_core.tokenizer.boundaries.boundary_pass import CLOSES, MUST_END, MUST_JOIN, OPENS, QUOTE, SPACED
 
@@ -91,7 +92,7 @@ class Atoms:
         spans = atom_spans(text, spelled_in_runs)
         for curly, straight in _CURLY_QUOTES.items():
             plain = plain.replace(curly, straight)
-        atoms = [plain[start:end] for start, end in zip(*spans.T.tolist())]
+        atoms = substrings(plain, *spans.T)
         spaced = np.append(spans[1:, 0], -1)[: len(spans)] != spans[:, 1]
         if has_invisible(text):
             spaced |= np.array([atom.endswith(_ZERO_WIDTH_SPACE) for atom in atoms], bool)

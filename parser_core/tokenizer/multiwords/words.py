@@ -1,7 +1,7 @@
 """From a token to what the splitter reads, and from its reading back to words that are true to the token."""
 
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, compress, count, pairwise
 
 from parser_core.sentence import NO_SPACE, PLAIN_FORM, Sentence
 from parser_core.text.spelling import Spelling
@@ -11,7 +11,7 @@ from parser_core.words import MultiwordToken
 
 def lowered_capitals(forms: list[str], stops: Sequence[int], spelling: Spelling) -> list[str]:
     """Among other words in capitals, a word is split as it would be in lower case. Alone, it may be an acronym."""
-    shouted = {place for place, form in enumerate(forms) if form.isupper() and len(form) > 1}
+    shouted = {place for place in compress(count(), map(str.isupper, forms)) if len(forms[place]) > 1}
     lowered, continuing = list(forms), shouted.difference(stops)
     for place in shouted:
         has_company = any(first in shouted and first + 1 in continuing for first in (place - 1, place))

@@ -1,0 +1,3 @@
+from parser_core.base.arrays import Array
+
+def substrings(text: str, starts: Array, ends: Array) -> list[str]: ...
