@@ -36,7 +36,9 @@ def accuracy_and_speed(bench: Bench) -> None:
             mark(axes, (speed, stanza[-1]), "Stanza\n(published LAS)", THEIRS)
         else:
             axes.axvline(speed, color=THEIRS, linestyle=":")
-            axes.text(speed, 0.03, f"{name}, speed only ", ha="right", fontsize=9, transform=axes.get_xaxis_transform())
+            axes.text(
+                speed, 0.03, f"{name}, \nspeed only ", ha="right", fontsize=9, transform=axes.get_xaxis_transform()
+            )
     axes.set(xscale="log", xlabel="Words per second on one core", ylabel=f"LAS from raw text on {bench.name}")
     cast(Figure, axes.figure).savefig(IMAGES / "accuracy-and-speed.png", dpi=130)
 
