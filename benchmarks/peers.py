@@ -50,6 +50,13 @@ def write_raw_text(trees: list[treetally.Sentence], path: Path) -> int:
     return copies * sum(map(len, trees))
 
 
+def run_parse(model: Path, text: Path, format: str, threads: int, output: Path) -> None:
+    """Runs `treetally parse` in this process."""
+    how = "--threads", str(threads), "--format", format
+    with suppress(SystemExit):
+        command(["--quiet", "parse", str(model), str(text), "-o", str(output), *how])
+
+
 def seconds_of(trial: Trial, model: Path, text: Path) -> float:
     """Treetally's include the loading of its model, but for the encoder model's; the peers' do not."""
     name, threads, os.environ["TREETALLY_KERNEL"], raw = trial
@@ -66,9 +73,7 @@ def seconds_of(trial: Trial, model: Path, text: Path) -> float:
             with open(text) as lines, open(output, "w") as written:
                 written.writelines(parse(map(str.split, lines)))
         else:
-            with suppress(SystemExit):
-                how = ["--threads", str(threads), "--format", "text" if raw else "tokens"]
-                command(["--quiet", "parse", str(model), str(text), "-o", str(output), *how])
+            run_parse(model, text, "text" if raw else "tokens", threads, output)
 
     seconds = best_seconds(from_file_to_file)
     output.unlink()
